@@ -1,0 +1,74 @@
+package detector
+
+import "github.com/weir/weir/window"
+
+// An Alert reports one match, or one group of matches for a rule with having.
+// It owns its memory, so it may be kept and passed between goroutines.
+type Alert struct {
+	// ID is 32 hex digits, and the same wherever the same alert is derived.
+	ID   string
+	Rule *Rule
+	// Start is the time of the oldest edge, and End that of the edge that
+	// raised the alert, in nanoseconds since the Unix epoch.
+	Start, End int64
+	// Nodes maps the pattern's node names to nodes, in the order written. With
+	// having it holds only the key.
+	Nodes []Binding
+	// Key holds the nodes that the rule's by names.
+	Key []Binding
+	// Values holds each aggregate of having as a decimal number, or "" where it
+	// is unknown.
+	Values []Binding
+	// Edges is in log order. If it is shorter than EdgeCount, the rule's limit
+	// left the oldest out.
+	Edges     []MatchedEdge
+	EdgeCount int
+	// Share is the share of the matching that the alert belongs to.
+	Share int
+	// Trigger is the index, among the arguments of [Detector.Append], of the
+	// edge that raised the alert.
+	Trigger int
+}
+
+// A Binding gives the value that a name in a rule stands for.
+type Binding struct {
+	Name, Value string
+}
+
+// A MatchedEdge is an edge of an alert.
+type MatchedEdge struct {
+	// As is the name of the pattern edge or path, or "" if it has none.
+	As string
+	window.Edge
+}
+
+// A Notice reports that alerts may be missing, and why.
+type Notice struct {
+	Kind NoticeKind
+	// Rule is nil for a notice that concerns every rule.
+	Rule *Rule
+	// Edge is the edge that was being matched, and Trigger its index among the
+	// arguments of [Detector.Append].
+	Edge    window.Edge
+	Trigger int
+	// Message says what happened and what to change.
+	Message string
+}
+
+// A NoticeKind names the cause of a [Notice]. It is safe to use in a subject or
+// a label.
+type NoticeKind string
+
+// The causes of notices.
+const (
+	// AlertLimit means that an edge completed more matches than the rule may report.
+	AlertLimit NoticeKind = "alert_limit"
+	// StepLimit means that the search for an edge's matches was cut short.
+	StepLimit NoticeKind = "step_limit"
+	// WindowCap means that the size cap has begun to evict edges which rules
+	// could still match. It is sent again once a whole window has passed.
+	WindowCap NoticeKind = "window_cap"
+	// MissingAttribute means that a long run of edges had no usable value for an
+	// attribute that a rule reads. It is sent once for each attribute.
+	MissingAttribute NoticeKind = "missing_attribute"
+)
