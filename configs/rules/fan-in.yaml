@@ -1,0 +1,10 @@
+rules:
+  - name: fan-in
+    description: Ten or more accounts each pay 1,000 or more to one account within a day.
+    severity: medium
+    match: (sender)-[payment]->(collector)
+    within: 24h
+    where: payment.amount >= 1000
+    by: [collector]
+    having: count(sender) >= 10
+    once_per: 24h

@@ -1,0 +1,10 @@
+rules:
+  - name: structuring
+    description: An account makes three or more payments just under the reporting threshold of 10,000.
+    severity: low
+    match: (payer)-[payment]->(payee)
+    within: 3d
+    where: payment.amount >= 9000 && payment.amount < 10000
+    by: [payer]
+    having: count(payment) >= 3
+    once_per: 3d
