@@ -61,16 +61,6 @@ func closeClient(client *kafkago.Client) {
 	}
 }
 
-// dialer serves the parts of kafka-go that do not use a transport.
-func (c Cluster) dialer() *kafkago.Dialer {
-	return &kafkago.Dialer{
-		Timeout:       dialTimeout,
-		ClientID:      cmp.Or(c.ClientID, "weir"),
-		TLS:           c.TLS,
-		SASLMechanism: c.SASL,
-	}
-}
-
 // Probe returns the number of partitions of a topic, or an error that names the
 // cause: [ErrDenied], [ErrNoTopic], or else why the brokers cannot be reached.
 //

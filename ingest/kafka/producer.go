@@ -26,8 +26,17 @@ const (
 type Message struct {
 	// Key picks the partition as the Java client would. Messages without one go
 	// to the partitions in turn.
-	Key   []byte
-	Value []byte
+	Key     []byte
+	Value   []byte
+	Headers []kafkago.Header
+}
+
+func (m Message) size() int {
+	size := len(m.Key) + len(m.Value) + recordOverhead
+	for _, h := range m.Headers {
+		size += len(h.Key) + len(h.Value) + recordOverhead
+	}
+	return size
 }
 
 // A Producer writes to one topic, with every batch acknowledged by all in-sync
@@ -130,7 +139,7 @@ func (p *Producer) drain(ctx context.Context, partition int, queue []Message) er
 func batchLength(queue []Message) int {
 	size := 0
 	for i, m := range queue {
-		if size += len(m.Key) + len(m.Value) + recordOverhead; size > maxProduceBytes && i > 0 {
+		if size += m.size(); size > maxProduceBytes && i > 0 {
 			return i
 		}
 	}
@@ -182,6 +191,7 @@ func (r *messageReader) ReadRecord() (*kafkago.Record, error) {
 		return nil, io.EOF
 	}
 	r.record.Key, r.record.Value = kafkago.NewBytes(r.messages[0].Key), kafkago.NewBytes(r.messages[0].Value)
+	r.record.Headers = r.messages[0].Headers
 	r.messages = r.messages[1:]
 	return &r.record, nil
 }
