@@ -1,0 +1,86 @@
+# Weir's configuration, with every key. The values that are in force below are
+# the defaults, apart from rules. Keys that are commented out show examples.
+#
+#   weir check --config configs/weir.yaml
+#   weir run --config configs/weir.yaml
+#
+# Flags beat variables, and variables beat this file. Each key has a variable:
+# WEIR_KAFKA_TOPIC for kafka.topic. Any value may use ${NAME} or
+# ${NAME:-default}. Paths are relative to this file. Write a secret as ${NAME}
+# or as {file: PATH}.
+
+# Rule files, or folders of them. They are reloaded when they change.
+rules: [rules]
+
+kafka:
+  # Any one broker is enough to find the others; more survive its loss at start.
+  brokers: ["127.0.0.1:9092"]
+  topic: edges
+  # Instances in one group share the work and the checkpoint. Two deployments
+  # with different rules need two groups, and two streams and prefixes.
+  group: weir
+  # Where a new group starts to alert: earliest, latest or a time. A group that
+  # has a checkpoint goes on from there.
+  from: earliest
+  # The name in the brokers' logs and quotas.
+  client_id: weir
+
+  # Setting any key turns TLS on. Use "enabled: true" alone for a certificate
+  # that the system already trusts.
+  # tls:
+  #   enabled: true
+  #   ca_file: ca.pem
+  #   # For mutual TLS. Both are reread at each connection.
+  #   cert_file: client.pem
+  #   key_file: client-key.pem
+  #   # The name in the certificate, if it is not the broker's host.
+  #   server_name: kafka.internal
+  #   # Accepts any certificate, so anyone on the path can read the traffic.
+  #   insecure_skip_verify: false
+
+  # sasl:
+  #   # plain, scram-sha-256, scram-sha-512 or oauthbearer. Without TLS, plain
+  #   # and oauthbearer send the secret in the clear.
+  #   mechanism: scram-sha-512
+  #   username: weir
+  #   password: ${KAFKA_PASSWORD}
+  #   # For oauthbearer: a token, or a URL that issues one for a client's secret.
+  #   oauth:
+  #     # A file is reread at each connection.
+  #     token: {file: /var/run/secrets/tokens/kafka}
+  #     token_url: https://login.example.com/oauth2/token
+  #     client_id: weir
+  #     client_secret: ${OAUTH_CLIENT_SECRET}
+  #     scopes: [kafka]
+  #     extensions: {logicalCluster: lkc-1}
+
+nats:
+  # Several URLs are separated by commas. NATS_URL is used if nothing sets this.
+  url: nats://127.0.0.1:4222
+  # The JetStream stream. Weir creates it if it is missing, and never changes
+  # one that exists.
+  stream: WEIR_ALERTS
+  # Alerts go to <prefix>.alerts.<rule>.
+  prefix: weir
+
+  # The keys are those of kafka.tls. A tls:// URL turns TLS on too.
+  # tls:
+  #   enabled: true
+  #   ca_file: ca.pem
+  #   cert_file: client.pem
+  #   key_file: client-key.pem
+  #   server_name: nats.internal
+  #   insecure_skip_verify: false
+
+  # At most one kind of credential. NATS_CREDS is used if there is none.
+  # creds_file: weir.creds
+  # nkey_seed: {file: weir.nk}
+  # token: ${NATS_TOKEN}
+  # username: weir
+  # password: ${NATS_PASSWORD}
+
+log:
+  # debug, info, warn or error.
+  level: info
+  # text or json. Logs go to standard error.
+  format: text

@@ -1,0 +1,238 @@
+package config
+
+import (
+	"encoding"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// A Path names a file or folder. In the configuration file it is relative to
+// that file; in a flag or a variable, to the working directory.
+type Path string
+
+// A decoder lays YAML nodes over a Config. The library's own decoder gives no
+// columns, stops at some errors, and quotes values in them.
+type decoder struct {
+	config   *Config
+	getenv   func(string) string
+	problems Problems
+	unread   int // how many of the problems arose before the checks
+
+	source string // the file, variable or flag that is being read
+	dir    string // what its paths are relative to
+	inFile bool
+}
+
+func (d *decoder) decode(n *yaml.Node, v reflect.Value, key string) {
+	if n.Kind == yaml.AliasNode {
+		n = n.Alias
+	}
+	switch t := v.Type(); {
+	case isNull(n):
+	case t.Kind() == reflect.Pointer:
+		if v.IsNil() {
+			v.Set(reflect.New(t.Elem()))
+		}
+		d.decode(n, v.Elem(), key)
+	case t == secretType && n.Kind == yaml.MappingNode:
+		d.secretFile(n, v, key)
+	case isScalar(t):
+		if text, ok := d.text(n, key); ok {
+			d.scalar(n, text, v, key)
+		}
+	case t.Kind() == reflect.Slice:
+		d.list(n, v, key)
+	case n.Kind != yaml.MappingNode:
+		d.errorf(n, key, "want keys and values, not %s%s", describe(n), keysHint(t))
+	case t.Kind() == reflect.Map:
+		d.dictionary(n, v, key)
+	default:
+		d.section(n, v, key)
+	}
+}
+
+func (d *decoder) section(n *yaml.Node, v reflect.Value, key string) {
+	if key != "" && (d.inFile || !d.config.IsSet(key)) {
+		d.config.origins[key] = d.originOf(n)
+	}
+	fields := fieldsOf(v.Type())
+	for _, e := range d.entries(n, key, 0) {
+		i := slices.IndexFunc(fields, func(f field) bool { return f.name == e.name.Value })
+		if i < 0 {
+			d.errorf(e.name, key, "unknown key %s%s", quoteKey(e.name.Value), unknownKeyHint(e.name.Value, v.Type()))
+			continue
+		}
+		d.decode(e.value, v.FieldByIndex(fields[i].index), join(key, e.name.Value))
+	}
+}
+
+func (d *decoder) dictionary(n *yaml.Node, v reflect.Value, key string) {
+	d.config.origins[key] = d.originOf(n)
+	v.Set(reflect.MakeMap(v.Type()))
+	for _, e := range d.entries(n, key, 0) {
+		item := reflect.New(v.Type().Elem()).Elem()
+		d.decode(e.value, item, join(key, e.name.Value))
+		v.SetMapIndex(reflect.ValueOf(e.name.Value).Convert(v.Type().Key()), item)
+	}
+}
+
+// list takes a sequence, or a lone item. A lone text is split at commas, as
+// Kafka's clients split their brokers.
+func (d *decoder) list(n *yaml.Node, v reflect.Value, key string) {
+	items := []*yaml.Node{n}
+	if n.Kind == yaml.SequenceNode {
+		items = n.Content
+	}
+	list := reflect.MakeSlice(v.Type(), 0, len(items))
+	for i, item := range items {
+		value := reflect.New(v.Type().Elem()).Elem()
+		d.decode(item, value, fmt.Sprintf("%s[%d]", key, i))
+		switch {
+		case value.Kind() == reflect.String && value.IsZero():
+		case value.Type() == reflect.TypeFor[string]() && (n.Kind == yaml.ScalarNode || !d.inFile):
+			for part := range strings.SplitSeq(value.String(), ",") {
+				if part = strings.TrimSpace(part); part != "" {
+					list = reflect.Append(list, reflect.ValueOf(part))
+				}
+			}
+		default:
+			list = reflect.Append(list, value)
+		}
+	}
+	if list.Len() > 0 || n.Kind == yaml.SequenceNode {
+		d.config.origins[key] = d.originOf(n)
+		v.Set(list)
+	}
+}
+
+type entry struct{ name, value *yaml.Node }
+
+// entries returns a mapping's entries, after those that it merges in with <<.
+func (d *decoder) entries(n *yaml.Node, key string, depth int) []entry {
+	const maxMergeDepth = 4
+	var merged, own []entry
+	for pair := range slices.Chunk(n.Content, 2) {
+		name, value := pair[0], pair[1]
+		first := slices.IndexFunc(own, func(e entry) bool { return e.name.Value == name.Value })
+		switch {
+		case name.Tag == "!!merge" && (value.Alias == nil || value.Alias.Kind != yaml.MappingNode || depth == maxMergeDepth || merged != nil):
+			d.errorf(value, key, "<< takes one reference to keys and values, at most %d deep", maxMergeDepth)
+		case name.Tag == "!!merge":
+			merged = append([]entry{}, d.entries(value.Alias, key, depth+1)...)
+		case first >= 0:
+			d.errorf(name, key, "%s is set twice, first on line %d", quoteKey(name.Value), own[first].name.Line)
+		default:
+			own = append(own, entry{name, value})
+		}
+	}
+	return append(merged, own...)
+}
+
+// text returns a scalar with its variables expanded. It reports false after an
+// error, and where variables came to nothing, which leaves the key unset.
+func (d *decoder) text(n *yaml.Node, key string) (string, bool) {
+	if n.Kind != yaml.ScalarNode {
+		d.errorf(n, key, "want one value, not %s", describe(n))
+		return "", false
+	}
+	if !d.inFile {
+		return n.Value, true
+	}
+	text, err := expand(n.Value, d.getenv)
+	if err != nil {
+		d.errorf(n, key, "%v", err)
+	}
+	return text, err == nil && (text != "" || n.Value == "")
+}
+
+func (d *decoder) scalar(n *yaml.Node, text string, v reflect.Value, key string) {
+	if v.Type() == reflect.TypeFor[Path]() && text != "" && d.dir != "" && !filepath.IsAbs(text) {
+		text = filepath.Join(d.dir, text)
+	}
+	if err := parseScalar(text, v); err != nil {
+		d.errorf(n, key, "%v", err)
+		return
+	}
+	d.config.origins[key] = d.originOf(n)
+}
+
+func parseScalar(text string, v reflect.Value) error {
+	if u, ok := reflect.TypeAssert[encoding.TextUnmarshaler](v.Addr()); ok {
+		return u.UnmarshalText([]byte(text))
+	}
+	digits := strings.ReplaceAll(strings.TrimSpace(text), "_", "")
+	switch {
+	case v.Type() == reflect.TypeFor[time.Duration]():
+		duration, err := ParseDuration(text)
+		v.SetInt(int64(duration))
+		return err
+	case v.Kind() == reflect.Bool:
+		b, err := parseBool(text)
+		v.SetBool(b)
+		return err
+	case v.CanInt():
+		i, err := strconv.ParseInt(digits, 10, v.Type().Bits())
+		v.SetInt(i)
+		return numberError(err, text, "a whole number")
+	case v.CanUint():
+		u, err := strconv.ParseUint(digits, 10, v.Type().Bits())
+		v.SetUint(u)
+		return numberError(err, text, "a whole number that is not negative")
+	case v.CanFloat():
+		f, err := strconv.ParseFloat(digits, v.Type().Bits())
+		v.SetFloat(f)
+		return numberError(err, text, "a number")
+	default:
+		v.SetString(text)
+		return nil
+	}
+}
+
+func parseBool(text string) (bool, error) {
+	switch strings.ToLower(strings.TrimSpace(text)) {
+	case "true", "yes", "on", "1":
+		return true, nil
+	case "false", "no", "off", "0":
+		return false, nil
+	}
+	return false, fmt.Errorf("want true or false, not %q", text)
+}
+
+func numberError(err error, text, want string) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, strconv.ErrRange):
+		return fmt.Errorf("%s is out of range", text)
+	default:
+		return fmt.Errorf("want %s, not %q", want, text)
+	}
+}
+
+func isNull(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.Tag == "!!null" }
+
+func describe(n *yaml.Node) string {
+	switch n.Kind {
+	case yaml.MappingNode:
+		return "keys and values"
+	case yaml.SequenceNode:
+		return "a list"
+	default:
+		return "one value"
+	}
+}
+
+func join(parent, name string) string {
+	if parent == "" || name == "" {
+		return parent + name
+	}
+	return parent + "." + name
+}

@@ -1,0 +1,170 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"reflect"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// maxFileBytes bounds the configuration file and each file of a secret.
+const maxFileBytes = 1 << 20
+
+// An Override sets one key from outside the file.
+type Override struct {
+	// Key is a dotted path, such as "kafka.topic".
+	Key string
+	// Values holds one value, or several for a list.
+	Values []string
+	// Source names the flag or variable in errors, such as "--topic".
+	Source string
+}
+
+// Load returns the defaults, overlaid in turn by NATS_URL and NATS_CREDS, the
+// file (unless it is ""), the variables that [Variable] names, and overrides.
+// A variable that is empty counts as unset. Faults of content are [Problems].
+func Load(file string, getenv func(string) string, overrides ...Override) (*Config, error) {
+	c := Default()
+	c.origins = make(map[string]origin)
+	d := &decoder{config: c, getenv: getenv}
+	root := reflect.ValueOf(c).Elem()
+
+	d.variable("nats.url", "NATS_URL")
+	if file != "" {
+		text, err := readFile(file)
+		if err != nil {
+			return nil, fmt.Errorf("reading the configuration: %w", err)
+		}
+		d.source, d.dir, d.inFile = file, filepath.Dir(file), true
+		if node := d.parse(text); node != nil {
+			d.decode(node, root, "")
+		}
+	}
+	for _, key := range Keys() {
+		d.variable(key.Name, Variable(key.Name))
+		if key.Secret {
+			d.secretFileVariable(key.Name, Variable(key.Name)+"_FILE")
+		}
+	}
+	for _, o := range overrides {
+		d.override(o)
+	}
+	if len(c.NATS.credentials()) == 0 && !strings.Contains(c.NATS.URL, "@") {
+		d.variable("nats.creds_file", "NATS_CREDS")
+	}
+
+	d.unread = len(d.problems)
+	d.checkAll(root, "")
+	if len(d.problems) > 0 {
+		return nil, d.problems.sorted()
+	}
+	return c, nil
+}
+
+// Variable returns the name of the environment variable that sets a key or a
+// flag: WEIR_KAFKA_TOPIC for kafka.topic.
+func Variable(name string) string {
+	return "WEIR_" + strings.ToUpper(strings.NewReplacer(".", "_", "-", "_").Replace(name))
+}
+
+func readFile(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	text, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
+	if len(text) > maxFileBytes {
+		return nil, fmt.Errorf("%s is larger than the limit of 1 MiB", path)
+	}
+	return text, err
+}
+
+// parse returns the file's one document, or nil if it is empty or broken.
+func (d *decoder) parse(text []byte) *yaml.Node {
+	var root *yaml.Node
+	for parser := yaml.NewDecoder(bytes.NewReader(text)); ; {
+		var document yaml.Node
+		switch err := parser.Decode(&document); {
+		case errors.Is(err, io.EOF):
+			return root
+		case err != nil:
+			d.syntaxError(text, err)
+			return nil
+		case isNull(document.Content[0]):
+		case root != nil:
+			d.errorf(document.Content[0], "", "a second document starts here; the configuration is one document")
+		default:
+			root = document.Content[0]
+		}
+	}
+}
+
+var (
+	yamlError          = regexp.MustCompile(`^yaml: (?:line (\d+): )?(.*)`)
+	variableInBrackets = regexp.MustCompile(`[\[{,] *(\w+: *)?\$\{`)
+	indentingTab       = regexp.MustCompile(`(?m)^ *\t`)
+)
+
+func (d *decoder) syntaxError(text []byte, err error) {
+	line, message := 1, err.Error()
+	if m := yamlError.FindStringSubmatch(message); m != nil {
+		line, _ = strconv.Atoi(m[1])
+		message = m[2]
+	}
+	lineAt := func(offset int) int { return 1 + bytes.Count(text[:offset], []byte("\n")) }
+	switch tab, variable := indentingTab.FindIndex(text), variableInBrackets.FindIndex(text); {
+	case strings.HasPrefix(message, "unknown anchor"): // it quotes the value, which may be a password
+		message = "a value starts with *, which refers to an anchor; put it in quotes"
+	case tab != nil && (strings.Contains(message, "tab") || strings.Contains(message, "cannot start any token")):
+		line, message = lineAt(tab[0]), "YAML is indented with spaces, and this line has a tab"
+	case variable != nil && strings.Contains(message, "expected ','"):
+		line, message = lineAt(variable[0]), "inside brackets, ${VARIABLE} needs quotes"
+	}
+	d.errorf(&yaml.Node{Line: max(line, 1), Column: 1}, "", "%s", message)
+}
+
+func (d *decoder) variable(key, name string) {
+	if value := d.getenv(name); value != "" {
+		d.override(Override{Key: key, Values: []string{value}, Source: name})
+	}
+}
+
+func (d *decoder) secretFileVariable(key, name string) {
+	if path := d.getenv(name); path != "" {
+		d.set(key, name, &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{scalar("file"), scalar(path)}})
+	}
+}
+
+func (d *decoder) override(o Override) {
+	list := &yaml.Node{Kind: yaml.SequenceNode}
+	for _, v := range o.Values {
+		list.Content = append(list.Content, scalar(v))
+	}
+	if len(list.Content) == 1 {
+		list = list.Content[0]
+	}
+	d.set(o.Key, o.Source, list)
+}
+
+// set decodes node as if a file held it at key.
+func (d *decoder) set(key, source string, node *yaml.Node) {
+	names := strings.Split(key, ".")
+	for i := len(names) - 1; i >= 0; i-- {
+		node = &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{scalar(names[i]), node}}
+	}
+	d.source, d.dir, d.inFile = source, "", false
+	d.decode(node, reflect.ValueOf(d.config).Elem(), "")
+}
+
+func scalar(value string) *yaml.Node {
+	return &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: value}
+}

@@ -1,0 +1,104 @@
+package config
+
+import (
+	"fmt"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/nats-io/nkeys"
+
+	"github.com/weir/weir/sink"
+)
+
+// NATS says where alerts go.
+type NATS struct {
+	URL    string `yaml:"url"`
+	Stream string `yaml:"stream"`
+	Prefix string `yaml:"prefix"`
+
+	TLS       TLS    `yaml:"tls"`
+	CredsFile Path   `yaml:"creds_file"`
+	NKeySeed  Secret `yaml:"nkey_seed"`
+	Token     Secret `yaml:"token"`
+	Username  string `yaml:"username"`
+	Password  Secret `yaml:"password"`
+}
+
+// Server returns what it takes to connect.
+func (n *NATS) Server() (sink.Server, error) {
+	tlsConfig, err := n.TLS.Client()
+	if err != nil {
+		return sink.Server{}, fmt.Errorf("nats.tls: %w", err)
+	}
+	return sink.Server{
+		URL: n.URL, TLS: tlsConfig,
+		CredsFile: string(n.CredsFile), NKeySeed: n.NKeySeed.Reveal(), Token: n.Token.Reveal(),
+		Username: n.Username, Password: n.Password.Reveal(),
+	}, nil
+}
+
+var (
+	streamName    = regexp.MustCompile(`^[\w-]{1,200}$`)
+	subjectPrefix = regexp.MustCompile(`^[\w-]{1,64}(\.[\w-]{1,64}){0,7}$`)
+)
+
+func (n *NATS) check(r *report) {
+	if slices.ContainsFunc(strings.Split(n.URL, ","), isBadNATSURL) {
+		r.errorf("url", "want a URL such as nats://localhost:4222, or several separated by commas")
+	}
+	if !streamName.MatchString(n.Stream) {
+		r.errorf("stream", "a stream's name is 1 to 200 letters, digits, - and _, not %q", n.Stream)
+	}
+	if !subjectPrefix.MatchString(n.Prefix) {
+		r.errorf("prefix", "want up to 8 words of letters, digits, - and _, joined by dots, not %q", n.Prefix)
+	}
+	n.checkCredentials(r)
+}
+
+func (n *NATS) checkCredentials(r *report) {
+	if keys := n.credentials(); len(keys) > 1 {
+		r.errorf(keys[1], "cannot be used with %s; choose one kind of credential", keys[0])
+	}
+	if n.Username != "" && !n.Password.isSet() {
+		r.errorf("password", "is needed with username")
+	}
+	if n.Username == "" && n.Password.isSet() {
+		r.errorf("username", "is needed with password")
+	}
+	if _, err := nkeys.ParseDecoratedUserNKey([]byte(n.NKeySeed.Reveal())); n.NKeySeed.isSet() && err != nil {
+		r.errorf("nkey_seed", "want a user's seed, which starts with SU")
+	}
+	if n.CredsFile == "" {
+		return
+	}
+	if text, err := readFile(string(n.CredsFile)); err != nil {
+		r.errorf("creds_file", "%v", err)
+	} else if _, err := nkeys.ParseDecoratedUserNKey(text); err != nil {
+		r.errorf("creds_file", "%s is not a credentials file: it holds no user's seed", n.CredsFile)
+	}
+}
+
+// credentials returns the keys of the kinds of credential that are set.
+func (n *NATS) credentials() []string {
+	var keys []string
+	add := func(key string, isSet bool) {
+		if isSet {
+			keys = append(keys, key)
+		}
+	}
+	add("creds_file", n.CredsFile != "")
+	add("nkey_seed", n.NKeySeed.isSet())
+	add("token", n.Token.isSet())
+	add("username", n.Username != "")
+	return keys
+}
+
+func isBadNATSURL(text string) bool {
+	if text = strings.TrimSpace(text); !strings.Contains(text, "://") {
+		text = "nats://" + text
+	}
+	u, err := url.Parse(text)
+	return err != nil || u.Hostname() == "" || !slices.Contains([]string{"nats", "tls", "ws", "wss"}, u.Scheme)
+}
