@@ -1,0 +1,109 @@
+package assemble
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/weir/weir/ingest/internal/value"
+)
+
+// Mapping has the fields of the public type of that name, which converts to it
+// and documents them.
+type Mapping struct {
+	Format, Envelope                                   string
+	Src, Dst, Time, ID                                 string
+	SrcPrefix, DstPrefix                               string
+	Filter                                             string
+	Attributes                                         map[string]string
+	TimeUnit, TimeFormat, Timezone, DateOrder, Decimal string
+	Delimiter                                          string
+	Columns                                            []string
+}
+
+// NoID, as a mapping's ID, means that no field is the edge's id.
+const NoID = "none"
+
+// Debezium is the envelope of change events, and the start of the names of its own fields.
+const Debezium = "debezium"
+
+// A Spelling turns a key of the mapping, such as time_unit, into what the user sets.
+type Spelling func(key string) string
+
+// AsKey spells a setting as it stands in the configuration.
+func AsKey(key string) string { return "mapping." + key }
+
+// AsFlag spells a setting as a flag.
+func AsFlag(key string) string { return "--" + strings.ReplaceAll(key, "_", "-") }
+
+// Validate returns all the faults of the mapping.
+func (m *Mapping) Validate(spell Spelling) error {
+	_, err := m.clock(spell)
+	faults := []error{
+		err,
+		oneOf(spell("format"), m.Format, "auto", "json", "delimited", "avro", "protobuf"),
+		oneOf(spell("envelope"), m.Envelope, "none", Debezium),
+		oneOf(spell("decimal"), m.Decimal, "point", "comma"),
+	}
+	if _, err := m.Separator(); err != nil {
+		faults = append(faults, fmt.Errorf("%s: %w", spell("delimiter"), err))
+	}
+	for _, name := range slices.Sorted(maps.Keys(m.Attributes)) {
+		if name == "" || m.Attributes[name] == "" {
+			faults = append(faults, fmt.Errorf("%s: %q=%q needs both an attribute's name and a field", spell("attributes"), name, m.Attributes[name]))
+		}
+	}
+	if m.Format == "delimited" && m.Envelope == Debezium {
+		faults = append(faults, fmt.Errorf("%s: delimited text has no Debezium envelope", spell("envelope")))
+	}
+	return errors.Join(faults...)
+}
+
+// Separator returns the delimiter as a byte: 0 if none is set, and a space for any run of blanks.
+func (m *Mapping) Separator() (byte, error) {
+	switch d := m.Delimiter; {
+	case d == "":
+		return 0, nil
+	case d == "tab" || d == `\t`:
+		return '\t', nil
+	case d == "space":
+		return ' ', nil
+	case len(d) == 1 && d[0] < 0x80 && !strings.ContainsAny(d, "\"\r\n\x00"):
+		return d[0], nil
+	}
+	return 0, fmt.Errorf("%q is not tab, space or one ASCII character other than a quote", m.Delimiter)
+}
+
+func (m *Mapping) clock(spell Spelling) (clock value.Clock, _ error) {
+	var faults []error
+	check := func(key string, err error) {
+		if err != nil {
+			faults = append(faults, fmt.Errorf("%s: %w", spell(key), err))
+		}
+	}
+	var err error
+	clock.Unit, err = value.ParseUnit(m.TimeUnit)
+	check("time_unit", err)
+	clock.Layout, err = value.ParseLayout(m.TimeFormat)
+	check("time_format", err)
+	clock.Zone, err = value.ParseZone(m.Timezone)
+	check("timezone", err)
+	if m.TimeUnit != "" && m.TimeFormat != "" {
+		check("time_unit", fmt.Errorf("cannot be set together with %s", spell("time_format")))
+	}
+	clock.Order = readings[m.DateOrder]
+	return clock, errors.Join(append(faults, oneOf(spell("date_order"), m.DateOrder, "dmy", "mdy"))...)
+}
+
+var readings = map[string]value.Reading{
+	"dmy": value.DayFirst, "mdy": value.MonthFirst, "point": value.DecimalPoint, "comma": value.DecimalComma,
+}
+
+func oneOf(setting, text string, choices ...string) error {
+	if text == "" || slices.Contains(choices, text) {
+		return nil
+	}
+	return fmt.Errorf("%s: %q is not one of %s", setting, text, strings.Join(choices, ", "))
+}

@@ -1,0 +1,126 @@
+// Package delimited splits rows of delimited text into cells.
+//
+// It follows RFC 4180 and takes the liberties that exports do: blanks around
+// cells, quotes inside unquoted cells, and backslashes before quotes. Unlike
+// encoding/csv it allocates nothing for a row, and splits on runs of blanks too.
+package delimited
+
+import (
+	"errors"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/weir/weir/ingest/internal/assemble"
+)
+
+// The faults of a row.
+var (
+	// ErrOpenQuote means that the text ends inside quotes, so the row may go on in the next line.
+	ErrOpenQuote  = errors.New("a quote is never closed")
+	ErrAfterQuote = errors.New("text follows a closing quote")
+)
+
+// Blanks, as a separator, stands for any run of spaces and tabs.
+const Blanks = ' '
+
+// A Splitter splits rows. It is not safe for concurrent use.
+type Splitter struct {
+	Separator byte
+
+	cells   []string
+	scratch []byte
+}
+
+// Split returns the cells of a row, which are valid until the next call. Unquoted
+// cells lose the blanks around them, and are empty if they spell a database's null.
+func (s *Splitter) Split(row string) ([]string, error) {
+	err := s.split(row, false)
+	if err != nil && strings.Contains(row, `\"`) && s.split(row, true) == nil {
+		return s.cells, nil
+	}
+	return s.cells, err
+}
+
+func (s *Splitter) split(row string, backslashes bool) error {
+	s.cells, s.scratch = s.cells[:0], s.scratch[:0]
+	for at := 0; ; at++ {
+		at = s.skipBlanks(row, at)
+		if at == len(row) && s.Separator == Blanks {
+			return nil
+		}
+		if strings.HasPrefix(row[at:], `="`) { // how a spreadsheet is made to keep leading zeros
+			at++
+		}
+		var cell string
+		if at < len(row) && row[at] == '"' {
+			var err error
+			if cell, at, err = s.quoted(row, at+1, backslashes); err != nil {
+				return err
+			}
+		} else {
+			end := s.cellEnd(row, at)
+			cell, at = bare(row[at:end]), end
+		}
+		if s.cells = append(s.cells, cell); at == len(row) {
+			return nil
+		}
+	}
+}
+
+func (s *Splitter) skipBlanks(row string, at int) int {
+	for at < len(row) && (row[at] == ' ' || row[at] == '\t' && s.Separator != '\t') {
+		at++
+	}
+	return at
+}
+
+func (s *Splitter) cellEnd(row string, at int) int {
+	if s.Separator == Blanks {
+		for at < len(row) && row[at] != ' ' && row[at] != '\t' {
+			at++
+		}
+		return at
+	}
+	if n := strings.IndexByte(row[at:], s.Separator); n >= 0 {
+		return at + n
+	}
+	return len(row)
+}
+
+func bare(cell string) string {
+	if n := len(cell); n > 0 && (cell[0] >= utf8.RuneSelf || cell[n-1] <= ' ' || cell[n-1] >= utf8.RuneSelf) {
+		cell = strings.TrimSpace(cell)
+	}
+	switch cell {
+	case `\N`, "NULL", "null", "#N/A":
+		return ""
+	}
+	return cell
+}
+
+// quoted reads a cell from just after its opening quote, up to its separator.
+func (s *Splitter) quoted(row string, at int, backslashes bool) (cell string, end int, err error) {
+	start, from := len(s.scratch), at
+	for ; ; at++ {
+		if at >= len(row) {
+			return "", 0, ErrOpenQuote
+		}
+		if row[at] == '"' && !strings.HasPrefix(row[at+1:], `"`) {
+			break
+		}
+		if row[at] == '"' || backslashes && row[at] == '\\' {
+			s.scratch = append(s.scratch, row[from:at]...)
+			at++
+			from = at
+		}
+	}
+	if cell = row[from:at]; len(s.scratch) > start {
+		s.scratch = append(s.scratch, cell...)
+		cell = assemble.View(s.scratch[start:])
+	}
+	end = s.cellEnd(row, at+1)
+	if end > at+1 && strings.TrimSpace(row[at+1:end]) != "" {
+		return "", 0, ErrAfterQuote
+	}
+	return cell, end, nil
+}

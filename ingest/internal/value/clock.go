@@ -1,0 +1,182 @@
+package value
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/big"
+	"math/bits"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// The ways in which a time can be unreadable.
+var (
+	ErrNotTime   = errors.New("is not a time in a known spelling")
+	ErrRange     = errors.New("is outside the years 1678 to 2261")
+	ErrDateOrder = errors.New("could have the day or the month first")
+	ErrZone      = errors.New("has a zone abbreviation with no single meaning")
+)
+
+// A Clock reads times. Its zero value tells the spelling of each from the text.
+type Clock struct {
+	// Unit is that of a numeric time. If it is 0, the number's size tells.
+	Unit time.Duration
+	// Layout, from [ParseLayout], is the only spelling accepted, if it is set.
+	Layout string
+	// Zone is for times that state no offset. Nil is UTC.
+	Zone *time.Location
+	// Order is DayFirst or MonthFirst, if it is known.
+	Order Reading
+}
+
+// Parse returns the time that text spells, in nanoseconds since the Unix epoch.
+func (c *Clock) Parse(text string) (int64, error) {
+	if c.Layout != "" {
+		return c.parseLayout(strings.TrimSpace(text))
+	}
+	if whole, digits := leadingNumber(text); digits == len(text) && 0 < digits && digits <= 19 {
+		if t, err := c.epoch(whole, ""); err == nil || c.Unit != 0 || digits != len("20060102150405") {
+			return t, err
+		}
+		// As milliseconds it is centuries away, so it can only be a date without separators.
+		if t, err := c.parseDate(text[:8] + "T" + text[8:]); err == nil {
+			return t, nil
+		}
+		return 0, ErrRange
+	}
+	text = strings.TrimSpace(text)
+	t, err := c.parseDate(text)
+	if err == ErrNotTime { //nolint:errorlint // never wrapped here, and on the path of every decimal time
+		return c.parseNumber(text)
+	}
+	return t, err
+}
+
+// parseNumber reads a count of units with a sign, a fraction, an exponent or separators.
+func (c *Clock) parseNumber(text string) (int64, error) {
+	if !IsPlain(text) {
+		if strings.ContainsAny(text, "()") || MarkOf(text) == Either && strings.Contains(text, ",") {
+			return 0, ErrNotTime
+		}
+		plain, ok := AppendNumber(nil, text, DecimalPoint)
+		if !ok || strings.Trim(text, "0123456789+-.,") != "" && strings.Trim(text, "0123456789+-.,eE' \u00a0\u202f") != "" {
+			return 0, ErrNotTime
+		}
+		text = string(plain)
+	}
+	text, negative := strings.CutPrefix(text, "-")
+	if e := strings.IndexAny(text, "eE"); e >= 0 {
+		if exponent, err := strconv.Atoi(text[e+1:]); err != nil || exponent > 30 || exponent < -30 {
+			return 0, ErrRange
+		}
+		exact, _ := new(big.Rat).SetString(text)
+		text = exact.FloatString(18)
+	}
+	digits, fraction, _ := strings.Cut(text, ".")
+	if digits = strings.TrimLeft(digits, "0"); len(digits) > 19 {
+		return 0, ErrRange
+	}
+	whole, _ := leadingNumber(digits)
+	t, err := c.epoch(whole, fraction)
+	if negative {
+		t = -t
+	}
+	return t, err
+}
+
+// epoch scales whole.fraction to nanoseconds, dropping what is finer.
+func (c *Clock) epoch(whole uint64, fraction string) (int64, error) {
+	unit := uint64(c.Unit) //nolint:gosec // units are positive
+	if unit == 0 {
+		unit = uint64(unitBySize(whole)) //nolint:gosec // the same
+	}
+	high, t := bits.Mul64(whole, unit)
+	var carry uint64
+	if fraction != "" {
+		part, digits := leadingNumber(fraction[:min(len(fraction), 18)])
+		partHigh, partLow := bits.Mul64(part, unit)
+		part, _ = bits.Div64(partHigh, partLow, powersOfTen[digits])
+		t, carry = bits.Add64(t, part, 0)
+	}
+	if high != 0 || carry != 0 || t > lastSecond*1e9 {
+		return 0, ErrRange
+	}
+	return int64(t), nil
+}
+
+// lastSecond is the end of the year 2261, and firstSecond the start of 1678.
+const (
+	firstSecond = -9214560000
+	lastSecond  = 9214646400
+)
+
+var powersOfTen = func() (powers [19]uint64) {
+	for i := range powers {
+		powers[i] = uint64(math.Pow10(i))
+	}
+	return powers
+}()
+
+func unitBySize(whole uint64) time.Duration {
+	switch {
+	case whole < 1e11:
+		return time.Second
+	case whole < 1e14:
+		return time.Millisecond
+	case whole < 1e17:
+		return time.Microsecond
+	}
+	return time.Nanosecond
+}
+
+// leadingNumber returns the value and the count of the digits that text starts
+// with. The value is meaningless beyond 19 digits.
+func leadingNumber(text string) (n uint64, digits int) {
+	for digits < len(text) && isDigit(text[digits]) {
+		n = n*10 + uint64(text[digits]-'0')
+		digits++
+	}
+	return n, digits
+}
+
+func (c *Clock) zone() *time.Location {
+	if c.Zone == nil {
+		return time.UTC
+	}
+	return c.Zone
+}
+
+func nanoseconds(t time.Time) (int64, error) {
+	if s := t.Unix(); s < firstSecond || s >= lastSecond {
+		return 0, ErrRange
+	}
+	return t.UnixNano(), nil
+}
+
+// ParseUnit reads a unit of time: ns, us, ms, s, m, h or d. The empty text gives 0.
+func ParseUnit(text string) (time.Duration, error) {
+	switch text {
+	case "":
+		return 0, nil
+	case "d":
+		return 24 * time.Hour, nil
+	case "ns", "us", "µs", "ms", "s", "m", "h":
+		return time.ParseDuration("1" + text)
+	}
+	return 0, fmt.Errorf("%q is not one of ns, us, ms, s, m, h and d", text)
+}
+
+// ParseZone reads an IANA name such as Europe/Paris, or an offset such as +02:00.
+func ParseZone(text string) (*time.Location, error) {
+	offset := cursor{text}
+	if seconds, ok := offset.offset(); ok && offset.rest == "" {
+		return time.FixedZone(text, seconds), nil
+	}
+	zone, err := time.LoadLocation(text)
+	if err != nil {
+		return nil, fmt.Errorf("%q is neither a zone such as Europe/Paris nor an offset such as +02:00", text)
+	}
+	return zone, nil
+}

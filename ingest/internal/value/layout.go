@@ -1,0 +1,93 @@
+package value
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+)
+
+// ErrLayout means that a time is not in the clock's layout.
+var ErrLayout = errors.New("does not fit the time format")
+
+// spreadsheetLayout reads serial dates: days since 30 December 1899.
+const spreadsheetLayout = "excel"
+
+// directives gives the Go spelling of each strftime directive: first the one
+// that needs no padding, then the one that is safe beside another number.
+var directives = map[byte][2]string{
+	'Y': {"2006", "2006"}, 'y': {"06", "06"}, 'm': {"1", "01"}, 'd': {"2", "02"}, 'e': {"2", "02"}, 'j': {"002", "002"},
+	'H': {"15", "15"}, 'I': {"3", "03"}, 'M': {"04", "04"}, 'S': {"05", "05"}, 'f': {"999999999", "999999999"},
+	'b': {"Jan", "Jan"}, 'B': {"January", "January"}, 'a': {"Mon", "Mon"}, 'A': {"Monday", "Monday"}, 'p': {"PM", "PM"},
+	'z': {"Z0700", "Z0700"}, 'Z': {"MST", "MST"}, 'F': {"2006-01-02", "2006-01-02"}, 'T': {"15:04:05", "15:04:05"}, '%': {"%", "%"},
+}
+
+// ParseLayout checks a format, which is in strftime's notation, in Go's, or the
+// word excel, and returns it as a [Clock] takes it.
+func ParseLayout(format string) (string, error) {
+	if format == "" || format == spreadsheetLayout {
+		return format, nil
+	}
+	var layout strings.Builder
+	crowded := false
+	for i := 0; i < len(format); i++ {
+		if format[i] != '%' {
+			layout.WriteByte(format[i])
+			crowded = format[i] == '_'
+			continue
+		}
+		i++
+		if i == len(format) || directives[format[i]][0] == "" {
+			return "", fmt.Errorf("%q has a directive that is not one of %%Y %%y %%m %%d %%e %%j %%b %%B %%a %%A %%H %%I %%M %%S %%f %%p %%z %%Z %%F %%T", format)
+		}
+		if spellings := directives[format[i]]; crowded || strings.HasPrefix(format[i+1:], "%") {
+			layout.WriteString(spellings[1])
+		} else {
+			layout.WriteString(spellings[0])
+		}
+		crowded = true
+	}
+	sample := time.Date(2031, 11, 23, 0, 0, 0, 0, time.UTC)
+	if t, err := time.Parse(layout.String(), sample.Format(layout.String())); err != nil || !t.Equal(sample) {
+		return "", fmt.Errorf("%q does not give a year, a month and a day; write it like %q", format, "%d/%m/%Y %H:%M:%S")
+	}
+	return layout.String(), nil
+}
+
+func (c *Clock) parseLayout(text string) (int64, error) {
+	if c.Layout == spreadsheetLayout {
+		return c.parseSerial(text)
+	}
+	t, err := time.ParseInLocation(c.Layout, text, c.zone())
+	if err != nil && strings.Contains(c.Layout, "Z0700") { // %z takes +02:00 too
+		t, err = time.ParseInLocation(strings.Replace(c.Layout, "Z0700", "Z07:00", 1), text, c.zone())
+	}
+	if err != nil {
+		return 0, ErrLayout
+	}
+	// The time package takes an abbreviation that it does not know for UTC.
+	if name, offset := t.Zone(); t.Location() != c.zone() && offset == 0 && name != "" && name != "UTC" && name != "GMT" {
+		return 0, ErrZone
+	}
+	return nanoseconds(t)
+}
+
+// parseSerial rounds to the precision that the digits can carry, since a
+// spreadsheet stores 09:30 as 0.3958333 of a day.
+func (c *Clock) parseSerial(text string) (int64, error) {
+	text = strings.Replace(text, ",", ".", 1)
+	if !IsPlain(text) {
+		return 0, ErrLayout
+	}
+	days := Clock{Unit: 24 * time.Hour}
+	elapsed, err := days.parseNumber(text)
+	if err != nil {
+		return 0, err
+	}
+	precision := time.Second
+	if _, fraction, _ := strings.Cut(text, "."); len(fraction) >= 9 {
+		precision = time.Millisecond
+	}
+	t := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC).Add(time.Duration(elapsed).Round(precision))
+	return nanoseconds(time.Date(t.Year(), t.Month(), t.Day(), t.Hour(), t.Minute(), t.Second(), t.Nanosecond(), c.zone()))
+}

@@ -1,0 +1,239 @@
+// Package value reads times and numbers as people and programs spell them.
+//
+// Nothing goes through a float, so every digit is kept. A spelling with two
+// readings is an error unless the caller has settled which one holds. The
+// functions are pure, and allocate nothing for the common spellings.
+package value
+
+import (
+	"net/netip"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/currency"
+)
+
+// A Reading is one of the two ways to take a spelling such as 1,234 or 01/02/2026.
+type Reading uint8
+
+// The readings of numbers and of dates.
+const (
+	// Unsettled is the reading of a text that shows nothing, or of a caller who has not chosen.
+	Unsettled Reading = iota
+	// Either is shown by a text that has two different readings.
+	Either
+	DecimalPoint
+	DecimalComma
+	DayFirst
+	MonthFirst
+)
+
+// maxNumberBytes bounds the work on a long text. It has room for 256 bits with separators.
+const maxNumberBytes = 128
+
+// A numeral is a number taken apart, with its separators still in.
+type numeral struct {
+	negative bool
+	digits   string // digits and separators
+	exponent string // such as "E+03", or ""
+	shows    Reading
+}
+
+// MarkOf reports what text shows about the decimal mark of its column.
+func MarkOf(text string) Reading {
+	n, _ := splitNumeral(text)
+	return n.shows
+}
+
+// AppendNumber appends the JSON spelling of text, if it is a number. A number
+// that shows [Either] reading is taken as mark says, and with a decimal point
+// unless that is [DecimalComma].
+func AppendNumber(dst []byte, text string, mark Reading) (_ []byte, isNumber bool) {
+	n, ok := splitNumeral(text)
+	if !ok {
+		return dst, false
+	}
+	if n.shows != Either {
+		mark = n.shows
+	}
+	decimal := byte('.')
+	if mark == DecimalComma {
+		decimal = ','
+	}
+	if n.negative {
+		dst = append(dst, '-')
+	}
+	if n.digits[0] == decimal {
+		dst = append(dst, '0')
+	}
+	for i := range len(n.digits) {
+		if c := n.digits[i]; isDigit(c) {
+			dst = append(dst, c)
+		} else if c == decimal {
+			dst = append(dst, '.')
+		}
+	}
+	return append(dst, n.exponent...), true
+}
+
+// IsPlain reports whether text is only digits with at most one point, which
+// [AppendNumber] leaves as it is unless the mark is a comma.
+func IsPlain(text string) bool {
+	whole := countDigits(text)
+	if whole == 0 || whole == len(text) {
+		return whole > 0
+	}
+	return text[whole] == '.' && whole+1+countDigits(text[whole+1:]) == len(text)
+}
+
+func splitNumeral(text string) (n numeral, ok bool) {
+	if len(text) > maxNumberBytes {
+		return numeral{}, false
+	}
+	first := strings.IndexAny(text, "0123456789")
+	if first < 0 {
+		return numeral{}, false
+	}
+	if first > 0 && (text[first-1] == '.' || text[first-1] == ',') {
+		first--
+	}
+	last := strings.LastIndexAny(text, "0123456789")
+	before, after := text[:first], text[last+1:]
+	n.digits = text[first : last+1]
+	if e := strings.IndexAny(n.digits, "eE"); e > 0 {
+		n.digits, n.exponent = n.digits[:e], n.digits[e:]
+	}
+	if !isExponent(n.exponent) || isAddress(text) {
+		return numeral{}, false
+	}
+	if n.negative, ok = readAffixes(before, after); !ok {
+		return numeral{}, false
+	}
+	if n.shows, ok = readSeparators(n.digits); !ok {
+		return numeral{}, false
+	}
+	return n, true
+}
+
+// isAddress picks out the telephone numbers and IP addresses that would pass for amounts.
+func isAddress(text string) bool {
+	if text[0] == '+' {
+		return len(text) > 8 && !strings.ContainsAny(text, ".,")
+	}
+	if strings.Count(text, ".") != 3 {
+		return false
+	}
+	_, err := netip.ParseAddr(text)
+	return err == nil
+}
+
+func isExponent(text string) bool {
+	if text == "" {
+		return true
+	}
+	digits := text[1:]
+	if digits != "" && (digits[0] == '+' || digits[0] == '-') {
+		digits = digits[1:]
+	}
+	return digits != "" && countDigits(digits) == len(digits)
+}
+
+// readAffixes accepts one sign and one currency around the digits.
+func readAffixes(before, after string) (negative, ok bool) {
+	before, after = strings.TrimSpace(before), strings.TrimSpace(after)
+	signs := 0
+	if strings.Contains(before, "(") && strings.Contains(after, ")") {
+		before, after = strings.Replace(before, "(", "", 1), strings.Replace(after, ")", "", 1)
+		negative, signs = true, 1
+	}
+	for _, sign := range [...]string{"-", "\u2212", "+"} {
+		for _, side := range [...]*string{&before, &after} {
+			if rest := strings.TrimSuffix(strings.TrimPrefix(*side, sign), sign); rest != *side && (sign != "+" || side == &before) {
+				*side, negative, signs = strings.TrimSpace(rest), sign != "+", signs+1
+			}
+		}
+	}
+	return negative, signs <= 1 && (before == "" || isCurrency(before)) && (after == "" || isCurrency(after))
+}
+
+// isCurrency accepts a sign such as € or US$, an ISO 4217 code, and a few abbreviations.
+func isCurrency(text string) bool {
+	last, size := utf8.DecodeLastRuneInString(text)
+	if len(text) > 3+size || strings.Trim(text[:len(text)-size], "ABCDEFGHIJKLMNOPQRSTUVWXYZ") != "" {
+		return text == "kr" || text == "kr." || text == "zł" || text == "Kč" || text == "Fr."
+	}
+	if unicode.Is(unicode.Sc, last) {
+		return true
+	}
+	if len(text) != 3 || !unicode.IsUpper(last) {
+		return false
+	}
+	_, err := currency.ParseISO(text)
+	return err == nil
+}
+
+// readSeparators tries digits with each decimal mark, and reports which fit.
+func readSeparators(digits string) (shows Reading, ok bool) {
+	point, comma := fitsMark(digits, '.'), fitsMark(digits, ',')
+	switch {
+	case point && comma && strings.ContainsAny(digits, ".,"):
+		return Either, true
+	case point && comma:
+		return Unsettled, true
+	case point:
+		return DecimalPoint, true
+	case comma:
+		return DecimalComma, true
+	}
+	return Unsettled, false
+}
+
+func fitsMark(digits string, mark byte) bool {
+	whole := digits
+	if at := strings.IndexByte(digits, mark); at >= 0 {
+		fraction := digits[at+1:]
+		if fraction == "" || countDigits(fraction) != len(fraction) {
+			return false
+		}
+		whole = digits[:at]
+	}
+	if len(whole) > 1 && whole[0] == '0' {
+		return false // 007 is a code
+	}
+	return countDigits(whole) == len(whole) || isGrouped(whole)
+}
+
+// isGrouped accepts thousands, as in 1,234,567, and lakhs, as in 12,34,567.
+func isGrouped(whole string) bool {
+	head := countDigits(whole)
+	separator, width := utf8.DecodeRuneInString(whole[head:])
+	if head == 0 || head > 3 || !strings.ContainsRune(".,' \u00a0\u2009\u202f\u2019", separator) {
+		return false
+	}
+	text := whole[head : head+width]
+	for rest := whole[head:]; ; {
+		var found bool
+		if rest, found = strings.CutPrefix(rest, text); !found {
+			return false
+		}
+		size := countDigits(rest)
+		if rest = rest[size:]; rest == "" {
+			return size == 3
+		}
+		if size != 3 && (size != 2 || separator != ',') {
+			return false
+		}
+	}
+}
+
+func isDigit(c byte) bool { return c-'0' <= 9 }
+
+// countDigits returns the number of digits that text starts with.
+func countDigits(text string) int {
+	n := 0
+	for n < len(text) && isDigit(text[n]) {
+		n++
+	}
+	return n
+}

@@ -1,0 +1,126 @@
+package ingest
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/weir/weir/ingest/internal/assemble"
+	"github.com/weir/weir/ingest/internal/jsonfields"
+)
+
+// kafkaFields supplies the fields that lie outside a record's value.
+type kafkaFields struct {
+	builder *assemble.Builder
+	fields  []kafkaField
+	// readsKey is set if a field is the key or lies in it, and inKey is for the latter.
+	readsKey bool
+	inKey    *jsonfields.Extractor
+	scratch  []byte
+}
+
+type kafkaField struct {
+	want int
+	// source is what follows "kafka." up to the next dot, and path is the rest.
+	source, path string
+	// fallback is set if a field of the value comes first.
+	fallback bool
+	value    assemble.Value
+}
+
+func newKafkaFields(b *assemble.Builder) (*kafkaFields, error) {
+	k := &kafkaFields{builder: b}
+	var inKey []assemble.Want
+	for i, w := range b.Wants {
+		name, ok := strings.CutPrefix(w.Name, "kafka.")
+		if !ok && w.Name != "topic" {
+			continue
+		}
+		f := kafkaField{want: i, fallback: !ok}
+		f.source, f.path, _ = strings.Cut(name, ".")
+		switch {
+		case f.source == "key":
+			if k.readsKey = true; f.path != "" {
+				inKey = append(inKey, assemble.Want{Name: f.path, Role: w.Role})
+			}
+		case f.source == "headers" && f.path != "":
+		case f.path == "" && slices.Contains([]string{"timestamp", "topic", "partition", "offset"}, f.source):
+		default:
+			return nil, fmt.Errorf("mapping: %q is not kafka.key, kafka.key.PATH, kafka.headers.NAME, kafka.timestamp, kafka.topic, kafka.partition or kafka.offset", w.Name)
+		}
+		if w.Name == "kafka.timestamp" && w.Role == assemble.Time {
+			b.Clock.Layout = "" // its spelling is ours
+		}
+		k.fields = append(k.fields, f)
+	}
+	if len(inKey) > 0 {
+		k.inKey = jsonfields.New(inKey, make([]assemble.Value, len(inKey)))
+	}
+	return k, nil
+}
+
+func (k *kafkaFields) supplies(want int) bool {
+	return slices.ContainsFunc(k.fields, func(f kafkaField) bool { return f.want == want })
+}
+
+// open reads the fields of a record. If its key had a schema, key is its JSON form.
+func (k *kafkaFields) open(r *Record, key []byte, keyHadSchema bool) error {
+	var inKey []assemble.Value
+	if k.inKey != nil && len(key) > 0 {
+		if err := k.inKey.Extract(key); err != nil {
+			return fmt.Errorf("in the key: %w", err)
+		}
+		inKey = k.inKey.Values
+	}
+	k.scratch = k.scratch[:0]
+	for i := range k.fields {
+		switch f := &k.fields[i]; {
+		case f.source != "key":
+			f.value = assemble.Value{Text: k.text(f, r)}
+		case f.path == "" && keyHadSchema && bytes.HasPrefix(key, []byte(`"`)):
+			text, _ := jsontext.AppendUnquote(nil, key) // a string key cannot be cut short: its schema was checked
+			f.value = assemble.Value{Text: assemble.View(text)}
+		case f.path == "":
+			f.value = assemble.Value{Text: assemble.View(key)}
+		case inKey == nil:
+			f.value = assemble.Value{}
+		default:
+			f.value, inKey = inKey[0], inKey[1:]
+		}
+	}
+	return nil
+}
+
+func (k *kafkaFields) text(f *kafkaField, r *Record) string {
+	start := len(k.scratch)
+	switch f.source {
+	case "topic":
+		return r.Topic
+	case "headers":
+		value, _ := r.header(f.path)
+		return assemble.View(value)
+	case "partition":
+		k.scratch = strconv.AppendInt(k.scratch, int64(r.Partition), 10)
+	case "offset":
+		k.scratch = strconv.AppendInt(k.scratch, r.Offset, 10)
+	case "timestamp":
+		if r.Timestamp.UnixMilli() >= 0 { // Kafka's "none" is -1
+			k.scratch = r.Timestamp.UTC().AppendFormat(k.scratch, time.RFC3339Nano)
+		}
+	}
+	return assemble.View(k.scratch[start:])
+}
+
+// supply gives the builder what open read.
+func (k *kafkaFields) supply() {
+	for i := range k.fields {
+		if f := &k.fields[i]; !f.fallback || k.builder.Values[f.want].Text == "" {
+			k.builder.Values[f.want] = f.value
+		}
+	}
+}
