@@ -2,7 +2,9 @@ package sink
 
 import (
 	"bufio"
+	"fmt"
 	"io"
+	"unicode/utf8"
 
 	"github.com/weir/weir/detector"
 )
@@ -58,6 +60,22 @@ func (p *Printer) Reject(r *Reject) error {
 		return p.line(p.style.reject(p.buf[:0], r))
 	}
 	return p.line(AppendReject(p.buf[:0], r, 0))
+}
+
+// JSON writes a message as it was published, on one line, whatever the style.
+// The message must be valid JSON.
+func (p *Printer) JSON(message []byte) error {
+	b := p.buf[:0]
+	for _, r := range string(message) {
+		switch {
+		case r < ' ': // in valid JSON, only white space between tokens
+		case r >= 0x7f && r <= 0x9f:
+			b = fmt.Appendf(b, `\u%04x`, r)
+		default:
+			b = utf8.AppendRune(b, r)
+		}
+	}
+	return p.line(b)
 }
 
 // Flush writes out what is buffered.

@@ -1,0 +1,103 @@
+package main
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/spf13/cobra"
+
+	"github.com/weir/weir/internal/config"
+	"github.com/weir/weir/internal/tail"
+)
+
+var severities = []string{"low", "medium", "high", "critical"}
+
+func newTailCommand() *cobra.Command {
+	var options tail.Options
+	cmd := &cobra.Command{
+		Use:   "tail",
+		Short: "Print alerts from NATS as they arrive",
+		Long: `Print alerts from the JetStream stream as they arrive, until interrupted.
+
+On a terminal they are text, with the notices that say when alerts may be
+missing. Elsewhere they are JSON Lines, as published, and only alerts.`,
+		Example: `  weir tail
+  weir tail --since 1h --severity high
+  weir tail --all --no-follow --rule round-trip > alerts.jsonl
+  weir tail --rejected --nats nats://nats.internal:4222`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return runTail(cmd, options) },
+	}
+	flags := cmd.Flags()
+	flags.BoolVar(&options.All, "all", false, "start at the oldest alert in the stream")
+	flags.Var((*sinceValue)(&options.Since), "since", "start at alerts published at a `time`, or a duration ago")
+	flags.BoolVar(&options.NoFollow, "no-follow", false, "print what the stream holds and exit")
+	flags.IntVarP(&options.Limit, "limit", "n", 0, "exit after this many messages")
+	flags.StringSliceVar(&options.Rules, "rule", nil, "only the alerts of the rule with this `name`; may be repeated")
+	choiceFlag(cmd, "severity", "", "only alerts of at least this severity", severities...)
+	flags.BoolVar(&options.Shadow, "shadow", false, "print the alerts of shadow rules too")
+	flags.BoolVar(&options.Notices, "notices", false, "print notices too, even as JSON")
+	flags.BoolVar(&options.Rejected, "rejected", false, "print rejected records too")
+	cmd.MarkFlagsMutuallyExclusive("all", "since")
+	addConfigFlag(cmd)
+	addNATSFlags(cmd)
+	addOutputFlags(cmd)
+	return cmd
+}
+
+func runTail(cmd *cobra.Command, o tail.Options) error {
+	if o.Limit < 0 {
+		return usagef("--limit must not be negative")
+	}
+	cfg, err := loadConfig(cmd)
+	if err != nil {
+		return err
+	}
+	printer, err := newPrinter(cmd)
+	if err != nil {
+		return err
+	}
+	server, err := cfg.NATS.Server()
+	if err != nil {
+		return err
+	}
+	log := newLogger(cmd, cfg)
+	conn, err := server.Connect(
+		nats.NoCallbacksAfterClientClose(),
+		nats.DisconnectErrHandler(func(*nats.Conn, error) { log.Warn("lost NATS; reconnecting", "nats", server.String()) }),
+		nats.ReconnectHandler(func(*nats.Conn) { log.Info("NATS is back", "nats", server.String()) }))
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+
+	o.Stream, o.Prefix, o.Logger = cfg.NATS.Stream, cfg.NATS.Prefix, log
+	o.Severities = severities[slices.Index(severities, cmd.Flag("severity").Value.String()):]
+	o.All = o.All || o.NoFollow && o.Since.IsZero()
+	o.Notices = o.Notices || printer.Style().Text && !cmd.Flag("notices").Changed
+	if !o.All && o.Since.IsZero() && isTerminal(cmd.ErrOrStderr()) {
+		cmd.PrintErrf("Waiting for new alerts in %s at %s. --all shows the stored ones too.\n\n", o.Stream, server)
+	}
+	return tail.Follow(cmd.Context(), conn, o, printer)
+}
+
+// A sinceValue is a time, given as such or as a duration before now.
+type sinceValue time.Time
+
+func (*sinceValue) Type() string   { return "time" }
+func (*sinceValue) String() string { return "" }
+
+func (s *sinceValue) Set(text string) error {
+	if d, err := config.ParseDuration(text); err == nil {
+		*s = sinceValue(time.Now().Add(-d))
+		return nil
+	}
+	t, err := config.ParseTime(text)
+	if err != nil {
+		return errors.New("want a duration such as 1h, or a time such as 2026-03-01T09:30:00Z")
+	}
+	*s = sinceValue(t)
+	return nil
+}
