@@ -16,6 +16,12 @@ kafka:
   # Any one broker is enough to find the others; more survive its loss at start.
   brokers: ["127.0.0.1:9092"]
   topic: edges
+  # In place of topic: several topics that make one graph. A topic's mapping has
+  # the keys of the shared mapping, and takes from it those that it leaves out.
+  # topics:
+  #   - name: transfers
+  #   - name: card-payments
+  #     mapping: {src: card, dst: merchant, dst_prefix: "merchant:"}
   # Instances in one group share the work and the checkpoint. Two deployments
   # with different rules need two groups, and two streams and prefixes.
   group: weir
@@ -53,6 +59,22 @@ kafka:
   #     client_secret: ${OAUTH_CLIENT_SECRET}
   #     scopes: [kafka]
   #     extensions: {logicalCluster: lkc-1}
+
+# Attributes to show in alerts beyond those that rules read. Each costs memory
+# for every edge in the window.
+# keep: [currency, channel]
+
+# For Avro, Protobuf and JSON Schema records in Confluent's framing. While it is
+# down Weir waits, and rejects nothing.
+# schema_registry:
+#   url: https://registry.internal:8081
+#   # A user name and password, or a bearer token.
+#   username: weir
+#   password: ${REGISTRY_PASSWORD}
+#   token: ${REGISTRY_TOKEN}
+#   # The keys are those of kafka.tls.
+#   tls:
+#     ca_file: ca.pem
 
 nats:
   # Several URLs are separated by commas. NATS_URL is used if nothing sets this.

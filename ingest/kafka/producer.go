@@ -9,6 +9,8 @@ import (
 
 	kafkago "github.com/segmentio/kafka-go"
 	"golang.org/x/sync/errgroup"
+
+	"github.com/weir/weir/ingest"
 )
 
 const (
@@ -28,7 +30,7 @@ type Message struct {
 	// to the partitions in turn.
 	Key     []byte
 	Value   []byte
-	Headers []kafkago.Header
+	Headers []ingest.Header
 }
 
 func (m Message) size() int {
@@ -191,7 +193,10 @@ func (r *messageReader) ReadRecord() (*kafkago.Record, error) {
 		return nil, io.EOF
 	}
 	r.record.Key, r.record.Value = kafkago.NewBytes(r.messages[0].Key), kafkago.NewBytes(r.messages[0].Value)
-	r.record.Headers = r.messages[0].Headers
+	r.record.Headers = r.record.Headers[:0]
+	for _, h := range r.messages[0].Headers {
+		r.record.Headers = append(r.record.Headers, kafkago.Header(h))
+	}
 	r.messages = r.messages[1:]
 	return &r.record, nil
 }

@@ -17,9 +17,10 @@ import (
 // Config is the whole configuration. configs/weir.yaml describes each key.
 type Config struct {
 	Rules []Path `yaml:"rules"`
-	Kafka Kafka  `yaml:"kafka"`
-	NATS  NATS   `yaml:"nats"`
-	Log   Log    `yaml:"log"`
+	Input `yaml:",inline"`
+	Kafka Kafka `yaml:"kafka"`
+	NATS  NATS  `yaml:"nats"`
+	Log   Log   `yaml:"log"`
 
 	origins map[string]origin // by key, for those that were set
 }

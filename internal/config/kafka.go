@@ -15,6 +15,7 @@ import (
 type Kafka struct {
 	Brokers  []string `yaml:"brokers"`
 	Topic    string   `yaml:"topic"`
+	Topics   []Topic  `yaml:"topics"`
 	Group    string   `yaml:"group"`
 	From     From     `yaml:"from"`
 	ClientID string   `yaml:"client_id"`
@@ -48,7 +49,7 @@ func (k *Kafka) check(r *report) {
 			r.errorf("brokers", "want host:port, such as localhost:9092, not %q", broker)
 		}
 	}
-	checkTopic(r, "topic", k.Topic)
+	k.checkTopics(r)
 	if k.Group == "" {
 		r.errorf("group", "must not be empty")
 	}

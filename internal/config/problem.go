@@ -88,6 +88,11 @@ func (r *report) errorf(key, format string, args ...any) {
 	d.problems = append(d.problems, Problem{at.source, at.line, at.column, key, fmt.Sprintf(format, args...)})
 }
 
+// isInFile reports whether a key of the section has its value from the file.
+func (r *report) isInFile(key string) bool {
+	return r.decoder.config.origins[join(r.section, key)].line > 0
+}
+
 // oneOf reports a value that is not among the choices.
 func (r *report) oneOf(key, value string, choices ...string) {
 	if !slices.Contains(choices, value) {
