@@ -41,6 +41,13 @@ type Options struct {
 	MaxHeld int
 }
 
+// Ahead reports whether a time is too far past a record's timestamp, which is 0
+// if it has none, or past the wall clock.
+func (o Options) Ahead(t, stamp, now int64) bool {
+	t = minus(t, o.MaxFuture)
+	return t > now || stamp > 0 && t > stamp
+}
+
 // An Item is an edge with its place in the input.
 type Item struct {
 	Edge      *window.Edge
@@ -98,16 +105,16 @@ func (m *Merge) Observe(p int, end int64, sent, answered Instant) {
 	m.parts[p].observe(end, sent, answered)
 }
 
-// Add takes the edge at an offset below an observed end. Offsets must rise. The
-// record's timestamp (0 if it has none) and the wall clock are in nanoseconds.
+// Add takes the edge at an offset below an observed end. Offsets must rise. stamp
+// and now are as for [Options.Ahead].
 func (m *Merge) Add(p int, offset int64, e *window.Edge, stamp, now int64) Verdict {
 	part := &m.parts[p]
 	replayed := offset < part.from.Seen
-	switch ahead := minus(e.Time, m.MaxFuture); {
-	case stamp > 0 && ahead > stamp:
-		return Future
-	case ahead > now, replayed && e.Time > part.from.Newest:
-		part.noteFuture(e.Time, m.Window)
+	switch {
+	case m.Ahead(e.Time, stamp, now), replayed && e.Time > part.from.Newest:
+		if !m.Ahead(e.Time, stamp, math.MaxInt64) {
+			part.noteFuture(e.Time, m.Window)
+		}
 		return Future
 	case e.Time < m.last, !replayed && e.Time < part.from.Time:
 		return Late
@@ -146,7 +153,8 @@ func (m *Merge) Next() (it Item, replay, ok bool) {
 
 	// Edges of one instant may come in another order than before. So once one of
 	// them is new, a match can end at any of the rest.
-	replay = it.time < part.from.Time || it.Offset < part.from.Offset && !(m.live && it.time == part.from.Time)
+	tied := m.live && it.time == part.from.Time
+	replay = it.time < max(part.from.Time, part.from.From) || it.Offset < part.from.Offset && !tied
 	m.live = m.live || !replay
 	return it, replay, true
 }
@@ -210,12 +218,6 @@ func (m *Merge) ProbeAt() (Instant, bool) {
 	}
 	return 0, false
 }
-
-// End returns the highest watermark observed for a partition.
-func (m *Merge) End(p int) int64 { return m.parts[p].end }
-
-// Last returns the time of the last edge released, or [Never].
-func (m *Merge) Last() int64 { return m.last }
 
 // Early counts the edges that were released early because of MaxHeld.
 func (m *Merge) Early() int64 { return m.early }

@@ -21,6 +21,8 @@ type Progress struct {
 	// Time is that of the last edge released from any partition. Every accepted
 	// edge that is older has been released.
 	Time int64 `json:"time"`
+	// Edges before From count as replays, though nobody has released them.
+	From int64 `json:"from"`
 	// Newest is the greatest time accepted before Seen, and Disorder the most
 	// that such an edge was behind an earlier record.
 	Newest   int64         `json:"newest"`
@@ -29,14 +31,15 @@ type Progress struct {
 
 // At returns the progress of a partition of which only an offset is known.
 func At(offset int64) Progress {
-	return Progress{Start: offset, Reach: Unknown, Offset: offset, Seen: offset, Time: Never, Newest: Unknown}
+	return Progress{Start: offset, Reach: Unknown, Offset: offset, Seen: offset, Time: Never, From: Never, Newest: Unknown}
 }
 
 // Least returns a progress that is ahead of neither p nor q.
 func (p Progress) Least(q Progress) Progress {
 	return Progress{
 		Start: min(p.Start, q.Start), Reach: min(p.Reach, q.Reach),
-		Offset: min(p.Offset, q.Offset), Seen: min(p.Seen, q.Seen), Time: min(p.Time, q.Time),
+		Offset: min(p.Offset, q.Offset), Seen: min(p.Seen, q.Seen),
+		Time: min(p.Time, q.Time), From: min(p.From, q.From),
 		Newest: max(p.Newest, q.Newest), Disorder: max(p.Disorder, q.Disorder),
 	}
 }
@@ -67,7 +70,8 @@ func (m *Merge) Progress() []Progress {
 func (p *partition) progress(waiting, last int64) Progress {
 	now := Progress{
 		Start: p.marks[0].offset, Reach: p.marks[0].reach,
-		Offset: max(p.from.Offset, waiting), Seen: max(p.from.Seen, p.next), Time: max(p.from.Time, last),
+		Offset: max(p.from.Offset, waiting), Seen: max(p.from.Seen, p.next),
+		Time: max(p.from.Time, last), From: p.from.From,
 		Newest: max(p.newest, p.marks[len(p.marks)-1].reach),
 	}
 	if p.next < p.from.Seen {
@@ -114,3 +118,6 @@ func (m *Merge) CaughtUp() bool {
 	}
 	return true
 }
+
+// Done reports whether the merge that this one resumes had finished with an offset.
+func (m *Merge) Done(p int, offset int64) bool { return offset < m.parts[p].from.Offset }

@@ -1,0 +1,172 @@
+package kafka
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"github.com/twmb/franz-go/pkg/kmsg"
+)
+
+// An Assignment is a member's part in one round of the group.
+type Assignment struct {
+	// Shares is sorted, and empty for a standby. A member that must give up shares
+	// keeps its lowest.
+	Shares []int
+	// Members counts the group, and is 0 for a member that has been dropped from it.
+	Members int
+	// Versions counts the different values of [Group.SetVersion] in the group.
+	Versions int
+	// Session rises each time that the member is dropped. Anything may have happened
+	// to the group's checkpoint meanwhile.
+	Session int
+
+	generation int32
+	member     string
+	term       string // names the round, even among groups of the same name
+	reporters  []int  // the lowest share of each member that reports to share 0
+	version    string
+	layout     int
+}
+
+// An application is what a member tells the leader of a round.
+type application struct {
+	Shares     []int  `json:"shares"`
+	Generation int32  `json:"generation"`
+	Version    string `json:"version"`
+	// Width is the number of partitions that the member sees.
+	Width int `json:"width"`
+}
+
+// A hand is what the leader tells a member.
+type hand struct {
+	Shares    []int  `json:"shares"`
+	Reporters []int  `json:"reporters"`
+	Members   int    `json:"members"`
+	Versions  int    `json:"versions"`
+	Term      string `json:"term"`
+}
+
+// Both travel inside the consumer protocol's own messages, so that Kafka's tools
+// can describe the group.
+
+func (g *Group) application(version string, l *layout) []byte {
+	metadata := kmsg.NewConsumerMemberMetadata()
+	metadata.Topics = g.client.topics
+	metadata.UserData, _ = json.Marshal(application{g.current.Shares, g.current.generation, version, l.width()})
+	return metadata.AppendTo(nil)
+}
+
+func parseAssignment(dealt []byte) (Assignment, error) {
+	var (
+		assignment kmsg.ConsumerMemberAssignment
+		h          hand
+	)
+	err := assignment.ReadFrom(dealt)
+	if err == nil {
+		err = json.Unmarshal(assignment.UserData, &h)
+	}
+	if err != nil {
+		return Assignment{}, fmt.Errorf("the group's leader sent an assignment that cannot be read: %w", err)
+	}
+	return Assignment{Shares: h.Shares, Members: h.Members, Versions: h.Versions, term: h.Term, reporters: h.Reporters}, nil
+}
+
+// deal returns the assignment of every member.
+func (g *Group) deal(joined *kmsg.JoinGroupResponse) []kmsg.SyncGroupRequestGroupAssignment {
+	applications := make([]application, len(joined.Members))
+	versions, width := make(map[string]bool), 0
+	for i, member := range joined.Members {
+		// A member that cannot be understood has held nothing.
+		var metadata kmsg.ConsumerMemberMetadata
+		if metadata.ReadFrom(member.ProtocolMetadata) == nil {
+			_ = json.Unmarshal(metadata.UserData, &applications[i])
+		}
+		versions[applications[i].Version], width = true, max(width, applications[i].Width)
+	}
+	common := hand{Members: len(applications), Versions: len(versions), Term: fmt.Sprintf("%d/%s", joined.Generation, tail(g.member))}
+	var shares [][]int
+	if g.options.ByPartition {
+		shares = balance(width, applications)
+	} else {
+		shares = balance(g.options.Shares, applications)
+		for _, held := range shares {
+			if len(held) > 0 && held[0] != 0 {
+				common.Reporters = append(common.Reporters, held[0])
+			}
+		}
+	}
+	var dealt []kmsg.SyncGroupRequestGroupAssignment
+	for i, member := range joined.Members {
+		common.Shares = shares[i]
+		dealt = append(dealt, kmsg.SyncGroupRequestGroupAssignment{MemberID: member.MemberID, MemberAssignment: g.encode(common)})
+	}
+	return dealt
+}
+
+// tail returns the random end of a member id, which starts with the client id.
+func tail(member string) string { return member[max(0, len(member)-12):] }
+
+// encode lists, beside the hand, the partitions whose offsets the member commits.
+func (g *Group) encode(h hand) []byte {
+	partitions := slices.DeleteFunc(slices.Clone(g.client.layout.Load().partitions), func(p Partition) bool {
+		if g.options.ByPartition {
+			return !slices.Contains(h.Shares, int(p.ID))
+		}
+		return !slices.Contains(h.Shares, 0)
+	})
+	var assignment kmsg.ConsumerMemberAssignment
+	for topic, ids := range byTopic(partitions) {
+		assignment.Topics = append(assignment.Topics, kmsg.ConsumerMemberAssignmentTopic{Topic: topic, Partitions: ids})
+	}
+	assignment.UserData, _ = json.Marshal(h)
+	return assignment.AppendTo(nil)
+}
+
+// balance deals n shares evenly, and moves as few as it can: a move costs a replay
+// of the window.
+func balance(n int, members []application) [][]int {
+	held := standingClaims(n, members)
+	richest := make([]int, len(members))
+	for i := range richest {
+		richest[i] = i
+	}
+	slices.SortStableFunc(richest, func(a, b int) int { return cmp.Compare(len(held[b]), len(held[a])) })
+	quota := func(rank int) int { return (n + len(members) - 1 - rank) / len(members) }
+
+	taken := make([]bool, n)
+	for rank, m := range richest {
+		held[m] = held[m][:min(len(held[m]), quota(rank))]
+		for _, share := range held[m] {
+			taken[share] = true
+		}
+	}
+	free := 0
+	for rank, m := range richest {
+		for ; len(held[m]) < quota(rank); free++ {
+			if !taken[free] {
+				held[m] = append(held[m], free)
+			}
+		}
+		slices.Sort(held[m])
+	}
+	return held
+}
+
+// standingClaims returns the shares that each member held last, in order.
+func standingClaims(n int, members []application) [][]int {
+	held := make([][]int, len(members))
+	for share := range n {
+		holder := -1
+		for m, a := range members {
+			if slices.Contains(a.Shares, share) && (holder < 0 || a.Generation > members[holder].Generation) {
+				holder = m
+			}
+		}
+		if holder >= 0 {
+			held[holder] = append(held[holder], share)
+		}
+	}
+	return held
+}

@@ -1,0 +1,89 @@
+package kafka
+
+import (
+	"sync"
+	"time"
+
+	"github.com/weir/weir/ingest"
+	"github.com/weir/weir/ingest/internal/merge"
+	"github.com/weir/weir/window"
+)
+
+const (
+	maxBatchEdges   = 1024
+	maxBatchRejects = 256
+)
+
+// A Batch is the next part of what a [Reader] has read.
+type Batch struct {
+	// Edges are in log order.
+	Edges []window.Edge
+	// Replay says that the edges only fill the window: their alerts were raised
+	// before the checkpoint, or are not wanted.
+	Replay  bool
+	Rejects []Reject
+	Gaps    []Gap
+	// Skipped counts the records that the mapping says are not edges.
+	Skipped int
+	// Checkpoint, if set, covers this batch and all before it. It may be committed
+	// once all that they caused is safe.
+	Checkpoint *Checkpoint
+	// CaughtUp says, with a checkpoint, that the replay has been read.
+	CaughtUp bool
+
+	partitions []Partition
+	items      []merge.Item
+}
+
+// An Origin is the record that an edge came from.
+type Origin struct {
+	Partition Partition
+	Offset    int64
+	// Known is when the reader first knew that the record existed.
+	Known time.Time
+}
+
+// A Reject is a record that did not become an edge of the log.
+type Reject struct {
+	ingest.Rejection
+	Record ingest.Record
+}
+
+// A Gap is a run of records that Kafka no longer has: the offsets from From up to,
+// but not including, To.
+type Gap struct {
+	Partition Partition
+	From, To  int64
+	// Unread says that some of them were never matched. Otherwise they are only
+	// missing from the window.
+	Unread bool
+	// Replaced says that the partition is not the one that was being read, and is
+	// read from its start. To is then where the reading of the old one had got to.
+	Replaced bool
+}
+
+var batches = sync.Pool{New: func() any { return new(Batch) }}
+
+func newBatch(partitions []Partition) *Batch {
+	b, _ := batches.Get().(*Batch)
+	b.partitions = partitions
+	return b
+}
+
+// Origin returns where the edge with the given index came from.
+func (b *Batch) Origin(edge int) Origin {
+	it := &b.items[edge]
+	return Origin{Partition: b.partitions[it.Partition], Offset: it.Offset, Known: started.Add(it.Known)}
+}
+
+// Release lets the reader use b and its Edges again. The rest stays valid.
+func (b *Batch) Release() {
+	clear(b.Edges)
+	clear(b.items)
+	*b = Batch{Edges: b.Edges[:0], items: b.items[:0]}
+	batches.Put(b)
+}
+
+func (b *Batch) empty() bool {
+	return len(b.Edges)+len(b.Rejects)+len(b.Gaps)+b.Skipped == 0 && b.Checkpoint == nil
+}

@@ -1,0 +1,126 @@
+package kafka
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+
+	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kmsg"
+)
+
+// ErrPending means that a checkpoint cannot be read or stored yet, because the
+// group is between two assignments or waits for another member.
+var ErrPending = errors.New("the group is not ready")
+
+// outsideGroup is the generation of a commit to a group without members.
+const outsideGroup = -1
+
+// Commit stores a checkpoint of the shares that a holds.
+//
+// A topic's offsets are shared by all who match it. So where there are several,
+// each reports to a group of its own, named GROUP.share-N, and the owner of share
+// 0 commits the least of the reports.
+func (g *Group) Commit(ctx context.Context, a Assignment, c *Checkpoint) error {
+	entries := c.entries()
+	if !g.options.ByPartition && a.Shares[0] != 0 {
+		for p, e := range entries {
+			e.Term = a.term
+			entries[p] = e
+		}
+		return g.store(ctx, g.shareGroup(a.Shares[0]), Assignment{generation: outsideGroup}, entries)
+	}
+	for _, share := range a.reporters {
+		reports, err := g.fetch(ctx, g.shareGroup(share), c.partitions)
+		if err != nil {
+			return err
+		}
+		for p, e := range entries {
+			report := reports[p]
+			if report.Term != a.term || report.TopicID != e.TopicID {
+				return ErrPending
+			}
+			e.Progress, e.Output = e.Least(report.Progress), min(e.Output, report.Output)
+			entries[p] = e
+		}
+	}
+	maps.Copy(g.loaded, entries)
+	return g.store(ctx, g.options.Name, a, entries)
+}
+
+func (g *Group) shareGroup(share int) string { return g.options.Name + ".share-" + strconv.Itoa(share) }
+
+// store commits entries to a group, all or none.
+func (g *Group) store(ctx context.Context, group string, a Assignment, entries map[Partition]entry) error {
+	request := kmsg.NewPtrOffsetCommitRequest()
+	request.Group, request.Generation, request.MemberID = group, a.generation, a.member
+	for topic, ids := range byTopic(slices.Collect(maps.Keys(entries))) {
+		committed := kmsg.OffsetCommitRequestTopic{Topic: topic}
+		for _, id := range ids {
+			e := entries[Partition{topic, id}]
+			partition := kmsg.NewOffsetCommitRequestTopicPartition()
+			partition.Partition, partition.Offset, partition.Metadata = id, e.Offset, new(e.String())
+			committed.Partitions = append(committed.Partitions, partition)
+		}
+		request.Topics = append(request.Topics, committed)
+	}
+	err := coordinate(ctx, g, group, requestTimeout, request, func(response *kmsg.OffsetCommitResponse) int16 {
+		for _, topic := range response.Topics {
+			for _, partition := range topic.Partitions {
+				if partition.ErrorCode != 0 {
+					return partition.ErrorCode
+				}
+			}
+		}
+		return 0
+	})
+	if errors.Is(err, kafkago.RebalanceInProgress) || errors.Is(err, kafkago.IllegalGeneration) || errors.Is(err, kafkago.UnknownMemberId) {
+		return ErrPending
+	}
+	return g.explain(group, err)
+}
+
+// fetch returns the entries of those partitions that have a committed offset.
+func (g *Group) fetch(ctx context.Context, group string, partitions []Partition) (map[Partition]entry, error) {
+	request := kmsg.NewPtrOffsetFetchRequest()
+	request.Group = group
+	for topic, ids := range byTopic(partitions) {
+		request.Topics = append(request.Topics, kmsg.OffsetFetchRequestTopic{Topic: topic, Partitions: ids})
+	}
+	var topics []kmsg.OffsetFetchResponseTopic
+	err := coordinate(ctx, g, group, requestTimeout, request, func(response *kmsg.OffsetFetchResponse) int16 {
+		topics = response.Topics
+		return response.ErrorCode
+	})
+	if err != nil && !errors.Is(err, kafkago.GroupIdNotFound) {
+		return nil, g.explain(group, err)
+	}
+	entries := make(map[Partition]entry)
+	for _, topic := range topics {
+		for _, committed := range topic.Partitions {
+			p := Partition{topic.Topic, committed.Partition}
+			if err := codeError(committed.ErrorCode); err != nil {
+				return nil, g.explain(group, err)
+			}
+			if committed.Offset < 0 {
+				continue
+			}
+			if entries[p], err = parseEntry(committed.Offset, *cmp.Or(committed.Metadata, new(string))); err != nil {
+				return nil, fmt.Errorf("group %q, partition %s: %w; run the release that wrote it, or reset the group's offsets", group, p, err)
+			}
+		}
+	}
+	return entries, nil
+}
+
+func byTopic(partitions []Partition) map[string][]int32 {
+	topics := make(map[string][]int32)
+	for _, p := range partitions {
+		topics[p.Topic] = append(topics[p.Topic], p.ID)
+	}
+	return topics
+}

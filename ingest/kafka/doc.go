@@ -1,0 +1,15 @@
+// Package kafka reads the edges of Kafka topics in log order, and writes records
+// to them.
+//
+// A [Client] knows the topics. A [Group] is a member of a consumer group, which
+// deals out shares of the work and keeps a [Checkpoint]. A [Reader] starts from a
+// checkpoint, replays the window before it, and goes on. It reads only committed
+// transactions, and every record becomes an edge, is skipped by the mapping, or is
+// handed on as a [Reject].
+//
+// A reader holds one connection and at most two fetches for each partition, so a
+// caller that stops taking batches stops the reading.
+//
+// Connections, TLS and SASL are kafka-go's. Responses are decoded by franz-go,
+// since kafka-go's decoder delivers aborted records.
+package kafka

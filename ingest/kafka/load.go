@@ -1,0 +1,106 @@
+package kafka
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/weir/weir/ingest/internal/merge"
+)
+
+// A Start says where a new group begins to alert. The zero value is the earliest
+// record.
+type Start struct {
+	// Latest skips the records that exist, and Time, if set, the edges before it.
+	Latest bool
+	Time   time.Time
+}
+
+// Load returns the checkpoint of a graph: the number of a partition with
+// [GroupOptions.ByPartition], and otherwise 0.
+//
+// Where the group has none, or its offsets were reset, a member with a share
+// first stores one, so that all who follow start from the same place. Any other
+// gets [ErrPending].
+func (g *Group) Load(ctx context.Context, a Assignment, graph int) (*Checkpoint, error) {
+	l := g.client.layout.Load()
+	partitions := l.partitions
+	if g.options.ByPartition {
+		partitions = slices.DeleteFunc(slices.Clone(partitions), func(p Partition) bool { return int(p.ID) != graph })
+	}
+	if len(partitions) == 0 {
+		return nil, ErrPending // whoever dealt it saw a new partition first
+	}
+	stored, err := g.fetch(ctx, g.options.Name, l.partitions)
+	if err != nil {
+		return nil, err
+	}
+	// The ends are read after the entries, which therefore cannot be beyond them.
+	needed := g.needed(l, partitions, stored)
+	spans, err := g.client.spans(ctx, needed)
+	if err != nil {
+		return nil, g.client.cluster.explain(err)
+	}
+	fresh := make(map[Partition]entry)
+	for _, p := range needed {
+		if e, ok := g.firstEntry(l, p, spans[p], stored); ok {
+			fresh[p] = e
+		}
+	}
+	if len(fresh) > 0 {
+		if len(a.Shares) == 0 {
+			return nil, ErrPending
+		}
+		if err := g.store(ctx, g.options.Name, a, fresh); err != nil {
+			return nil, err
+		}
+	}
+	maps.Copy(stored, fresh)
+	maps.Copy(g.loaded, stored)
+	return newCheckpoint(l, partitions, stored), nil
+}
+
+// needed returns the partitions of a graph, and all those of a topic that is new
+// to the group: a partition without an offset beside others with one is new itself.
+func (g *Group) needed(l *layout, graph []Partition, stored map[Partition]entry) []Partition {
+	known := make(map[string]bool)
+	for p := range stored {
+		known[p.Topic] = true
+	}
+	return slices.DeleteFunc(slices.Clone(l.partitions), func(p Partition) bool {
+		return known[p.Topic] && !slices.Contains(graph, p)
+	})
+}
+
+// firstEntry returns the entry that a partition starts with, or false if the stored
+// one is good.
+func (g *Group) firstEntry(l *layout, p Partition, held span, stored map[Partition]entry) (entry, bool) {
+	e := entry{Version: checkpointVersion, TopicID: l.topicIDs[p.Topic], Progress: merge.At(held.first)}
+	e.Reach = merge.Never
+
+	old, committed := stored[p]
+	if !committed {
+		old = g.loaded[p] // Kafka drops the offsets of a topic that is deleted
+	}
+	sibling, added := stored[Partition{p.Topic, 0}]
+	switch {
+	case committed && old.Version == 0:
+		e.Progress = merge.At(min(old.Offset, held.end))
+		g.client.log.Info("starting from an offset that Weir did not commit", "partition", p.String(), "offset", e.Offset)
+	case old.Version != 0 && (old.Seen > held.end || old.TopicID != e.TopicID && old.TopicID != ""):
+		e.Replaced = max(old.Seen, 1)
+	case committed:
+		return entry{}, false
+	case old.Version != 0: // the offsets were lost, but not the records
+		e = old
+	case added && !g.options.ByPartition && sibling.TopicID == e.TopicID:
+		e.Time, e.Output = sibling.Time, sibling.Output // what is older than that is late
+	case added:
+	case g.options.Start.Latest:
+		e.Progress = merge.At(held.end)
+	case !g.options.Start.Time.IsZero():
+		e.From = g.options.Start.Time.UnixNano()
+	}
+	return e, true
+}

@@ -1,0 +1,129 @@
+package kafka
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/weir/weir/ingest"
+	"github.com/weir/weir/ingest/internal/merge"
+)
+
+const (
+	// CheckpointInterval is how often a [Reader] offers a checkpoint.
+	CheckpointInterval = 500 * time.Millisecond
+	// maxHeldEdges limits the edges that wait out the lateness.
+	maxHeldEdges = 1 << 21
+	// queuedBatches lets the merge run beside the matching.
+	queuedBatches = 4
+)
+
+// ReadOptions are the settings of a [Reader].
+type ReadOptions struct {
+	// Lateness is how long an edge waits for older ones.
+	Lateness time.Duration
+	// MaxFuture is how far an edge may be ahead of its record's timestamp and of
+	// the wall clock.
+	MaxFuture time.Duration
+	// Window is how much event time is replayed before the checkpoint.
+	Window time.Duration
+	// NewDecoder returns a decoder of its own for each partition.
+	NewDecoder func(topic string) (*ingest.Decoder, error)
+	// Standby makes the reader stay behind its checkpoint until [Reader.Resume]
+	// says otherwise. All its batches are replays.
+	Standby bool
+}
+
+// A Reader turns the partitions of a checkpoint into batches of edges in log
+// order.
+type Reader struct {
+	client  *Client
+	options ReadOptions
+	batches chan *Batch
+	resumes chan resumption
+	stop    context.CancelFunc
+	err     error
+}
+
+type resumption struct {
+	from    *Checkpoint
+	standby bool
+}
+
+// Read starts a reader. It ends at once when ctx does.
+func (c *Client) Read(ctx context.Context, from *Checkpoint, o ReadOptions) *Reader {
+	reading, stop := context.WithCancel(ctx)
+	r := &Reader{client: c, options: o, batches: make(chan *Batch, queuedBatches), resumes: make(chan resumption, 1), stop: stop}
+	go func() {
+		defer close(r.batches)
+		if err := r.run(ctx, reading, from); !errors.Is(err, context.Canceled) {
+			r.err = err
+		}
+	}()
+	return r
+}
+
+// Batches returns the reader's output, which is closed when it ends.
+func (r *Reader) Batches() <-chan *Batch { return r.batches }
+
+// Err says why the reader ended, once its output is closed. It is nil after
+// [Reader.Stop] and the end of its context.
+func (r *Reader) Err() error { return r.err }
+
+// Stop ends the reading. The last batch has a checkpoint, if reading had begun.
+func (r *Reader) Stop() { r.stop() }
+
+// Resume moves a standby on to a later checkpoint, and says whether it stays one.
+// It does not block, and must not be called concurrently.
+func (r *Reader) Resume(from *Checkpoint, standby bool) {
+	offer(r.resumes, resumption{from, standby})
+}
+
+// offer puts a value in a channel of size one, in place of any that is waiting.
+// The channel has one sender.
+func offer[T any](c chan T, value T) {
+	select {
+	case <-c:
+	default:
+	}
+	c <- value
+}
+
+// run reads until reading ends, and sends until ctx does.
+func (r *Reader) run(ctx, reading context.Context, from *Checkpoint) error {
+	var workers sync.WaitGroup
+	defer workers.Wait()
+	defer r.stop()
+
+	fetchers, err := r.newFetchers(from.partitions)
+	if err != nil {
+		return err
+	}
+	progress, err := findWindow(reading, fetchers, from.progress, r.options)
+	if err != nil {
+		return err
+	}
+	p := newPump(ctx, r, from, progress)
+	for i, f := range fetchers {
+		workers.Go(func() { p.fetch(reading, i, f, progress[i].Start) })
+	}
+	workers.Go(func() { p.probe(reading) })
+	return p.run(reading)
+}
+
+func (r *Reader) newFetchers(partitions []Partition) ([]*fetcher, error) {
+	fetchers := make([]*fetcher, len(partitions))
+	for i, p := range partitions {
+		decoder, err := r.options.NewDecoder(p.Topic)
+		if err != nil {
+			return nil, err
+		}
+		fetchers[i] = &fetcher{client: r.client, partition: p, decoder: decoder, activity: "reading " + p.String()}
+	}
+	return fetchers, nil
+}
+
+func (o ReadOptions) merge() merge.Options {
+	return merge.Options{Lateness: o.Lateness, MaxFuture: o.MaxFuture, Window: o.Window, MaxHeld: maxHeldEdges}
+}
