@@ -101,6 +101,28 @@ nats:
   # username: weir
   # password: ${NATS_PASSWORD}
 
+http:
+  # The address of the console, /metrics, /healthz and /readyz, or "off". Beyond
+  # loopback the console needs auth.password or no_auth; metrics and probes never do.
+  listen: 127.0.0.1:9470
+
+  # HTTP Basic authentication. Use it with TLS, here or in a proxy.
+  # auth:
+  #   username: weir
+  #   password: ${CONSOLE_PASSWORD}
+
+  # Shows account data to anyone who can reach the address. Set it only where a
+  # proxy or the network decides who that is.
+  no_auth: false
+
+  # The names that the console answers to, besides localhost and IP addresses.
+  # hosts: [weir.example.com]
+
+  # Serves everything over HTTPS. Both files are reread at each connection.
+  # tls:
+  #   cert_file: server.pem
+  #   key_file: server-key.pem
+
 log:
   # debug, info, warn or error.
   level: info

@@ -20,6 +20,7 @@ type Config struct {
 	Input `yaml:",inline"`
 	Kafka Kafka `yaml:"kafka"`
 	NATS  NATS  `yaml:"nats"`
+	HTTP  HTTP  `yaml:"http"`
 	Log   Log   `yaml:"log"`
 
 	origins map[string]origin // by key, for those that were set
@@ -36,6 +37,7 @@ func Default() *Config {
 	return &Config{
 		Kafka: Kafka{Brokers: []string{"127.0.0.1:9092"}, Topic: "edges", Group: "weir", ClientID: "weir"},
 		NATS:  NATS{URL: "nats://127.0.0.1:4222", Stream: "WEIR_ALERTS", Prefix: "weir"},
+		HTTP:  HTTP{Listen: "127.0.0.1:9470", Auth: HTTPAuth{Username: "weir"}},
 		Log:   Log{Level: slog.LevelInfo, Format: "text"},
 	}
 }

@@ -65,7 +65,7 @@ func (t *TLS) roots() (*x509.CertPool, error) {
 func (t *TLS) certificate() (*tls.Certificate, error) {
 	c, err := tls.LoadX509KeyPair(string(t.CertFile), string(t.KeyFile))
 	if err != nil {
-		return nil, fmt.Errorf("loading the client certificate %s: %w", t.CertFile, err)
+		return nil, fmt.Errorf("loading the certificate %s: %w", t.CertFile, err)
 	}
 	return &c, nil
 }

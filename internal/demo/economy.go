@@ -24,7 +24,7 @@ const circle = 8
 func newEconomy(r *rand.Rand, people int) economy {
 	return economy{
 		rand: r, people: people, firms: people / 10,
-		shops: rand.NewZipf(r, 1.2, 4, uint64(people/50)), //nolint:gosec // people is positive.
+		shops: rand.NewZipf(r, 1.2, 4, uint64(people/50)),
 	}
 }
 
@@ -33,7 +33,7 @@ func (e *economy) payment() Payment {
 	person := e.rand.IntN(e.people)
 	switch share := e.rand.Float64(); {
 	case share < 0.75:
-		shop := int(e.shops.Uint64()) //nolint:gosec // It is at most people/50.
+		shop := int(e.shops.Uint64())
 		cents := min(e.logNormal(22, 0.9), 900_00)
 		return Payment{Src: name("acc-", person), Dst: name("shop-", shop), Cents: cents, Channel: "card"}
 	case share < 0.975:

@@ -48,7 +48,7 @@ func NewTraffic(o TrafficOptions) *Traffic {
 	start := cmp.Or(o.Start, time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)).UTC()
 	gap := 24 * time.Hour / time.Duration(accounts*paymentsPerDay)
 	return &Traffic{
-		economy:    newEconomy(rand.New(rand.NewPCG(o.Seed, 0)), accounts), //nolint:gosec // It must repeat.
+		economy:    newEconomy(rand.New(rand.NewPCG(o.Seed, 0)), accounts),
 		meanGap:    gap,
 		fraudEvery: cmp.Or(o.FraudEvery, 5000*gap),
 		ordinary:   start,
