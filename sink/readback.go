@@ -1,0 +1,129 @@
+package sink
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	// A longer run of unread messages than this is worth a consumer.
+	maxSingleReads = 32
+	fetchMessages  = 4096
+)
+
+// A source is a partition of the input, by which a stored message finds its ledger.
+type source struct {
+	outbox *Outbox
+	clock  int
+}
+
+// register starts to keep an outbox's ledger, which means reading again from where
+// it resumes.
+func (s *Stream) register(o *Outbox) {
+	if o.registered || o.ended() {
+		return
+	}
+	o.registered, s.doubt = true, true
+	for name, clock := range o.ledger.clocks {
+		s.sources[name] = source{o, clock}
+	}
+	s.read, s.expected = min(s.read, o.after), max(s.expected, o.after)
+}
+
+// startOver forgets all that depends on the stream's sequence numbers.
+func (s *Stream) startOver() {
+	s.read, s.expected = 0, 0
+	s.dropClaims()
+}
+
+// readUpTo takes the messages up to a sequence number into the ledgers.
+func (s *Stream) readUpTo(ctx context.Context, last uint64) error {
+	if len(s.sources) == 0 {
+		s.read = last
+	}
+	if last > s.read+maxSingleReads {
+		// A consumer is fast, but may be on a replica that is behind, or not be allowed.
+		// Only the leader's answers below can say that there is nothing more.
+		if err := s.consume(ctx, last); err != nil {
+			s.options.Logger.Debug("reading the stream one message at a time", "error", err)
+		}
+	}
+	for s.read < last {
+		seq, header, err := s.messageAfter(ctx, s.read)
+		if errors.Is(err, jetstream.ErrMsgNotFound) {
+			s.read = last // the rest were deleted
+			break
+		}
+		if err != nil {
+			return err
+		}
+		s.remember(seq, header)
+		s.read = seq
+	}
+	return nil
+}
+
+func (s *Stream) consume(ctx context.Context, last uint64) error {
+	consumer, err := s.js.CreateConsumer(ctx, s.options.Name, jetstream.ConsumerConfig{
+		Description: "Weir reads back what has been published", DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: s.read + 1,
+		AckPolicy: jetstream.AckNonePolicy, HeadersOnly: true, MemoryStorage: true, Replicas: 1, InactiveThreshold: 10 * time.Second,
+	})
+	if err != nil {
+		return err
+	}
+	defer s.js.DeleteConsumer(ctx, s.options.Name, consumer.CachedInfo().Name) //nolint:errcheck // It expires by itself.
+
+	for delivered, before := uint64(0), uint64(0); s.read < last && ctx.Err() == nil; before = delivered {
+		batch, err := consumer.FetchNoWait(int(min(fetchMessages, last-s.read)))
+		if err != nil {
+			return err
+		}
+		for message := range batch.Messages() {
+			metadata, err := message.Metadata()
+			if delivered++; err != nil || metadata.Sequence.Consumer != delivered {
+				return errors.New("a message went missing on its way")
+			}
+			s.remember(metadata.Sequence.Stream, message.Headers())
+			s.read = metadata.Sequence.Stream
+		}
+		if delivered == before {
+			return batch.Error()
+		}
+	}
+	return nil
+}
+
+// messageAfter asks the stream's leader. nats.go would ask any replica, where the
+// stream allows that.
+func (s *Stream) messageAfter(ctx context.Context, seq uint64) (uint64, nats.Header, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	request := fmt.Appendf(nil, `{"seq":%d,"next_by_subj":">"}`, seq+1)
+	reply, err := s.conn.RequestWithContext(ctx, jetstream.DefaultAPIPrefix+"STREAM.MSG.GET."+s.options.Name, request)
+	if err != nil {
+		return 0, nil, err
+	}
+	var answer struct {
+		Error   *jetstream.APIError `json:"error"`
+		Message struct {
+			Seq    uint64 `json:"seq"`
+			Header []byte `json:"hdrs"`
+		} `json:"message"`
+	}
+	switch err := json.Unmarshal(reply.Data, &answer); {
+	case err != nil:
+		return 0, nil, err
+	case answer.Error != nil && answer.Error.ErrorCode == jetstream.JSErrCodeMessageNotFound:
+		return 0, nil, jetstream.ErrMsgNotFound
+	case answer.Error != nil:
+		return 0, nil, answer.Error
+	}
+	header, _ := nats.DecodeHeadersMsg(answer.Message.Header) // a message without any is not ours
+	return answer.Message.Seq, header, nil
+}

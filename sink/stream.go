@@ -1,0 +1,254 @@
+package sink
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	requestTimeout = 5 * time.Second
+	// followInterval is how often the stream's settings and the messages of other
+	// writers are read.
+	followInterval = 500 * time.Millisecond
+	// queuedParcels bounds what waits to be published. At the bound, senders block.
+	queuedParcels = 16
+	// A round of publishes is bounded by what a server takes in one atomic batch.
+	maxRoundMessages = 1000
+	maxRoundBytes    = 4 << 20
+)
+
+// StreamOptions are the settings of a [Stream].
+type StreamOptions struct {
+	// Name is the stream's, and Prefix the start of each subject.
+	Name, Prefix string
+	// MaxAge and Replicas apply only to a stream that has to be created.
+	MaxAge   time.Duration
+	Replicas int
+	// Group names the writers that share out the work.
+	Group string
+	// Current reports whether this writer has reason to think that it still owns its
+	// shares. It only keeps a stale writer from interrupting its successor.
+	Current func() bool
+	// OnStored is called for each message that the server confirms.
+	OnStored func(*Message)
+	Logger   *slog.Logger
+}
+
+// A Stream publishes to JetStream, and waits out any failure. Its methods are safe
+// for concurrent use.
+type Stream struct {
+	options     StreamOptions
+	server      Server
+	conn        *nats.Conn
+	js          jetstream.JetStream
+	parcels     chan parcel
+	stop        func()
+	claimPrefix string
+
+	settings          atomic.Pointer[settings]
+	fault             atomic.Pointer[error]
+	leftOut, failures atomic.Int64
+
+	// The rest belongs to the goroutine that publishes.
+	sources map[string]source
+	// read is the sequence number up to which every message has been seen.
+	read uint64
+	// expected is one that the stream has reached, unless it has lost messages.
+	expected uint64
+	// doubt is set when the stream must be looked at again before a publish.
+	doubt  bool
+	buffer []byte
+}
+
+// A parcel is what an outbox hands over: messages, or else a mark.
+type parcel struct {
+	outbox   *Outbox
+	messages []Message
+	position *Position
+	done     func(after uint64)
+}
+
+// Open tries once to connect, and creates the stream if it is missing. Its errors
+// include [ErrDenied] and [ErrSettings].
+func Open(ctx context.Context, server Server, o StreamOptions) (*Stream, error) {
+	// A publish that cannot leave must fail, not wait in a buffer.
+	conn, err := server.Connect(nats.ReconnectBufSize(-1))
+	if err != nil {
+		return nil, err
+	}
+	s := &Stream{options: o, server: server, conn: conn, parcels: make(chan parcel, queuedParcels), sources: make(map[string]source)}
+	s.claimPrefix = claimPrefix(o)
+	s.js, err = jetstream.New(conn, jetstream.WithPublishAsyncTimeout(requestTimeout), jetstream.WithDefaultTimeout(requestTimeout))
+	if err == nil {
+		s.read, err = s.inspect(ctx)
+	}
+	if err != nil {
+		defer conn.Close()
+		return nil, s.describe(err)
+	}
+	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	var running sync.WaitGroup
+	running.Go(func() { s.run(ctx) })
+	s.stop = func() { cancel(); conn.Close(); running.Wait() }
+	return s, nil
+}
+
+// Close drops what has not been published, and disconnects.
+func (s *Stream) Close() { s.stop() }
+
+// Err returns the failure that the stream is waiting out, or nil.
+func (s *Stream) Err() error {
+	if err := s.fault.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+// LeftOut counts the messages that were not published because the stream held them.
+func (s *Stream) LeftOut() int64 { return s.leftOut.Load() }
+
+// Failures counts the attempts to publish that failed, and were repeated.
+func (s *Stream) Failures() int64 { return s.failures.Load() }
+
+func (s *Stream) run(ctx context.Context) {
+	ticker := time.NewTicker(followInterval)
+	defer ticker.Stop()
+	for {
+		select {
+		case first := <-s.parcels:
+			s.deliver(ctx, s.gather(first))
+		case <-ticker.C:
+			s.note(s.follow(ctx))
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// gather adds the parcels that are waiting, so that they share a round trip.
+func (s *Stream) gather(first parcel) []parcel {
+	parcels := []parcel{first}
+	for range len(s.parcels) {
+		parcels = append(parcels, <-s.parcels)
+	}
+	return parcels
+}
+
+// deliver publishes the parcels' messages, and then answers their marks.
+func (s *Stream) deliver(ctx context.Context, parcels []parcel) {
+	var pending []*letter
+	for _, p := range parcels {
+		s.register(p.outbox)
+		for i := range p.messages {
+			pending = append(pending, newLetter(p.outbox, &p.messages[i]))
+		}
+	}
+	if !s.publish(ctx, pending) {
+		return
+	}
+	for _, p := range parcels {
+		// An outbox that has ended may have had messages dropped.
+		if p.position != nil && !p.outbox.ended() {
+			p.done(min(s.read, p.outbox.ledger.advance(*p.position)))
+		}
+	}
+}
+
+// publish returns true once no letter is wanted any more, and false if ctx ends.
+func (s *Stream) publish(ctx context.Context, pending []*letter) bool {
+	const firstWait = 10 * time.Millisecond
+	for wait := firstWait; ctx.Err() == nil; {
+		if pending = s.wanted(pending); len(pending) == 0 {
+			return true
+		}
+		err := s.round(ctx, pending[:min(len(pending), maxRoundMessages)])
+		if err == nil {
+			s.note(nil)
+			wait = firstWait
+			continue
+		}
+		s.distrust(err)
+		if !isConflict(err) {
+			s.failures.Add(1)
+			s.note(err)
+		} else if !s.settings.Load().claims {
+			continue // another writer was first, which is routine here
+		}
+		select {
+		case <-time.After(wait):
+			wait = min(2*wait, time.Second)
+		case <-ctx.Done():
+		}
+	}
+	return false
+}
+
+// wanted drops the letters that are stored, or are another's to publish now.
+func (s *Stream) wanted(letters []*letter) []*letter {
+	kept := make([]*letter, 0, len(letters))
+	for _, l := range letters {
+		switch {
+		case l.stored, l.outbox.ended(), !l.outbox.owns(l.Share):
+		case l.outbox.ledger.holds(l.key):
+			l.stored = true
+			s.leftOut.Add(1)
+		default:
+			kept = append(kept, l)
+		}
+	}
+	return kept
+}
+
+// follow reads the stream's settings, and all that it has gained.
+func (s *Stream) follow(ctx context.Context) error {
+	for name, source := range s.sources {
+		if source.outbox.ended() {
+			delete(s.sources, name)
+		}
+	}
+	last, err := s.inspect(ctx)
+	if err == nil {
+		err = s.readUpTo(ctx, last)
+	}
+	s.doubt = err != nil
+	return err
+}
+
+func (s *Stream) note(err error) {
+	if err == nil {
+		s.fault.Store(nil)
+	} else {
+		s.fault.Store(new(s.describe(err)))
+	}
+}
+
+// describe names the cause of a failure.
+func (s *Stream) describe(err error) error {
+	refusal, refused := errors.AsType[*jetstream.APIError](err)
+	switch last := s.conn.LastError(); {
+	case errors.Is(err, ErrSettings), errors.Is(err, errNotCurrent):
+		return err
+	case !s.conn.IsConnected() && last != nil && errors.Is(s.server.explain(last), ErrDenied):
+		return s.server.explain(last)
+	case !s.conn.IsConnected():
+		return fmt.Errorf("NATS at %s is unreachable: the connection was lost", s.server)
+	case errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount), errors.Is(err, nats.ErrNoResponders):
+		return fmt.Errorf("NATS at %s: JetStream is not enabled, or not ready; a server needs -js", s.server)
+	case refused && refusal.ErrorCode == codeStoreFailed:
+		return fmt.Errorf("NATS at %s: stream %s is full or cannot store: %s", s.server, s.options.Name, refusal.Description)
+	case refused:
+		return fmt.Errorf("NATS at %s: stream %s: %s", s.server, s.options.Name, refusal.Description)
+	case errors.Is(last, nats.ErrPermissionViolation):
+		return fmt.Errorf("NATS at %s: %w: %w", s.server, ErrDenied, last)
+	default:
+		return fmt.Errorf("NATS at %s: stream %s does not answer: %w", s.server, s.options.Name, err)
+	}
+}
