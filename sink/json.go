@@ -43,11 +43,9 @@ func AppendAlert(dst []byte, a *detector.Alert, maxBytes int) []byte {
 
 // AppendNotice appends n as one JSON object, shortened as by [AppendAlert].
 func AppendNotice(dst []byte, n *Notice, maxBytes int) []byte {
-	var out []byte
-	for _, e := range []encoder{{}, {cut: longText}, {cut: shortText, bare: true}} {
-		if out = e.notice(dst, n); maxBytes <= 0 || len(out)-len(dst) <= maxBytes {
-			break
-		}
+	out := encoder{}.notice(dst, n)
+	for cut := longText; maxBytes > 0 && len(out)-len(dst) > maxBytes && cut > 0; cut /= 2 {
+		out = encoder{cut: cut, bare: cut < longText}.notice(out[:len(dst)], n)
 	}
 	return out
 }
