@@ -78,7 +78,7 @@ func (v *keyValue) Set(text string) error {
 }
 
 // loadConfig reads the file that --config names, under the variables and the
-// flags of cmd.
+// flags of cmd. Its results are those of [config.Load].
 func loadConfig(cmd *cobra.Command) (*config.Config, error) {
 	var overrides []config.Override
 	cmd.Flags().VisitAll(func(f *pflag.Flag) {
@@ -97,7 +97,7 @@ func loadConfig(cmd *cobra.Command) (*config.Config, error) {
 	cfg, err := config.Load(file, os.Getenv, overrides...)
 	problems, _ := errors.AsType[config.Problems](err)
 	if slices.ContainsFunc(problems, func(p config.Problem) bool { return strings.HasPrefix(p.Source, "--") }) {
-		return nil, usageError{err}
+		return cfg, usageError{err}
 	}
 	return cfg, err
 }

@@ -30,7 +30,10 @@ type Override struct {
 
 // Load returns the defaults, overlaid in turn by NATS_URL and NATS_CREDS, the
 // file (unless it is ""), the variables that [Variable] names, and overrides.
-// A variable that is empty counts as unset. Faults of content are [Problems].
+// A variable that is empty counts as unset.
+//
+// Faults of content are [Problems]. With them comes what could be read, which is
+// fit only for finding further faults.
 func Load(file string, getenv func(string) string, overrides ...Override) (*Config, error) {
 	c := Default()
 	c.origins = make(map[string]origin)
@@ -64,7 +67,7 @@ func Load(file string, getenv func(string) string, overrides ...Override) (*Conf
 	d.unread = len(d.problems)
 	d.checkAll(root, "")
 	if len(d.problems) > 0 {
-		return nil, d.problems.sorted()
+		return c, d.problems.sorted()
 	}
 	return c, nil
 }

@@ -140,6 +140,7 @@ func (d *decoder) checkSection(v reflect.Value, key string) {
 		// A line that starts with one of the section's keys is placed at that key.
 		for line := range strings.Lines(err.Error()) {
 			name, message, _ := strings.Cut(line, ": ")
+			name = name[strings.LastIndex(name, ".")+1:]
 			if !slices.Contains(namesOf(v.Type()), name) {
 				name, message = "", line
 			}
