@@ -128,15 +128,16 @@ func (b *Builder) wantRole(role Role, fields string) {
 	}
 }
 
-// AddAttribute makes edges carry an attribute, unless they do already.
-func (b *Builder) AddAttribute(name string) {
+// AddAttribute makes edges carry an attribute, and adds its want, unless they do already.
+func (b *Builder) AddAttribute(name string) (added bool) {
 	for _, a := range b.attributes {
 		if a.name == name {
-			return
+			return false
 		}
 	}
 	field := cmp.Or(b.mapping.Attributes[name], name)
 	b.attributes = append(b.attributes, attribute{name, b.want(Want{Name: field, Role: Attribute})})
+	return true
 }
 
 func (b *Builder) want(w Want) int {

@@ -32,6 +32,19 @@ func (b *Builder) Bind(header []string) ([]int, error) {
 	return columns, errors.Join(faults...)
 }
 
+// IsHeader reports whether a row has a name for each end and for the time, of
+// those that are not wanted by position.
+func (b *Builder) IsHeader(cells []string) (named bool) {
+	for _, w := range b.Wants {
+		if _, isPosition := w.Position(); w.Role <= Time && !isPosition {
+			if named = len(candidates(w, cells, false)) > 0; !named {
+				return false
+			}
+		}
+	}
+	return named
+}
+
 // Position returns the position, from 1, that the want names, if it names one.
 func (w Want) Position() (position int, ok bool) {
 	position, err := strconv.Atoi(w.Name)

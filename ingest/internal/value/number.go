@@ -42,6 +42,15 @@ type numeral struct {
 
 // MarkOf reports what text shows about the decimal mark of its column.
 func MarkOf(text string) Reading {
+	if strings.IndexByte(text, ',') < 0 {
+		point := strings.IndexByte(text, '.')
+		if point < 0 {
+			return Unsettled
+		}
+		if text[0] != '0' && point < len(text)-1 && point != len(text)-len(".123") && IsPlain(text) {
+			return DecimalPoint
+		}
+	}
 	n, _ := splitNumeral(text)
 	return n.shows
 }
@@ -112,6 +121,9 @@ func splitNumeral(text string) (n numeral, ok bool) {
 	}
 	if n.shows, ok = readSeparators(n.digits); !ok {
 		return numeral{}, false
+	}
+	if n.shows == Either && strings.Contains(n.digits, ",") && strings.ContainsAny(before, "$£¥₹") {
+		n.shows = DecimalPoint // no country writes $1,200 for a little over a dollar
 	}
 	return n, true
 }

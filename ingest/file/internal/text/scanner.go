@@ -1,0 +1,187 @@
+package text
+
+import (
+	"bytes"
+	"errors"
+	"io"
+)
+
+// ErrTooLong is returned for a line or a record beyond the limit, which has then been passed over.
+var ErrTooLong = errors.New("too long")
+
+const firstBufferBytes = 128 << 10
+
+// A Scanner reads lines and JSON records. What it returns is valid until its next call.
+type Scanner struct {
+	// Line is the number, from 1, of the line where the last item began.
+	Line int64
+
+	source io.Reader
+	limit  int
+	// buffer[start:next] is the last item with its line end, and what follows is unread.
+	buffer      []byte
+	start, next int
+	// extra counts the lines that Extend has added to the last item.
+	extra int64
+	// newline is \n, or \r in a file that has only those. It is 0 until a line has ended.
+	newline byte
+	err     error
+
+	inArray bool // NextRecord is inside the outer array
+}
+
+// NewScanner returns a scanner of items that have at most limit bytes.
+func NewScanner(r io.Reader, limit int) *Scanner {
+	return &Scanner{source: r, limit: limit, buffer: make([]byte, 0, min(firstBufferBytes, limit))}
+}
+
+// Sample returns a scanner of what s has read ahead, without the last line if that may be incomplete.
+func (s *Scanner) Sample() *Scanner {
+	ahead := s.Ahead()
+	if end := bytes.LastIndexAny(ahead, "\r\n"); s.err == nil {
+		ahead = ahead[:end+1]
+	}
+	return &Scanner{limit: s.limit, buffer: ahead, err: io.EOF}
+}
+
+// RawSample is [Scanner.Sample] with the last line as far as it has been read.
+func (s *Scanner) RawSample() *Scanner {
+	return &Scanner{limit: s.limit, buffer: s.Ahead(), err: io.EOF}
+}
+
+// Ahead returns what has been read from the source but not yet returned.
+func (s *Scanner) Ahead() []byte { return s.buffer[s.next:] }
+
+// Err returns the source's error, if it has failed.
+func (s *Scanner) Err() error {
+	if errors.Is(s.err, io.EOF) {
+		return nil
+	}
+	return s.err
+}
+
+// Fill reads more of the source. It reports false at the end, on an error, or
+// if more than the limit has been read since the start of the last item.
+func (s *Scanner) Fill() bool {
+	if s.err != nil || len(s.buffer)-s.start > s.limit+len("\r\n") {
+		return false
+	}
+	if len(s.buffer) == cap(s.buffer) {
+		kept, target := s.buffer[s.start:], s.buffer[:0]
+		if len(kept) > cap(target)/2 {
+			target = make([]byte, 0, 2*cap(target))
+		}
+		s.buffer, s.start, s.next = append(target, kept...), 0, s.next-s.start
+	}
+	n, err := s.source.Read(s.buffer[len(s.buffer):cap(s.buffer)])
+	s.buffer, s.err = s.buffer[:len(s.buffer)+n], err
+	return n > 0 || err == nil
+}
+
+// Next returns the next line without its end, or io.EOF.
+func (s *Scanner) Next() ([]byte, error) {
+	s.start, s.Line, s.extra = s.next, s.Line+s.extra+1, 0
+	// Nearly every line is in the buffer already.
+	if n := bytes.IndexByte(s.Ahead(), s.newline); n >= 0 && n <= s.limit && s.newline != 0 {
+		s.next += n + 1
+		return trimEnd(s.buffer[s.start:s.next]), nil
+	}
+	line, err := s.advance()
+	if errors.Is(err, ErrTooLong) {
+		s.passLine()
+	}
+	return line, err
+}
+
+// Extend adds the next line to the last item, and returns the whole and the part added.
+func (s *Scanner) Extend() (item, added []byte, err error) {
+	before := s.next - s.start
+	if item, err = s.advance(); err != nil {
+		return nil, nil, err
+	}
+	s.extra++
+	return item, item[min(before, len(item)):], nil
+}
+
+// Retract undoes the calls of Extend, so that the next line is the one after the item's first.
+func (s *Scanner) Retract() {
+	if n := bytes.IndexByte(s.buffer[s.start:s.next], s.newline); n >= 0 {
+		s.next, s.extra = s.start+n+1, 0
+	}
+}
+
+// LastLine returns the number of the line where the last item ended.
+func (s *Scanner) LastLine() int64 { return s.Line + s.extra }
+
+// Unfinished reports whether the input ended without an end to the last line.
+func (s *Scanner) Unfinished() bool { return s.next > 0 && s.buffer[s.next-1] != s.newline }
+
+// advance moves next past one more line.
+func (s *Scanner) advance() ([]byte, error) {
+	searched := 0
+	for {
+		if s.newline == 0 {
+			s.findNewline()
+		}
+		if n := bytes.IndexByte(s.Ahead()[searched:], s.newline); n >= 0 && s.newline != 0 {
+			return s.take(searched + n + 1)
+		}
+		if s.newline != 0 {
+			searched = len(s.Ahead())
+		}
+		switch {
+		case s.Fill():
+		case s.err == nil:
+			return nil, ErrTooLong
+		case len(s.Ahead()) == 0 || s.Err() != nil:
+			return nil, s.err
+		default:
+			return s.take(len(s.Ahead()))
+		}
+	}
+}
+
+func (s *Scanner) take(n int) ([]byte, error) {
+	item := trimEnd(s.buffer[s.start : s.next+n])
+	if len(item) > s.limit {
+		return nil, ErrTooLong
+	}
+	s.next += n
+	return item, nil
+}
+
+// findNewline lets the first line end decide, once the byte after it is known.
+func (s *Scanner) findNewline() {
+	if first := bytes.IndexAny(s.Ahead(), "\r\n"); first >= 0 {
+		switch rest := bytes.TrimLeft(s.Ahead()[first:], "\r"); {
+		case len(rest) == 0:
+		case rest[0] == '\n':
+			s.newline = '\n'
+		default:
+			s.newline = '\r'
+		}
+	}
+}
+
+// passLine discards input up to the end of the line.
+func (s *Scanner) passLine() {
+	for {
+		if s.newline == 0 {
+			s.findNewline()
+		}
+		if n := bytes.IndexByte(s.Ahead(), s.newline); n >= 0 && s.newline != 0 {
+			s.next += n + 1
+			return
+		}
+		if s.start, s.next = len(s.buffer), len(s.buffer); !s.Fill() {
+			return
+		}
+	}
+}
+
+func trimEnd(line []byte) []byte {
+	for len(line) > 0 && (line[len(line)-1] == '\n' || line[len(line)-1] == '\r') {
+		line = line[:len(line)-1]
+	}
+	return line
+}

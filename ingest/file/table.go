@@ -1,0 +1,211 @@
+package file
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/weir/weir/ingest"
+	"github.com/weir/weir/ingest/file/internal/layout"
+	"github.com/weir/weir/ingest/file/internal/text"
+	"github.com/weir/weir/ingest/internal/assemble"
+	"github.com/weir/weir/ingest/internal/delimited"
+)
+
+// A table is a delimited file whose layout is known.
+type table struct {
+	*source
+	layout.Layout
+	lines    *text.Scanner
+	splitter delimited.Splitter
+	columns  []int
+}
+
+func (s *source) readTable(lines *text.Scanner) error {
+	t := &table{source: s, lines: lines}
+	if err := t.detect(); err != nil {
+		return err
+	}
+	if err := t.bindColumns(); err != nil {
+		return err
+	}
+	if t.Title > 0 {
+		s.notef("passed over %d line(s) above the table, which starts after line %d", t.Title, t.Preamble)
+	}
+	t.splitter.Separator = t.Separator
+	s.survey.commaLikely = t.Separator == ';'
+	for {
+		line, err := lines.Next()
+		switch {
+		case err == nil && lines.Line <= t.Preamble:
+		case err == nil:
+			err = t.readRow(assemble.View(line))
+		case errors.Is(err, io.EOF):
+			return nil
+		case errors.Is(err, text.ErrTooLong):
+			err = s.bad(lines.Line, err)
+		default:
+			return s.readError(err)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (t *table) detect() error {
+	if err := t.newBuilder(t.options.Mapping, nil); err != nil {
+		return err
+	}
+	separator, _ := t.builder.Mapping().Separator()
+	var ok bool
+	for {
+		if t.Layout, ok = layout.Detect(t.lines, separator, t.builder.IsHeader); t.FirstRow != nil || !t.fillMore() {
+			break
+		}
+	}
+	switch first := bytes.TrimSpace(t.lines.Ahead()); {
+	case t.lines.Err() != nil:
+		return t.readError(t.lines.Err())
+	case ok:
+		return nil
+	case len(first) == 0:
+		return fmt.Errorf("%s has no rows", t.name)
+	default:
+		first, _, _ = bytes.Cut(first, []byte("\n"))
+		return t.errorf("no row has the three cells of an edge: source, target and time. The file starts with %s; if its cells have an unusual separator, set --delimiter",
+			assemble.Quote(string(first)))
+	}
+}
+
+// fillMore doubles the sample, so that it is not looked through too often, unless a live stream would be waited for.
+func (t *table) fillMore() bool {
+	before := len(t.lines.Ahead())
+	for t.lines.Fill() && !t.live && len(t.lines.Ahead()) < 2*before { //nolint:revive // the condition does the work
+	}
+	return len(t.lines.Ahead()) > before
+}
+
+func (t *table) bindColumns() (err error) {
+	m := t.options.Mapping
+	header := t.Header
+	switch {
+	case m.Columns != nil && (header == nil || !t.builder.IsHeader(header)):
+		if header = m.Columns; len(header) != t.Width {
+			return t.errorf("--columns has %d names, but the rows have %d cells", len(header), t.Width)
+		}
+	case header == nil:
+		if header, err = t.assumedHeader(&m); err != nil {
+			return err
+		}
+	}
+	if m.Time == "" && t.hasSplitTime(header) {
+		m.Time = "date+time"
+		t.notef("using --time date+time")
+	}
+	if err := t.newBuilder(m, header); err != nil {
+		return err
+	}
+	if t.columns, err = t.bind(header); err != nil && t.Header == nil && m.Columns == nil {
+		return fmt.Errorf("%w\n%s has no header, so its columns are known by position, or by the names that --columns gives them", err, t.name)
+	}
+	return err
+}
+
+// assumedHeader names the columns of an edge list, as far as custom does.
+func (t *table) assumedHeader(m *ingest.Mapping) ([]string, error) {
+	header := make([]string, t.Width)
+	switch {
+	case t.Konect == "bip" && m.SrcPrefix == m.DstPrefix:
+		return nil, t.errorf("this KONECT graph is bipartite, so one number names two nodes; keep them apart, as in --src-prefix user: --dst-prefix item:")
+	case t.Konect != "":
+		copy(header, []string{"src", "dst", "weight", "time"})
+	case t.Width == 3:
+		copy(header, []string{"src", "dst", "time"})
+	case m.Time != "":
+		copy(header, []string{"src", "dst"})
+	}
+	// A column that a flag has given to one role is not assumed to have another.
+	for _, w := range t.builder.Wants {
+		if position, ok := w.Position(); ok && w.Role <= assemble.Time && position <= t.Width && header[position-1] != "weight" {
+			header[position-1] = ""
+		}
+	}
+	for role, field := range map[string]string{"src": m.Src, "dst": m.Dst, "time": m.Time} {
+		if field == "" && !slices.Contains(header, role) {
+			return nil, t.errorf("the rows have %d cells and no header; say which they are by position, as in --src 1 --dst 2 --time %[1]d", t.Width)
+		}
+	}
+	return header, nil
+}
+
+// hasSplitTime reports whether the header has the columns date and time, and the latter holds only a time of day.
+func (t *table) hasSplitTime(header []string) bool {
+	named := func(name string) int {
+		return slices.IndexFunc(header, func(field string) bool { return assemble.Fold(field) == name })
+	}
+	if named("date") < 0 || named("time") < 0 || named("time") >= len(t.FirstRow) {
+		return false
+	}
+	clock := t.FirstRow[named("time")]
+	return strings.Index(clock, ":") == 1 || strings.Index(clock, ":") == 2
+}
+
+func (t *table) readRow(line string) error {
+	number := t.lines.Line
+	if line == "" {
+		return nil
+	}
+	if c := line[0]; c == '#' || c == '%' || c == '/' || c == ' ' {
+		if isComment, err := t.comment(line); isComment {
+			return err
+		}
+	}
+	cells, err := layout.Split(t.lines, &t.splitter, line)
+	if err == nil && (layout.IsBlank(cells) || t.repeatsHeader(cells)) {
+		return nil
+	}
+	if err == nil && len(cells) != t.Width {
+		err = t.checkWidth(cells)
+	}
+	if err != nil {
+		return t.bad(number, err)
+	}
+	delimited.Fill(t.builder.Values, t.columns, cells)
+	return t.row(number)
+}
+
+// comment tells a comment from a row that starts with a name like #1001. Under
+// a header it is a row. In an edge list it may be either, and so is reported.
+func (t *table) comment(line string) (isComment bool, err error) {
+	marker, certain := layout.Marker(line)
+	if marker == 0 || certain {
+		return certain, nil
+	}
+	if cells, _ := t.splitter.Split(line); len(cells) != t.Width {
+		return true, nil
+	}
+	if t.Header != nil {
+		return false, nil
+	}
+	return true, t.bad(t.lines.Line, errors.New("could be a comment or a row; put a space after the mark, or quotes around the name"))
+}
+
+// repeatsHeader spots the header of another export that has been appended.
+func (t *table) repeatsHeader(cells []string) bool {
+	return t.Header != nil && len(cells) == len(t.Header) && cells[1] == t.Header[1] && slices.Equal(cells[2:], t.Header[2:])
+}
+
+// checkWidth allows for empty cells that are added or left out at the end of a row.
+func (t *table) checkWidth(cells []string) error {
+	switch {
+	case delimited.Overflows(cells, t.Width):
+		return fmt.Errorf("%d cells, not %d; a value with the separator in it needs quotes", len(cells), t.Width)
+	case len(cells) < t.Width && (t.Separator == delimited.Blanks || t.lines.Unfinished()):
+		return fmt.Errorf("%d cell(s), not %d", len(cells), t.Width)
+	}
+	return nil
+}
