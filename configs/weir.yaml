@@ -60,6 +60,44 @@ kafka:
   #     scopes: [kafka]
   #     extensions: {logicalCluster: lkc-1}
 
+# Where a record has the parts of an edge, for run, scan and feed alike. A field
+# is a name, a position from 1, a dotted path, or kafka.key, kafka.key.PATH,
+# kafka.headers.NAME or kafka.timestamp. See docs/input.md.
+# mapping:
+#   # For topics: auto, json, delimited, avro or protobuf. auto reads JSON, and
+#   # records that carry a schema id. A file's form is told by its content.
+#   format: auto
+#   # none, or debezium for change events.
+#   envelope: none
+#   # Those left out are found by their usual names, such as from, to and
+#   # timestamp. + joins fields, as in bank+account.
+#   src: payer.account
+#   dst: payee.account
+#   time: settled_at
+#   # Records that agree in id, src, dst and time are one edge. With none, or with
+#   # no such field, a producer's retry counts as a second edge.
+#   id: payment_id
+#   # Prefixes keep user 42 and merchant 42 apart.
+#   src_prefix: "user:"
+#   dst_prefix: "merchant:"
+#   # Only records for which this is true are edges.
+#   filter: status == "settled"
+#   # The field of each attribute that the rules know by another name.
+#   attributes: {amount: Amount Paid}
+#   # ns, us, ms, s, m, h or d. By default a number's size tells its unit.
+#   time_unit: ms
+#   # Instead of time_unit, for a spelling that is not recognised unaided.
+#   time_format: "%d.%m.%Y %Hh%M"
+#   # For times that state no offset.
+#   timezone: UTC
+#   # dmy or mdy, and point or comma. Without them, a record with 01/02/2026 or
+#   # 1,234 is rejected as ambiguous.
+#   date_order: dmy
+#   decimal: point
+#   # For format: delimited. The delimiter is a character, tab or space.
+#   delimiter: ","
+#   columns: [payment_id, from, to, time, amount]
+
 # Attributes to show in alerts beyond those that rules read. Each costs memory
 # for every edge in the window.
 # keep: [currency, channel]

@@ -45,6 +45,8 @@ type Options struct {
 	AllFields bool
 	// CompileFilter is needed if the mapping has a filter.
 	CompileFilter func(condition string) (ingest.Filter, error)
+	// Topic, if set, is the value of the fields topic and kafka.topic where a file lacks them.
+	Topic string
 	// Encoding names the encoding of text that has no byte-order mark.
 	Encoding string
 	// Stdin is read for the path "-". The default is os.Stdin.

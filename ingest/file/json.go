@@ -195,7 +195,7 @@ func (j *jsonFile) checkSeen() error {
 	var faults []error
 	for i, seen := range j.seen {
 		switch w := j.builder.Wants[i]; {
-		case seen || w.Usual && w.Role == assemble.ID:
+		case seen || j.canLack(w):
 		case w.Role > assemble.Time:
 			j.notef("warning: %s", j.builder.Absent(w, j.names))
 		case j.summary.BadRows > j.before.BadRows:

@@ -55,7 +55,7 @@ func (r *reading) readFile(ctx context.Context, path, idPrefix string) error {
 			input = os.Stdin
 		}
 	} else {
-		f, err := os.Open(path) //nolint:gosec // the user's own choice
+		f, err := os.Open(path)
 		if err != nil {
 			return openError(path, err)
 		}
@@ -140,7 +140,7 @@ func unpack(input *bufio.Reader) (io.ReadCloser, error) {
 			return io.NopCloser(bzip2.NewReader(input)), nil
 		}
 	}
-	return nil, nil //nolint:nilnil // see above
+	return nil, nil
 }
 
 // readAhead reads in another goroutine, so that unpacking overlaps with parsing,

@@ -69,7 +69,7 @@ func (q *streamed) add(e *window.Edge) error {
 
 // release passes on the edges that are at least that much older than the newest.
 func (q *streamed) release(age time.Duration) error {
-	//nolint:gosec // unsigned, since two times can be more than 2^63 apart
+	// Unsigned, since two times can be more than 2^63 apart.
 	for len(q.waiting) > 0 && uint64(q.newest-q.waiting[0].Key) >= uint64(age) {
 		item := q.waiting.Pop()
 		q.released = item.Key

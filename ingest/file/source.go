@@ -23,7 +23,7 @@ const progressRows = 4096
 // values in each row, and the source takes them from there to the queue.
 type source struct {
 	*reading
-	ctx            context.Context //nolint:containedctx // a source lasts for one call
+	ctx            context.Context
 	name, idPrefix string
 	// regular is the file, if it is on disk and not compressed.
 	regular *io.SectionReader
@@ -32,11 +32,12 @@ type source struct {
 	// unit is what the numbers of rows count, if not lines.
 	unit string
 
-	builder *assemble.Builder
-	survey  survey
-	rows    int64
-	edge    window.Edge
-	id      []byte
+	builder    *assemble.Builder
+	topicWants []int
+	survey     survey
+	rows       int64
+	edge       window.Edge
+	id         []byte
 
 	before   Summary
 	firstBad *BadRow
@@ -54,7 +55,16 @@ func (s *source) newBuilder(m ingest.Mapping, header []string) (err error) {
 			return slices.ContainsFunc(header, func(field string) bool { return assemble.Want{Name: name}.Fit(field) != assemble.NoFit })
 		},
 	})
-	return err
+	if err != nil {
+		return err
+	}
+	s.topicWants = nil
+	for i, w := range s.builder.Wants {
+		if s.isTopic(w) {
+			s.topicWants = append(s.topicWants, i)
+		}
+	}
+	return nil
 }
 
 // bind finds the builder's wants in a header that lists all that the file has.
@@ -65,7 +75,7 @@ func (s *source) bind(header []string) ([]int, error) {
 	}
 	var faults []error
 	for i, w := range s.builder.Wants {
-		if columns[i] != assemble.NoColumn || w.Usual && w.Role == assemble.ID {
+		if columns[i] != assemble.NoColumn || s.canLack(w) {
 			continue
 		}
 		if problem := s.builder.Absent(w, header); s.isOnlyKept(w) {
@@ -82,6 +92,14 @@ func (s *source) bind(header []string) ([]int, error) {
 		columns = s.addColumns(header, columns)
 	}
 	return columns, nil
+}
+
+func (s *source) canLack(w assemble.Want) bool {
+	return w.Usual && w.Role == assemble.ID || s.isTopic(w)
+}
+
+func (s *source) isTopic(w assemble.Want) bool {
+	return s.options.Topic != "" && (w.Name == "topic" || w.Name == "kafka.topic")
 }
 
 func (s *source) isOnlyKept(w assemble.Want) bool {
@@ -125,6 +143,11 @@ func (s *source) noteChoices(header []string, columns []int) {
 func (s *source) row(number int64) error {
 	if err := s.tick(); err != nil {
 		return err
+	}
+	for _, i := range s.topicWants {
+		if s.builder.Values[i].Text == "" {
+			s.builder.Values[i] = assemble.Value{Text: s.options.Topic}
+		}
 	}
 	return s.settle(number)
 }

@@ -101,7 +101,7 @@ func New(m Mapping, o Options) (*Builder, error) {
 	b := &Builder{mapping: &m, options: o}
 	b.Clock, _ = m.clock(o.Spell)
 	for role, fields := range [...]string{Src: m.Src, Dst: m.Dst, Time: m.Time, ID: m.ID} {
-		b.wantRole(Role(role), fields) //nolint:gosec // one of four
+		b.wantRole(Role(role), fields)
 	}
 	if o.Filter != nil {
 		for _, name := range o.Filter.Fields() {

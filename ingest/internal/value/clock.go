@@ -88,9 +88,9 @@ func (c *Clock) parseNumber(text string) (int64, error) {
 
 // epoch scales whole.fraction to nanoseconds, dropping what is finer.
 func (c *Clock) epoch(whole uint64, fraction string) (int64, error) {
-	unit := uint64(c.Unit) //nolint:gosec // units are positive
+	unit := uint64(c.Unit)
 	if unit == 0 {
-		unit = uint64(unitBySize(whole)) //nolint:gosec // the same
+		unit = uint64(unitBySize(whole))
 	}
 	high, t := bits.Mul64(whole, unit)
 	var carry uint64

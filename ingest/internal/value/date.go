@@ -253,7 +253,7 @@ func (c *cursor) fraction() (nano int) {
 	c.rest = c.rest[1:]
 	nano, digits := c.number(9)
 	c.rest = c.rest[countDigits(c.rest):]
-	return nano * int(powersOfTen[9-digits]) //nolint:gosec // at most 10^8
+	return nano * int(powersOfTen[9-digits])
 }
 
 // meridiem applies an AM or PM if there is one, and reports whether the hour allows it.

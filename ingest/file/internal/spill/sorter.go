@@ -63,12 +63,12 @@ func (s *Sorter) Add(key int64, record []byte) error {
 }
 
 func appendHeader(dst []byte, key int64, size int) []byte {
-	dst = binary.LittleEndian.AppendUint64(dst, uint64(key))   //nolint:gosec // the bits are kept
-	return binary.LittleEndian.AppendUint32(dst, uint32(size)) //nolint:gosec // rows have a far lower limit
+	dst = binary.LittleEndian.AppendUint64(dst, uint64(key))
+	return binary.LittleEndian.AppendUint32(dst, uint32(size))
 }
 
 func readHeader(b []byte) (key int64, size int) {
-	return int64(binary.LittleEndian.Uint64(b)), int(binary.LittleEndian.Uint32(b[8:])) //nolint:gosec // the bits are kept
+	return int64(binary.LittleEndian.Uint64(b)), int(binary.LittleEndian.Uint32(b[8:]))
 }
 
 // reserve makes room for a record in the last filled block, unless that would
@@ -164,7 +164,7 @@ func (s *Sorter) sortedIndex() []entry {
 	for i, block := range s.blocks[:s.filled] {
 		for offset := 0; offset < len(block); {
 			key, size := readHeader(block[offset:])
-			e := entry{uint64(key) ^ 1<<63, uint32(i), uint32(offset)} //nolint:gosec // the flipped sign keeps the order
+			e := entry{uint64(key) ^ 1<<63, uint32(i), uint32(offset)} // the flipped sign keeps the order
 			index, least = append(index, e), min(least, e.key)
 			offset += headerBytes + size
 		}

@@ -23,7 +23,7 @@ import (
 func Encoding(name string) (encoding.Encoding, error) {
 	switch name {
 	case "":
-		return nil, nil //nolint:nilnil // no encoding is a valid choice
+		return nil, nil
 	case "cp437":
 		return charmap.CodePage437, nil
 	case "cp850":
