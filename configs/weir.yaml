@@ -12,6 +12,23 @@
 # Rule files, or folders of them. They are reloaded when they change.
 rules: [rules]
 
+# How long an edge waits for older ones, in event time while records flow and on
+# the clock when they stop. It adds to every alert's delay. An edge that comes
+# after a newer one was matched is rejected as late.
+lateness: 1s
+# An edge this far ahead of its record's timestamp, or of the clock, is rejected.
+# One that is less far ahead can make the edges after it late.
+max_future: 5m
+# The most edges in a window, at about 100 bytes each; 0 is no limit. At the limit
+# the oldest leave early, and a notice says that matches may be missed.
+max_edges: 0
+
+# topic: all records are one graph, and every instance holds the whole window.
+# partition: each partition is a graph of its own, and no match crosses two.
+graph: topic
+# With graph: topic, how many instances can share the matching. The rest stand by.
+shards: 1
+
 kafka:
   # Any one broker is enough to find the others; more survive its loss at start.
   brokers: ["127.0.0.1:9092"]
@@ -30,6 +47,9 @@ kafka:
   from: earliest
   # The name in the brokers' logs and quotas.
   client_id: weir
+  # How long an instance may be silent before another takes over. Brokers allow
+  # 6s and more by default.
+  session_timeout: 8s
 
   # Setting any key turns TLS on. Use "enabled: true" alone for a certificate
   # that the system already trusts.
@@ -122,6 +142,10 @@ nats:
   stream: WEIR_ALERTS
   # Alerts go to <prefix>.alerts.<rule>.
   prefix: weir
+  # For a stream that Weir creates. Keep max_age above the longest once_per and
+  # the longest outage; 0s is no limit. Production needs 3 replicas.
+  max_age: 30d
+  replicas: 1
 
   # The keys are those of kafka.tls. A tls:// URL turns TLS on too.
   # tls:

@@ -28,8 +28,9 @@ type Batch struct {
 	// Checkpoint, if set, covers this batch and all before it. It may be committed
 	// once all that they caused is safe.
 	Checkpoint *Checkpoint
-	// CaughtUp says, with a checkpoint, that the replay has been read.
-	CaughtUp bool
+	// With a checkpoint, CaughtUp says that the replay has been read, and Standby
+	// that the checkpoint is another's, and not to be committed.
+	CaughtUp, Standby bool
 
 	partitions []Partition
 	items      []merge.Item

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kmsg"
@@ -20,22 +21,40 @@ var ErrPending = errors.New("the group is not ready")
 // outsideGroup is the generation of a commit to a group without members.
 const outsideGroup = -1
 
-// Commit stores a checkpoint of the shares that a holds.
+// Commit stores the checkpoints of the graphs that a holds shares of.
 //
 // A topic's offsets are shared by all who match it. So where there are several,
 // each reports to a group of its own, named GROUP.share-N, and the owner of share
 // 0 commits the least of the reports.
-func (g *Group) Commit(ctx context.Context, a Assignment, c *Checkpoint) error {
-	entries := c.entries()
+func (g *Group) Commit(ctx context.Context, a Assignment, checkpoints ...*Checkpoint) error {
+	entries := make(map[Partition]entry)
+	for _, c := range checkpoints {
+		maps.Copy(entries, c.entries())
+	}
+	began := time.Now()
+	return g.noted(began, g.commit(ctx, a, entries))
+}
+
+// noted lets [Client.Err] report a failure to read or store a checkpoint.
+func (g *Group) noted(began time.Time, err error) error {
+	if errors.Is(err, ErrPending) {
+		g.client.faults.note(checkpointing, began, nil)
+	} else {
+		g.client.faults.note(checkpointing, began, err)
+	}
+	return err
+}
+
+func (g *Group) commit(ctx context.Context, a Assignment, entries map[Partition]entry) error {
 	if !g.options.ByPartition && a.Shares[0] != 0 {
 		for p, e := range entries {
 			e.Term = a.term
 			entries[p] = e
 		}
-		return g.store(ctx, g.shareGroup(a.Shares[0]), Assignment{generation: outsideGroup}, entries)
+		return g.store(ctx, g.shareGroup(a.Shares[0]), Assignment{generation: outsideGroup, term: a.term}, entries)
 	}
 	for _, share := range a.reporters {
-		reports, err := g.fetch(ctx, g.shareGroup(share), c.partitions)
+		reports, err := g.fetch(ctx, g.shareGroup(share), slices.Collect(maps.Keys(entries)))
 		if err != nil {
 			return err
 		}
@@ -56,6 +75,10 @@ func (g *Group) shareGroup(share int) string { return g.options.Name + ".share-"
 
 // store commits entries to a group, all or none.
 func (g *Group) store(ctx context.Context, group string, a Assignment, entries map[Partition]entry) error {
+	if a.term == g.storedTerm && maps.Equal(entries, g.stored) {
+		return nil
+	}
+	g.stored = nil
 	request := kmsg.NewPtrOffsetCommitRequest()
 	request.Group, request.Generation, request.MemberID = group, a.generation, a.member
 	for topic, ids := range byTopic(slices.Collect(maps.Keys(entries))) {
@@ -81,7 +104,11 @@ func (g *Group) store(ctx context.Context, group string, a Assignment, entries m
 	if errors.Is(err, kafkago.RebalanceInProgress) || errors.Is(err, kafkago.IllegalGeneration) || errors.Is(err, kafkago.UnknownMemberId) {
 		return ErrPending
 	}
-	return g.explain(group, err)
+	if err != nil {
+		return fmt.Errorf("committing to group %q: %w", group, err)
+	}
+	g.stored, g.storedTerm = entries, a.term
+	return nil
 }
 
 // fetch returns the entries of those partitions that have a committed offset.
@@ -97,14 +124,14 @@ func (g *Group) fetch(ctx context.Context, group string, partitions []Partition)
 		return response.ErrorCode
 	})
 	if err != nil && !errors.Is(err, kafkago.GroupIdNotFound) {
-		return nil, g.explain(group, err)
+		return nil, fmt.Errorf("reading the offsets of group %q: %w", group, err)
 	}
 	entries := make(map[Partition]entry)
 	for _, topic := range topics {
 		for _, committed := range topic.Partitions {
 			p := Partition{topic.Topic, committed.Partition}
 			if err := codeError(committed.ErrorCode); err != nil {
-				return nil, g.explain(group, err)
+				return nil, fmt.Errorf("reading the offsets of group %q: %w", group, err)
 			}
 			if committed.Offset < 0 {
 				continue

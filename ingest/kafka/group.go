@@ -20,7 +20,10 @@ const (
 	// heartbeatInterval is also how soon a member hears that another has left.
 	heartbeatInterval = 250 * time.Millisecond
 	leaveTimeout      = 2 * time.Second
-	membership        = "group" // the activity, among the client's faults
+
+	// The group's activities, among the client's faults.
+	membership    = "membership"
+	checkpointing = "checkpoint"
 )
 
 // GroupOptions are the settings of a [Group]. Its members must agree in Shares,
@@ -45,7 +48,11 @@ type Group struct {
 	version      atomic.Pointer[string]
 	heard        atomic.Int64 // when the last request was sent that confirmed the membership
 	coordinators sync.Map     // of group names to brokers
-	loaded       map[Partition]entry
+
+	// These belong to Load and Commit.
+	loaded     map[Partition]entry // the group's checkpoint as last seen
+	stored     map[Partition]entry // the last commit, so that it is not repeated
+	storedTerm string
 
 	// These belong to Run.
 	member  string
@@ -118,7 +125,7 @@ func (g *Group) refusal(err error) error {
 		return fmt.Errorf("the brokers do not allow a kafka.session_timeout of %v: see their group.min.session.timeout.ms and group.max.session.timeout.ms",
 			g.options.SessionTimeout)
 	case errors.Is(err, kafkago.InvalidGroupId), errors.Is(err, kafkago.GroupAuthorizationFailed):
-		return g.explain(g.options.Name, err)
+		return fmt.Errorf("group %q: %w", g.options.Name, g.client.cluster.explain(err))
 	default:
 		return nil
 	}
@@ -162,6 +169,7 @@ func (g *Group) join(ctx context.Context) error {
 	a.version, a.layout = version, layout.version
 	g.current = a
 	g.client.faults.note(membership, time.Time{}, nil)
+	g.client.faults.note(checkpointing, time.Time{}, nil)
 	offer(g.assignments, a)
 	return nil
 }
@@ -219,13 +227,6 @@ func (g *Group) leave(ctx context.Context) {
 	request := kmsg.NewPtrLeaveGroupRequest()
 	request.Group, request.MemberID, request.Members = g.options.Name, g.member, []kmsg.LeaveGroupRequestMember{{MemberID: g.member}}
 	_ = coordinate(ctx, g, g.options.Name, leaveTimeout, request, func(r *kmsg.LeaveGroupResponse) int16 { return r.ErrorCode })
-}
-
-func (g *Group) explain(group string, err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("group %q: %w", group, g.client.cluster.explain(err))
 }
 
 // coordinate sends a request to the coordinator of a group. read takes the response

@@ -24,6 +24,12 @@ type Start struct {
 // first stores one, so that all who follow start from the same place. Any other
 // gets [ErrPending].
 func (g *Group) Load(ctx context.Context, a Assignment, graph int) (*Checkpoint, error) {
+	began := time.Now()
+	c, err := g.load(ctx, a, graph)
+	return c, g.noted(began, err)
+}
+
+func (g *Group) load(ctx context.Context, a Assignment, graph int) (*Checkpoint, error) {
 	l := g.client.layout.Load()
 	partitions := l.partitions
 	if g.options.ByPartition {
@@ -40,7 +46,7 @@ func (g *Group) Load(ctx context.Context, a Assignment, graph int) (*Checkpoint,
 	needed := g.needed(l, partitions, stored)
 	spans, err := g.client.spans(ctx, needed)
 	if err != nil {
-		return nil, g.client.cluster.explain(err)
+		return nil, err
 	}
 	fresh := make(map[Partition]entry)
 	for _, p := range needed {
@@ -52,6 +58,7 @@ func (g *Group) Load(ctx context.Context, a Assignment, graph int) (*Checkpoint,
 		if len(a.Shares) == 0 {
 			return nil, ErrPending
 		}
+		g.stored = nil // someone has changed it
 		if err := g.store(ctx, g.options.Name, a, fresh); err != nil {
 			return nil, err
 		}

@@ -24,6 +24,7 @@ type pump struct {
 	from    *Checkpoint
 	merge   *merge.Merge
 	batch   *Batch
+	standby bool
 
 	chunks   chan *chunk
 	failures chan error
@@ -46,7 +47,7 @@ type sighting struct {
 func newPump(ctx context.Context, r *Reader, from *Checkpoint, progress []merge.Progress) *pump {
 	n := len(progress)
 	p := &pump{
-		Reader: r, sending: ctx, from: from, merge: merge.New(r.options.merge(), progress), batch: newBatch(from.partitions),
+		Reader: r, sending: ctx, from: from, merge: merge.New(r.options.merge(), progress), batch: newBatch(from.partitions), standby: r.options.Standby,
 		chunks: make(chan *chunk, n), failures: make(chan error, n), unread: make([]*chunk, n),
 		probes: make(chan struct{}, 1), sightings: make(chan sighting, 1),
 	}
@@ -153,6 +154,7 @@ func (p *pump) resume(r resumption) error {
 	if r.from.layout.version != p.from.layout.version || len(r.from.replaced) > 0 || !p.merge.Resume(r.from.progress, r.standby) {
 		return ErrChanged
 	}
+	p.standby = r.standby
 	return nil
 }
 
@@ -259,7 +261,7 @@ func (p *pump) release() (moved bool) {
 
 func (p *pump) checkpoint() {
 	p.batch.Checkpoint = &Checkpoint{layout: p.from.layout, partitions: p.from.partitions, progress: p.merge.Progress()}
-	p.batch.CaughtUp = p.merge.CaughtUp()
+	p.batch.CaughtUp, p.batch.Standby = p.merge.CaughtUp(), p.standby
 	p.flush()
 	if p.merge.Early() > 0 && !p.warnedEarly {
 		p.warnedEarly = true

@@ -12,16 +12,18 @@ package config
 import (
 	"log/slog"
 	"strings"
+	"time"
 )
 
 // Config is the whole configuration. configs/weir.yaml describes each key.
 type Config struct {
-	Rules []Path `yaml:"rules"`
-	Input `yaml:",inline"`
-	Kafka Kafka `yaml:"kafka"`
-	NATS  NATS  `yaml:"nats"`
-	HTTP  HTTP  `yaml:"http"`
-	Log   Log   `yaml:"log"`
+	Rules   []Path `yaml:"rules"`
+	Input   `yaml:",inline"`
+	Service `yaml:",inline"`
+	Kafka   Kafka `yaml:"kafka"`
+	NATS    NATS  `yaml:"nats"`
+	HTTP    HTTP  `yaml:"http"`
+	Log     Log   `yaml:"log"`
 
 	origins map[string]origin // by key, for those that were set
 }
@@ -35,10 +37,11 @@ type Log struct {
 // Default returns the configuration that holds where nothing is set.
 func Default() *Config {
 	return &Config{
-		Kafka: Kafka{Brokers: []string{"127.0.0.1:9092"}, Topic: "edges", Group: "weir", ClientID: "weir"},
-		NATS:  NATS{URL: "nats://127.0.0.1:4222", Stream: "WEIR_ALERTS", Prefix: "weir"},
-		HTTP:  HTTP{Listen: "127.0.0.1:9470", Auth: HTTPAuth{Username: "weir"}},
-		Log:   Log{Level: slog.LevelInfo, Format: "text"},
+		Kafka:   Kafka{Brokers: []string{"127.0.0.1:9092"}, Topic: "edges", Group: "weir", ClientID: "weir", SessionTimeout: 8 * time.Second},
+		NATS:    NATS{URL: "nats://127.0.0.1:4222", Stream: "WEIR_ALERTS", Prefix: "weir", MaxAge: 30 * 24 * time.Hour, Replicas: 1},
+		Service: Service{Lateness: time.Second, MaxFuture: 5 * time.Minute, Graph: GraphTopic, Shards: 1},
+		HTTP:    HTTP{Listen: "127.0.0.1:9470", Auth: HTTPAuth{Username: "weir"}},
+		Log:     Log{Level: slog.LevelInfo, Format: "text"},
 	}
 }
 

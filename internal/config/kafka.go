@@ -21,6 +21,8 @@ type Kafka struct {
 	ClientID string   `yaml:"client_id"`
 	TLS      TLS      `yaml:"tls"`
 	SASL     SASL     `yaml:"sasl"`
+
+	SessionTimeout time.Duration `yaml:"session_timeout"`
 }
 
 // Cluster returns what it takes to connect.
@@ -52,6 +54,9 @@ func (k *Kafka) check(r *report) {
 	k.checkTopics(r)
 	if k.Group == "" {
 		r.errorf("group", "must not be empty")
+	}
+	if k.SessionTimeout < time.Second || k.SessionTimeout > time.Hour {
+		r.errorf("session_timeout", "want 1s to 1h, not %v", k.SessionTimeout)
 	}
 }
 

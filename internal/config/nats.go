@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/nats-io/nkeys"
 
@@ -17,6 +18,9 @@ type NATS struct {
 	URL    string `yaml:"url"`
 	Stream string `yaml:"stream"`
 	Prefix string `yaml:"prefix"`
+
+	MaxAge   time.Duration `yaml:"max_age"`
+	Replicas int           `yaml:"replicas"`
 
 	TLS       TLS    `yaml:"tls"`
 	CredsFile Path   `yaml:"creds_file"`
@@ -53,6 +57,12 @@ func (n *NATS) check(r *report) {
 	}
 	if !subjectPrefix.MatchString(n.Prefix) {
 		r.errorf("prefix", "want up to 8 words of letters, digits, - and _, joined by dots, not %q", n.Prefix)
+	}
+	if n.MaxAge > 0 && n.MaxAge < time.Minute {
+		r.errorf("max_age", "want at least 1m, or 0s for no limit, not %v", n.MaxAge)
+	}
+	if n.Replicas < 1 || n.Replicas > 5 {
+		r.errorf("replicas", "want 1 to 5, not %d", n.Replicas)
 	}
 	n.checkCredentials(r)
 }

@@ -1,0 +1,37 @@
+package config
+
+import (
+	"math"
+	"time"
+)
+
+// The values of [Service.Graph].
+const (
+	GraphTopic     = "topic"
+	GraphPartition = "partition"
+)
+
+// maxShards is far above what pays: every instance still reads every edge.
+const maxShards = 256
+
+// Service says how the running service orders edges and shares out its work.
+type Service struct {
+	Lateness  time.Duration `yaml:"lateness"`
+	MaxFuture time.Duration `yaml:"max_future"`
+	MaxEdges  int           `yaml:"max_edges"`
+	Graph     string        `yaml:"graph"`
+	Shards    int           `yaml:"shards"`
+}
+
+func (s *Service) check(r *report) {
+	r.oneOf("graph", s.Graph, GraphTopic, GraphPartition)
+	switch {
+	case s.Shards < 1 || s.Shards > maxShards:
+		r.errorf("shards", "want 1 to %d, not %d", maxShards, s.Shards)
+	case s.Shards > 1 && s.Graph == GraphPartition:
+		r.errorf("shards", "is for graph: topic; with graph: partition the partitions are the shares")
+	}
+	if s.MaxEdges < 0 || s.MaxEdges > math.MaxInt32 {
+		r.errorf("max_edges", "want 0 to %d, not %d", math.MaxInt32, s.MaxEdges)
+	}
+}
