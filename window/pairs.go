@@ -1,0 +1,57 @@
+package window
+
+import "math"
+
+// IndexPairs makes the log chain the edges between each pair of nodes, for
+// [Log.LastPair] and [Slot.PairBack]. That costs 11 to 21 bytes for each pair in
+// the window. It covers the edges already there, and is harmless to repeat.
+func (l *Log) IndexPairs() {
+	if l.pairs.cells != nil {
+		return
+	}
+	l.pairs = newTable()
+	for s := l.tail; s < l.head; s++ {
+		l.linkPair(s, l.Slot(s))
+	}
+}
+
+// LastPair returns the newest edge from src to dst, or a position before
+// [Log.Tail] if there is none.
+func (l *Log) LastPair(src, dst Node) Seq {
+	nodes := [2]Node{src, dst}
+	_, s := l.findPair(l.pairHash(nodes), nodes)
+	return s
+}
+
+func (l *Log) pairHash(nodes [2]Node) uint32 {
+	return mix(uint64(nodes[Src])<<32|uint64(nodes[Dst]), l.nodes.wordSeed)
+}
+
+// findPair returns the pair's cell and newest edge, or an empty cell and never.
+func (l *Log) findPair(hash uint32, nodes [2]Node) (at uint32, s Seq) {
+	cells, mask := l.pairs.cells, l.pairs.mask()
+	for at = hash & mask; cells[at].hash != 0; at = (at + 1) & mask {
+		if cells[at].hash != hash {
+			continue
+		}
+		if s = l.widen(cells[at].value); l.Slot(s).nodes == nodes {
+			return at, s
+		}
+	}
+	return at, never
+}
+
+func (l *Log) linkPair(s Seq, slot *Slot) {
+	hash := l.pairHash(slot.nodes)
+	at, previous := l.findPair(hash, slot.nodes)
+	if previous == never {
+		slot.pairBack = math.MaxUint32
+		l.pairs.fill(at, cell{hash, uint32(s)})
+		return
+	}
+	slot.pairBack = distance(s, previous)
+	l.pairs.cells[at].value = uint32(s)
+}
+
+// widen recovers a recent position from its low 32 bits.
+func (l *Log) widen(low uint32) Seq { return l.head - Seq(uint32(l.head)-low) }

@@ -1,0 +1,83 @@
+package window
+
+import (
+	"sort"
+	"strconv"
+)
+
+// Slot returns the nodes and links of the edge at s.
+func (l *Log) Slot(s Seq) *Slot {
+	return &l.slots[int(s>>chunkBits)&(len(l.slots)-1)][s&chunkMask]
+}
+
+// Time returns the time of the edge at s.
+func (l *Log) Time(s Seq) int64 { return l.chunk(s).times[s&chunkMask] }
+
+// Value returns an attribute of the edge at s.
+func (l *Log) Value(s Seq, column int) Value {
+	return l.chunk(s).values[int(s&chunkMask)*l.columns+column]
+}
+
+// Last returns the newest edge that has n at the given end, or a position before
+// [Log.Tail] if there is none.
+func (l *Log) Last(n Node, as End) Seq { return l.nodes.entry(uint32(n)).last[as&1] }
+
+// Name returns the name of n. The bytes must not be changed, and hold only until
+// the log changes.
+func (l *Log) Name(n Node) []byte { return l.nodes.text(uint32(n)) }
+
+// Text returns v as it was spelled, on the same terms as [Log.Name]. It
+// allocates only if v is a decimal.
+func (l *Log) Text(v Value) []byte {
+	if v.isText() {
+		return l.texts.text(v.textID())
+	}
+	if digits, places, ok := v.Decimal(); ok {
+		return formatDecimal(digits, places)
+	}
+	return nil
+}
+
+// ID returns the id of the edge at s, on the same terms as [Log.Name].
+func (l *Log) ID(s Seq) []byte {
+	if id := l.chunk(s).id(s & chunkMask); len(id) > 0 {
+		return id
+	}
+	return strconv.AppendInt(nil, int64(s)+1, 10)
+}
+
+// Edge returns a copy of the edge at s, with its attributes in column order.
+func (l *Log) Edge(s Seq) Edge {
+	slot := l.Slot(s)
+	id, src, dst := l.ID(s), l.Name(slot.nodes[Src]), l.Name(slot.nodes[Dst])
+	joined := string(id) + string(src) + string(dst) // one allocation for the three
+	e := Edge{ID: joined[:len(id)], Src: joined[len(id):][:len(src)], Dst: joined[len(id)+len(src):], Time: l.Time(s)}
+	for column, value := range l.row(s) {
+		if value == 0 {
+			continue
+		}
+		if e.Attrs == nil {
+			e.Attrs = make([]Attr, 0, l.columns-column)
+		}
+		e.Attrs = append(e.Attrs, Attr{l.attributes[column], string(l.Text(value))})
+	}
+	return e
+}
+
+// After returns the first position, from the given one on, whose edge is later
+// than time, or [Log.Head] if there is none. It takes time logarithmic in the
+// distance between the two.
+func (l *Log) After(time int64, from Seq) Seq {
+	const near = 8
+	s := max(from, l.tail)
+	for end := min(s+near, l.head); s < end; s++ {
+		if l.Time(s) > time {
+			return s
+		}
+	}
+	stride := Seq(near)
+	for ; s+stride < l.head && l.Time(s+stride) <= time; stride *= 2 {
+		s += stride
+	}
+	return s + Seq(sort.Search(int(min(stride, l.head-s)), func(i int) bool { return l.Time(s+Seq(i)) > time }))
+}

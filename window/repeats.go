@@ -1,0 +1,72 @@
+package window
+
+import "hash/maphash"
+
+// maxTieWalk is how many edges of the same time into the same node are compared
+// one by one. Beyond it, as at a hub in data stamped by the day, an index is used.
+const maxTieWalk = 8
+
+// A tieIndex finds the edges in [from, to) by id and nodes. A repeat has the time
+// of its original, so only edges of the newest time need to be in it.
+type tieIndex struct {
+	table
+	from, to Seq
+}
+
+// repeats reports whether an edge of the newest time has this id and these nodes.
+func (l *Log) repeats(id string, nodes [2]Node) bool {
+	if id == "" {
+		return false
+	}
+	floor := max(l.tieStart, l.tail)
+	s := l.Last(nodes[Dst], Dst)
+	for range maxTieWalk {
+		if s < floor {
+			return false
+		}
+		if l.holds(s, id, nodes) {
+			return true
+		}
+		s -= l.Slot(s).Back(Dst, Dst)
+	}
+
+	l.indexTies(floor)
+	hash := l.tieHash(maphash.String(l.nodes.textSeed, id), nodes)
+	cells, mask := l.ties.cells, l.ties.mask()
+	for at := hash & mask; cells[at].hash != 0; at = (at + 1) & mask {
+		if s := l.widen(cells[at].value); cells[at].hash == hash && s >= floor && l.holds(s, id, nodes) {
+			return true
+		}
+	}
+	return false
+}
+
+func (l *Log) holds(s Seq, id string, nodes [2]Node) bool {
+	return l.Slot(s).nodes == nodes && string(l.chunk(s).id(s&chunkMask)) == id
+}
+
+func (l *Log) tieHash(idHash uint64, nodes [2]Node) uint32 {
+	return mix(idHash, uint64(l.pairHash(nodes)))
+}
+
+// indexTies brings the index up to date for the edges from floor on. It starts
+// afresh once most of what it holds is older than that.
+func (l *Log) indexTies(floor Seq) {
+	t := &l.ties
+	if floor-t.from > t.to-floor {
+		t.reset()
+		t.from, t.to = floor, floor
+	}
+	for ; t.to < l.head; t.to++ {
+		id := l.chunk(t.to).id(t.to & chunkMask)
+		if len(id) == 0 {
+			continue
+		}
+		hash := l.tieHash(maphash.Bytes(l.nodes.textSeed, id), l.Slot(t.to).nodes)
+		at := hash & t.mask()
+		for t.cells[at].hash != 0 {
+			at = (at + 1) & t.mask()
+		}
+		t.fill(at, cell{hash, uint32(t.to)})
+	}
+}
