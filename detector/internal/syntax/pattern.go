@@ -1,0 +1,234 @@
+package syntax
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/weir/weir/window"
+)
+
+// The limits of a pattern. Sets of links and of nodes each fit one word.
+const (
+	MaxLinks = 32
+	MaxNodes = 2 * MaxLinks
+	MaxHops  = 32
+)
+
+const arrowHint = "an edge is written -->, <--, -[name]-> or <-[name]-"
+
+// A Pattern is the graph that a rule looks for.
+type Pattern struct {
+	// Nodes holds the names in the order written; "" is a node without one.
+	Nodes []string
+	Links []Link
+}
+
+// A Link is an edge or a path of a pattern.
+type Link struct {
+	Name string
+	// Ends indexes Pattern.Nodes, and is indexed by [window.End].
+	Ends             [2]int
+	MinHops, MaxHops int
+	// IsPath tells {1} from a plain edge.
+	IsPath bool
+	Offset int
+}
+
+// Node returns the index of a named node, or -1.
+func (p *Pattern) Node(name string) int {
+	if name == "" {
+		return -1
+	}
+	return slices.Index(p.Nodes, name)
+}
+
+// Link returns the index of a named link, or -1.
+func (p *Pattern) Link(name string) int {
+	return slices.IndexFunc(p.Links, func(l Link) bool { return name != "" && l.Name == name })
+}
+
+// NodeNames lists the nodes that have names.
+func (p *Pattern) NodeNames() []string {
+	return slices.DeleteFunc(slices.Clone(p.Nodes), func(name string) bool { return name == "" })
+}
+
+// LinkNames lists the links that have names.
+func (p *Pattern) LinkNames() []string {
+	var names []string
+	for _, link := range p.Links {
+		if link.Name != "" {
+			names = append(names, link.Name)
+		}
+	}
+	return names
+}
+
+// NodeLabel names a node for people, even if it has no name.
+func (p *Pattern) NodeLabel(node int) string {
+	if p.Nodes[node] == "" {
+		return fmt.Sprintf("#%d", node+1)
+	}
+	return p.Nodes[node]
+}
+
+// LinkLabel spells a link as it would be written on its own.
+func (p *Pattern) LinkLabel(link int) string {
+	l, name, hops := p.Links[link], "", ""
+	if l.Name != "" {
+		name = "[" + l.Name + "]"
+	}
+	if l.IsPath {
+		hops = fmt.Sprintf("{%d,%d}", l.MinHops, l.MaxHops)
+	}
+	return fmt.Sprintf("(%s)-%s->%s(%s)", p.NodeLabel(l.Ends[window.Src]), name, hops, p.NodeLabel(l.Ends[window.Dst]))
+}
+
+// ParsePattern parses the text of match.
+func ParsePattern(text string) (*Pattern, *Error) {
+	p := patternParser{scanner: scanner{text: text}}
+	for {
+		if err := p.chain(); err != nil {
+			return nil, err
+		}
+		if p.done() {
+			return &p.Pattern, nil
+		}
+		if !p.accept(",") {
+			return nil, p.expected("an edge or a comma").Hinting("%s, and paths are separated by commas", arrowHint)
+		}
+	}
+}
+
+type patternParser struct {
+	scanner
+	Pattern
+}
+
+// chain reads nodes joined by at least one link.
+func (p *patternParser) chain() *Error {
+	left, err := p.node()
+	if err != nil {
+		return err
+	}
+	for more := true; more; more = p.sees("-") || p.sees("<") {
+		link, backward, err := p.link()
+		if err != nil {
+			return err
+		}
+		p.Links = append(p.Links, link)
+		right, err := p.node()
+		if err != nil {
+			return err
+		}
+		ends := [2]int{left, right}
+		if backward {
+			ends = [2]int{right, left}
+		}
+		p.Links[len(p.Links)-1].Ends, left = ends, right
+	}
+	return nil
+}
+
+func (p *patternParser) node() (int, *Error) {
+	if !p.accept("(") {
+		return 0, p.expected("a node").Hinting("a node is a name in parentheses, such as (a)")
+	}
+	offset, name := p.offset(), p.word()
+	if err := p.closeName(")"); err != nil {
+		return 0, err
+	}
+	if p.Link(name) >= 0 {
+		return 0, Errorf(offset, "%q already names an edge", name).Hinting("give the node a name of its own")
+	}
+	if node := p.Node(name); node >= 0 {
+		return node, nil
+	}
+	p.Nodes = append(p.Nodes, name)
+	return len(p.Nodes) - 1, nil
+}
+
+func (p *patternParser) closeName(bracket string) *Error {
+	if p.accept(bracket) {
+		return nil
+	}
+	err := p.expected(strconv.Quote(bracket))
+	switch {
+	case p.sees(":") || p.sees("{"):
+		return err.Hinting(`patterns have no labels or properties; test an attribute in where, as in e.kind == "wire"`)
+	case p.sees("*"):
+		return err.Hinting("a path's length follows its arrow, as in -[p]->{2,6}")
+	default:
+		return err.Hinting("a name is made of letters, digits and _, and ends with %s", bracket)
+	}
+}
+
+func (p *patternParser) link() (link Link, backward bool, err *Error) {
+	link = Link{MinHops: 1, MaxHops: 1, Offset: p.offset()}
+	if len(p.Links) == MaxLinks {
+		return link, false, Errorf(link.Offset, "a pattern has at most %d edges and paths", MaxLinks).
+			Hinting("write a long chain as a path, such as -[p]->{2,12}, and a wide fan with by and having")
+	}
+	backward = p.accept("<")
+	if !p.accept("-") {
+		return link, false, p.expected("an edge").Hinting(arrowHint)
+	}
+	if p.accept("[") {
+		if link.Name, err = p.linkName(); err != nil {
+			return link, false, err
+		}
+	}
+	if !p.accept("-") {
+		return link, false, p.expected(`"-"`).Hinting(arrowHint)
+	}
+	if forward := p.accept(">"); forward == backward {
+		return link, false, Errorf(link.Offset, "an edge needs exactly one arrowhead").Hinting(arrowHint)
+	}
+	if p.sees("{") {
+		err = p.hops(&link)
+	}
+	return link, backward, err
+}
+
+func (p *patternParser) linkName() (string, *Error) {
+	offset, name := p.offset(), p.word()
+	if p.Link(name) >= 0 || p.Node(name) >= 0 {
+		return "", Errorf(offset, "the name %q is already taken", name).Hinting("each edge needs a name of its own, or none")
+	}
+	return name, p.closeName("]")
+}
+
+func (p *patternParser) hops(link *Link) (err *Error) {
+	start := p.offset()
+	p.accept("{")
+	link.IsPath = true
+	if link.MinHops, err = p.hopCount(); err != nil {
+		return err
+	}
+	link.MaxHops = link.MinHops
+	if p.accept(",") {
+		if link.MaxHops, err = p.hopCount(); err != nil {
+			return err
+		}
+	}
+	if !p.accept("}") {
+		return p.expected(`"}"`).Hinting("a path's length is written {3} or {2,6}")
+	}
+	if link.MinHops > link.MaxHops {
+		return Errorf(start, "a path cannot have at least %d and at most %d hops", link.MinHops, link.MaxHops).
+			Hinting("write {%d,%d}", link.MaxHops, link.MinHops)
+	}
+	return nil
+}
+
+func (p *patternParser) hopCount() (int, *Error) {
+	offset, word := p.offset(), p.word()
+	if word == "" {
+		return 0, p.expected("a number of hops").Hinting("a path needs both of its bounds, as in {2,6}")
+	}
+	n, err := strconv.Atoi(word)
+	if err != nil || n < 1 || n > MaxHops {
+		return 0, Errorf(offset, "a path has 1 to %d hops, not %s", MaxHops, word).Hinting("a path's length is written {3} or {2,6}")
+	}
+	return n, nil
+}
