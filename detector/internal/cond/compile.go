@@ -1,0 +1,250 @@
+package cond
+
+import (
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/expr-lang/expr/ast"
+
+	"github.com/weir/weir/detector/internal/decimal"
+	"github.com/weir/weir/detector/internal/syntax"
+)
+
+// A kind is the type of an expression, as far as it is known beforehand.
+type kind uint8
+
+const (
+	faulty kind = iota // already reported
+	condition
+	number    // the result of arithmetic
+	literal   // a number or a text
+	attribute // a number, a text, or missing
+	nodeName  // always a text
+	null
+)
+
+// An operand is a compiled expression, in each of the forms that its kind allows.
+// A text of "" is missing.
+type operand struct {
+	kind     kind
+	node     ast.Node
+	test     test
+	number   func(*Env) decimal.Number
+	text     func(*Env) string
+	spelling string // of a literal
+	// usedAsNumber tells an attribute's scope that text will not do.
+	usedAsNumber func()
+}
+
+// names resolves what differs between where, having and a filter.
+type names interface {
+	// reference compiles a name, with the dotted path after it if any.
+	reference(node, owner ast.Node, path string) operand
+	// aggregate compiles count, sum, min, max or avg.
+	aggregate(node ast.Node, fn Function, arg ast.Node) operand
+}
+
+type compiler struct {
+	source source
+	scope  *Scope
+	names  names
+	faults []*syntax.Error
+	failed bool // in the current term
+
+	// constants gathers the literals that attributes are compared with. opaque is
+	// set once the term's truth may depend on more than those comparisons.
+	constants []string
+	opaque    bool
+}
+
+// fail reports a fault, unless the term already has one.
+func (c *compiler) fail(node ast.Node, hint, format string, args ...any) operand {
+	if !c.failed {
+		fault := syntax.Errorf(c.source.offset(start(node)), format, args...)
+		fault.Hint = hint
+		c.faults, c.failed = append(c.faults, fault), true
+	}
+	return operand{node: node}
+}
+
+func (c *compiler) term(node ast.Node) (t test, ok bool) {
+	c.failed, c.constants, c.opaque = false, nil, false
+	t = c.asTest(c.compile(node))
+	return t, !c.failed
+}
+
+func (c *compiler) compile(node ast.Node) operand {
+	o := c.dispatch(node)
+	o.node = node
+	return o
+}
+
+func (c *compiler) dispatch(node ast.Node) operand {
+	switch n := node.(type) {
+	case *ast.StringNode:
+		return constant(n.Value)
+	case *ast.BoolNode:
+		return operand{kind: condition, test: func(*Env) truth { return truthOf(n.Value) }}
+	case *ast.NilNode:
+		return operand{kind: null}
+	case *ast.UnaryNode:
+		return c.unary(n)
+	case *ast.BinaryNode:
+		return c.binary(n)
+	case *ast.ArrayNode:
+		return c.fail(node, "test for a member with in", "a list is not a value")
+	case *ast.IdentifierNode:
+		if strings.ContainsAny(n.Value[:1], ".0123456789") {
+			return c.numeral(n)
+		}
+	}
+	if name, args, ok := call(node); ok {
+		return c.function(node, name, args)
+	}
+	if owner, path := member(node); path != "" || identifier(owner) != "" {
+		return c.names.reference(node, owner, path)
+	}
+	return c.fail(node, "conditions have && || not, comparisons, + - * / %, in and functions such as abs", "this kind of expression is not supported")
+}
+
+func constant(spelling string) operand {
+	value := decimal.Parse(spelling)
+	return operand{
+		kind: literal, spelling: spelling,
+		number: func(*Env) decimal.Number { return value },
+		text:   func(*Env) string { return spelling },
+	}
+}
+
+func (c *compiler) numeral(n *ast.IdentifierNode) operand {
+	spelling := strings.TrimSuffix(strings.ReplaceAll(n.Value, "_", ""), ".")
+	if strings.HasPrefix(spelling, ".") {
+		spelling = "0" + spelling
+	}
+	if !decimal.Parse(spelling).Known() {
+		return c.fail(n, "if it is text, write "+strconv.Quote(n.Value), "%s is not a decimal number", n.Value)
+	}
+	return constant(spelling)
+}
+
+func (c *compiler) unary(n *ast.UnaryNode) operand {
+	inner := c.compile(n.Node)
+	if n.Operator == "!" || n.Operator == "not" {
+		return not(c.asTest(inner))
+	}
+	value := c.asNumber(inner)
+	switch {
+	case n.Operator == "+":
+		return inner
+	case inner.kind == literal && !c.failed:
+		return constant(value(nil).Neg().String())
+	default:
+		return c.computed(func(e *Env) decimal.Number { return value(e).Neg() })
+	}
+}
+
+var arithmetic = map[string]func(a, b decimal.Number) decimal.Number{
+	"+": decimal.Number.Add, "-": decimal.Number.Sub, "*": decimal.Number.Mul, "/": decimal.Number.Div, "%": decimal.Number.Rem,
+}
+
+func (c *compiler) binary(n *ast.BinaryNode) operand {
+	left := c.compile(n.Left)
+	if n.Operator == "in" {
+		return c.membership(left, n.Right)
+	}
+	right := c.compile(n.Right)
+	switch n.Operator {
+	case "&&", "and":
+		return junction(c.asTest(left), c.asTest(right), no)
+	case "||", "or":
+		return junction(c.asTest(left), c.asTest(right), yes)
+	case "==":
+		return c.equality(left, right)
+	case "!=":
+		return not(c.equality(left, right).test)
+	case "<", "<=", ">", ">=":
+		return c.ordering(n.Operator, left, right)
+	case "contains", "startsWith", "endsWith", "matches":
+		return c.textTest(n.Operator, left, right)
+	}
+	op, ok := arithmetic[n.Operator]
+	if !ok {
+		return c.fail(n, "the arithmetic operators are + - * / %", "the operator %s is not supported", n.Operator)
+	}
+	a, b := c.asNumber(left), c.asNumber(right)
+	return c.computed(func(e *Env) decimal.Number { return op(a(e), b(e)) })
+}
+
+func (c *compiler) computed(value func(*Env) decimal.Number) operand {
+	c.opaque = true
+	return operand{kind: number, number: value, text: func(e *Env) string { return value(e).String() }}
+}
+
+var functionNames = []string{"abs", "duration", "date", "count", "sum", "min", "max", "avg", "first", "last", "prev"}
+
+func (c *compiler) function(node ast.Node, name string, args []ast.Node) operand {
+	fn, isAggregate := aggregateFunctions[name]
+	switch {
+	case name == "first" || name == "last" || name == "prev":
+		return c.fail(node, "read one of its attributes, as in "+name+"(p).amount", "%s gives an edge, not a value", name)
+	case !isAggregate && name != "abs" && name != "duration" && name != "date":
+		return c.fail(node, syntax.Suggest(name, "functions", functionNames), "unknown function %q", name)
+	case len(args) != 1:
+		return c.fail(node, "", "%s takes one argument, not %d", name, len(args))
+	case isAggregate:
+		return c.names.aggregate(node, fn, args[0])
+	case name == "abs":
+		value := c.asNumber(c.compile(args[0]))
+		return c.computed(func(e *Env) decimal.Number { return value(e).Abs() })
+	default:
+		return c.seconds(name, args[0])
+	}
+}
+
+// seconds compiles duration and date, which both give seconds, as e.time does.
+func (c *compiler) seconds(name string, arg ast.Node) operand {
+	const hint = `write duration("1h30m"), date("2026-03-01") or date("2026-03-01T09:30:00Z")`
+	text, ok := arg.(*ast.StringNode)
+	if !ok {
+		return c.fail(arg, hint, "%s takes a quoted text", name)
+	}
+	if name == "duration" {
+		d, err := syntax.ParseDuration(text.Value)
+		if err != nil {
+			return c.fail(arg, err.Hint, "%s", err.Message)
+		}
+		return constant(decimal.New(int64(d), nanosecondPlaces).String())
+	}
+	for _, layout := range [...]string{time.RFC3339, time.DateOnly} {
+		if t, err := time.Parse(layout, text.Value); err == nil {
+			return constant(decimal.New(t.Unix(), 0).Add(decimal.New(int64(t.Nanosecond()), nanosecondPlaces)).String())
+		}
+	}
+	return c.fail(arg, hint, "%q is not a date", text.Value)
+}
+
+func (c *compiler) asNumber(o operand) func(*Env) decimal.Number {
+	switch {
+	case o.kind == nodeName:
+		c.fail(o.node, "compare it with ==, != or in", "%s is a node's name, which is text and not a number", o.node)
+	case o.kind == literal && !o.number(nil).Known():
+		c.fail(o.node, `text compares with ==, != or in; for times there are duration("5m") and date("2026-03-01")`, "%s is not a number", o.node)
+	case o.kind == condition || o.kind == null:
+		c.fail(o.node, "not binds tightly: write not (a < b)", "expected a number here")
+	case o.usedAsNumber != nil:
+		o.usedAsNumber()
+	}
+	return o.number
+}
+
+func (c *compiler) asTest(o operand) test {
+	if o.kind == attribute {
+		c.opaque = true
+		return func(e *Env) truth { return parseTruth(o.text(e)) }
+	}
+	if o.kind != condition && o.kind != faulty {
+		c.fail(o.node, "compare it with something", "%s is a value, not a condition", o.node)
+	}
+	return o.test
+}

@@ -1,0 +1,109 @@
+package cond
+
+import (
+	"slices"
+
+	"github.com/weir/weir/detector/internal/syntax"
+)
+
+// A Scope holds the names that a rule's conditions may use, and gathers what they
+// do use.
+type Scope struct {
+	Pattern *syntax.Pattern
+	Lists   map[string]*List
+	// Key holds the nodes of by.
+	Key []int
+
+	// Attributes lists the attributes read so far.
+	Attributes []Attribute
+	// ListsUsed names the lists read so far.
+	ListsUsed []string
+}
+
+// An Attribute is one that a condition reads.
+type Attribute struct {
+	Name string
+	// Numeric is set if somewhere it must be a number.
+	Numeric bool
+}
+
+func (s *Scope) attribute(name string) Field {
+	i := slices.IndexFunc(s.Attributes, func(a Attribute) bool { return a.Name == name })
+	if i < 0 {
+		i, s.Attributes = len(s.Attributes), append(s.Attributes, Attribute{Name: name})
+	}
+	return Field(i)
+}
+
+// Needs is a set of the parts of a match.
+type Needs struct {
+	Nodes uint64 // by index
+	Tips  uint64 // by Place
+	Paths uint64 // whole paths, by link
+}
+
+// Within reports whether all of n is in other.
+func (n Needs) Within(other Needs) bool {
+	return n.Nodes&^other.Nodes|n.Tips&^other.Tips|n.Paths&^other.Paths == 0
+}
+
+// A Term is one of the parts of where that && joins.
+type Term struct {
+	Text   string
+	Offset int
+	// Needs is what must be bound for the term to run, besides Hop and PrevHop.
+	Needs Needs
+	// Path is the link that the term walks hop by hop, or -1.
+	Path     int
+	UsesPrev bool
+	// IsConstant is set if the term reads nothing, not even its Env.
+	IsConstant bool
+	// Shape is equal for terms that say the same of whichever name they use.
+	Shape string
+	// Gate is set if the term only compares one attribute with constants.
+	Gate *Gate
+
+	test test
+}
+
+// Holds reports whether the term is true. If it walks a path, that is for the
+// hop in env.
+func (t *Term) Holds(env *Env) bool { return t.test(env) == yes }
+
+// HoldsThroughout reports whether the term is true, at every hop if it walks a
+// path.
+func (t *Term) HoldsThroughout(env *Env) bool {
+	if t.Path < 0 {
+		return t.Holds(env)
+	}
+	for i, hop := range env.Hops[t.Path] {
+		env.Edges[PrevHop], env.Edges[Hop] = env.Edges[Hop], hop
+		if (i > 0 || !t.UsesPrev) && !t.Holds(env) {
+			return false
+		}
+	}
+	return true
+}
+
+// Where compiles the text of where. It reports the first fault of each term.
+func (s *Scope) Where(text string) ([]*Term, []*syntax.Error) {
+	tree, err := parse(text)
+	if err != nil {
+		return nil, []*syntax.Error{err}
+	}
+	var terms []*Term
+	c := compiler{source: source(text), scope: s}
+	for _, node := range conjuncts(tree, nil) {
+		names := &matchNames{compiler: &c, term: &Term{Offset: c.source.offset(start(node)), Path: -1}}
+		c.names = names
+		test, ok := c.term(node)
+		if !ok {
+			continue
+		}
+		term := names.term
+		term.Text, term.Shape, term.test = node.String(), shape(node.String(), s.Pattern), test
+		term.Gate, term.IsConstant = names.gate(node), term.Needs == Needs{} && term.Path < 0
+		terms = append(terms, term)
+	}
+	return terms, c.faults
+}
