@@ -1,0 +1,101 @@
+package plan
+
+import (
+	"github.com/weir/weir/detector/internal/cond"
+	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/window"
+)
+
+func isInner(v Var) bool { return v >= firstInnerVar }
+
+// addAnchors adds the roles that the new edge can play in a link. In a path it may
+// be the only hop, the last, the first, or one in between.
+func (b *builder) addAnchors(index int) {
+	link, tied := b.Pattern.Links[index], false
+	for other := range b.Pattern.Links {
+		if b.Order.Before[index][other] >= syntax.Precedes {
+			return
+		}
+		tied = tied || other != index && b.Order.Before[index][other] == syntax.NotLater
+	}
+	src, dst := Var(link.Ends[window.Src]), Var(link.Ends[window.Dst])
+	add := func(possible, tied bool, src, dst Var) {
+		if possible {
+			b.Anchors = append(b.Anchors, &Anchor{Link: index, Ends: [2]Var{src, dst}, Tied: tied})
+		}
+	}
+	hopsMayFollow := b.Order.Hops < syntax.Precedes && !rotates(b.Query)
+	followersTie := tied || b.Order.Hops == syntax.NotLater
+	add(link.MinHops == 1, tied, src, dst)
+	add(link.MaxHops >= 2, tied, firstInnerVar, dst)
+	add(link.MaxHops >= 2 && hopsMayFollow, followersTie, src, firstInnerVar+1)
+	add(link.MaxHops >= 3 && hopsMayFollow, followersTie, firstInnerVar, firstInnerVar+1)
+}
+
+// follow plans all that comes after an anchor: the rest of its path, if any, and
+// then the other links.
+func (b *builder) follow(a *Anchor) {
+	var bound cond.Needs
+	for _, at := range bothEnds {
+		a.Needs = append(a.Needs, b.anchorNeeds(a, at)...)
+		if !isInner(a.Ends[at]) {
+			bound.Nodes |= 1 << a.Ends[at]
+			bound.Tips |= 1 << cond.Tip(a.Link, at)
+		}
+	}
+	if !isInner(a.Ends[window.Src]) && !isInner(a.Ends[window.Dst]) {
+		bound = b.with(bound, a.Link)
+	} else {
+		a.HopTerms = b.hopTerms(a.Link, bound)
+	}
+	a.Terms = b.ready(bound)
+	b.noteKey(&a.Then, 0, bound.Nodes)
+
+	then := &a.Then
+	for _, toward := range [...]window.End{window.Dst, window.Src} {
+		if isInner(a.Ends[toward]) {
+			step, after := b.finishPath(a, toward, bound)
+			b.link(then, step)
+			then, bound = &step.Then, after
+		}
+	}
+	b.proceed(then, bound)
+}
+
+// anchorNeeds lists the chains that the pattern needs at one end of the new edge.
+func (b *builder) anchorNeeds(a *Anchor, at window.End) []Chain {
+	if isInner(a.Ends[at]) {
+		return []Chain{{At: at, As: at.Other()}}
+	}
+	var needs []Chain
+	for _, as := range bothEnds {
+		for i, link := range b.Pattern.Links {
+			isNewEdge := i == a.Link && !isInner(a.Ends[as])
+			if b.wanted&(1<<i) != 0 && Var(link.Ends[as]) == a.Ends[at] && !isNewEdge {
+				needs = append(needs, Chain{At: at, As: as})
+				break
+			}
+		}
+	}
+	return needs
+}
+
+// finishPath plans the hops between the new edge and one end of its path.
+func (b *builder) finishPath(a *Anchor, toward window.End, before cond.Needs) (*Step, cond.Needs) {
+	link, from := b.Pattern.Links[a.Link], toward.Other()
+	step := &Step{Kind: Walk, Link: a.Link, From: from, Path: b.path(a.Link, a.HopTerms)}
+	step.Path.Begun, step.Path.BegunAt = true, from
+	step.Ends[from], step.Ends[toward] = a.Ends[toward], Var(link.Ends[toward])
+	if before.Nodes&(1<<link.Ends[toward]) != 0 {
+		step.Kind, step.Beside[toward] = Bridge, b.neighbour(step, toward, before)
+	}
+
+	after := b.with(before, a.Link)
+	if toward == window.Dst && isInner(a.Ends[window.Src]) { // hops before the new edge are still to come
+		step.Path.MinHops, step.Path.MaxHops, step.Path.Scratch = 0, link.MaxHops-1, MaxScratch-1
+		after = cond.Needs{Nodes: 1 << link.Ends[toward], Tips: 1 << cond.Tip(a.Link, toward)}
+	}
+	b.settle(step, before, after)
+	b.UsesPairs = b.UsesPairs || step.Kind == Bridge
+	return step, after
+}

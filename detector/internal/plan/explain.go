@@ -1,0 +1,152 @@
+package plan
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/weir/weir/detector/internal/cond"
+	"github.com/weir/weir/window"
+)
+
+// A Tally counts the work of one stage of a plan.
+type Tally struct {
+	// Steps counts the edges looked at, and Passed the partial matches that went on.
+	Steps, Passed int64
+}
+
+// Explain puts the plan into words, with each stage's tally if there are any.
+func (p *Plan) Explain(tallies []Tally) string {
+	e := explainer{Plan: p, tallies: tallies}
+	for _, a := range p.Anchors {
+		e.anchor(a)
+	}
+	return e.text.String()
+}
+
+type explainer struct {
+	*Plan
+	tallies []Tally
+	text    strings.Builder
+	// order holds the steps after the anchor in hand, each before its successors.
+	order []*Step
+}
+
+func (e *explainer) line(indent, format string, args ...any) {
+	e.text.WriteString(indent + fmt.Sprintf(format, args...) + "\n")
+}
+
+const detail = "       "
+
+func (e *explainer) anchor(a *Anchor) {
+	e.order = nil
+	e.sort(&a.Then)
+	slices.Reverse(e.order)
+	role := map[[2]bool]string{
+		{true, false}: "the last hop of ", {false, true}: "the first hop of ", {true, true}: "an inner hop of ",
+	}[[2]bool{isInner(a.Ends[window.Src]), isInner(a.Ends[window.Dst])}]
+	if role == "" && e.Pattern.Links[a.Link].IsPath {
+		role = "the only hop of "
+	}
+	e.line("", "   1. Take the new edge as %s%s.", role, e.Pattern.LinkLabel(a.Link))
+	if a.Tied {
+		e.line(detail, "only if an edge before it has the same time")
+	}
+	for _, term := range a.HopTerms {
+		if !term.UsesPrev {
+			e.line(detail, "test %s", term.Text)
+		}
+	}
+	e.then(&a.Then, 0)
+	for i, step := range e.order {
+		e.step(step, i+1)
+	}
+	e.line("", "")
+}
+
+func (e *explainer) sort(then *Then) {
+	for _, step := range [...]*Step{then.Other, then.Next} {
+		if step != nil && !slices.Contains(e.order, step) {
+			e.sort(&step.Then)
+			e.order = append(e.order, step)
+		}
+	}
+}
+
+func (e *explainer) step(step *Step, index int) {
+	e.line("", "%4d. %s.", index+1, e.action(step))
+	for _, bound := range step.Before {
+		e.line(detail, "%s %s", [...]string{"", "no later than", "earlier in the log than", "earlier than"}[bound.Relation], e.placeLabel(bound.Place))
+	}
+	for _, bound := range step.After {
+		e.line(detail, "%s %s", [...]string{"", "no earlier than", "later in the log than", "later than"}[bound.Relation], e.placeLabel(bound.Place))
+	}
+	if step.Path != nil {
+		if order := [...]string{"", "in time order, ties allowed", "in log order", "at rising times"}[step.Path.Relation]; order != "" {
+			e.line(detail, "hops %s", order)
+		}
+		for _, term := range step.Path.HopTerms {
+			e.line(detail, "at each hop, test %s", term.Text)
+		}
+	}
+	e.then(&step.Then, index)
+}
+
+func (e *explainer) action(step *Step) string {
+	link, node := e.Pattern.LinkLabel(step.Link), "the new edge"
+	if v := step.Ends[step.From]; !isInner(v) {
+		node = e.Pattern.NodeLabel(int(v))
+	}
+	if step.Path != nil && step.Path.Begun {
+		link = "the rest of " + link
+	}
+	switch step.Kind {
+	case Close:
+		return fmt.Sprintf("Look up %s between its two nodes", link)
+	case Extend:
+		return fmt.Sprintf("Find %s among the edges %s %s", link, [...]string{"out of", "into"}[step.From], node)
+	case Bridge:
+		return fmt.Sprintf("Find %s from both ends, growing the side with fewer edges", link)
+	case Walk:
+		return fmt.Sprintf("Find %s by walking %s from %s", link, [...]string{"forward", "backward"}[step.From], node)
+	case Scan:
+		return fmt.Sprintf("Find %s among all the edges in the window", link)
+	default:
+		return fmt.Sprintf("Try every node in the window as the end of %s", link)
+	}
+}
+
+func (e *explainer) placeLabel(place cond.Place) string {
+	link := int(place) / 2
+	if name := e.Pattern.Links[link].Name; name != "" {
+		return name
+	}
+	return e.Pattern.LinkLabel(link)
+}
+
+// then describes what follows the stage at the given index; the anchor's is 0.
+func (e *explainer) then(then *Then, index int) {
+	for _, term := range then.Terms {
+		e.line(detail, "test %s", term.Text)
+	}
+	if then.Key {
+		e.line(detail, "the key is now known")
+	}
+	number := func(step *Step) int { return slices.Index(e.order, step) + 2 }
+	switch {
+	case then.Other != nil:
+		e.line(detail, "go on to %d or %d, whichever has fewer edges to try", number(then.Next), number(then.Other))
+	case then.Next == nil:
+		e.line(detail, "that is a match")
+	case number(then.Next) != index+2:
+		e.line(detail, "go on to %d", number(then.Next))
+	}
+	if e.tallies == nil {
+		return
+	}
+	if tally := e.tallies[then.ID]; index == 0 {
+		e.line(detail, "=> %d passed", tally.Passed)
+	} else {
+		e.line(detail, "=> %d steps, %d passed", tally.Steps, tally.Passed)
+	}
+}
