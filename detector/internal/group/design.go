@@ -1,0 +1,145 @@
+// Package group evaluates having: a condition on all the matches that share a key.
+//
+// A key's group is always derived from the window. A small one is gathered afresh
+// whenever an edge completes one of its matches. One that was costly to gather is
+// kept, with running aggregates, so that the next edge costs the same however
+// large it has grown. What is kept is only a cache: it leaves with the window, and
+// may be dropped at any time without changing an alert.
+package group
+
+import (
+	"slices"
+
+	"github.com/weir/weir/detector/internal/cond"
+	"github.com/weir/weir/detector/internal/plan"
+	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/window"
+)
+
+// MaxKey is the most nodes that a key can have.
+const MaxKey = 8
+
+// worthKeeping is the number of steps from which gathering a group again would
+// cost more than keeping it.
+const worthKeeping = 32
+
+// A Design is what all tables of one rule have in common.
+type Design struct {
+	plan   *plan.Plan
+	having *cond.Having
+	// A role is a part that an edge plays in a match. The first are the links.
+	// Each of tips adds one, for a path's hop at a node that is counted.
+	tips     []cond.Place
+	measures []measure // one for each aggregate
+	degrees  []degree
+	// sides is set if the pattern is a star, and holds the plans of its two links.
+	sides []*plan.Plan
+}
+
+// A measure says which members an aggregate runs over.
+type measure struct {
+	cond.Aggregate
+	role int
+	end  window.End // for CountNodes
+}
+
+// A degree is a number of edges without which a node of the key cannot alert.
+type degree struct {
+	key     int // an index into the key
+	as      window.End
+	atLeast int
+}
+
+// NewDesign prepares the grouping of a plan's matches.
+func NewDesign(p *plan.Plan, having *cond.Having) *Design {
+	d := &Design{plan: p, having: having}
+	for _, a := range having.Aggregates {
+		m := measure{Aggregate: a, role: a.Of}
+		if a.Function == cond.CountNodes {
+			m.role, m.end = d.roleAt(a.Of)
+		}
+		d.measures = append(d.measures, m)
+		d.addDegrees(a)
+	}
+	if isStar(p) {
+		d.sides = []*plan.Plan{plan.NewPart(p.Query, 0), plan.NewPart(p.Query, 1)}
+	}
+	return d
+}
+
+// IsStar reports whether the two sides of the pattern are kept apart.
+func (d *Design) IsStar() bool { return d.sides != nil }
+
+// Anchors returns the roles in which a new edge concerns the rule. In a star, an
+// edge that completes nothing must still wait for a partner.
+func (d *Design) Anchors() []*plan.Anchor {
+	if d.IsStar() {
+		return slices.Concat(d.sides[0].Anchors, d.sides[1].Anchors)
+	}
+	return d.plan.Anchors
+}
+
+// UsesPairs reports whether any search needs the window's chains for pairs.
+func (d *Design) UsesPairs() bool { return d.plan.UsesPairs && !d.IsStar() }
+
+// isFan reports whether each match is a single edge.
+func (d *Design) isFan() bool {
+	links := d.plan.Pattern.Links
+	return len(links) == 1 && !links[0].IsPath
+}
+
+func (d *Design) roles() int { return len(d.plan.Pattern.Links) + len(d.tips) }
+
+// roleAt returns a role whose edges all have the given node at one end.
+func (d *Design) roleAt(node int) (role int, end window.End) {
+	links := d.plan.Pattern.Links
+	touches := func(l syntax.Link) bool { return slices.Contains(l.Ends[:], node) }
+	link := slices.IndexFunc(links, func(l syntax.Link) bool { return touches(l) && !l.IsPath })
+	if link >= 0 {
+		return link, endAt(links[link], node)
+	}
+	link = slices.IndexFunc(links, touches)
+	d.tips = append(d.tips, cond.Tip(link, endAt(links[link], node)))
+	return d.roles() - 1, endAt(links[link], node)
+}
+
+// endAt returns the end that a link has at one of its nodes.
+func endAt(link syntax.Link, node int) window.End {
+	if link.Ends[window.Src] == node {
+		return window.Src
+	}
+	return window.Dst
+}
+
+// addDegrees notes that counting n of something next to the key takes n edges there.
+func (d *Design) addDegrees(a cond.Aggregate) {
+	for i, link := range d.plan.Pattern.Links {
+		for _, as := range [...]window.End{window.Src, window.Dst} {
+			counted := i
+			if a.Function == cond.CountNodes {
+				counted = link.Ends[as.Other()]
+			}
+			if key := slices.Index(d.plan.Key, link.Ends[as]); key >= 0 && !link.IsPath && a.Of == counted && a.AtLeast > 1 {
+				d.degrees = append(d.degrees, degree{key: key, as: as, atLeast: min(a.AtLeast, worthKeeping)})
+			}
+		}
+	}
+}
+
+// Explain puts the plan of a star into words, with each stage's tally if there are
+// any.
+func (d *Design) Explain(tallies []plan.Tally) string {
+	var text string
+	for side, part := range d.sides {
+		text += part.Explain(sideTallies(tallies, side))
+	}
+	return text + "Pair the two sides at their hub, without listing the pairs.\n"
+}
+
+// sideTallies lends each side of a star, whose search has one stage, one tally.
+func sideTallies(tallies []plan.Tally, side int) []plan.Tally {
+	if tallies == nil {
+		return nil
+	}
+	return tallies[side:]
+}

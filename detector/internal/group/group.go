@@ -1,0 +1,143 @@
+package group
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/weir/weir/detector/internal/cond"
+	"github.com/weir/weir/detector/internal/decimal"
+	"github.com/weir/weir/window"
+)
+
+// A Key holds the nodes of by, and zeros after them.
+type Key [MaxKey]window.Node
+
+// A Member is an edge of a group, and the link that it stands for.
+type Member struct {
+	Edge window.Seq
+	Link int
+}
+
+// A group holds the edges of all matches with one key.
+//
+// An edge belongs for as long as one of its matches is wholly in the window. So
+// its expiry is the oldest edge of the youngest match that it is in.
+type group struct {
+	*Design
+	key Key
+	// expiries holds each member's expiry. A fan has none, since there each edge
+	// joins once and expires with itself.
+	expiries map[member]window.Seq
+	queue    expiryQueue
+	peak     int // the greatest length of queue
+	tallies  []tally
+	star     star
+
+	touched window.Seq // the newest edge that concerned the group
+	due     window.Seq // it needs attention once the floor is past this
+	index   int        // in the table's queue, or -1 if it is not kept
+	weight  int        // as counted in the table's total
+}
+
+// A member packs an edge's position and its role.
+type member int64
+
+const roleBits = 7
+
+func (m member) edge() window.Seq { return window.Seq(m >> roleBits) }
+func (m member) role() int        { return int(m & (1<<roleBits - 1)) }
+
+func newGroup(d *Design) *group {
+	g := &group{Design: d, tallies: make([]tally, len(d.measures))}
+	if !d.isFan() {
+		g.expiries = map[member]window.Seq{}
+	}
+	return g
+}
+
+func (g *group) reset() {
+	clear(g.expiries)
+	g.queue, g.peak = g.queue[:0], 0
+	for i := range g.tallies {
+		g.tallies[i].reset()
+	}
+	g.star.reset()
+}
+
+// addMatch adds the edges of the match in env.
+func (g *group) addMatch(env *cond.Env) {
+	links, oldest := g.plan.Pattern.Links, env.Edges[0]
+	for i := range links {
+		oldest = min(oldest, slices.Min(env.EdgesOf(i, links[i].IsPath)))
+	}
+	for i := range links {
+		for _, edge := range env.EdgesOf(i, links[i].IsPath) {
+			g.add(env, i, edge, oldest)
+		}
+	}
+	for i, tip := range g.tips {
+		g.add(env, len(links)+i, env.Edges[tip], oldest)
+	}
+}
+
+// add makes an edge a member in one role, at least until expiry leaves the window.
+func (g *group) add(env *cond.Env, role int, edge, expiry window.Seq) {
+	m := member(edge)<<roleBits | member(role)
+	old, present := g.expiries[m]
+	if present && old >= expiry {
+		return
+	}
+	if g.expiries != nil {
+		g.expiries[m] = expiry
+	}
+	if !present {
+		g.queue.push(queued{expiry, m})
+		g.peak = max(g.peak, len(g.queue))
+	}
+	for i := range g.measures {
+		switch measure := &g.measures[i]; {
+		case measure.role != role:
+		case measure.Function == cond.Min || measure.Function == cond.Max:
+			g.tallies[i].offer(measure.Function, env.Number(edge, measure.Field), expiry)
+		case !present:
+			g.tallies[i].change(env, measure, edge, +1)
+		}
+	}
+}
+
+// expire removes the members whose matches reach back before floor. Their edges
+// must not have been evicted yet.
+func (g *group) expire(env *cond.Env, floor window.Seq) {
+	for len(g.queue) > 0 && g.queue[0].expiry < floor {
+		m := g.queue.pop().member
+		if expiry, present := g.expiries[m]; present && expiry >= floor {
+			g.queue.push(queued{expiry, m})
+			continue
+		}
+		delete(g.expiries, m)
+		for i := range g.measures {
+			if g.measures[i].role == m.role() {
+				g.tallies[i].change(env, &g.measures[i], m.edge(), -1)
+			}
+		}
+	}
+}
+
+// values appends the value of each aggregate.
+func (g *group) values(dst []decimal.Number, floor window.Seq) []decimal.Number {
+	for i := range g.measures {
+		dst = append(dst, g.tallies[i].value(g.measures[i].Function, floor))
+	}
+	return dst
+}
+
+// members appends the group's edges in log order, each once.
+func (g *group) members(dst []Member) []Member {
+	for _, q := range g.queue {
+		if role := q.member.role(); role < len(g.plan.Pattern.Links) {
+			dst = append(dst, Member{Edge: q.member.edge(), Link: role})
+		}
+	}
+	slices.SortFunc(dst, func(a, b Member) int { return cmp.Or(cmp.Compare(a.Edge, b.Edge), a.Link-b.Link) })
+	return slices.CompactFunc(dst, func(a, b Member) bool { return a.Edge == b.Edge })
+}

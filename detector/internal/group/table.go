@@ -1,0 +1,265 @@
+package group
+
+import (
+	"bytes"
+	"container/heap"
+	"math"
+	"slices"
+
+	"github.com/weir/weir/detector/internal/cond"
+	"github.com/weir/weir/detector/internal/decimal"
+	"github.com/weir/weir/detector/internal/plan"
+	"github.com/weir/weir/detector/internal/search"
+	"github.com/weir/weir/window"
+)
+
+const (
+	// A table keeps at most baseWeight members, and weightPerEdge more for each
+	// edge in the window. Past that it gathers groups afresh, which is only slower.
+	baseWeight    = 1 << 20
+	weightPerEdge = 4
+	// groupWeight is what an empty group costs, in members.
+	groupWeight = 16
+
+	// A group that never had more than smallGroup members is worth reusing, up to
+	// maxSpareGroups of them.
+	smallGroup     = 256
+	maxSpareGroups = 64
+	// maxScratch is the most room that is kept between edges.
+	maxScratch = 1 << 16
+)
+
+// A Host decides which keys matter, and takes the alerts. It finds the key in the
+// searcher's Env.
+type Host interface {
+	Wants(share, key bool) bool
+	// Alert takes a group for which having holds; the values are in the Env too.
+	// members lists its edges. The host may stop wanting a key only by returning
+	// [search.NextKey].
+	Alert(members func() []Member) search.Verdict
+}
+
+// A Table holds the groups of one rule.
+type Table struct {
+	*Design
+	groups map[Key]*group
+	queue  dueQueue
+	weight int
+	spare  []*group
+
+	// The rest concerns the edge in hand.
+	searcher  *search.Searcher
+	host      Host
+	stopped   bool
+	allowance int64 // of steps for gathering
+	spent     int64
+	keys      []Key  // that the edge completes a match for
+	matched   bool   // whether it has completed any
+	lastKey   Key    // that of the last match
+	current   *group // its kept group, if any
+	collector collector
+	values    []decimal.Number
+	scratch   []Member
+	list      func() []Member
+}
+
+// NewTable returns a table that holds nothing yet.
+func NewTable(d *Design) *Table {
+	t := &Table{Design: d, groups: map[Key]*group{}}
+	t.list = func() []Member {
+		t.scratch = t.current.members(t.scratch[:0])
+		return t.scratch
+	}
+	return t
+}
+
+// Expire lets go of all that reaches back before floor. It must be called before
+// those edges are evicted.
+func (t *Table) Expire(env *cond.Env, floor window.Seq) {
+	for len(t.queue) > 0 && t.queue[0].due < floor {
+		g := t.queue[0]
+		if g.touched < floor {
+			t.drop(g)
+			continue
+		}
+		// Maps do not shrink, so a group that has dwindled is made anew.
+		if g.expire(env, floor); g.peak > smallGroup && len(g.queue) < g.peak/8 {
+			t.drop(g)
+		} else {
+			t.keep(g)
+		}
+	}
+}
+
+// Advance takes the searcher's new edge, and alerts on each key for which it
+// completes a match and having holds. The table must be given every edge that can
+// be part of a match.
+//
+// Gathering groups has a budget of its own, as large as the searcher's. Advance
+// returns the steps spent on that, and whether they ran out.
+func (t *Table) Advance(m *search.Searcher, host Host) (steps int64, exhausted bool) {
+	t.Expire(&m.Env, m.Floor)
+	t.searcher, t.host, t.stopped, t.spent, t.allowance = m, host, false, 0, m.Budget
+	if t.IsStar() || t.isFan() {
+		t.allowance = math.MaxInt64 // the window bounds the work
+	}
+	if t.IsStar() {
+		t.advanceStar()
+	} else {
+		t.advance()
+	}
+	if cap(t.scratch)+cap(t.keys) > maxScratch {
+		t.scratch, t.keys = nil, nil
+	}
+	return t.spent, t.spent > t.allowance
+}
+
+func (t *Table) advance() {
+	m := t.searcher
+	m.Visitor, t.keys, t.matched = t, t.keys[:0], false
+	m.Completed(t.plan)
+	if len(t.keys) > 1 {
+		slices.SortFunc(t.keys, t.compareKeys)
+	}
+	for _, key := range slices.Compact(t.keys) {
+		if g := t.groups[key]; g != nil {
+			t.conclude(g, true, true)
+		} else if !t.stopped && t.spent <= t.allowance {
+			t.collector = collector{table: t, group: t.newGroup(key)}
+			steps := t.search(t.plan, &key, &t.collector)
+			t.conclude(t.collector.group, true, steps >= worthKeeping)
+		}
+	}
+}
+
+// compareKeys goes by name, since the numbers of nodes depend on history.
+func (t *Table) compareKeys(a, b Key) int {
+	for i := range t.plan.Key {
+		if a[i] != b[i] {
+			return bytes.Compare(t.searcher.Log.Name(a[i]), t.searcher.Log.Name(b[i]))
+		}
+	}
+	return 0
+}
+
+// Wants is part of [search.Visitor].
+func (t *Table) Wants(share, key bool) bool { return t.host.Wants(share, key) }
+
+// Match is part of [search.Visitor]. It takes a match that the new edge completes.
+func (t *Table) Match() search.Verdict {
+	var key Key
+	for i, node := range t.plan.Key {
+		key[i] = t.searcher.Nodes[node]
+	}
+	if !t.matched || key != t.lastKey {
+		t.matched, t.lastKey, t.current = true, key, t.groups[key]
+		if t.current != nil || t.mayAlert(&key) {
+			t.keys = append(t.keys, key)
+		}
+	}
+	if t.current != nil {
+		t.current.addMatch(&t.searcher.Env)
+	}
+	return search.Continue
+}
+
+// mayAlert reports whether a key's nodes have enough edges for having to hold.
+func (t *Table) mayAlert(key *Key) bool {
+	for _, d := range t.degrees {
+		if !t.searcher.HasDegree(key[d.key], d.as, d.atLeast) {
+			return false
+		}
+	}
+	return true
+}
+
+// A collector takes the matches of a keyed search: into a group, or for one side of
+// a star, into the table's scratch.
+type collector struct {
+	table *Table
+	group *group
+	side  int
+}
+
+func (*collector) Wants(_, _ bool) bool { return true }
+
+func (c *collector) Match() search.Verdict {
+	env := &c.table.searcher.Env
+	if c.group != nil {
+		c.group.addMatch(env)
+	} else {
+		c.table.scratch = append(c.table.scratch, Member{Edge: env.Edges[cond.Tip(c.side, window.Src)], Link: c.side})
+	}
+	return search.Continue
+}
+
+// search runs a keyed search on the allowance for gathering, and returns its steps.
+func (t *Table) search(p *plan.Plan, key *Key, into *collector) int64 {
+	m, left := t.searcher, t.allowance-t.spent
+	budget, trace := m.Budget, m.Trace
+	m.Budget, m.Trace, m.Visitor = left, nil, into
+	m.Keyed(p, key[:len(p.Key)])
+	steps := left - m.Budget
+	m.Budget, m.Trace, t.spent = budget, trace, t.spent+steps
+	return steps
+}
+
+// conclude tests a group if the new edge completes one of its matches, and then
+// keeps it or lets it go.
+func (t *Table) conclude(g *group, completes, keep bool) {
+	m := t.searcher
+	if g.touched = m.Now; completes && !t.stopped {
+		for i, node := range t.plan.Key {
+			m.Nodes[node] = g.key[i]
+		}
+		t.values = g.values(t.values[:0], m.Floor)
+		if m.Aggregates, t.current = t.values, g; t.having.Holds(&m.Env) {
+			verdict := t.host.Alert(t.list)
+			// A key that is no longer wanted would miss matches, and go stale.
+			keep, t.stopped = keep && verdict != search.NextKey, verdict == search.Stop
+		}
+	}
+	if keep && t.weight < baseWeight+weightPerEdge*int(m.Now-m.Floor) {
+		t.keep(g)
+	} else {
+		t.drop(g)
+	}
+}
+
+func (t *Table) newGroup(key Key) *group {
+	var g *group
+	if last := len(t.spare) - 1; last >= 0 {
+		g, t.spare = t.spare[last], t.spare[:last]
+	} else {
+		g = newGroup(t.Design)
+	}
+	g.reset()
+	g.key, g.index, g.weight = key, -1, 0
+	return g
+}
+
+func (t *Table) keep(g *group) {
+	weight, due := groupWeight+len(g.queue)+g.star.size(), g.touched
+	t.weight, g.weight = t.weight+weight-g.weight, weight
+	if len(g.queue) > 0 {
+		due = g.queue[0].expiry
+	}
+	moved := due != g.due
+	if g.due = due; g.index < 0 {
+		t.groups[g.key] = g
+		heap.Push(&t.queue, g)
+	} else if moved {
+		heap.Fix(&t.queue, g.index)
+	}
+}
+
+func (t *Table) drop(g *group) {
+	if g.index >= 0 {
+		delete(t.groups, g.key)
+		heap.Remove(&t.queue, g.index)
+	}
+	t.weight -= g.weight
+	if max(g.peak, g.weight) <= smallGroup && len(t.spare) < maxSpareGroups {
+		t.spare = append(t.spare, g)
+	}
+}
