@@ -1,0 +1,178 @@
+package detector
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/weir/weir/detector/internal/cond"
+	"github.com/weir/weir/detector/internal/group"
+	"github.com/weir/weir/detector/internal/plan"
+	"github.com/weir/weir/detector/internal/spec"
+	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/window"
+)
+
+// maxNameLen keeps a name fit for a subject and a label.
+const maxNameLen = 128
+
+var (
+	notInName  = regexp.MustCompile(`[^A-Za-z0-9_-]`)
+	severities = []string{"low", "medium", "high", "critical"}
+)
+
+// compile checks a rule, and plans it unless the file has faults.
+func (c *fileCompiler) compile(s *spec.Rule) *Rule {
+	r := &Rule{
+		Name: c.ruleName(s.Name), Description: strings.TrimSpace(s.Description.Text),
+		Severity: c.oneOf(s.Severity, "severities", severities, "medium"),
+		Shadow:   c.oneOf(s.Shadow, "values of shadow", []string{"true", "false"}, "false") == "true",
+		Match:    strings.TrimSpace(s.Match.Text), Order: cmp.Or(strings.TrimSpace(s.Order.Text), "strict"),
+		Where: strings.TrimSpace(s.Where.Text), Having: strings.TrimSpace(s.Having.Text),
+		Within: c.duration(s.Within), OncePer: c.duration(s.OncePer),
+		limits: limits{
+			alerts: c.limit(s.MaxAlerts, defaultLimits.alerts),
+			steps:  c.limit(s.MaxSteps, defaultLimits.steps),
+			edges:  c.limit(s.MaxEdges, defaultLimits.edges),
+		},
+	}
+	for _, needsKey := range [...]spec.Value{s.Having, s.OncePer} {
+		if needsKey.Present() && len(s.By) == 0 {
+			c.report(needsKey, syntax.Errorf(0, "having and once_per need by").Hinting("name the nodes that form the key, as in by: [hub]"))
+		}
+	}
+	if !s.Match.Present() {
+		return r
+	}
+	pattern, err := syntax.ParsePattern(s.Match.Text)
+	if !c.report(s.Match, err) {
+		return r
+	}
+	scope := &cond.Scope{Pattern: pattern, Lists: c.lists, Key: c.key(s.By, pattern)}
+	query := c.query(s, scope)
+	if s.Having.Present() {
+		having, faults := scope.Having(s.Having.Text)
+		c.report(s.Having, faults...)
+		r.having = having
+	}
+	if len(c.Faults) == 0 {
+		r.finish(query, scope)
+		r.Warnings = c.problems(c.warnings(s, r))
+	}
+	return r
+}
+
+func (c *fileCompiler) query(s *spec.Rule, scope *cond.Scope) plan.Query {
+	q := plan.Query{Pattern: scope.Pattern, Key: scope.Key, Grouped: s.Having.Present()}
+	q.Stateful = q.Grouped || s.OncePer.Present()
+	order, err := syntax.ParseOrder(cmp.Or(s.Order.Text, "strict"), q.Pattern)
+	c.report(s.Order, err)
+	if q.Order = order; s.Where.Present() {
+		terms, faults := scope.Where(s.Where.Text)
+		c.report(s.Where, faults...)
+		q.Terms = terms
+	}
+	return q
+}
+
+// finish plans a sound rule, and fills in what is derived.
+func (r *Rule) finish(q plan.Query, scope *cond.Scope) {
+	r.plan, r.attributes = plan.New(q), scope.Attributes
+	if r.having != nil {
+		r.design = group.NewDesign(r.plan, r.having)
+	}
+	for _, node := range q.Key {
+		r.By = append(r.By, q.Pattern.Nodes[node])
+	}
+	for _, l := range q.Pattern.Links {
+		src, dst := q.Pattern.NodeLabel(l.Ends[window.Src]), q.Pattern.NodeLabel(l.Ends[window.Dst])
+		r.Links = append(r.Links, Link{Name: l.Name, Src: src, Dst: dst, MinHops: l.MinHops, MaxHops: l.MaxHops})
+	}
+	for _, a := range r.attributes {
+		r.Attributes = append(r.Attributes, a.Name)
+	}
+	slices.Sort(r.Attributes)
+	r.Fingerprint = r.fingerprint(scope)
+}
+
+// fingerprint is stored in checkpoints, so how it is derived must not change. It
+// leaves out limits at their defaults, so that those can.
+func (r *Rule) fingerprint(scope *cond.Scope) string {
+	h := sha256.New()
+	parts := []string{r.Name, strings.Join(strings.Fields(r.Match), ""), strings.Join(strings.Fields(r.Order), ""), r.Where, r.Having}
+	fmt.Fprintf(h, "%q %q %d %d %t", parts, r.By, r.Within, r.OncePer, r.Shadow)
+	if r.limits != defaultLimits {
+		fmt.Fprintf(h, " %d %d %d", r.limits.alerts, r.limits.steps, r.limits.edges)
+	}
+	for _, name := range scope.ListsUsed {
+		fmt.Fprintf(h, " %x", scope.Lists[name].Digest())
+	}
+	return hex.EncodeToString(h.Sum(nil)[:8])
+}
+
+func (c *fileCompiler) ruleName(v spec.Value) string {
+	switch at := notInName.FindStringIndex(v.Text); {
+	case at != nil:
+		c.report(v, syntax.Errorf(at[0], "a rule's name has only letters, digits, - and _").
+			Hinting("it becomes part of a NATS subject; try %q", notInName.ReplaceAllString(v.Text, "-")))
+	case v.Present() && (v.Text == "" || len(v.Text) > maxNameLen):
+		c.report(v, syntax.Errorf(0, "a rule's name has 1 to %d characters", maxNameLen))
+	}
+	return v.Text
+}
+
+func (c *fileCompiler) oneOf(v spec.Value, what string, known []string, fallback string) string {
+	if !v.Present() {
+		return fallback
+	}
+	text := strings.ToLower(v.Text)
+	if !slices.Contains(known, text) {
+		c.report(v, syntax.Errorf(0, "%q is not one of the %s", v.Text, what).Hinting("%s", syntax.Suggest(text, what, known)))
+	}
+	return text
+}
+
+func (c *fileCompiler) duration(v spec.Value) time.Duration {
+	if !v.Present() {
+		return 0
+	}
+	d, err := syntax.ParseDuration(v.Text)
+	if c.report(v, err) && d == 0 {
+		c.report(v, syntax.Errorf(0, "the duration must be longer than zero").Hinting("for edges with the very same time, write 1ns"))
+	}
+	return d
+}
+
+func (c *fileCompiler) limit(v spec.Value, fallback int64) int64 {
+	if !v.Present() {
+		return fallback
+	}
+	n, err := strconv.ParseInt(strings.ReplaceAll(v.Text, "_", ""), 10, 62)
+	if err != nil || n < 1 {
+		c.report(v, syntax.Errorf(0, "a limit is a whole number above zero").Hinting("the default here is %d", fallback))
+	}
+	return n
+}
+
+func (c *fileCompiler) key(by []spec.Value, pattern *syntax.Pattern) (key []int) {
+	for _, v := range by {
+		switch node := pattern.Node(v.Text); {
+		case !v.Present():
+		case node < 0:
+			c.report(v, syntax.Errorf(0, "match has no node named %q", v.Text).Hinting("%s", syntax.Suggest(v.Text, "nodes", pattern.NodeNames())))
+		case slices.Contains(key, node):
+			c.report(v, syntax.Errorf(0, "%s is in by twice", v.Text).Hinting("remove one"))
+		case len(key) == group.MaxKey:
+			c.report(v, syntax.Errorf(0, "by names at most %d nodes", group.MaxKey))
+		default:
+			key = append(key, node)
+		}
+	}
+	return key
+}

@@ -1,0 +1,227 @@
+package detector_test
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// This file is the meaning of a rule as a brute-force program. It shares no code
+// with the detector: for each new edge it tries every assignment of recent edges.
+
+type modelEdge struct {
+	seq, time    int
+	id, src, dst string
+	cents        int // or missing
+	kind         string
+}
+
+const missing = -1
+
+type modelLink struct {
+	name, src, dst string
+	min, max       int
+	isPath         bool
+}
+
+// A laying is one way to match, or the union of a key's.
+type laying struct {
+	nodes map[string][]string
+	edges map[string][]modelEdge
+}
+
+func (l laying) node(name string) string    { return l.nodes[name][0] }
+func (l laying) edge(name string) modelEdge { return l.edges[name][0] }
+
+func (l laying) all() []modelEdge {
+	return distinctEdges(slices.Concat(slices.Collect(maps.Values(l.edges))...))
+}
+
+func distinctEdges(edges []modelEdge) []modelEdge {
+	slices.SortFunc(edges, func(a, b modelEdge) int { return a.seq - b.seq })
+	return slices.Compact(edges)
+}
+
+// A predicate is a condition as text, and as what it means.
+type predicate struct {
+	text  string
+	holds func(laying) bool
+}
+
+type modelRelation struct{ left, operator, right string }
+
+type modelRule struct {
+	name            string
+	links           []modelLink
+	order           string // a word, or "" for relations
+	relations       []modelRelation
+	within, oncePer int
+	where, having   []predicate
+	by              []string
+}
+
+func related(a modelEdge, operator string, b modelEdge) bool {
+	switch operator {
+	case "<", "strict", "":
+		return a.time < b.time
+	case "<=", "loose":
+		return a.time <= b.time
+	case "=":
+		return a.time == b.time
+	case "arrival":
+		return a.seq < b.seq
+	default:
+		return true
+	}
+}
+
+func (r *modelRule) inOrder(l laying) bool {
+	var written []modelEdge
+	for _, link := range r.links {
+		if r.order == "" {
+			written = nil
+		}
+		for _, e := range l.edges[link.name] {
+			if len(written) > 0 && !related(written[len(written)-1], r.order, e) {
+				return false
+			}
+			written = append(written, e)
+		}
+	}
+	for _, relation := range r.relations {
+		for _, a := range l.edges[relation.left] {
+			if slices.ContainsFunc(l.edges[relation.right], func(b modelEdge) bool { return !related(a, relation.operator, b) }) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func allHold(predicates []predicate, l laying) bool {
+	return !slices.ContainsFunc(predicates, func(p predicate) bool { return !p.holds(l) })
+}
+
+// layings lists every way to lay the rule on the edges that uses the last of them.
+func (r *modelRule) layings(edges []modelEdge) (found []laying) {
+	nodes, hops, used := map[string]string{}, map[string][]modelEdge{}, map[int]bool{}
+	with := func(name, node string, then func()) {
+		if bound, ok := nodes[name]; ok {
+			if bound == node {
+				then()
+			}
+			return
+		}
+		for _, other := range nodes {
+			if other == node {
+				return
+			}
+		}
+		nodes[name] = node
+		then()
+		delete(nodes, name)
+	}
+	var lay func(index int, from string)
+	lay = func(index int, from string) {
+		if index == len(r.links) {
+			if used[edges[len(edges)-1].seq] {
+				found = append(found, snapshot(nodes, hops))
+			}
+			return
+		}
+		link := r.links[index]
+		if from == "" {
+			from = link.src
+		}
+		for _, e := range edges {
+			if bound, ok := nodes[from]; used[e.seq] || ok && bound != e.src {
+				continue
+			}
+			before := hops[link.name]
+			hops[link.name], used[e.seq] = append(before, e), true
+			with(from, e.src, func() {
+				if len(before)+1 >= link.min {
+					with(link.dst, e.dst, func() { lay(index+1, "") })
+				}
+				if inner := link.name + "#" + strings.Repeat("|", len(before)); len(before)+1 < link.max {
+					with(inner, e.dst, func() { lay(index, inner) })
+				}
+			})
+			hops[link.name], used[e.seq] = before, false
+		}
+	}
+	lay(0, "")
+	return slices.DeleteFunc(found, func(l laying) bool { return !r.inOrder(l) || !allHold(r.where, l) })
+}
+
+func snapshot(nodes map[string]string, hops map[string][]modelEdge) laying {
+	l := laying{map[string][]string{}, map[string][]modelEdge{}}
+	for name, node := range nodes {
+		l.nodes[name] = []string{node}
+	}
+	for name, edges := range hops {
+		l.edges[name] = slices.Clone(edges)
+	}
+	return l
+}
+
+func union(layings []laying) laying {
+	u := laying{map[string][]string{}, map[string][]modelEdge{}}
+	for _, l := range layings {
+		for name, nodes := range l.nodes {
+			u.nodes[name] = slices.Compact(slices.Sorted(slices.Values(slices.Concat(u.nodes[name], nodes))))
+		}
+		for name, edges := range l.edges {
+			u.edges[name] = distinctEdges(slices.Concat(u.edges[name], edges))
+		}
+	}
+	return u
+}
+
+// alerts describes the rule's alerts as [modelRule.describe] does, sorted.
+func (r *modelRule) alerts(log []modelEdge) (alerts []string) {
+	groups, alerted, oldest := map[string][]laying{}, map[string]bool{}, 0
+	for i, edge := range log {
+		for edge.time-log[oldest].time >= r.within {
+			oldest++
+		}
+		completed := map[string][]laying{}
+		for _, l := range r.layings(log[oldest : i+1]) {
+			var key []string
+			for _, name := range r.by {
+				key = append(key, l.node(name))
+			}
+			completed[strings.Join(key, ",")] = append(completed[strings.Join(key, ",")], l)
+		}
+		for key, layings := range completed {
+			if r.having != nil {
+				groups[key] = slices.DeleteFunc(append(groups[key], layings...), func(l laying) bool { return l.all()[0].seq < oldest })
+				layings = slices.DeleteFunc([]laying{union(groups[key])}, func(l laying) bool { return !allHold(r.having, l) })
+			}
+			for _, l := range layings {
+				var ids []string
+				for _, e := range l.all() {
+					ids = append(ids, e.id)
+				}
+				identity := r.describe(key, edge.id, ids)
+				if r.oncePer > 0 {
+					identity = fmt.Sprint(key, " ", edge.time/r.oncePer)
+				}
+				if !alerted[identity] {
+					alerted[identity], alerts = true, append(alerts, r.describe(key, edge.id, ids))
+				}
+			}
+		}
+	}
+	slices.Sort(alerts)
+	return alerts
+}
+
+// describe leaves the edges out under once_per alone, where any match will do.
+func (r *modelRule) describe(key, trigger string, ids []string) string {
+	if r.oncePer > 0 && r.having == nil {
+		ids = nil
+	}
+	return fmt.Sprintf("at %s key %s edges %v", trigger, key, ids)
+}

@@ -1,0 +1,34 @@
+package detector
+
+// Options configures a [Detector]. The zero value counts matches.
+type Options struct {
+	// OnAlert is called during [Detector.Append], in the order of the edges and
+	// then of the rules. It must not call the Detector. If it is nil, alerts are
+	// only counted, and the rules' limits do not apply.
+	OnAlert func(Alert)
+	// OnNotice is called likewise, and may be nil.
+	OnNotice func(Notice)
+
+	// Keep names attributes to show in alerts, besides those that rules read.
+	Keep []string
+	// MaxEdges caps the window. Where it binds, matches are lost and a notice says
+	// so. The default is just under [window.MaxEdges].
+	MaxEdges int
+	// MaxSteps, if set, lowers every rule's limit on search steps to it.
+	MaxSteps int64
+
+	// Shares divides the matching, so that detectors which see the same edges can
+	// split the work with [Detector.SetActive]. An alert's share depends only on its
+	// rule and its key or last edge. The default is 1.
+	Shares int
+
+	// Workers is how many searches may run at once, when they cost more than
+	// appending does. Parallel must then call work(0) to work(n-1) concurrently, and
+	// return when all have. The output is the same as with one worker.
+	Workers  int
+	Parallel func(n int, work func(i int))
+
+	// Trace counts the work at each stage of each plan, for [Detector.Explain]. It
+	// slows the search.
+	Trace bool
+}
