@@ -47,7 +47,7 @@ func FakeKafka(t testing.TB, o embedded.KafkaOptions) *Broker {
 
 func connect(t testing.TB, b *Broker) *Broker {
 	t.Helper()
-	b.client = b.Client(t)
+	b.client = b.Client(t, kgo.DisableIdempotentWrite()) // sequence numbers would not survive a purge
 	b.Admin = kadm.NewClient(b.client)
 	return b
 }
@@ -93,7 +93,22 @@ func (b *Broker) CreateTopic(t testing.TB, topic string, partitions int, setting
 	}
 	_, err := b.Admin.CreateTopic(t.Context(), int32(partitions), 1, configs, topic)
 	Check(t, err)
+	b.awaitPartitions(t, topic, partitions)
+}
+
+// GrowTopic raises the number of a topic's partitions.
+func (b *Broker) GrowTopic(t testing.TB, topic string, partitions int) {
+	t.Helper()
+	grown, err := b.Admin.UpdatePartitions(t.Context(), partitions, topic)
+	Check(t, err)
+	Check(t, grown.Error())
+	b.awaitPartitions(t, topic, partitions)
+}
+
+func (b *Broker) awaitPartitions(t testing.TB, topic string, partitions int) {
+	t.Helper()
 	Eventually(t, "the leaders of "+topic, func() bool {
+		b.client.PurgeTopicsFromClient(topic) // it may remember an earlier shape
 		ends, err := b.Admin.ListEndOffsets(t.Context(), topic)
 		return err == nil && ends.Error() == nil && len(ends[topic]) == partitions
 	})
