@@ -53,7 +53,6 @@ type Outbox struct {
 func (s *Stream) Outbox(ctx context.Context, from Position, after uint64) *Outbox {
 	o := &Outbox{stream: s, done: ctx.Done(), after: after, ledger: newLedger(from, s.options.Logger), claims: make(map[int]uint64)}
 	o.Own(nil)
-	o.Send(nil) // so that reading back overlaps with the replay
 	return o
 }
 

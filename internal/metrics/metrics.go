@@ -1,0 +1,67 @@
+// Package metrics defines what the service exports to Prometheus.
+//
+// Counters are added to once for each batch or checkpoint, never for each edge.
+// Gauges are read from a [Snapshot] at each scrape. Labels are bounded by the
+// configuration: none comes from a record.
+package metrics
+
+import (
+	"net/http"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+)
+
+// Metrics holds the counters of one service. It is safe for concurrent use.
+type Metrics struct {
+	Edges, Replayed, Duplicates, Skipped, Published, Replays prometheus.Counter
+
+	Evictions, Alerts, Steps, Limits, Missing, Notices, Reloads *prometheus.CounterVec
+
+	Latency    prometheus.Histogram
+	Checkpoint prometheus.Gauge
+
+	registry *prometheus.Registry
+}
+
+// New returns metrics that take their gauges from snapshot.
+func New(snapshot func() Snapshot) *Metrics {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collector(snapshot), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	factory := promauto.With(registry)
+	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
+		return factory.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, labels)
+	}
+	return &Metrics{
+		Edges:      counter("weir_edges_total", "Edges matched, repeats included.").WithLabelValues(),
+		Replayed:   counter("weir_replayed_edges_total", "Edges that only filled the window: at a start, or on a standby.").WithLabelValues(),
+		Duplicates: counter("weir_duplicates_total", "Edges dropped because they were delivered twice.").WithLabelValues(),
+		Skipped:    counter("weir_skipped_total", "Records that are not edges: filtered out, tombstones and deletes.").WithLabelValues(),
+		Published:  counter("weir_published_total", "Alerts, rejects and notices that JetStream has confirmed.").WithLabelValues(),
+		Replays:    counter("weir_replays_total", "Windows that were built anew from Kafka.").WithLabelValues(),
+
+		Evictions: counter("weir_evictions_total", "Edges that left the window, by time or because of max_edges.", "cause"),
+		Alerts:    counter("weir_alerts_total", "Alerts that JetStream has confirmed.", "rule"),
+		Steps:     counter("weir_search_steps_total", "Steps of the search, which measure a rule's cost.", "rule"),
+		Limits:    counter("weir_limits_total", "Times that a rule reached its limit on alerts, steps or edges.", "rule", "limit"),
+		Missing:   counter("weir_missing_attributes_total", "Edges with no usable value for an attribute that a rule reads.", "attribute"),
+		Notices:   counter("weir_notices_total", "Notices raised, including those held back as a flood.", "kind"),
+		Reloads:   counter("weir_reloads_total", "Reloads of the rules.", "result"),
+
+		Latency: factory.NewHistogram(prometheus.HistogramOpts{
+			Name: "weir_alert_latency_seconds", Help: "Time from learning of a record to JetStream's confirming its alert, lateness and lag included.",
+			Buckets: []float64{.001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 1.25, 1.5, 2, 5, 10, 30, 60, 300},
+		}),
+		Checkpoint: factory.NewGauge(prometheus.GaugeOpts{
+			Name: "weir_checkpoint_timestamp_seconds", Help: "When the group's checkpoint was last stored, or read by a standby.",
+		}),
+		registry: registry,
+	}
+}
+
+// Handler serves the metrics.
+func (m *Metrics) Handler() http.Handler {
+	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{})
+}

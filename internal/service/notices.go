@@ -1,0 +1,171 @@
+package service
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/weir/weir/detector"
+	"github.com/weir/weir/ingest"
+	"github.com/weir/weir/ingest/kafka"
+	"github.com/weir/weir/sink"
+)
+
+// The kinds of notice that come from the service, beside the detector's.
+const (
+	noticeOffsetGap      = "offset_gap"
+	noticeTopicRecreated = "topic_recreated"
+	noticeShortRetention = "short_retention"
+)
+
+const (
+	// Each rule gets noticeBurst notices of a kind in each quietPeriod, and one log
+	// line. So does each reason for a reject, in the log.
+	noticeBurst = 10
+	quietPeriod = time.Minute
+)
+
+// A throttle counts the events of one kind, to keep them from becoming a flood.
+type throttle struct {
+	since    time.Time
+	count    int // in this period
+	heldBack int // since the last that passed
+}
+
+// pass reports whether an event is among the first burst of its period, and if so how
+// many were held back before it.
+func (t *throttle) pass(now time.Time, burst int) (heldBack int, ok bool) {
+	if now.Sub(t.since) >= quietPeriod {
+		t.since, t.count = now, 0
+	}
+	if t.count++; t.count > burst {
+		t.heldBack++
+		return 0, false
+	}
+	heldBack, t.heldBack = t.heldBack, 0
+	return heldBack, true
+}
+
+// throttles holds a throttle for each of a bounded set of names.
+type throttles map[string]*throttle
+
+func (t throttles) of(name string) *throttle {
+	if t[name] == nil {
+		t[name] = new(throttle)
+	}
+	return t[name]
+}
+
+func (l *lane) onNotice(n detector.Notice) {
+	notice, origin := sink.NoticeOf(n), l.batch.Origin(n.Trigger)
+	l.metrics.Notices.WithLabelValues(notice.Kind).Inc()
+	t := l.throttles.of(notice.Kind + " " + notice.Rule)
+	heldBack, ok := t.pass(time.Now(), noticeBurst)
+	if !ok {
+		return
+	}
+	if heldBack > 0 {
+		notice.Message += fmt.Sprintf(" (%d more such notices were held back)", heldBack)
+	}
+	l.notify(&notice, origin.Partition, origin.Offset, t.count == 1 || n.Rule == nil)
+}
+
+// announce counts, logs and publishes a notice of the service's own.
+func (l *lane) announce(notice *sink.Notice, p kafka.Partition, offset int64) {
+	notice.Time = time.Now()
+	l.metrics.Notices.WithLabelValues(notice.Kind).Inc()
+	l.notify(notice, p, offset, true)
+}
+
+func (l *lane) notify(notice *sink.Notice, p kafka.Partition, offset int64, log bool) {
+	if log {
+		l.log.Warn(notice.Message, "notice", notice.Kind, "partition", p.String())
+	}
+	if len(l.owned) > 0 {
+		l.send(sink.Message{Notice: notice, Share: l.owned[0], Source: l.sources[p], Offset: offset})
+	}
+}
+
+func (l *lane) onGap(g *kafka.Gap) {
+	notice := &sink.Notice{Kind: noticeOffsetGap, Gap: &sink.Gap{Topic: g.Partition.Topic, Partition: int(g.Partition.ID), From: g.From, To: g.To}}
+	switch {
+	case g.Replaced:
+		notice.Kind = noticeTopicRecreated
+		notice.Message = fmt.Sprintf("partition %s was recreated or cut short after offset %d had been reached; it is read from its start, "+
+			"and matches with its old records are missed", g.Partition, g.To)
+	case g.Unread:
+		notice.Message = fmt.Sprintf("Kafka deleted offsets %d to %d of partition %s before all were read, so their alerts are lost; "+
+			"raise the topic's retention", g.From, g.To-1, g.Partition)
+	default:
+		notice.Message = fmt.Sprintf("Kafka has deleted offsets %d to %d of partition %s, so the window is rebuilt without them, "+
+			"and matches that begin there are missed", g.From, g.To-1, g.Partition)
+	}
+	l.announce(notice, g.Partition, g.To)
+}
+
+// checkRetention warns if Kafka would not have the window for a restart. The owner of
+// share 0 speaks for the group.
+func (l *lane) checkRetention(ctx context.Context) {
+	if l.owned[0] != 0 {
+		return
+	}
+	for p, offsets := range l.report.Load().checkpoint.Partitions() {
+		if p.ID != 0 {
+			continue
+		}
+		if retention, ok := l.client.Retention(ctx, p.Topic); ok && retention < l.running.window {
+			l.announce(&sink.Notice{Kind: noticeShortRetention, Message: fmt.Sprintf(
+				"the retention of topic %s, %v, is shorter than the window, %v, so a restart can miss matches; raise retention.ms",
+				p.Topic, retention, l.running.window)}, p, offsets.Seen)
+		}
+	}
+}
+
+// onReject publishes a record that was refused. Every instance sees the same ones as
+// unreadable, so the owner of share 0 reports those. What is untimely depends on when
+// it was read, so each instance reports what its own shares have missed.
+func (l *lane) onReject(r *kafka.Reject) {
+	record := &r.Record
+	p := kafka.Partition{Topic: record.Topic, ID: record.Partition}
+	untimely := r.Reason == ingest.Late || r.Reason == ingest.Future
+	if len(l.owned) == 0 || !untimely && l.owned[0] != l.groupShare(0) {
+		return
+	}
+	l.rejected[r.Reason].Add(1)
+	if heldBack, ok := l.throttles.of(string(r.Reason)).pass(time.Now(), 1); ok {
+		l.log.Warn("record rejected", "reason", r.Reason, "cause", r.Message, "partition", p.String(), "offset", record.Offset,
+			"subject", l.config.NATS.Prefix+".rejected."+string(r.Reason), "others_since_last_report", heldBack)
+	}
+	if l.firstReject.at.IsZero() {
+		l.firstReject = firstReject{at: time.Now(), cause: fmt.Sprintf("%s, offset %d: %s", p, record.Offset, r.Message)}
+	}
+	l.send(sink.Message{Share: l.owned[0], Source: l.sources[p], Offset: record.Offset, Reject: &sink.Reject{
+		Reason: string(r.Reason), Message: r.Message, Topic: p.Topic, Partition: int(p.ID), Offset: record.Offset,
+		Time: record.Timestamp, Key: record.Key, Value: record.Value,
+	}})
+}
+
+// firstReject is kept in case no record turns out to be readable.
+type firstReject struct {
+	at    time.Time
+	cause string
+	said  bool
+}
+
+// checkUnreadable says plainly when there have been rejects, and never an edge.
+func (l *lane) checkUnreadable(c *kafka.Checkpoint) {
+	first := &l.firstReject
+	if first.at.IsZero() || first.said || c.Time() != math.MinInt64 {
+		return
+	}
+	for _, offsets := range c.Partitions() {
+		if offsets.Done < offsets.Seen {
+			return // an edge is waiting out the lateness
+		}
+	}
+	if time.Since(first.at) >= kafka.CheckpointInterval {
+		first.said = true
+		l.log.Error("no record could be read as an edge so far; check the topic and the mapping", "first_cause", first.cause)
+	}
+}

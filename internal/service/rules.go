@@ -1,0 +1,126 @@
+package service
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/weir/weir/detector"
+	"github.com/weir/weir/internal/metrics"
+	"github.com/weir/weir/internal/rulefile"
+)
+
+// A ruleSet is the rules in force, with what they need of a window. It is not
+// changed.
+type ruleSet struct {
+	rules      []*detector.Rule
+	window     time.Duration
+	attributes []string
+	// digest is the same on instances that raise the same alerts.
+	digest string
+}
+
+func newRuleSet(rules []*detector.Rule, keep []string) *ruleSet {
+	set := &ruleSet{rules: rules, attributes: slices.Clone(keep)}
+	var fingerprints []string
+	for _, rule := range rules {
+		set.window = max(set.window, rule.Within)
+		set.attributes = append(set.attributes, rule.Attributes...)
+		fingerprints = append(fingerprints, rule.Fingerprint)
+	}
+	slices.Sort(set.attributes)
+	slices.Sort(fingerprints)
+	set.attributes = slices.Compact(set.attributes)
+	set.digest = fmt.Sprintf("%016x", xxh3.HashString(strings.Join(fingerprints, " ")))
+	return set
+}
+
+// serves reports whether a window that was kept for s has all that next needs.
+func (s *ruleSet) serves(next *ruleSet) bool {
+	return next.window <= s.window && !slices.ContainsFunc(next.attributes, func(a string) bool { return !slices.Contains(s.attributes, a) })
+}
+
+// A ruleSource holds the rules in force, and replaces them all or not at all.
+type ruleSource struct {
+	paths, keep []string
+	log         *slog.Logger
+	metrics     *metrics.Metrics
+	requests    chan struct{}
+	files       *rulefile.Set // as last read; nil if the rules have no files
+
+	set     atomic.Pointer[ruleSet]
+	failure atomic.Pointer[string]
+}
+
+func newRuleSource(o Options, m *metrics.Metrics) (*ruleSource, error) {
+	r := &ruleSource{paths: o.Config.RulePaths(), keep: o.Config.Keep, log: o.Logger, metrics: m, requests: make(chan struct{}, 1)}
+	rules := o.Rules
+	if rules == nil {
+		var err error
+		if r.files, err = rulefile.Load(r.paths...); err != nil {
+			return nil, err
+		}
+		rules = r.files.Rules
+	}
+	if len(rules) == 0 {
+		return nil, errNoRules
+	}
+	r.adopt(newRuleSet(rules, r.keep))
+	return r, nil
+}
+
+var errNoRules = errors.New("there are no rules")
+
+func (r *ruleSource) current() *ruleSet { return r.set.Load() }
+
+func (r *ruleSource) request() {
+	select {
+	case r.requests <- struct{}{}:
+	default:
+	}
+}
+
+func (r *ruleSource) changed() bool { return r.files != nil && r.files.Changed() }
+
+// reload reads the files, and returns the new rules if they are sound and admitted.
+// Otherwise it says why not, and returns nil. It is for one goroutine.
+func (r *ruleSource) reload(admit func([]*detector.Rule) error) *ruleSet {
+	if r.files == nil {
+		return nil
+	}
+	var err error
+	switch r.files, err = rulefile.Load(r.paths...); {
+	case err != nil:
+	case len(r.files.Rules) == 0:
+		err = errNoRules
+	default:
+		err = admit(r.files.Rules)
+	}
+	if err != nil {
+		r.failure.Store(new(err.Error()))
+		r.metrics.Reloads.WithLabelValues("error").Inc()
+		r.log.Error("the rules were not reloaded, and the previous ones stay in force", "error", err)
+		return nil
+	}
+	return newRuleSet(r.files.Rules, r.keep)
+}
+
+func (r *ruleSource) adopt(set *ruleSet) {
+	for _, rule := range set.rules {
+		for _, warning := range rule.Warnings {
+			r.log.Warn(warning.Message, "rule", rule.Name, "at", fmt.Sprintf("%s:%d:%d", warning.File, warning.Line, warning.Column))
+		}
+	}
+	declareRuleSeries(r.metrics, set.rules)
+	r.failure.Store(new(""))
+	if r.set.Swap(set) != nil {
+		r.metrics.Reloads.WithLabelValues("ok").Inc()
+		r.log.Info("rules reloaded", "rules", len(set.rules))
+	}
+}

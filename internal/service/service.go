@@ -1,0 +1,152 @@
+// Package service joins Kafka, the detector and JetStream into the running
+// service, and keeps its promise: each alert is in the stream exactly once.
+//
+// Three facts carry that promise, for one instance as for many:
+//
+//   - Kafka is the store. A checkpoint is committed only when JetStream has
+//     confirmed all that came before it, and a window is a replay up to there.
+//   - The stream is the record of what was published. What is derived again after a
+//     checkpoint is left out if the stream holds it: see [sink.Stream].
+//   - The consumer group deals out shares. It only divides the work: if two instances
+//     both believe that they own one, the stream still takes each alert once.
+//
+// A [member] owns the group's side, and starts a [lane] for each graph that the
+// instance holds. Whatever a lane cannot take in its stride, it meets by ending, and
+// the member starts another from the checkpoint: the same path as after a crash.
+package service
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/weir/weir/detector"
+	"github.com/weir/weir/ingest"
+	"github.com/weir/weir/ingest/kafka"
+	"github.com/weir/weir/internal/config"
+	"github.com/weir/weir/internal/metrics"
+	"github.com/weir/weir/sink"
+)
+
+// reconnectWait separates the attempts to reach a broker at the start.
+const reconnectWait = 500 * time.Millisecond
+
+// Options are what a [Service] is made from.
+type Options struct {
+	Config *config.Config
+	// Rules, if nil, are loaded from the files that Config names, and loaded again
+	// when those change.
+	Rules  []*detector.Rule
+	Logger *slog.Logger
+}
+
+// A Service is one instance of Weir. Its methods are safe for concurrent use.
+type Service struct {
+	config   *config.Config
+	log      *slog.Logger
+	metrics  *metrics.Metrics
+	health   *health
+	rules    *ruleSource
+	cluster  kafka.Cluster
+	server   sink.Server
+	registry *ingest.Registry // may be nil
+	rejected map[ingest.Reason]*atomic.Int64
+
+	member atomic.Pointer[member] // once both brokers have been reached
+}
+
+// New checks all that can be checked without a network.
+func New(o Options) (*Service, error) {
+	s := &Service{config: o.Config, log: o.Logger, health: newHealth(o.Logger)}
+	s.rejected = make(map[ingest.Reason]*atomic.Int64)
+	for _, reason := range ingest.Reasons() {
+		s.rejected[reason] = new(atomic.Int64)
+	}
+	s.metrics = metrics.New(s.snapshot)
+	var errs [4]error
+	s.cluster, errs[0] = o.Config.Kafka.Cluster()
+	s.server, errs[1] = o.Config.NATS.Server()
+	s.registry, errs[2] = o.Config.SchemaRegistry.Registry(o.Logger)
+	s.rules, errs[3] = newRuleSource(o, s.metrics)
+	if err := errors.Join(errs[:]...); err != nil {
+		return nil, err
+	}
+	for _, topic := range s.topics() {
+		if _, err := s.newDecoder(topic, s.rules.current()); err != nil {
+			return nil, fmt.Errorf("the mapping of topic %q: %w", topic, err)
+		}
+	}
+	declareSeries(s.metrics)
+	return s, nil
+}
+
+// Run waits for the brokers and serves until ctx ends. It then finishes what it has
+// read, commits, leaves its group and returns nil. It returns an error only for what
+// waiting cannot cure. It may be called once.
+func (s *Service) Run(ctx context.Context) error {
+	m := newMember(s)
+	defer m.close()
+	connecting, connectCtx := errgroup.WithContext(ctx)
+	connecting.Go(func() error { return s.waitFor(connectCtx, needKafka, m.connectKafka) })
+	connecting.Go(func() error { return s.waitFor(connectCtx, needNATS, m.connectNATS) })
+	if err := connecting.Wait(); err != nil {
+		if ctx.Err() != nil {
+			return nil
+		}
+		return err
+	}
+	if err := m.stream.Admit(s.rules.current().rules); err != nil {
+		return err
+	}
+	s.member.Store(m)
+	s.log.Info("connected", "kafka", s.cluster.String(), "topics", s.topics(), "group", s.config.Kafka.Group,
+		"nats", s.server.String(), "stream", s.config.NATS.Stream, "rules", len(s.rules.current().rules))
+	return m.run(ctx)
+}
+
+// Reload asks the service to read its rule files again.
+func (s *Service) Reload() { s.rules.request() }
+
+// waitFor tries to connect until it succeeds or is refused. A topic that is missing
+// may be about to be created, so that is no refusal.
+func (s *Service) waitFor(ctx context.Context, what need, connect func(context.Context) error) error {
+	for {
+		err := connect(ctx)
+		if ctx.Err() != nil || errors.Is(err, kafka.ErrDenied) || errors.Is(err, sink.ErrDenied) || errors.Is(err, sink.ErrSettings) {
+			return cmp.Or(ctx.Err(), err)
+		}
+		if s.health.set(what, err); err == nil {
+			return nil
+		}
+		select {
+		case <-time.After(reconnectWait):
+		case <-ctx.Done():
+		}
+	}
+}
+
+func (s *Service) topics() []string {
+	var names []string
+	for _, topic := range s.config.Topics() {
+		names = append(names, topic.Name)
+	}
+	return names
+}
+
+func (s *Service) byPartition() bool { return s.config.Graph == config.GraphPartition }
+
+func (s *Service) newDecoder(topic string, rules *ruleSet) (*ingest.Decoder, error) {
+	topics := s.config.Topics()
+	mapping := topics[slices.Index(s.topics(), topic)].Mapping
+	return ingest.NewDecoder(mapping, ingest.Options{
+		Attributes: rules.attributes, Registry: s.registry, SeveralTopics: len(topics) > 1, Logger: s.log,
+		CompileFilter: func(condition string) (ingest.Filter, error) { return detector.CompileFilter(condition) },
+	})
+}
