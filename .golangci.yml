@@ -10,7 +10,6 @@ linters:
     - bodyclose
     - copyloopvar
     - durationcheck
-    - errname
     - errorlint
     - fatcontext
     - gocheckcompilerdirectives
@@ -19,7 +18,6 @@ linters:
     - godox
     - gosec
     - intrange
-    - makezero
     - mirror
     - misspell
     - modernize

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -160,9 +161,8 @@ func (d *decoder) override(o Override) {
 
 // set decodes node as if a file held it at key.
 func (d *decoder) set(key, source string, node *yaml.Node) {
-	names := strings.Split(key, ".")
-	for i := len(names) - 1; i >= 0; i-- {
-		node = &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{scalar(names[i]), node}}
+	for _, name := range slices.Backward(strings.Split(key, ".")) {
+		node = &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{scalar(name), node}}
 	}
 	d.source, d.dir, d.inFile = source, "", false
 	d.decode(node, reflect.ValueOf(d.config).Elem(), "")

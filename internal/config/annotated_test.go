@@ -1,0 +1,48 @@
+package config
+
+import (
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+const annotated = "../../configs/weir.yaml"
+
+func TestTheAnnotatedFileStatesTheDefaults(t *testing.T) {
+	got, err := Load(annotated, environment{}.get)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := os.Stat(got.RulePaths()[0]); err != nil {
+		t.Error(err)
+	}
+	got.Rules = nil
+	if diff := diffConfigs(Default(), got); diff != "" {
+		t.Error(diff)
+	}
+}
+
+// The keys that are commented out count too. Those of a tls section are the
+// same everywhere, so they are listed once.
+func TestTheAnnotatedFileHasEveryKey(t *testing.T) {
+	text, err := os.ReadFile(annotated)
+	if err != nil {
+		t.Fatal(err)
+	}
+	keyLine := regexp.MustCompile(`^( *)(?:# ( *))?([a-z_]+):(?: |$)`)
+	shown := make(map[string]bool)
+	var path []string
+	for line := range strings.SplitSeq(string(text), "\n") {
+		if m := keyLine.FindStringSubmatch(line); m != nil {
+			path = append(path[:min(len(path), len(m[1]+m[2])/2)], m[3])
+			shown[strings.Join(path, ".")] = true
+		}
+	}
+	for _, key := range Keys() {
+		section, inTLS, _ := strings.Cut(key.Name, ".tls.")
+		if !shown[key.Name] && !(shown[section+".tls"] && shown["kafka.tls."+inTLS]) {
+			t.Errorf("configs/weir.yaml lacks %s", key.Name)
+		}
+	}
+}
