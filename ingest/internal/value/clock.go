@@ -36,6 +36,9 @@ func (c *Clock) Parse(text string) (int64, error) {
 	if c.Layout != "" {
 		return c.parseLayout(strings.TrimSpace(text))
 	}
+	if t, ok := parseISO(text, c.zone() == time.UTC); ok {
+		return t, nil
+	}
 	if whole, digits := leadingNumber(text); digits == len(text) && 0 < digits && digits <= 19 {
 		if t, err := c.epoch(whole, ""); err == nil || c.Unit != 0 || digits != len("20060102150405") {
 			return t, err
@@ -46,22 +49,20 @@ func (c *Clock) Parse(text string) (int64, error) {
 		}
 		return 0, ErrRange
 	}
-	text = strings.TrimSpace(text)
-	t, err := c.parseDate(text)
-	if err == ErrNotTime { //nolint:errorlint // never wrapped here, and on the path of every decimal time
-		return c.parseNumber(text)
+	if text = strings.TrimSpace(text); !IsPlain(text) {
+		if t, err := c.parseDate(text); !errors.Is(err, ErrNotTime) {
+			return t, err
+		}
 	}
-	return t, err
+	return c.parseNumber(text)
 }
 
 // parseNumber reads a count of units with a sign, a fraction, an exponent or separators.
 func (c *Clock) parseNumber(text string) (int64, error) {
 	if !IsPlain(text) {
-		if strings.ContainsAny(text, "()") || MarkOf(text) == Either && strings.Contains(text, ",") {
-			return 0, ErrNotTime
-		}
 		plain, ok := AppendNumber(nil, text, DecimalPoint)
-		if !ok || strings.Trim(text, "0123456789+-.,") != "" && strings.Trim(text, "0123456789+-.,eE' \u00a0\u202f") != "" {
+		isAmount := strings.Trim(text, "0123456789+-.,eE' \u00a0\u202f") != "" // it has a currency or brackets
+		if !ok || isAmount || MarkOf(text) == Either && strings.Contains(text, ",") {
 			return 0, ErrNotTime
 		}
 		text = string(plain)

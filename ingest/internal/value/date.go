@@ -157,7 +157,7 @@ func (c *cursor) namedDate(d *civil) bool {
 	}
 	c.punctuation()
 	if d.day = first; width == 0 || width == 4 {
-		d.day, _ = c.ordinal(2)
+		d.day, _ = c.ordinal(4)
 		if width == 4 {
 			d.year = first
 			return true

@@ -151,23 +151,32 @@ func isExponent(text string) bool {
 	return digits != "" && countDigits(digits) == len(digits)
 }
 
-// readAffixes accepts one sign and one currency around the digits.
+// readAffixes accepts one sign and a currency around the digits.
 func readAffixes(before, after string) (negative, ok bool) {
-	before, after = strings.TrimSpace(before), strings.TrimSpace(after)
-	signs := 0
-	if strings.Contains(before, "(") && strings.Contains(after, ")") {
-		before, after = strings.Replace(before, "(", "", 1), strings.Replace(after, ")", "", 1)
-		negative, signs = true, 1
+	if before == "" && after == "" {
+		return false, true
 	}
-	for _, sign := range [...]string{"-", "\u2212", "+"} {
-		for _, side := range [...]*string{&before, &after} {
-			if rest := strings.TrimSuffix(strings.TrimPrefix(*side, sign), sign); rest != *side && (sign != "+" || side == &before) {
-				*side, negative, signs = strings.TrimSpace(rest), sign != "+", signs+1
-			}
+	switch {
+	case strings.Contains(before, "(") && strings.Contains(after, ")"):
+		before, after, negative = without(before, "("), without(after, ")"), true
+	case strings.Contains(before, "-"):
+		// After letters a hyphen makes a code, such as USD-1.
+		if at := strings.Index(before, "-"); at > 0 && before[at-1]-'A' < 26 {
+			return false, false
 		}
+		before, negative = without(before, "-"), true
+	case strings.Contains(before, "\u2212"):
+		before, negative = without(before, "\u2212"), true
+	case strings.Contains(after, "-"):
+		after, negative = without(after, "-"), true
+	default:
+		before = without(before, "+")
 	}
-	return negative, signs <= 1 && (before == "" || isCurrency(before)) && (after == "" || isCurrency(after))
+	before, after = strings.TrimSpace(before), strings.TrimSpace(after)
+	return negative, (before == "" || isCurrency(before)) && (after == "" || isCurrency(after))
 }
+
+func without(text, part string) string { return strings.Replace(text, part, "", 1) }
 
 // isCurrency accepts a sign such as € or US$, an ISO 4217 code, and a few abbreviations.
 func isCurrency(text string) bool {
