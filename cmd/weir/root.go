@@ -45,6 +45,8 @@ Flags beat variables, and variables beat the configuration file.`,
 	root.AddCommand(
 		newRunCommand(),
 		newTailCommand(),
+		newScanCommand(),
+		newFeedCommand(),
 		newVersionCommand(),
 	)
 	addLogFlags(root)

@@ -1,0 +1,175 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"strconv"
+	"strings"
+	_ "time/tzdata" // so that a zone's name means the same on every machine
+
+	"github.com/spf13/cobra"
+
+	"github.com/weir/weir/detector"
+	"github.com/weir/weir/ingest"
+	"github.com/weir/weir/ingest/file"
+	"github.com/weir/weir/internal/config"
+	"github.com/weir/weir/window"
+)
+
+const inputHelp = `A file may be CSV, TSV, an edge list, JSON Lines, a JSON array or Parquet, plain
+or compressed, and - is standard input. Columns with usual names, such as from,
+to and timestamp, are found unaided. Otherwise name a field, or give its position
+from 1 or its dotted path. + joins fields, as in --time Date+Time.`
+
+// inputFlags holds the flags that say how files are read.
+type inputFlags struct {
+	mapping ingest.Mapping
+	renames []string
+	reading file.Options
+}
+
+// A mappingFlag sets one text of a mapping.
+type mappingFlag struct {
+	name, usage string
+	text        *string
+}
+
+func mappingFlags(m *ingest.Mapping) []mappingFlag {
+	return []mappingFlag{
+		{"src", "the `field` of an edge's source", &m.Src},
+		{"dst", "the `field` of an edge's target", &m.Dst},
+		{"time", "the `field` of an edge's time", &m.Time},
+		{"id", "the `field` of an edge's id, or none for line numbers", &m.ID},
+		{"src-prefix", "`text` to put before each source, to keep kinds of node apart", &m.SrcPrefix},
+		{"dst-prefix", "`text` to put before each target", &m.DstPrefix},
+		{"filter", "a `condition` that picks the rows that are edges", &m.Filter},
+		{"time-unit", "the `unit` of numeric times: ns, us, ms, s, m, h or d (default: by their size)", &m.TimeUnit},
+		{"time-format", "the `layout` of times, such as '%d.%m.%Y %H:%M', or excel", &m.TimeFormat},
+		{"timezone", "the `zone` of times that state none, such as Europe/Paris (default UTC)", &m.Timezone},
+		{"date-order", "the `order` of dates such as 01/02/2026: dmy or mdy", &m.DateOrder},
+		{"decimal", "the decimal `mark` of numbers such as 1,234: point or comma", &m.Decimal},
+		{"delimiter", "the `separator` of cells: a character, tab or space", &m.Delimiter},
+		{"envelope", "the `kind` of envelope around JSON records: none or debezium", &m.Envelope},
+	}
+}
+
+func (in *inputFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	for _, f := range mappingFlags(&in.mapping) {
+		flags.StringVar(f.text, f.name, "", f.usage)
+	}
+	flags.StringArrayVar(&in.renames, "attr", nil, "read an attribute from another field, as `name=field`; may be repeated")
+	flags.StringSliceVar(&in.mapping.Columns, "columns", nil, "the `names` of the columns of a file with no header")
+	flags.StringVar(&in.reading.Encoding, "encoding", "", "the `name` of the text's encoding, such as windows-1251")
+	flags.BoolVar(&in.reading.Strict, "strict", false, "fail at the first bad row")
+	in.reading.SortMemory = file.DefaultSortMemory
+	flags.Var((*sizeValue)(&in.reading.SortMemory), "sort-memory", "the memory for sorting; the rest goes to a temporary file")
+	flags.Var(latenessValue{&in.reading}, "lateness", "stream instead of sorting, allowing rows to be this far out of order")
+	completeWith(cmd, "time-unit", "ns", "us", "ms", "s", "m", "h", "d")
+	completeWith(cmd, "date-order", "dmy", "mdy")
+	completeWith(cmd, "decimal", "point", "comma")
+	completeWith(cmd, "envelope", "none", "debezium")
+}
+
+// options returns the configuration's mapping with the flags over it, for the
+// attributes that the rules read.
+func (in *inputFlags) options(cmd *cobra.Command, cfg *config.Config, rules []*detector.Rule) (file.Options, error) {
+	o := in.reading
+	o.Mapping, o.Keep, o.Stdin = cfg.Mapping, cfg.Keep, cmd.InOrStdin()
+	o.CompileFilter = func(condition string) (ingest.Filter, error) { return detector.CompileFilter(condition) }
+	if topics := cfg.Topics(); len(topics) == 1 && (cfg.IsSet("kafka.topic") || cfg.IsSet("kafka.topics")) {
+		o.Mapping, o.Topic = topics[0].Mapping, topics[0].Name
+	}
+	for _, rule := range rules {
+		o.Attributes = append(o.Attributes, rule.Attributes...)
+	}
+	if err := in.override(cmd, &o.Mapping); err != nil {
+		return o, err
+	}
+	err := o.Validate()
+	if problem, ok := errors.AsType[detector.Problem](err); ok {
+		problem.File = "--filter"
+		err = problem
+	}
+	if err != nil {
+		return o, usageError{err}
+	}
+	return o, nil
+}
+
+func (in *inputFlags) override(cmd *cobra.Command, m *ingest.Mapping) error {
+	if in.mapping.TimeUnit != "" || in.mapping.TimeFormat != "" { // each replaces the other
+		m.TimeUnit, m.TimeFormat = "", ""
+	}
+	targets := mappingFlags(m)
+	for i, f := range mappingFlags(&in.mapping) {
+		if *f.text != "" || cmd.Flags().Changed(f.name) {
+			*targets[i].text = *f.text
+		}
+	}
+	if in.mapping.Columns != nil {
+		m.Columns = in.mapping.Columns
+	}
+	renames := map[string]string{}
+	maps.Copy(renames, m.Attributes)
+	for _, rename := range in.renames {
+		name, field, ok := strings.Cut(rename, "=")
+		if !ok {
+			return usagef("--attr takes name=field, as in --attr 'amount=Amount Paid', not %q", rename)
+		}
+		renames[strings.TrimSpace(name)] = strings.TrimSpace(field)
+	}
+	m.Attributes = renames
+	return nil
+}
+
+// needFiles checks the arguments of a command that reads files.
+func needFiles(_ *cobra.Command, paths []string) error {
+	if len(paths) == 0 {
+		return errors.New("name a file to read, or - for standard input")
+	}
+	return nil
+}
+
+// readEdges reads files, and tells the user of choices, bad rows and progress.
+func readEdges(cmd *cobra.Command, paths []string, o file.Options, report *readReport, deliver func([]window.Edge) error) (file.Summary, error) {
+	o.OnNote, o.OnBadRow, o.OnProgress = report.say, report.badRow, report.reading
+	defer report.clear()
+	summary, err := file.Read(cmd.Context(), paths, o, deliver)
+	if errors.Is(err, context.Canceled) {
+		err = errors.New("interrupted")
+	}
+	return summary, err
+}
+
+// A latenessValue turns streaming on, also when it is 0.
+type latenessValue struct{ options *file.Options }
+
+func (latenessValue) Type() string   { return "duration" }
+func (latenessValue) String() string { return "" }
+
+func (v latenessValue) Set(text string) (err error) {
+	v.options.Stream = true
+	v.options.Lateness, err = config.ParseDuration(text)
+	return err
+}
+
+// A sizeValue is a number of bytes, of at least 1 MiB.
+type sizeValue int
+
+func (*sizeValue) Type() string     { return "size" }
+func (v *sizeValue) String() string { return fmt.Sprintf("%dMiB", *v>>20) }
+
+func (v *sizeValue) Set(text string) error {
+	digits := strings.TrimRight(text, "KMGkmgiBb ")
+	unit := cmp.Or(strings.ToUpper(strings.TrimRight(strings.TrimSpace(text[len(digits):]), "iBb")), "B")
+	n, err := strconv.ParseUint(digits, 10, 32)
+	shift, known := map[string]int{"B": 0, "K": 10, "M": 20, "G": 30}[unit]
+	if *v = sizeValue(n << shift); err != nil || !known || *v < 1<<20 {
+		return errors.New("want a size of at least 1MiB, such as 512MiB or 2GiB")
+	}
+	return nil
+}
