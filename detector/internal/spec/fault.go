@@ -54,6 +54,9 @@ func (f *File) Locate(v Value, err *syntax.Error) Fault {
 	}
 	line, column := v.node.Line-1, v.node.Column-1
 	for offset, r := range v.Text {
+		if unicode.IsSpace(r) && offset == err.Offset && offset > 0 {
+			break
+		}
 		if unicode.IsSpace(r) {
 			continue
 		}
@@ -108,3 +111,14 @@ func (c *sourceCursor) spells(source []rune, r rune) int {
 
 // Line returns the line on which a value that is present starts.
 func (v Value) Line() int { return v.node.Line }
+
+// startsWithBang finds a lone ! before a value. The parser drops it without a
+// trace, which would turn a condition into its opposite.
+func (f *File) startsWithBang(node *yaml.Node) bool {
+	line := f.lines[min(node.Line, len(f.lines))-1]
+	if !strings.Contains(line, "! ") {
+		return false
+	}
+	runes := []rune(line)
+	return strings.HasPrefix(string(runes[min(node.Column-1, len(runes)):]), "! ")
+}

@@ -157,7 +157,7 @@ func (f *File) value(key string, node *yaml.Node) Value {
 	switch {
 	case node.Kind != yaml.ScalarNode:
 		f.faultf(node, "put it in quotes if it starts with a bracket or holds a colon", "%s must be a single value", key)
-	case node.Style&yaml.TaggedStyle != 0 && node.Tag != "!!str":
+	case node.Tag != "!!str" && node.Style&yaml.TaggedStyle != 0, key == "where" && f.startsWithBang(node), key == "having" && f.startsWithBang(node):
 		f.faultf(node, "put the value in quotes, or write not instead of !", "YAML takes the ! that starts this %s for a tag", key)
 	case node.Tag == "!!null" && node.Value == "" && key != "description":
 		f.faultf(node, "give it a value, or remove the key", "%s is empty", key)
