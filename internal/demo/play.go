@@ -1,0 +1,45 @@
+package demo
+
+import (
+	"context"
+	"time"
+)
+
+const (
+	// playedAccounts make about 17 payments a second.
+	playedAccounts = 500_000
+	// playedFraudEvery leaves time to read an alert before the next one comes.
+	playedFraudEvery = 2 * time.Second
+	maxBatch         = 2000
+	pause            = 100 * time.Millisecond
+)
+
+// Play hands payments to send as their times come, until ctx ends or send fails.
+// A batch is only borrowed.
+//
+// It begins with the last [SchemeSpan] of history, all at once, so the first
+// scheme ends as it starts. Times are the clock's, so that anyone may add
+// records of their own to the same topic.
+func Play(ctx context.Context, seed uint64, send func([]Payment) error) error {
+	traffic := NewTraffic(TrafficOptions{
+		Seed: seed, Accounts: playedAccounts, Start: time.Now().Add(-SchemeSpan), FraudEvery: playedFraudEvery,
+	})
+	batch := make([]Payment, 0, maxBatch)
+	for next := traffic.Next(); ctx.Err() == nil; batch = batch[:0] {
+		for now := time.Now(); len(batch) < maxBatch && !next.Time.After(now); next = traffic.Next() {
+			batch = append(batch, next)
+		}
+		if len(batch) > 0 {
+			if err := send(batch); err != nil {
+				return err
+			}
+		}
+		if len(batch) < maxBatch {
+			select {
+			case <-ctx.Done():
+			case <-time.After(pause):
+			}
+		}
+	}
+	return ctx.Err()
+}
