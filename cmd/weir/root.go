@@ -47,6 +47,8 @@ Flags beat variables, and variables beat the configuration file.`,
 		newTailCommand(),
 		newScanCommand(),
 		newFeedCommand(),
+		newCheckCommand(),
+		newTestCommand(),
 		newVersionCommand(),
 	)
 	addLogFlags(root)

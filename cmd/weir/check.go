@@ -1,0 +1,102 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/weir/weir/detector"
+	"github.com/weir/weir/ingest"
+	"github.com/weir/weir/internal/config"
+	"github.com/weir/weir/internal/rulefile"
+)
+
+func newCheckCommand() *cobra.Command {
+	var strict bool
+	cmd := &cobra.Command{
+		Use:   "check [RULES...]",
+		Short: "Check the configuration and the rules, offline",
+		Long: `Check the configuration and the rules as weir run would load them, without
+reaching any broker, and report every error at once.
+
+A rule that cannot match, or whose matches or search may explode, gets a
+warning. Rule files or folders given as arguments replace the configuration's.`,
+		Example: `  weir check configs/rules
+  weir check --config configs/weir.yaml --strict`,
+		RunE: func(cmd *cobra.Command, paths []string) error { return runCheck(cmd, paths, strict) },
+	}
+	cmd.Flags().BoolVar(&strict, "strict", false, "fail on warnings too")
+	addConfigFlag(cmd)
+	addRulesFlag(cmd)
+	return cmd
+}
+
+func runCheck(cmd *cobra.Command, paths []string, strict bool) error {
+	cfg, configErr := loadConfig(cmd)
+	if cfg == nil {
+		return configErr
+	}
+	if len(paths) == 0 || cmd.Flag("rules").Changed {
+		paths = append(paths, cfg.RulePaths()...)
+	}
+	if len(paths) == 0 && cmd.Flag("config").Value.String() == "" {
+		return usagef("nothing to check: name rule files or folders, or a configuration with --config")
+	}
+	if configErr == nil {
+		configErr = checkDecoders(cfg)
+	}
+	set := new(rulefile.Set)
+	var rulesErr error
+	if len(paths) > 0 {
+		set, rulesErr = rulefile.Load(paths...)
+	}
+	warnings := printWarnings(cmd, set.Rules)
+	if err := errors.Join(configErr, rulesErr); err != nil {
+		return err
+	}
+	if strict && warnings > 0 {
+		return fmt.Errorf("%s, and --strict allows none", countOf(warnings, "warning"))
+	}
+	verdict := "the configuration is valid; it names no rules, so weir run needs --rules"
+	if len(paths) > 0 {
+		verdict = fmt.Sprintf("%s in %s, %s", countOf(len(set.Rules), "rule"), countOf(len(set.Files), "file"), countOf(warnings, "warning"))
+	}
+	_, err := fmt.Fprintln(cmd.OutOrStdout(), "ok:", verdict)
+	return err
+}
+
+// checkDecoders finds the faults of mappings that show only when they are compiled.
+func checkDecoders(cfg *config.Config) error {
+	registry, err := cfg.SchemaRegistry.Registry(nil)
+	errs := []error{err}
+	for _, topic := range cfg.Topics() {
+		_, err := ingest.NewDecoder(topic.Mapping, ingest.Options{
+			Registry:      registry,
+			CompileFilter: func(condition string) (ingest.Filter, error) { return detector.CompileFilter(condition) },
+		})
+		if err != nil {
+			errs = append(errs, fmt.Errorf("the mapping of the topic %s: %w", topic.Name, err))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// printWarnings returns how many it printed.
+func printWarnings(cmd *cobra.Command, rules []*detector.Rule) (count int) {
+	for _, rule := range rules {
+		for _, warning := range rule.Warnings {
+			warning.Message = "warning: " + warning.Message
+			cmd.PrintErrln(warning.Error())
+			count++
+		}
+	}
+	return count
+}
+
+func countOf(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

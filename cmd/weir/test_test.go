@@ -1,0 +1,36 @@
+package main
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+)
+
+func TestRuleTestsAreReported(t *testing.T) {
+	const test = "tests:\n- {name: %s, edges: [{src: x, dst: y, time: 5m}], alerts: [{rule: any, nodes: {a: NODE}}]}\n"
+	inFolderWith(t, map[string]string{
+		"any.yaml":         "rules: [{name: any, match: (a)-->(b), within: 1h}]",
+		"any_test.yaml":    strings.NewReplacer("%s", "right", "NODE", "x").Replace(test),
+		"wrong_test.yaml":  strings.NewReplacer("%s", "wrong", "NODE", "y").Replace(test) + "rules: any.yaml\n",
+		"orphan_test.yaml": strings.NewReplacer("%s", "orphan", "NODE", "x").Replace(test),
+	})
+	for args, want := range map[string]result{
+		"any.yaml":         {stdout: "ok    any_test.yaml  1 test\n\n1 passed, 0 failed\n"},
+		"any_test.yaml -v": {stdout: "ok    any_test.yaml:2: right\n\n1 passed, 0 failed\n"},
+		".": {code: exitFailure, stdout: `ok    any_test.yaml  1 test
+FAIL  orphan_test.yaml
+orphan_test.yaml:1:1: name the rule files to test with the key rules, or put the tests for NAME.yaml in NAME_test.yaml
+FAIL  wrong_test.yaml:2: wrong
+      expected, not raised:  {rule: any, nodes: {a: y}}
+      raised, not expected:  {rule: any, at: 5m, nodes: {a: x, b: y}, edges: [1]}
+
+1 passed, 1 failed, 1 file could not be run
+`},
+	} {
+		got := execute(t, "", strings.Fields("test "+args)...)
+		if diff := cmp.Diff(want, got, cmp.AllowUnexported(result{})); diff != "" {
+			t.Errorf("weir test %s (-want +got):\n%s", args, diff)
+		}
+	}
+}
