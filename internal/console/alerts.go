@@ -1,0 +1,125 @@
+package console
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"regexp"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/weir/weir/detector"
+	"github.com/weir/weir/sink"
+)
+
+// A summary stands for an alert in a list, since a whole one may take 1 MiB.
+type summary struct {
+	Seq       uint64    `json:"seq"`
+	ID        string    `json:"id"`
+	Rule      string    `json:"rule"`
+	Severity  string    `json:"severity"`
+	Start     time.Time `json:"start"`
+	End       time.Time `json:"end"`
+	Nodes     []string  `json:"nodes"`
+	EdgeCount int       `json:"edge_count"`
+}
+
+const maxSummaryNodes = 4
+
+// ruleName also keeps wildcards and long texts out of the subject.
+var ruleName = regexp.MustCompile(`^[\w-]{1,256}$`)
+
+func (c *console) listAlerts(r *http.Request) (page[summary], error) {
+	query := r.URL.Query()
+	rule, severity, node := query.Get("rule"), query.Get("severity"), query.Get("node")
+	if rule != "" && !ruleName.MatchString(rule) {
+		return page[summary]{}, failf(http.StatusBadRequest, "a rule's name is letters, digits, - and _, not %q", rule)
+	}
+	if !slices.Contains([]string{"", "low", "medium", "high", "critical"}, severity) {
+		return page[summary]{}, failf(http.StatusBadRequest, "severity is low, medium, high or critical, not %q", severity)
+	}
+	subject := "alerts."
+	if query.Get("shadow") == "true" {
+		subject = "shadow."
+	}
+	return searchFor(r, c.stream, subject+cmp.Or(rule, "*"), func(m *jetstream.RawStreamMsg) (summary, bool) {
+		a, err := sink.DecodeAlert(m.Data)
+		if err != nil || severity != "" && a.Rule.Severity != severity || node != "" && !involves(&a, node) {
+			return summary{}, false
+		}
+		return summarise(m.Sequence, &a), true
+	})
+}
+
+func involves(a *detector.Alert, node string) bool {
+	return slices.ContainsFunc(a.Nodes, func(b detector.Binding) bool { return b.Value == node }) ||
+		slices.ContainsFunc(a.Edges, func(e detector.MatchedEdge) bool { return e.Src == node || e.Dst == node })
+}
+
+// summarise names the alert's key, or its first few nodes if it has none.
+func summarise(seq uint64, a *detector.Alert) summary {
+	s := summary{
+		Seq: seq, ID: a.ID, Rule: a.Rule.Name, Severity: a.Rule.Severity,
+		Start: time.Unix(0, a.Start).UTC(), End: time.Unix(0, a.End).UTC(),
+		Nodes: []string{}, EdgeCount: a.EdgeCount,
+	}
+	named := a.Key
+	if len(named) == 0 {
+		named = a.Nodes
+	}
+	for _, b := range named[:min(len(named), maxSummaryNodes)] {
+		s.Nodes = append(s.Nodes, b.Value)
+	}
+	return s
+}
+
+// getAlert finds an alert at once if the request says where it is, and
+// otherwise searches for it. The id decides, since a stream that was made anew
+// uses the same sequences for other alerts.
+func (c *console) getAlert(r *http.Request) (json.RawMessage, error) {
+	seq, err := number(r, "seq")
+	if err != nil {
+		return nil, err
+	}
+	opened, err := c.stream.open(r.Context())
+	if err != nil {
+		return nil, err
+	}
+	id := r.PathValue("id")
+	pick := func(m *jetstream.RawStreamMsg) (json.RawMessage, bool) {
+		if !bytes.Contains(m.Data, []byte(id)) {
+			return nil, false
+		}
+		a, err := sink.DecodeAlert(m.Data)
+		return m.Data, err == nil && a.ID == id
+	}
+	if seq > 0 {
+		m, err := opened.GetMsg(r.Context(), seq)
+		if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {
+			return nil, err
+		}
+		if err == nil {
+			if alert, ok := pick(m); ok {
+				return alert, nil
+			}
+		}
+	}
+	notFound := "the stream does not hold that alert; it may have passed the stream's maximum age"
+	for _, subject := range []string{".alerts.*", ".shadow.*"} {
+		found, err := search[json.RawMessage]{subject: c.stream.prefix + subject, limit: 1, pick: pick}.run(r.Context(), opened)
+		if err != nil {
+			return nil, err
+		}
+		if len(found.Items) > 0 {
+			return found.Items[0], nil
+		}
+		if found.Next > 0 {
+			notFound = "that alert is not among the latest; an older one is found by its seq"
+		}
+	}
+	return nil, failf(http.StatusNotFound, "%s", notFound)
+}

@@ -1,0 +1,157 @@
+//go:build unix
+
+package console
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/weir/weir/internal/config"
+	"github.com/weir/weir/sink"
+)
+
+// The scenes share one browser, since it is slow to start.
+func TestInABrowser(t *testing.T) {
+	t.Parallel()
+	b := newBrowser(t)
+	for _, scene := range []struct {
+		name string
+		play func(*browser, *fixture)
+	}{
+		{"alerts arrive, and a ring is round", ringScene},
+		{"a fan of 500 is legible", fanScene},
+		{"the keyboard moves and filters", keyboardScene},
+		{"names stay text", markupScene},
+		{"rules show patterns and counts", rulesScene},
+		{"a draft shows errors, then matches", draftScene},
+		{"status shows rejects and outages", statusScene},
+	} {
+		t.Run(scene.name, func(t *testing.T) {
+			b.t = t
+			scene.play(b, newFixture(t))
+			b.open("about:blank")
+		})
+	}
+	t.Run("a password covers the page and its requests", func(t *testing.T) {
+		b.t = t
+		f := newFixture(t, func(c *config.Config) { c.HTTP.Auth = withPassword("sesame") })
+		f.ring("one")
+		b.open(strings.Replace(f.url, "//", "//weir:sesame@", 1))
+		b.await(`texts(".alert h2")`, "ring")
+	})
+}
+
+// overlaps counts the pairs of labels in a graph that cover one another.
+const overlaps = `all(".graph .vertex text, .graph .caption").map(e => e.getBoundingClientRect()).flatMap((a, i, boxes) =>
+	boxes.slice(0, i).filter(b => a.left < b.right && b.left < a.right && a.top + 2 < b.bottom && b.top + 2 < a.bottom)).length`
+
+func ringScene(b *browser, f *fixture) {
+	b.open(f.url)
+	b.await(`texts(".feed h3")`, "No alerts yet")
+	b.screenshot("empty")
+	f.pay("1200.50", "ann", "bob", "cy", "di", "ed", "ann")
+	b.await(`texts(".graph .caption text")`, "1|1,200.50|2|1,200.50|3|1,200.50|4|1,200.50|5|1,200.50")
+	b.await(`texts(".timeline .lane text")`, "ann|bob|cy|di|ed")
+	b.await(`all(".graph .arrow polygon").length`, "5")
+	b.await(`new Set(all(".graph .vertex circle").map(c => Math.hypot(c.cx.baseVal.value, c.cy.baseVal.value).toFixed(1))).size`, "1")
+	b.await(overlaps, "0")
+	b.await(`texts("tbody tr:first-child td")`, "1|2026-03-01 09:00:01|hop|ann|bob|1,200.50|1")
+	b.screenshot("ring")
+
+	link := b.eval(`all(".actions a").at(-1).href`)
+	f.ring("later")
+	b.await(`texts(".feed .nodes")`, "later-a|ann")
+	b.open(link)
+	b.await(`texts(".feed [aria-current] .nodes") + " " + all(".timeline .lane").length`, "ann 5")
+
+	b.resize(400, 800)
+	b.await(`all("main")[0].scrollWidth <= innerWidth`, "true")
+	b.screenshot("narrow")
+	b.resize(1440, 900)
+}
+
+func fanScene(b *browser, f *fixture) {
+	f.fan("hub")
+	b.open(f.url)
+	b.await(`texts(".graph .name")`, "sender-493|sender-494|sender-495|sender-496|sender-497|sender-498|sender-499|sender-500|492 more nodes|hub")
+	b.await(`all(".graph .caption").some(c => c.textContent === "492 edgesΣ 121,278")`, "true")
+	b.await(`all(".timeline [data-orders]").length + " " + all("tbody tr").length`, "500 500")
+	b.await(overlaps, "0")
+
+	const dark = `getComputedStyle(document.body).backgroundColor.match(/\d+/)[0] < 128`
+	b.call("Emulation.setEmulatedMedia", params{"features": []params{{"name": "prefers-color-scheme", "value": "light"}}}, nil)
+	b.await(dark, "false")
+	b.click("#theme")
+	b.await(dark, "true")
+	b.screenshot("fan")
+}
+
+func keyboardScene(b *browser, f *fixture) {
+	for _, name := range []string{"one", "two", "three"} {
+		f.ring(name)
+	}
+	const shown = `texts(".timeline .lane:nth-child(1 of .lane) text")`
+	b.open(f.url)
+	b.await(shown, "three-a")
+	b.press("j")
+	b.await(shown, "two-a")
+	b.press("k")
+	b.await(shown, "three-a")
+	b.press("/")
+	b.insert("one-b")
+	b.press("\r")
+	b.await(`texts(".feed .nodes") + " " + location.hash`, "one-a #/alerts?node=one-b")
+	b.await(shown, "one-a")
+	b.open(f.url + "/#/alerts?severity=low")
+	b.await(`texts(".feed h3")`, "No alerts match")
+}
+
+func markupScene(b *browser, f *fixture) {
+	f.pay("500", "<b>bold</b>", "a&b #?", "left\u202eright", "<b>bold</b>")
+	b.open(f.url)
+	b.await(`texts("tbody td:nth-child(4)")`, `<b>bold</b>|a&b #?|left\u{202e}right`)
+	b.await(`all("b").length`, "0")
+	b.click("tbody tr:nth-child(2) a")
+	b.await(`all("[name=node]")[0].value + " " + texts(".feed .nodes")`, "a&b #? <b>bold</b>")
+}
+
+func rulesScene(b *browser, f *fixture) {
+	f.ring("one")
+	b.open(f.url + "/#/rules")
+	b.await(`texts(".rule h3")`, "ring|fan|refund")
+	b.await(`all(".rule .graph").map(g => g.dataset.shape)`, "ring,layers,ring")
+	b.await(`texts(".activity div:first-child > dd")`, "1|0|0")
+	b.click("[data-rule=fan] footer a:last-child")
+	b.await(`texts(".draft .card h3") + texts(".findings .error")`, "Pattern of fan")
+}
+
+func draftScene(b *browser, f *fixture) {
+	f.pay("70", "ann", "bob", "cy")
+	b.open(f.url + "/#/try")
+	replace := func(text string) {
+		b.await(`(all("textarea")[0].focus(), all("textarea")[0].select(), true)`, "true")
+		b.insert(text)
+	}
+	replace(strings.Replace(relayDraft, "x.amount", "z.amount", 1))
+	b.await(`texts(".editor mark") + " " + texts(".findings strong")`, "z Line 1: ")
+	b.screenshot("draft-error")
+	replace(relayDraft)
+	b.await(`texts(".findings .error") + texts(".draft .card h3")`, "Pattern of relay")
+	b.click("button.primary")
+	b.await(`texts(".timeline .lane text")`, "ann|bob|cy")
+	b.screenshot("draft")
+}
+
+func statusScene(b *browser, f *fixture) {
+	f.ring("one")
+	f.publish("rejected.bad_time", sink.AppendReject(nil, &sink.Reject{
+		Reason: "bad_time", Message: `"soon" is not a time`, Topic: "edges", Offset: 41, Value: []byte(`{"time":"soon"}`),
+	}, 0))
+	b.open(f.url + "/#/status")
+	b.await(`all(".tiles dd").slice(2, 4).map(e => e.textContent)`, "7 records,2026-03-01 09:00:03")
+	b.await(`texts("td.prose")`, `"soon" is not a time{"time":"soon"}`)
+	b.await(`texts("#health")`, "Live")
+	b.screenshot("status")
+	f.nats.Stop()
+	b.await(`texts(".note.error").includes("NATS at") && all(".tiles").length`, "1")
+}

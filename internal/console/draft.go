@@ -1,0 +1,70 @@
+package console
+
+import (
+	"encoding/json"
+	"errors"
+	"net/http"
+
+	"github.com/weir/weir/detector"
+)
+
+const (
+	maxDraftBytes = 64 << 10
+	maxDraftRules = 16
+)
+
+// A draftView says what is wrong with a draft or, if nothing is, what it holds.
+type draftView struct {
+	Problems []problemView `json:"problems"`
+	Rules    []ruleView    `json:"rules"`
+	Outcome  *outcome      `json:"outcome,omitempty"`
+}
+
+func (c *console) checkDraft(r *http.Request) (draftView, error) {
+	_, view, err := compileDraft(r)
+	return view, err
+}
+
+func (c *console) tryDraft(r *http.Request) (draftView, error) {
+	rules, view, err := compileDraft(r)
+	if len(rules) == 0 {
+		return view, err
+	}
+	select {
+	case c.trying <- struct{}{}:
+		defer func() { <-c.trying }()
+	default:
+		return view, failf(http.StatusTooManyRequests, "another draft is being tried; try again in a few seconds")
+	}
+	view.Outcome, err = newTrial(c.service, rules, c.config.Keep, defaultBudget).run(r.Context())
+	return view, err
+}
+
+// compileDraft returns no rules for a draft with problems. Those are an answer,
+// not an error.
+func compileDraft(r *http.Request) ([]*detector.Rule, draftView, error) {
+	var body struct {
+		Draft string `json:"draft"`
+	}
+	decoder := json.NewDecoder(http.MaxBytesReader(nil, r.Body, maxDraftBytes))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&body); err != nil {
+		if _, tooLong := errors.AsType[*http.MaxBytesError](err); tooLong {
+			return nil, draftView{}, failf(http.StatusRequestEntityTooLarge, "a draft may take up to %d KiB", maxDraftBytes>>10)
+		}
+		return nil, draftView{}, failf(http.StatusBadRequest, `want {"draft": "the text of a rule file"}: %v`, err)
+	}
+	// Without ReadList, a draft can read no file.
+	rules, err := detector.Compile(detector.Source{Name: "draft", Text: []byte(body.Draft)})
+	if problems, ok := errors.AsType[detector.Problems](err); ok {
+		return nil, draftView{Problems: viewProblems(problems), Rules: []ruleView{}}, nil
+	}
+	if len(rules) > maxDraftRules {
+		return nil, draftView{}, failf(http.StatusRequestEntityTooLarge, "a draft may hold up to %d rules", maxDraftRules)
+	}
+	view := draftView{Problems: []problemView{}, Rules: []ruleView{}}
+	for _, rule := range rules {
+		view.Rules = append(view.Rules, viewRule(rule))
+	}
+	return rules, view, err
+}

@@ -1,0 +1,183 @@
+package console
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/http"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/weir/weir/detector"
+	"github.com/weir/weir/internal/config"
+	"github.com/weir/weir/internal/embedded"
+	"github.com/weir/weir/internal/service"
+	"github.com/weir/weir/sink"
+	"github.com/weir/weir/window"
+)
+
+const testRules = `
+rules:
+  - {name: ring, severity: high, match: "(a)-[hop]->{3,6}(a)", within: 1h, where: hop.amount >= 100}
+  - {name: fan, match: "(s)-[e]->(hub)", within: 1h, by: [hub], having: count(s) >= 500, once_per: 1d}
+  - {name: refund, shadow: true, match: "(a)-->(b)-->(a)", within: 90s}
+`
+
+// A fixture is a console on a real stream. Its service is a real detector that
+// takes its edges from the test and not from Kafka.
+type fixture struct {
+	t      *testing.T
+	url    string
+	config *config.Config
+	nats   *embedded.NATS
+	js     jetstream.JetStream
+	stream jetstream.Stream
+
+	mu       sync.Mutex
+	detector *detector.Detector
+	clock    time.Time
+	raised   []detector.Alert
+}
+
+func newFixture(t *testing.T, configure ...func(*config.Config)) *fixture {
+	t.Helper()
+	f := &fixture{t: t, config: config.Default(), clock: time.Date(2026, 3, 1, 9, 0, 0, 0, time.UTC)}
+	var err error
+	f.nats, err = embedded.StartNATS(embedded.NATSOptions{Dir: t.TempDir()})
+	must(t, err)
+	t.Cleanup(f.nats.Close)
+	conn, err := nats.Connect(f.nats.URL())
+	must(t, err)
+	t.Cleanup(conn.Close)
+	f.js, err = jetstream.New(conn, jetstream.WithDefaultTimeout(time.Minute))
+	must(t, err)
+	f.stream, err = f.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "WEIR_ALERTS", Subjects: []string{"weir.>"}})
+	must(t, err)
+
+	f.detector = detector.New(compile(t, testRules), detector.Options{OnAlert: f.publishAlert})
+	f.config.NATS.URL, f.config.HTTP.Listen = f.nats.URL(), "127.0.0.1:0"
+	for _, change := range configure {
+		change(f.config)
+	}
+	server, err := Start(f.config, f, slog.New(slog.DiscardHandler))
+	must(t, err)
+	t.Cleanup(server.Close)
+	f.url = server.URL()
+	return f
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func compile(t *testing.T, text string) []*detector.Rule {
+	t.Helper()
+	rules, err := detector.Compile(detector.Source{Name: "rules.yaml", Text: []byte(text)})
+	must(t, err)
+	return rules
+}
+
+func (f *fixture) Handler() http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { fmt.Fprint(w, "service ", r.URL.Path) })
+}
+
+func (f *fixture) Status() service.Status {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	stats := f.detector.Stats()
+	return service.Status{
+		Ready: true, Graph: "topic", Group: "weir", Topics: []string{"edges"}, Shards: 1, Owned: []int{0}, Members: 1, RuleSets: 1,
+		Rules: stats.Rules,
+		Graphs: []service.GraphStatus{{
+			State: service.StateLive, Watermark: f.clock, Stats: stats,
+			Partitions: []service.PartitionStatus{{Topic: "edges", Offset: stats.Edges, End: stats.Edges + 7, Lag: 7}},
+		}},
+	}
+}
+
+func (f *fixture) Edges(_ context.Context, _ int, from int64, limit int) ([]window.Edge, int64, error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	edges, next := f.detector.Edges(from, limit)
+	return edges, next, nil
+}
+
+// pay sends an amount along the nodes, a second for each hop.
+func (f *fixture) pay(amount string, nodes ...string) {
+	f.t.Helper()
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for i := range len(nodes) - 1 {
+		f.clock = f.clock.Add(time.Second)
+		must(f.t, f.detector.Append(window.Edge{
+			Src: nodes[i], Dst: nodes[i+1], Time: f.clock.UnixNano(), Attrs: []window.Attr{{Name: "amount", Value: amount}},
+		}))
+	}
+}
+
+// ring raises an alert of the rule ring, among new nodes.
+func (f *fixture) ring(name string) {
+	f.t.Helper()
+	f.pay("120.50", name+"-a", name+"-b", name+"-c", name+"-a")
+}
+
+// fan raises an alert of the rule fan, with 500 senders.
+func (f *fixture) fan(hub string) {
+	f.t.Helper()
+	for i := range 500 {
+		f.pay(strconv.Itoa(i+1), "sender-"+strconv.Itoa(i+1), hub)
+	}
+}
+
+func (f *fixture) publishAlert(a detector.Alert) {
+	kind := "alerts."
+	if a.Rule.Shadow {
+		kind = "shadow."
+	}
+	f.raised = append(f.raised, a)
+	f.publish(kind+a.Rule.Name, sink.AppendAlert(nil, &a, 0))
+}
+
+func (f *fixture) publish(subject string, data []byte) {
+	_, err := f.js.Publish(f.t.Context(), "weir."+subject, data)
+	must(f.t, err)
+}
+
+// call returns the status and the body of the answer to a request.
+func (f *fixture) call(method, path, body string) (int, string) {
+	f.t.Helper()
+	request, err := http.NewRequestWithContext(f.t.Context(), method, f.url+path, strings.NewReader(body))
+	must(f.t, err)
+	response, err := http.DefaultClient.Do(request)
+	must(f.t, err)
+	defer response.Body.Close()
+	text, err := io.ReadAll(response.Body)
+	must(f.t, err)
+	return response.StatusCode, string(text)
+}
+
+func get[T any](f *fixture, path string) T {
+	f.t.Helper()
+	return answer[T](f, http.MethodGet, path, "")
+}
+
+func answer[T any](f *fixture, method, path, body string) (value T) {
+	f.t.Helper()
+	status, text := f.call(method, "/api/v1/"+path, body)
+	if status != http.StatusOK {
+		f.t.Fatalf("%s %s: %d %s", method, path, status, text)
+	}
+	must(f.t, json.Unmarshal([]byte(text), &value))
+	return value
+}

@@ -1,0 +1,115 @@
+package console
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/weir/weir/internal/service"
+)
+
+const (
+	historyMinutes = 15
+	sampleEvery    = 5 * time.Second
+	maxSamples     = int(historyMinutes*time.Minute/sampleEvery) + 1
+)
+
+// A history turns the service's counters into rates. It holds at least one
+// sample by the time it is read.
+type history struct {
+	mu      sync.Mutex
+	samples []sample // oldest first
+}
+
+type sample struct {
+	at    time.Time
+	edges int64
+	// rules is by fingerprint, since a changed rule counts from zero.
+	rules map[string]service.RuleStatus
+}
+
+func sampleOf(status service.Status, at time.Time) sample {
+	s := sample{at: at, rules: make(map[string]service.RuleStatus)}
+	for i := range status.Graphs {
+		s.edges += status.Graphs[i].Stats.Edges
+	}
+	for _, r := range status.Rules {
+		s.rules[r.Rule.Fingerprint] = r
+	}
+	return s
+}
+
+func (h *history) follow(ctx context.Context, svc Service) {
+	for tick := time.Tick(sampleEvery); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case now := <-tick:
+			h.add(sampleOf(svc.Status(), now))
+		}
+	}
+}
+
+func (h *history) add(s sample) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.samples = append(h.samples[max(0, len(h.samples)+1-maxSamples):], s)
+}
+
+// latest returns the newest sample that satisfies a condition, or else the oldest.
+func (h *history) latest(satisfies func(sample) bool) sample {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, s := range slices.Backward(h.samples) {
+		if satisfies(s) {
+			return s
+		}
+	}
+	return h.samples[0]
+}
+
+func (h *history) asOf(t time.Time) sample {
+	return h.latest(func(s sample) bool { return !s.at.After(t) })
+}
+
+func (h *history) edgesPerSecond(now sample) float64 {
+	then := h.asOf(now.at.Add(-sampleEvery))
+	return float64(max(0, now.edges-then.edges)) / max(1, now.at.Sub(then.at).Seconds())
+}
+
+// An activity is what a rule has done on this instance.
+type activity struct {
+	Alerts          int64   `json:"alerts"`
+	AlertsPerMinute float64 `json:"alerts_per_minute"`
+	// RecentAlerts counts the alerts of each minute, oldest first.
+	RecentAlerts  []int64       `json:"recent_alerts"`
+	Steps         int64         `json:"steps"`
+	StepsPerEdge  float64       `json:"steps_per_edge"`
+	LimitsReached limitsReached `json:"limits_reached"`
+}
+
+type limitsReached struct {
+	Alerts int64 `json:"alerts"`
+	Steps  int64 `json:"steps"`
+	Edges  int64 `json:"edges"`
+}
+
+func (h *history) activity(fingerprint string, now sample) activity {
+	rule := now.rules[fingerprint]
+	a := activity{
+		Alerts: rule.Alerts, Steps: rule.Steps, RecentAlerts: make([]int64, historyMinutes),
+		LimitsReached: limitsReached{rule.AlertLimits, rule.StepLimits, rule.Truncated},
+	}
+	later := rule.Alerts
+	for ago := 1; ago <= historyMinutes; ago++ {
+		earlier := h.asOf(now.at.Add(-time.Duration(ago) * time.Minute)).rules[fingerprint].Alerts
+		a.RecentAlerts[historyMinutes-ago], later = max(0, later-earlier), earlier
+	}
+	// Rates start where the rule was loaded, if that is within the history.
+	start := h.latest(func(s sample) bool { return s.rules[fingerprint].Rule == nil })
+	then := start.rules[fingerprint]
+	a.AlertsPerMinute = float64(max(0, rule.Alerts-then.Alerts)) / max(1, now.at.Sub(start.at).Minutes())
+	a.StepsPerEdge = float64(max(0, rule.Steps-then.Steps)) / float64(max(1, now.edges-start.edges))
+	return a
+}

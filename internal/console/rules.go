@@ -1,0 +1,96 @@
+package console
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/weir/weir/detector"
+)
+
+type ruleView struct {
+	Name        string        `json:"name"`
+	Description string        `json:"description"`
+	Severity    string        `json:"severity"`
+	Shadow      bool          `json:"shadow"`
+	Match       string        `json:"match"`
+	Order       string        `json:"order"`
+	Within      string        `json:"within"`
+	Where       string        `json:"where"`
+	By          []string      `json:"by"`
+	Having      string        `json:"having"`
+	OncePer     string        `json:"once_per"`
+	Links       []linkView    `json:"links"`
+	Plan        string        `json:"plan"`
+	Warnings    []problemView `json:"warnings"`
+	// Activity is absent for a draft.
+	Activity *activity `json:"activity,omitempty"`
+}
+
+type linkView struct {
+	Name    string `json:"name"`
+	Src     string `json:"src"`
+	Dst     string `json:"dst"`
+	MinHops int    `json:"min_hops"`
+	MaxHops int    `json:"max_hops"`
+}
+
+type problemView struct {
+	Line    int    `json:"line"`
+	Column  int    `json:"column"`
+	Message string `json:"message"`
+	Hint    string `json:"hint,omitempty"`
+}
+
+type rulesView struct {
+	Rules []ruleView `json:"rules"`
+}
+
+func (c *console) listRules(*http.Request) (rulesView, error) {
+	status := c.service.Status()
+	now := sampleOf(status, time.Now())
+	all := rulesView{[]ruleView{}}
+	for _, running := range status.Rules {
+		v := viewRule(running.Rule)
+		v.Activity = new(c.history.activity(running.Rule.Fingerprint, now))
+		all.Rules = append(all.Rules, v)
+	}
+	return all, nil
+}
+
+func viewRule(r *detector.Rule) ruleView {
+	v := ruleView{
+		Name: r.Name, Description: r.Description, Severity: r.Severity, Shadow: r.Shadow,
+		Match: r.Match, Order: r.Order, Within: spell(r.Within), Where: r.Where,
+		By: list(r.By), Having: r.Having, OncePer: spell(r.OncePer),
+		Plan: r.Explain(), Warnings: viewProblems(r.Warnings),
+	}
+	for _, link := range r.Links {
+		v.Links = append(v.Links, linkView(link))
+	}
+	return v
+}
+
+func viewProblems(problems detector.Problems) []problemView {
+	views := make([]problemView, len(problems))
+	for i, p := range problems {
+		views[i] = problemView{p.Line, p.Column, p.Message, p.Hint}
+	}
+	return views
+}
+
+// spell writes a duration as a rule would, and zero as nothing.
+func spell(d time.Duration) string {
+	var text strings.Builder
+	for _, unit := range []struct {
+		name string
+		size time.Duration
+	}{{"d", 24 * time.Hour}, {"h", time.Hour}, {"m", time.Minute}, {"s", time.Second}, {"ms", time.Millisecond}, {"ns", 1}} {
+		if d >= unit.size {
+			fmt.Fprintf(&text, "%d%s", d/unit.size, unit.name)
+			d %= unit.size
+		}
+	}
+	return text.String()
+}

@@ -1,0 +1,161 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/weir/weir/detector"
+	"github.com/weir/weir/internal/service"
+	"github.com/weir/weir/sink"
+)
+
+// A budget bounds what a draft may take from the machine that runs the detector.
+type budget struct {
+	// edges is how many of the window's newest edges are copied.
+	edges        int
+	stepsPerEdge int64
+	time         time.Duration
+}
+
+var defaultBudget = budget{edges: 500_000, stepsPerEdge: 100_000, time: 5 * time.Second}
+
+const (
+	// copySlice is how many edges the live detector copies between two batches.
+	copySlice = 2048
+	// appendSlice is how many edges are matched between looks at the clock.
+	appendSlice = 16
+
+	maxShownAlerts     = 20
+	maxShownAlertBytes = 256 << 10
+)
+
+// An outcome is what a draft would have raised.
+type outcome struct {
+	AlertCount int64 `json:"alert_count"`
+	// Alerts holds the newest alerts, newest first.
+	Alerts      []json.RawMessage `json:"alerts"`
+	Edges       int64             `json:"edges"`
+	WindowEdges int               `json:"window_edges"`
+	Steps       int64             `json:"steps"`
+	// Notes says why the outcome may differ from what the rule would do if it ran.
+	Notes []string `json:"notes"`
+}
+
+// A trial runs draft rules on a detector of its own, which it feeds with copies
+// of the live window's edges.
+type trial struct {
+	service Service
+	status  service.Status
+	rules   []*detector.Rule
+	keep    []string
+	budget  budget
+
+	outcome outcome
+	newest  []detector.Alert
+	// seen holds the names of the attributes that the copied edges had.
+	seen map[string]bool
+}
+
+func newTrial(svc Service, rules []*detector.Rule, keep []string, b budget) *trial {
+	t := &trial{service: svc, status: svc.Status(), rules: rules, keep: slices.Clone(keep), budget: b, seen: map[string]bool{}}
+	for _, running := range t.status.Rules {
+		t.keep = append(t.keep, running.Rule.Attributes...)
+	}
+	t.outcome.Alerts, t.outcome.Notes = []json.RawMessage{}, []string{}
+	return t
+}
+
+func (t *trial) run(ctx context.Context) (*outcome, error) {
+	ctx, cancel := context.WithTimeout(ctx, t.budget.time)
+	defer cancel()
+	for i := range t.status.Graphs {
+		if err := t.runGraph(ctx, &t.status.Graphs[i]); err != nil && ctx.Err() == nil {
+			return nil, fmt.Errorf("copying the window: %w", err)
+		}
+	}
+	if ctx.Err() != nil {
+		t.notef("The budget of %s ran out before the newest edges were reached. The rule is probably too costly to run.", t.budget.time)
+	}
+	t.noteDifferences()
+	for _, a := range slices.Backward(t.newest) {
+		t.outcome.Alerts = append(t.outcome.Alerts, sink.AppendAlert(nil, &a, maxShownAlertBytes))
+	}
+	return &t.outcome, nil
+}
+
+func (t *trial) runGraph(ctx context.Context, g *service.GraphStatus) error {
+	t.outcome.WindowEdges += g.Stats.WindowEdges
+	count := min(g.Stats.WindowEdges, t.budget.edges/len(t.status.Graphs))
+	if count < g.Stats.WindowEdges {
+		t.notef("Only the newest edges were searched: a draft is given at most %d.", t.budget.edges)
+	}
+	d := detector.New(t.rules, detector.Options{OnAlert: t.keepNewest, Keep: t.keep, MaxSteps: t.budget.stepsPerEdge})
+	defer func() { t.addUp(d.Stats()) }()
+
+	end := g.Stats.Edges
+	for from := end - int64(count); from < end; {
+		edges, next, err := t.service.Edges(ctx, g.ID, from, int(min(copySlice, end-from)))
+		if err != nil || len(edges) == 0 {
+			return err
+		}
+		for i := range edges {
+			for _, attr := range edges[i].Attrs {
+				t.seen[attr.Name] = true
+			}
+		}
+		for slice := range slices.Chunk(edges, appendSlice) {
+			if err := cmp.Or(d.Append(slice...), ctx.Err()); err != nil {
+				return err
+			}
+		}
+		from = next
+	}
+	return nil
+}
+
+func (t *trial) keepNewest(a detector.Alert) {
+	t.newest = append(t.newest[max(0, len(t.newest)+1-maxShownAlerts):], a)
+}
+
+func (t *trial) addUp(stats detector.Stats) {
+	t.outcome.Edges += stats.Edges
+	for _, r := range stats.Rules {
+		t.outcome.AlertCount += r.Alerts
+		t.outcome.Steps += r.Steps
+		if r.StepLimits > 0 {
+			t.notef("%s reached the limit on search steps for one edge, which is at most %d for a draft. Matches may be missing.",
+				r.Rule.Name, t.budget.stepsPerEdge)
+		}
+		if r.AlertLimits > 0 {
+			t.notef("%s reached its limit on alerts for one edge. Group its matches with by, and having or once_per.", r.Rule.Name)
+		}
+	}
+}
+
+// noteDifferences says what the draft needs that the live window lacks.
+func (t *trial) noteDifferences() {
+	var longest time.Duration
+	for _, running := range t.status.Rules {
+		longest = max(longest, running.Rule.Within)
+	}
+	for _, rule := range t.rules {
+		if rule.Within > longest {
+			t.notef("The window covers at most %s, so longer matches of %s cannot show.", spell(longest), rule.Name)
+		}
+		for _, name := range rule.Attributes {
+			if t.outcome.Edges > 0 && !t.seen[name] {
+				t.notef("No edge has the attribute %q. The window keeps only those that running rules read, and those that keep lists.", name)
+			}
+		}
+	}
+}
+
+func (t *trial) notef(format string, args ...any) {
+	if note := fmt.Sprintf(format, args...); !slices.Contains(t.outcome.Notes, note) {
+		t.outcome.Notes = append(t.outcome.Notes, note)
+	}
+}

@@ -1,0 +1,122 @@
+// Spells numbers, times and names for people. Times are always UTC, as in the alerts.
+
+const whole = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
+const cents = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+const brief = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
+const rough = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
+
+/**
+ * @param {number} n
+ * @returns {string}
+ */
+export function count(n) {
+  return whole.format(n);
+}
+
+/**
+ * @param {number} n
+ * @param {string} noun
+ * @returns {string}
+ */
+export function plural(n, noun) {
+  return `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
+}
+
+/**
+ * Three significant digits, for a rate.
+ * @param {number} n
+ * @returns {string}
+ */
+export function roughly(n) {
+  return n > 0 && n < 0.01 ? "< 0.01" : rough.format(n);
+}
+
+/**
+ * An amount short enough for a drawing.
+ * @param {number} n
+ * @returns {string}
+ */
+export function amount(n) {
+  const size = Math.abs(n);
+  if (size >= 1e15) return n.toExponential(2);
+  if (size >= 1e7) return brief.format(n);
+  if (size < 0.1) return rough.format(n);
+  return Number.isInteger(n) || size >= 1e5 ? whole.format(n) : cents.format(n);
+}
+
+/**
+ * A decimal with all of its digits, grouped in thousands. Other text is unchanged.
+ * @param {string} text
+ * @returns {string}
+ */
+export function grouped(text) {
+  const parts = /^(-?[1-9]\d*)(\.\d+)?$/.exec(text);
+  return parts ? whole.format(BigInt(parts[1])) + (parts[2] ?? "") : text;
+}
+
+/**
+ * @param {number} n
+ * @returns {string}
+ */
+export function bytes(n) {
+  const power = Math.min(4, Math.floor(Math.log2(Math.max(n, 1)) / 10));
+  return `${rough.format(n / 1024 ** power)} ${["B", "KiB", "MiB", "GiB", "TiB"][power]}`;
+}
+
+/** @type {[string, number][]} */
+const units = [
+  ["d", 86_400_000],
+  ["h", 3_600_000],
+  ["m", 60_000],
+  ["s", 1000],
+];
+
+/**
+ * A length of time in its two largest units, such as "1h 12m".
+ * @param {number} ms
+ * @returns {string}
+ */
+export function span(ms) {
+  const i = units.findIndex(([, size]) => ms >= size);
+  if (i < 0) return ms > 0 ? `${Math.round(ms)}ms` : "0s";
+  const [unit, size] = units[i];
+  const rest = units[i + 1] ? Math.floor((ms % size) / units[i + 1][1]) : 0;
+  return `${Math.floor(ms / size)}${unit}${rest ? ` ${rest}${units[i + 1][0]}` : ""}`;
+}
+
+/**
+ * An RFC 3339 time in UTC, to the second.
+ * @param {string} time
+ * @returns {string}
+ */
+export function moment(time) {
+  return time.slice(0, 19).replace("T", " ");
+}
+
+/**
+ * The time of day for a time today, and otherwise its date too.
+ * @param {string} time
+ * @returns {string}
+ */
+export function recent(time) {
+  return time.startsWith(new Date().toISOString().slice(0, 10)) ? time.slice(11, 19) : moment(time).slice(0, 16);
+}
+
+/**
+ * Shows the characters that would hide or reorder a name, as escapes.
+ * @param {string} text
+ * @returns {string}
+ */
+export function visible(text) {
+  return text.replace(/[\p{Cc}\p{Cf}]/gu, (c) => `\\u{${c.codePointAt(0)?.toString(16)}}`);
+}
+
+/**
+ * Shortens a name in the middle, since long ones differ at their ends.
+ * @param {string} name
+ * @returns {string}
+ */
+export function short(name) {
+  const letters = [...visible(name)];
+  return letters.length <= 17 ? letters.join("") : `${letters.slice(0, 9).join("")}…${letters.slice(-7).join("")}`;
+}
