@@ -166,6 +166,7 @@ nats:
 http:
   # The address of the console, /metrics, /healthz and /readyz, or "off". Beyond
   # loopback the console needs auth.password or no_auth; metrics and probes never do.
+  # If nothing sets it and this port is taken, a free one is used and logged.
   listen: 127.0.0.1:9470
 
   # HTTP Basic authentication. Use it with TLS, here or in a proxy.

@@ -56,11 +56,11 @@ func runCheck(cmd *cobra.Command, paths []string, strict bool) error {
 		return err
 	}
 	if strict && warnings > 0 {
-		return fmt.Errorf("%s, and --strict allows none", countOf(warnings, "warning"))
+		return fmt.Errorf("%s, and --strict allows none", counted(int64(warnings), "warning"))
 	}
 	verdict := "the configuration is valid; it names no rules, so weir run needs --rules"
 	if len(paths) > 0 {
-		verdict = fmt.Sprintf("%s in %s, %s", countOf(len(set.Rules), "rule"), countOf(len(set.Files), "file"), countOf(warnings, "warning"))
+		verdict = fmt.Sprintf("%s in %s, %s", counted(int64(len(set.Rules)), "rule"), counted(int64(len(set.Files)), "file"), counted(int64(warnings), "warning"))
 	}
 	_, err := fmt.Fprintln(cmd.OutOrStdout(), "ok:", verdict)
 	return err
@@ -92,11 +92,4 @@ func printWarnings(cmd *cobra.Command, rules []*detector.Rule) (count int) {
 		}
 	}
 	return count
-}
-
-func countOf(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

@@ -43,6 +43,7 @@ Flags beat variables, and variables beat the configuration file.`,
 		SilenceUsage:  true,
 	}
 	root.AddCommand(
+		newDemoCommand(),
 		newRunCommand(),
 		newTailCommand(),
 		newScanCommand(),

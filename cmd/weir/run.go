@@ -33,6 +33,7 @@ finish what has been read, and exit 0.`,
 	addRulesFlag(cmd)
 	addKafkaFlags(cmd)
 	addNATSFlags(cmd)
+	addHTTPFlag(cmd)
 	bindFlag(cmd, "group", "kafka.group", "the `name` of the consumer group, which keeps the checkpoint")
 	bindFlag(cmd, "from", "kafka.from", "where a new group starts to alert: earliest, latest or an event `time`")
 	bindFlag(cmd, "lateness", "lateness", "how long an edge waits for older ones")
@@ -62,6 +63,11 @@ func runService(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
+	web, err := serveHTTP(cfg, cfg.IsSet("http.listen"), svc, log)
+	if err != nil {
+		return err
+	}
+	defer web.Close()
 	go func() {
 		for range hangups {
 			svc.Reload()

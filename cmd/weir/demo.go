@@ -1,0 +1,191 @@
+package main
+
+import (
+	"context"
+	"log/slog"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/weir/weir/configs"
+	"github.com/weir/weir/detector"
+	"github.com/weir/weir/internal/config"
+	"github.com/weir/weir/internal/embedded"
+	"github.com/weir/weir/internal/service"
+	"github.com/weir/weir/internal/tail"
+	"github.com/weir/weir/sink"
+)
+
+const (
+	demoPartitions = 4
+	// demoLateness leaves room for a record that someone stamps to the second.
+	demoLateness = 2 * time.Second
+)
+
+type demoFlags struct {
+	feed      feedFlags
+	duration  time.Duration
+	noTraffic bool
+	seed      uint64
+}
+
+func newDemoCommand() *cobra.Command {
+	var f demoFlags
+	cmd := &cobra.Command{
+		Use:   "demo [FILE...]",
+		Short: "Watch Weir catch fraud, with nothing to install",
+		Long: `Start a Kafka-protocol broker and a NATS server on loopback, run the service
+between them, and show its alerts as a subscriber gets them.
+
+It makes up payments with fraud planted in them, or replays files as weir feed
+would. It runs the built-in rule pack, unless --rules or --match gives others.
+It keeps nothing when it ends.`,
+		Example: `  weir demo
+  weir demo --rules my-rules.yaml --no-traffic
+  weir demo payments.csv --attr 'amount=Amount Paid'
+  weir demo emails.txt --match '(a)-->(b)-->(c)-->(a)' --within 1h --speed 86400`,
+		RunE: f.run,
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	durationFlag(cmd, &f.duration, "duration", "end after this long (default: when interrupted)")
+	flags.BoolVar(&f.noTraffic, "no-traffic", false, "produce nothing, and leave that to you")
+	flags.Uint64Var(&f.seed, "seed", 1, "the `number` that chooses the payments")
+	addHTTPFlag(cmd)
+	addRuleFlags(cmd)
+	addOutputFlags(cmd)
+	output := cmd.Flag("output")
+	output.DefValue, _ = "text", output.Value.Set("text") // a demo is for people, even through a pipe
+	flags.Float64Var(&f.feed.speed, "speed", 0, "replay files this many times faster than their edges happened (default: at once)")
+	f.feed.input.register(cmd)
+	return cmd
+}
+
+func (f *demoFlags) run(cmd *cobra.Command, paths []string) error {
+	given, err := loadConfig(cmd)
+	if err != nil {
+		return err
+	}
+	rules, err := demoRules(cmd, given)
+	if err != nil {
+		return err
+	}
+	source, err := f.source(cmd, given, rules, paths)
+	if err != nil {
+		return err
+	}
+	cfg := demoConfig(given)
+	kafka, err := embedded.StartKafka(embedded.KafkaOptions{Port: embedded.KafkaPort, Topics: map[string]int{cfg.Kafka.Topic: demoPartitions}})
+	if err != nil {
+		return err
+	}
+	defer kafka.Stop()
+	nats, err := embedded.StartNATS(embedded.NATSOptions{Port: embedded.NATSPort})
+	if err != nil {
+		return err
+	}
+	defer nats.Close()
+	cfg.Kafka.Brokers, cfg.NATS.URL = kafka.Addrs(), nats.URL()
+
+	options := service.Options{Config: cfg, Rules: rules, Logger: newLogger(cmd, cfg)}
+	if len(cfg.Rules) > 0 && cmd.Flag("match").Value.String() == "" {
+		options.Rules = nil // so that it watches their files
+	}
+	svc, err := service.New(options)
+	if err != nil {
+		return err
+	}
+	web, err := serveHTTP(cfg, given.IsSet("http.listen"), svc, options.Logger)
+	if err != nil {
+		return err
+	}
+	defer web.Close()
+	printDemoBanner(cmd, cfg, source.description, len(rules), web.URL())
+	if len(paths) == 0 && !f.noTraffic && web.URL() != "" && isTerminal(cmd.ErrOrStderr()) {
+		defer keepShowing(cmd, "See these alerts drawn at "+web.URL()+"\n")()
+	}
+	return f.play(cmd, cfg, svc, source)
+}
+
+// demoRules returns the rules that the flags ask for, or else the pack.
+func demoRules(cmd *cobra.Command, cfg *config.Config) ([]*detector.Rule, error) {
+	if len(cfg.Rules) > 0 || slices.ContainsFunc(ruleKeys[:], func(key string) bool { return cmd.Flag(key).Value.String() != "" }) {
+		return rulesFromFlags(cmd, cfg)
+	}
+	return configs.Pack()
+}
+
+// demoConfig starts from the defaults, so that variables which point at someone's
+// real brokers have no effect.
+func demoConfig(given *config.Config) *config.Config {
+	cfg := config.Default()
+	cfg.Rules, cfg.Keep, cfg.HTTP, cfg.Log, cfg.Lateness = given.Rules, given.Keep, given.HTTP, given.Log, demoLateness
+	if !given.IsSet("log.level") {
+		cfg.Log.Level = slog.LevelWarn
+	}
+	return cfg
+}
+
+// play runs the source, the service and a subscriber until the demo is to end.
+func (f *demoFlags) play(cmd *cobra.Command, cfg *config.Config, svc *service.Service, source demoSource) error {
+	printer, err := newPrinter(cmd)
+	if err != nil {
+		return err
+	}
+	conn, err := sink.Server{URL: cfg.NATS.URL}.Connect()
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+
+	ctx, stop := context.WithCancel(cmd.Context())
+	defer stop()
+	if f.duration > 0 {
+		defer time.AfterFunc(f.duration, stop).Stop()
+	}
+	group, running := errgroup.WithContext(ctx)
+	cmd.SetContext(running)
+	group.Go(func() error { return svc.Run(running) })
+	group.Go(func() error {
+		if err := source.run(running, cfg); running.Err() == nil {
+			return err
+		}
+		return nil
+	})
+	group.Go(func() error {
+		text := printer.Style().Text
+		return tail.Follow(running, conn, tail.Options{
+			Stream: cfg.NATS.Stream, Prefix: cfg.NATS.Prefix, All: true, Shadow: true, Notices: text, Rejected: text,
+		}, printer)
+	})
+	return group.Wait()
+}
+
+func printDemoBanner(cmd *cobra.Command, cfg *config.Config, source string, rules int, consoleURL string) {
+	broker := cfg.Kafka.Brokers[0]
+	cmd.PrintErrf("Weir is running %s on %s. Ctrl+C ends it.\n\n", counted(int64(rules), "rule"), source)
+	if consoleURL != "" {
+		cmd.PrintErrf("  Console  %s\n", consoleURL)
+	}
+	cmd.PrintErrf("  Kafka    %-22s kcat -b %s -t %s -C\n", broker, broker, cfg.Kafka.Topic)
+	cmd.PrintErrf("  NATS     %-22s nats -s %s sub '%s.alerts.>'\n\n", cfg.NATS.URL, strings.TrimPrefix(cfg.NATS.URL, "nats://"), cfg.NATS.Prefix)
+}
+
+// keepShowing repeats a line that alerts would otherwise scroll out of sight.
+func keepShowing(cmd *cobra.Command, line string) (stop func()) {
+	ctx, stop := context.WithCancel(cmd.Context())
+	go func() {
+		for tick := time.Tick(10 * time.Second); ; {
+			select {
+			case <-ctx.Done():
+				return
+			case <-tick:
+				cmd.PrintErrln(line)
+			}
+		}
+	}()
+	return stop
+}
