@@ -24,13 +24,13 @@ const (
 // includes every once_per alert of a current period, so it is also what keeps a key
 // from alerting twice across a restart.
 type ledger struct {
-	records map[xxh3.Uint128]record // by the hash of the message's id
-	clocks  map[string]int          // by source
-	now     []int64                 // by clock
-	oldest  uint64                  // no record has a lower sequence number
-	credit  int                     // how many records the next sweep may look at
-	log     *slog.Logger
-	warned  bool
+	records    map[xxh3.Uint128]record // by the hash of the message's id
+	clocks     map[string]int          // by source
+	now        []int64                 // by clock
+	oldest     uint64                  // no record has a lower sequence number
+	credit     int                     // how many records the next sweep may look at
+	log        *slog.Logger
+	overflowed bool
 }
 
 // A record is needed until its clock has passed until.
@@ -59,8 +59,8 @@ func (l *ledger) add(key xxh3.Uint128, r record) {
 	case len(l.records) < maxRecords:
 		l.records[key], l.oldest = r, min(l.oldest, r.seq)
 		l.credit++
-	case !l.warned:
-		l.warned = true
+	case !l.overflowed:
+		l.overflowed = true
 		l.log.Warn("the stream holds too many alerts that could be raised again, so some may be repeated", "limit", maxRecords)
 	}
 }

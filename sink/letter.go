@@ -27,19 +27,21 @@ type letter struct {
 	outbox *Outbox
 	id     string
 	key    xxh3.Uint128
-	// until is an event time if timed is set, and otherwise the record's offset.
+	// These are for its record in the ledger.
+	clock  int
 	until  int64
-	timed  bool
 	stored bool
+	// qualified adds @source to the id that the server sees.
+	qualified bool
 }
 
 func newLetter(o *Outbox, m *Message) *letter {
-	l := &letter{Message: m, outbox: o, until: m.Offset}
+	l := &letter{Message: m, outbox: o, clock: o.ledger.clocks[m.Source], until: m.Offset}
 	switch {
 	case m.Alert != nil && m.Alert.Rule.Shadow:
-		l.id, l.until, l.timed = "shadow-"+m.Alert.ID, lastCause(m.Alert), true
+		l.id, l.until, l.clock = "shadow-"+m.Alert.ID, lastCause(m.Alert), eventTime
 	case m.Alert != nil:
-		l.id, l.until, l.timed = m.Alert.ID, lastCause(m.Alert), true
+		l.id, l.until, l.clock = m.Alert.ID, lastCause(m.Alert), eventTime
 	case m.Reject != nil:
 		// The hash keeps a recreated topic's records apart from the old ones.
 		r := m.Reject
@@ -47,7 +49,7 @@ func newLetter(o *Outbox, m *Message) *letter {
 	default:
 		l.id = fmt.Sprintf("%s-%s:%d-%x", m.Notice.Kind, m.Source, m.Offset, xxh3.HashString(m.Notice.Rule+" "+m.Notice.Message))
 		if edge := m.Notice.Edge; edge != nil {
-			l.until, l.timed = edge.Time, true
+			l.until, l.clock = edge.Time, eventTime
 		}
 	}
 	l.key = xxh3.HashString128(l.id)
@@ -84,7 +86,10 @@ func (s *Stream) encode(l *letter) *nats.Msg {
 		subject, s.buffer = ".alerts."+l.Alert.Rule.Name, AppendAlert(s.buffer[:0], l.Alert, limit)
 	}
 	header := nats.Header{nats.MsgIdHdr: {l.id}, originHeader: {l.Source + ":" + strconv.FormatInt(l.Offset, 10)}}
-	if l.timed {
+	if l.qualified {
+		header.Set(nats.MsgIdHdr, l.id+"@"+l.Source)
+	}
+	if l.clock == eventTime {
 		header.Set(untilHeader, strconv.FormatInt(l.until, 10))
 	}
 	return &nats.Msg{Subject: s.options.Prefix + subject, Header: header, Data: s.buffer}
@@ -95,15 +100,17 @@ func (s *Stream) encode(l *letter) *nats.Msg {
 func (s *Stream) remember(seq uint64, header nats.Header) {
 	origin := header.Get(originHeader)
 	colon := strings.LastIndexByte(origin, ':')
-	from, ours := s.sources[origin[:max(colon, 0)]]
-	if !ours {
+	source := origin[:max(colon, 0)]
+	outbox := s.sources[source]
+	if outbox == nil {
 		return
 	}
 	clock, text := eventTime, header.Get(untilHeader)
 	if text == "" {
-		clock, text = from.clock, origin[colon+1:]
+		clock, text = outbox.ledger.clocks[source], origin[colon+1:]
 	}
 	if until, err := strconv.ParseInt(text, 10, 64); err == nil {
-		from.outbox.ledger.add(xxh3.HashString128(header.Get(nats.MsgIdHdr)), record{seq: seq, clock: clock, until: until})
+		id, _, _ := strings.Cut(header.Get(nats.MsgIdHdr), "@")
+		outbox.ledger.add(xxh3.HashString128(id), record{seq: seq, clock: clock, until: until})
 	}
 }

@@ -28,8 +28,7 @@ var (
 	once = jetstream.WithRetryAttempts(0)
 )
 
-// round publishes some of the letters, at least one unless it fails or finds that
-// none is wanted.
+// round publishes some of the letters.
 //
 // Each publish carries a condition that fails if another writer may have stored the
 // same letter unseen. With claims, a writer first stores a claim to the share, reads
@@ -189,14 +188,17 @@ func (s *Stream) commitBatch(ctx context.Context, last *nats.Msg, letters []*let
 	return nil
 }
 
-// confirm notes that the stream holds a letter.
+// confirm takes the server's answer to a letter.
 func (s *Stream) confirm(l *letter, seq uint64, duplicate bool) {
+	if duplicate && l.Alert != nil && !l.qualified && !l.outbox.ledger.overflowed {
+		// The ledger did not know it. Unless a fresh look finds it, the server has in
+		// mind another graph's alert, whose nodes happen to have the same names.
+		l.qualified, s.doubt = true, true
+		return
+	}
 	l.stored = true
 	s.stepOver(seq)
-	// The others cannot recur in this run, and are behind the next mark.
-	if l.timed {
-		l.outbox.ledger.add(l.key, record{seq: seq, clock: eventTime, until: l.until})
-	}
+	l.outbox.ledger.add(l.key, record{seq: seq, clock: l.clock, until: l.until})
 	if duplicate {
 		s.leftOut.Add(1)
 	} else {
@@ -220,8 +222,8 @@ func (s *Stream) distrust(err error) {
 }
 
 func (s *Stream) dropClaims() {
-	for _, source := range s.sources {
-		clear(source.outbox.claims)
+	for _, o := range s.sources {
+		clear(o.claims)
 	}
 }
 

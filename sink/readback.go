@@ -17,12 +17,6 @@ const (
 	fetchMessages  = 4096
 )
 
-// A source is a partition of the input, by which a stored message finds its ledger.
-type source struct {
-	outbox *Outbox
-	clock  int
-}
-
 // register starts to keep an outbox's ledger, which means reading again from where
 // it resumes.
 func (s *Stream) register(o *Outbox) {
@@ -30,8 +24,8 @@ func (s *Stream) register(o *Outbox) {
 		return
 	}
 	o.registered, s.doubt = true, true
-	for name, clock := range o.ledger.clocks {
-		s.sources[name] = source{o, clock}
+	for source := range o.ledger.clocks {
+		s.sources[source] = o
 	}
 	s.read, s.expected = min(s.read, o.after), max(s.expected, o.after)
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -58,7 +59,7 @@ type Stream struct {
 	leftOut, failures atomic.Int64
 
 	// The rest belongs to the goroutine that publishes.
-	sources map[string]source
+	sources map[string]*Outbox
 	// read is the sequence number up to which every message has been seen.
 	read uint64
 	// expected is one that the stream has reached, unless it has lost messages.
@@ -84,7 +85,7 @@ func Open(ctx context.Context, server Server, o StreamOptions) (*Stream, error) 
 	if err != nil {
 		return nil, err
 	}
-	s := &Stream{options: o, server: server, conn: conn, parcels: make(chan parcel, queuedParcels), sources: make(map[string]source)}
+	s := &Stream{options: o, server: server, conn: conn, parcels: make(chan parcel, queuedParcels), sources: make(map[string]*Outbox)}
 	s.claimPrefix = claimPrefix(o)
 	s.js, err = jetstream.New(conn, jetstream.WithPublishAsyncTimeout(requestTimeout), jetstream.WithDefaultTimeout(requestTimeout))
 	if err == nil {
@@ -209,11 +210,7 @@ func (s *Stream) wanted(letters []*letter) []*letter {
 
 // follow reads the stream's settings, and all that it has gained.
 func (s *Stream) follow(ctx context.Context) error {
-	for name, source := range s.sources {
-		if source.outbox.ended() {
-			delete(s.sources, name)
-		}
-	}
+	maps.DeleteFunc(s.sources, func(_ string, o *Outbox) bool { return o.ended() })
 	last, err := s.inspect(ctx)
 	if err == nil {
 		err = s.readUpTo(ctx, last)

@@ -109,7 +109,7 @@ func parseEntry(offset int64, metadata string) (entry, error) {
 		return foreign, nil //nolint:nilerr // other tools store what they like
 	}
 	if version := string(*header.Version); version != fmt.Sprint(checkpointVersion) {
-		return entry{}, fmt.Errorf("%w: it has version %.20q, and this release reads version %d", ErrCheckpoint, version, checkpointVersion)
+		return entry{}, fmt.Errorf("%w: it has version %.20s, and this release reads version %d", ErrCheckpoint, version, checkpointVersion)
 	}
 	var e entry
 	if err := json.Unmarshal([]byte(metadata), &e); err != nil {
