@@ -2,6 +2,7 @@ package sink
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,11 +19,13 @@ const (
 	idColumns      = 8
 )
 
+const day = 24 * time.Hour
+
 // alert appends a heading, a summary and a table of edges:
 //
 //	● HIGH  round-trip  2026-03-01 09:52:10 UTC  3 edges in 22m10s  9f2c41d0
 //	  Money returns to its sender through two other accounts.
-//	  09:30:00  e1  acc-1 → acc-2  amount 1200.50
+//	  09:30:00  e1  acc-1 → acc-2  amount 1200.50  #tx-17
 func (s Style) alert(b []byte, a *detector.Alert) []byte {
 	count := max(a.EdgeCount, len(a.Edges))
 	name := a.Rule.Name
@@ -95,14 +98,7 @@ type attrColumn struct {
 }
 
 func newTable(a *detector.Alert, edges []detector.MatchedEdge) *table {
-	t := &table{key: a.Key, layout: time.TimeOnly}
-	const day = 24 * time.Hour
-	if !time.Unix(0, a.Start).Truncate(day).Equal(time.Unix(0, a.End).Truncate(day)) {
-		t.layout = "Jan _2 " + t.layout
-	}
-	if a.End > a.Start && time.Duration(a.End-a.Start) < time.Second*time.Duration(len(edges)) && a.End%int64(time.Second) != 0 {
-		t.layout += ".000"
-	}
+	t := &table{key: a.Key, layout: timeLayout(edges)}
 	for i := range edges {
 		e := &edges[i]
 		t.as = max(t.as, columns(clip(e.As, maxNodeColumns)))
@@ -114,6 +110,24 @@ func newTable(a *detector.Alert, edges []detector.MatchedEdge) *table {
 		}
 	}
 	return t
+}
+
+// timeLayout leaves out of the edges' times what does not tell them apart.
+func timeLayout(edges []detector.MatchedEdge) string {
+	allOn := func(unit time.Duration) bool {
+		return !slices.ContainsFunc(edges, func(e detector.MatchedEdge) bool { return e.Time%int64(unit) != 0 })
+	}
+	first, last := time.Unix(0, edges[0].Time), time.Unix(0, edges[len(edges)-1].Time)
+	switch {
+	case allOn(day):
+		return time.DateOnly
+	case !first.Truncate(day).Equal(last.Truncate(day)):
+		return "Jan _2 " + time.TimeOnly
+	case last.Sub(first) < time.Second*time.Duration(len(edges)) && !allOn(time.Second):
+		return time.TimeOnly + ".000"
+	default:
+		return time.TimeOnly
+	}
 }
 
 func (t *table) column(name string) *attrColumn {
@@ -142,7 +156,7 @@ func (t *table) row(e *detector.MatchedEdge) []span {
 		}
 		row = append(row, span{dim, "  " + attr.Name + " "}, span{plain, pad(value, t.column(attr.Name).width)})
 	}
-	return row
+	return append(row, span{dim, "  #" + clip(e.ID, maxNodeColumns)})
 }
 
 func (t *table) nodeColor(node string) color {
@@ -213,7 +227,6 @@ func extent(edges int, d time.Duration) string {
 
 // roughly spells d in its two largest units.
 func roughly(d time.Duration) string {
-	const day = 24 * time.Hour
 	pair := func(large, small time.Duration, largeUnit, smallUnit string) string {
 		if rest := d % large / small; rest > 0 {
 			return fmt.Sprintf("%d%s%d%s", d/large, largeUnit, rest, smallUnit)

@@ -32,26 +32,26 @@ func TestTextOfAnAlert(t *testing.T) {
 		"ring": {ringAlert(), `
 ● HIGH  round-trip  2026-03-01 09:52:10 UTC  2 edges in 22m10s  9f2c41d0
   Money returns to its sender.
-  09:30:00  e1  acc-1  → acc-22  amount 1200.50
-  09:52:10  e2  acc-22 → acc-1   amount     990
+  09:30:00  e1  acc-1  → acc-22  amount 1200.50  #tx-17
+  09:52:10  e2  acc-22 → acc-1   amount     990  #tx-18
 `},
 		"big fan": {fanAlert(500), `
 ● MEDIUM  fan-in (shadow)  2026-03-22 04:30:00 UTC  500 edges in 20d19h  9f2c41d0
   hub acc-0  count(s) 500  avg(e.fee) unknown
-  Mar  1 09:30:00  acc-1   → acc-0  amount 10
-  Mar  1 10:30:00  acc-2   → acc-0  amount 10
-  Mar  1 11:30:00  acc-3   → acc-0  amount 10
+  Mar  1 09:30:00  acc-1   → acc-0  amount 10  #tx-0
+  Mar  1 10:30:00  acc-2   → acc-0  amount 10  #tx-1
+  Mar  1 11:30:00  acc-3   → acc-0  amount 10  #tx-2
   ⋮ 494 more edges
-  Mar 22 02:30:00  acc-498 → acc-0  amount 10
-  Mar 22 03:30:00  acc-499 → acc-0  amount 10
-  Mar 22 04:30:00  acc-500 → acc-0  amount 10
+  Mar 22 02:30:00  acc-498 → acc-0  amount 10  #tx-497
+  Mar 22 03:30:00  acc-499 → acc-0  amount 10  #tx-498
+  Mar 22 04:30:00  acc-500 → acc-0  amount 10  #tx-499
 `},
 		"truncated": {truncated, `
 ● MEDIUM  fan-in (shadow)  2026-03-01 10:30:00 UTC  50 edges in 1h  9f2c41d0
   hub acc-0  count(s) 2  avg(e.fee) unknown
   ⋮ 48 more edges
-  09:30:00  acc-1 → acc-0  amount 10
-  10:30:00  acc-2 → acc-0  amount 10
+  09:30:00  acc-1 → acc-0  amount 10  #tx-0
+  10:30:00  acc-2 → acc-0  amount 10  #tx-1
 `},
 	} {
 		got := printed(t, Style{Text: true}, func(p *Printer) error { return p.Alert(c.alert) })

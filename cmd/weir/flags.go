@@ -35,7 +35,7 @@ func addNATSFlags(cmd *cobra.Command) {
 }
 
 func addLogFlags(root *cobra.Command) {
-	root.PersistentFlags().AddFlag(keyFlag("log-level", "log.level", "the least `level` to log: debug, info, warn or error"))
+	root.PersistentFlags().AddFlag(keyFlag("log-level", "log.level", "the least `level` to log: debug, info (the default), warn or error"))
 	root.PersistentFlags().AddFlag(keyFlag("log-format", "log.format", "the `format` of logs: text or json"))
 	completeWith(root, "log-level", "debug", "info", "warn", "error")
 	completeWith(root, "log-format", "text", "json")
@@ -151,7 +151,7 @@ type choiceValue struct {
 }
 
 func (c *choiceValue) String() string { return c.chosen }
-func (c *choiceValue) Type() string   { return strings.Join(c.choices, "|") }
+func (c *choiceValue) Type() string   { return "string" }
 
 func (c *choiceValue) Set(text string) error {
 	if !slices.Contains(c.choices, text) {

@@ -15,8 +15,8 @@ import (
 const autoChoice = "auto"
 
 func addOutputFlags(cmd *cobra.Command) {
-	choiceFlag(cmd, "output", "o", "the form of alerts; auto is text on a terminal and JSON Lines elsewhere", autoChoice, "json", "text")
-	choiceFlag(cmd, "color", "", "colour in text; auto honours NO_COLOR", autoChoice, "always", "never")
+	choiceFlag(cmd, "output", "o", "the `form` of alerts: json, text, or auto for text on a terminal", autoChoice, "json", "text")
+	choiceFlag(cmd, "color", "", "`when` to colour text: always, never, or auto, which honours NO_COLOR", autoChoice, "always", "never")
 }
 
 // newPrinter returns a printer for standard output, in the style that the flags
