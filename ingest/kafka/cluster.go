@@ -69,11 +69,10 @@ func closeClient(client *kafkago.Client) {
 func (c Cluster) Probe(ctx context.Context, topic string) (partitions int, err error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	client := c.client()
-	defer closeClient(client)
-
-	// Asking for all topics creates none, and shows what a typo may have meant.
-	metadata, err := client.Metadata(ctx, &kafkago.MetadataRequest{})
+	metadata, err := c.allTopics(ctx)
+	if errors.Is(err, errHungUpInSASL) {
+		metadata, err = c.allTopics(ctx) // once may be a broker that is stopping
+	}
 	if err != nil {
 		return 0, c.explain(err)
 	}
@@ -86,4 +85,20 @@ func (c Cluster) Probe(ctx context.Context, topic string) (partitions int, err e
 		return 0, fmt.Errorf("topic %q: %w", topic, c.explain(cmp.Or(found.Error, error(kafkago.LeaderNotAvailable))))
 	}
 	return len(found.Partitions), nil
+}
+
+// allTopics lists the topics over a new connection. Asking for all of them
+// creates none, and shows what a typo may have meant.
+func (c Cluster) allTopics(ctx context.Context) (*kafkago.MetadataResponse, error) {
+	witness := &saslWitness{Mechanism: c.SASL}
+	if c.SASL != nil {
+		c.SASL = witness
+	}
+	client := c.client()
+	defer closeClient(client)
+	metadata, err := client.Metadata(ctx, &kafkago.MetadataRequest{})
+	if isHangUp(err) && witness.unfinished.Load() > 0 {
+		err = errHungUpInSASL
+	}
+	return metadata, err
 }

@@ -42,8 +42,8 @@ func (c Cluster) explain(err error) error {
 		return fmt.Errorf("Kafka at %s is unreachable: %w", c, network)
 	case errors.Is(err, context.DeadlineExceeded), errors.Is(err, os.ErrDeadlineExceeded):
 		return fmt.Errorf("Kafka at %s does not answer: %w", c, context.DeadlineExceeded)
-	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, syscall.ECONNRESET), errors.Is(err, syscall.EPIPE):
-		return fmt.Errorf("Kafka at %s closed the connection (%s): %w", c, c.hangUpHint(), err)
+	case isHangUp(err):
+		return fmt.Errorf("Kafka at %s closed the connection (%s): %w", c, c.hangUpHint(), io.EOF)
 	default:
 		return fmt.Errorf("Kafka at %s: %w", c, err)
 	}
@@ -80,6 +80,10 @@ func (c Cluster) denial(err error) string {
 	default:
 		return ""
 	}
+}
+
+func isHangUp(err error) bool {
+	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
 }
 
 // hangUpHint lists the mismatches that a broker answers only by hanging up.
