@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"runtime"
+	"runtime/debug"
 	"runtime/pprof"
 	"time"
 
@@ -58,7 +59,7 @@ Rows may be in any order. Alerts are text on a terminal, and JSON Lines elsewher
 	f.input.register(cmd)
 	addConfigFlag(cmd)
 	bindFlag(cmd, "topic", "kafka.topic", "read the files as the topic of this `name`, with its mapping")
-	flags.IntVar(&f.workers, "workers", runtime.GOMAXPROCS(0), "the most cores to match on")
+	flags.IntVar(&f.workers, "workers", runtime.GOMAXPROCS(0), "the most cores to read and match on")
 	flags.StringVar(&f.cpuProfile, "cpuprofile", "", "write a CPU profile to the `file`")
 	flags.Lookup("cpuprofile").Hidden = true
 	return cmd
@@ -80,6 +81,8 @@ func (f *scanFlags) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
+	reading.Workers = f.workers
+	deferFirstCollection()
 	s := &scan{report: newReadReport(cmd), sharesScreen: !isRegularFile(cmd.OutOrStdout()), notices: map[noticeKey]int64{}}
 	if s.printer, err = newPrinter(cmd); err != nil {
 		return err
@@ -207,6 +210,15 @@ func isRegularFile(w io.Writer) bool {
 	}
 	info, err := f.Stat()
 	return err == nil && info.Mode().IsRegular()
+}
+
+// deferFirstCollection lets the heap reach some 64 MB before the collector
+// starts. Until then it would run often, and find only rows that wait to be sorted.
+func deferFirstCollection() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(1600)
+		runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, 100)
+	}
 }
 
 // startProfile does nothing if path is empty.

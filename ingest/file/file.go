@@ -59,6 +59,9 @@ type Options struct {
 	Lateness time.Duration
 	// SortMemory is the most bytes that the sort holds. The rest goes to a temporary file.
 	SortMemory int
+	// Workers is the most goroutines that parse text for the sort; 0 is 1. It does not
+	// change the result. With more than one, the filter must be safe for concurrent use.
+	Workers int
 
 	// Strict makes the first bad row an error.
 	Strict bool
@@ -111,7 +114,7 @@ func Read(ctx context.Context, paths []string, o Options, deliver func(batch []w
 		return Summary{}, err
 	}
 	r.batch = batch{deliver: func(edges []window.Edge) error { return r.deliver(ctx, edges, deliver) }}
-	if r.queue = newSorted(r.sortBudget(), &r.batch); o.Stream {
+	if r.queue = newSorted(r.sortBudget(), &r.batch, o.Workers > 1); o.Stream {
 		r.queue = newStreamed(o.Lateness, &r.batch)
 	}
 	defer r.queue.close()

@@ -63,15 +63,23 @@ func (f framing) next(lines *text.Scanner) ([]byte, error) {
 	}
 	for {
 		line, err := lines.Next()
-		if err != nil || len(line) > 0 && line[0] == '{' && line[len(line)-1] == '}' {
-			return line, err
-		}
-		// Joined files have byte-order marks within, and RFC 7464 has record separators.
-		line = bytes.TrimRight(bytes.TrimLeft(line, " \t\ufeff\x1e"), " \t,\x1a")
-		if marker, _ := layout.Marker(assemble.View(line)); len(line) > 0 && marker == 0 {
-			return line, nil
+		if record := recordOf(line); record != nil || err != nil {
+			return record, err
 		}
 	}
+}
+
+// recordOf returns nil for a blank line or a comment.
+func recordOf(line []byte) []byte {
+	if len(line) > 0 && line[0] == '{' && line[len(line)-1] == '}' {
+		return line
+	}
+	// Joined files have byte-order marks within, and RFC 7464 has record separators.
+	line = bytes.TrimRight(bytes.TrimLeft(line, " \t\ufeff\x1e"), " \t,\x1a")
+	if marker, _ := layout.Marker(assemble.View(line)); len(line) == 0 || marker > 0 {
+		return nil
+	}
+	return line
 }
 
 // A jsonFile is a file of JSON records.
@@ -91,26 +99,54 @@ func (s *source) readJSON(lines *text.Scanner, form framing) error {
 	if err := j.chooseNames(lines.RawSample(), form); err != nil {
 		return err
 	}
-	if form == byBrackets {
-		s.unit = "record"
+	var err error
+	if form == byLines {
+		err = s.readLines(lines, j)
+	} else {
+		err = j.readBracketed(lines)
 	}
+	if err != nil {
+		return err
+	}
+	return j.checkSeen()
+}
+
+func (j *jsonFile) readBracketed(lines *text.Scanner) error {
+	j.unit = "record"
 	for number := int64(1); ; number++ {
-		record, err := form.next(lines)
-		if form == byLines {
-			number = lines.Line
-		}
+		record, err := lines.NextRecord()
 		switch {
 		case err == nil:
 			err = j.readRecord(number, record)
 		case errors.Is(err, io.EOF):
-			return j.checkSeen()
+			return nil
 		case errors.Is(err, text.ErrTooLong) || errors.Is(err, text.ErrCutShort):
-			err = s.bad(number, err)
+			err = j.bad(number, err)
 		default:
-			return s.readError(err)
+			return j.readError(err)
 		}
 		if err != nil {
 			return err
+		}
+	}
+}
+
+func (j *jsonFile) readLine(lines *text.Scanner, line []byte) error {
+	if record := recordOf(line); record != nil {
+		return j.readRecord(lines.Line, record)
+	}
+	return nil
+}
+
+func (j *jsonFile) fork(s *source) lineReader {
+	return &jsonFile{source: s, reader: jsonfields.NewReader(s.builder), seen: make([]bool, len(j.seen))}
+}
+
+func (j *jsonFile) join(fork lineReader) {
+	if other, ok := fork.(*jsonFile); ok {
+		j.anyRead = j.anyRead || other.anyRead
+		for i, seen := range other.seen {
+			j.seen[i] = j.seen[i] || seen
 		}
 	}
 }

@@ -47,7 +47,7 @@ func openError(path string, err error) error {
 func (r *reading) readFile(ctx context.Context, path, idPrefix string) error {
 	ctx, stop := context.WithCancel(ctx) // ends the goroutines that read ahead
 	defer stop()
-	s := &source{reading: r, ctx: ctx, name: path, idPrefix: idPrefix, before: r.summary}
+	s := &source{reading: r, intake: r.queue, ctx: ctx, name: path, idPrefix: idPrefix, before: r.summary}
 	defer s.close()
 	input := r.options.Stdin
 	if path == stdinPath {

@@ -25,6 +25,7 @@ type source struct {
 	*reading
 	ctx            context.Context
 	name, idPrefix string
+	intake         intake
 	// regular is the file, if it is on disk and not compressed.
 	regular *io.SectionReader
 	// live is set if rows may arrive slowly, and are wanted at once.
@@ -173,7 +174,7 @@ func (s *source) build(number int64) error {
 		s.summary.Skipped++
 		return nil
 	}
-	if err := s.queue.admits(s.edge.Time); err != nil {
+	if err := s.intake.admits(s.edge.Time); err != nil {
 		return s.bad(number, err)
 	}
 	if s.edge.ID == "" {
@@ -181,7 +182,7 @@ func (s *source) build(number int64) error {
 		s.edge.ID = assemble.View(s.id)
 	}
 	s.summary.Edges++
-	return s.queue.add(&s.edge)
+	return s.intake.add(s.edge.Time, s.batch.pack(&s.edge))
 }
 
 // bad reports a row that cannot be read.

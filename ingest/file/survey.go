@@ -2,6 +2,7 @@ package file
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -43,6 +44,15 @@ type sighting struct {
 }
 
 func (s sighting) exists() bool { return s.reading != value.Unsettled }
+
+// clone copies what is known, of a survey that holds no rows.
+func (v *survey) clone() survey {
+	return survey{commaLikely: v.commaLikely, surveyed: v.surveyed, columns: slices.Clone(v.columns), numbers: v.numbers}
+}
+
+func (v *survey) equal(other *survey) bool {
+	return slices.Equal(v.columns, other.columns) && v.numbers == other.numbers
+}
 
 func (v *survey) close() {
 	if v.held != nil {
@@ -229,7 +239,7 @@ func (n *numericTimes) observe(text string) {
 	// Serial dates from the year 2000 to 2050.
 	n.notSerial = n.notSerial || !isNumber || len(whole) != 5 || whole < "36526" || whole > "54789"
 	n.notSteps = n.notSteps || !isNumber || len(whole) > 5
-	n.hasFraction = n.hasFraction || hasFraction
+	n.hasFraction = !n.notSerial && (n.hasFraction || hasFraction)
 }
 
 func (s *source) checkNumericTimes() error {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
@@ -19,14 +18,13 @@ import (
 type table struct {
 	*source
 	layout.Layout
-	lines    *text.Scanner
 	splitter delimited.Splitter
 	columns  []int
 }
 
 func (s *source) readTable(lines *text.Scanner) error {
-	t := &table{source: s, lines: lines}
-	if err := t.detect(); err != nil {
+	t := &table{source: s}
+	if err := t.detect(lines); err != nil {
 		return err
 	}
 	if err := t.bindColumns(); err != nil {
@@ -37,39 +35,32 @@ func (s *source) readTable(lines *text.Scanner) error {
 	}
 	t.splitter.Separator = t.Separator
 	s.survey.commaLikely = t.Separator == ';'
-	for {
-		line, err := lines.Next()
-		switch {
-		case err == nil && lines.Line <= t.Preamble:
-		case err == nil:
-			err = t.readRow(assemble.View(line))
-		case errors.Is(err, io.EOF):
-			return nil
-		case errors.Is(err, text.ErrTooLong):
-			err = s.bad(lines.Line, err)
-		default:
-			return s.readError(err)
-		}
-		if err != nil {
-			return err
-		}
+	for lines.Line < t.Preamble {
+		_, _ = lines.Next() // they have been in the sample
 	}
+	return s.readLines(lines, t)
 }
 
-func (t *table) detect() error {
+func (t *table) fork(s *source) lineReader {
+	return &table{source: s, Layout: t.Layout, splitter: delimited.Splitter{Separator: t.Separator}, columns: t.columns}
+}
+
+func (*table) join(lineReader) {}
+
+func (t *table) detect(lines *text.Scanner) error {
 	if err := t.newBuilder(t.options.Mapping, nil); err != nil {
 		return err
 	}
 	separator, _ := t.builder.Mapping().Separator()
 	var ok bool
 	for {
-		if t.Layout, ok = layout.Detect(t.lines, separator, t.builder.IsHeader); t.FirstRow != nil || !t.fillMore() {
+		if t.Layout, ok = layout.Detect(lines, separator, t.builder.IsHeader); t.FirstRow != nil || !t.fillMore(lines) {
 			break
 		}
 	}
-	switch first := bytes.TrimSpace(t.lines.Ahead()); {
-	case t.lines.Err() != nil:
-		return t.readError(t.lines.Err())
+	switch first := bytes.TrimSpace(lines.Ahead()); {
+	case lines.Err() != nil:
+		return t.readError(lines.Err())
 	case ok:
 		return nil
 	case len(first) == 0:
@@ -82,11 +73,11 @@ func (t *table) detect() error {
 }
 
 // fillMore doubles the sample, so that it is not looked through too often, unless a live stream would be waited for.
-func (t *table) fillMore() bool {
-	before := len(t.lines.Ahead())
-	for t.lines.Fill() && !t.live && len(t.lines.Ahead()) < 2*before { //nolint:revive // the condition does the work
+func (t *table) fillMore(lines *text.Scanner) bool {
+	before := len(lines.Ahead())
+	for lines.Fill() && !t.live && len(lines.Ahead()) < 2*before { //nolint:revive // the condition does the work
 	}
-	return len(t.lines.Ahead()) > before
+	return len(lines.Ahead()) > before
 }
 
 func (t *table) bindColumns() (err error) {
@@ -154,22 +145,22 @@ func (t *table) hasSplitTime(header []string) bool {
 	return strings.Index(clock, ":") == 1 || strings.Index(clock, ":") == 2
 }
 
-func (t *table) readRow(line string) error {
-	number := t.lines.Line
+func (t *table) readLine(lines *text.Scanner, raw []byte) error {
+	line, number := assemble.View(raw), lines.Line
 	if line == "" {
 		return nil
 	}
 	if c := line[0]; c == '#' || c == '%' || c == '/' || c == ' ' {
-		if isComment, err := t.comment(line); isComment {
+		if isComment, err := t.comment(number, line); isComment {
 			return err
 		}
 	}
-	cells, err := layout.Split(t.lines, &t.splitter, line)
+	cells, err := layout.Split(lines, &t.splitter, line)
 	if err == nil && (layout.IsBlank(cells) || t.repeatsHeader(cells)) {
 		return nil
 	}
 	if err == nil && len(cells) != t.Width {
-		err = t.checkWidth(cells)
+		err = t.checkWidth(cells, lines.Unfinished())
 	}
 	if err != nil {
 		return t.bad(number, err)
@@ -180,7 +171,7 @@ func (t *table) readRow(line string) error {
 
 // comment tells a comment from a row that starts with a name like #1001. Under
 // a header it is a row. In an edge list it may be either, and so is reported.
-func (t *table) comment(line string) (isComment bool, err error) {
+func (t *table) comment(number int64, line string) (isComment bool, err error) {
 	marker, certain := layout.Marker(line)
 	if marker == 0 || certain {
 		return certain, nil
@@ -191,7 +182,7 @@ func (t *table) comment(line string) (isComment bool, err error) {
 	if t.Header != nil {
 		return false, nil
 	}
-	return true, t.bad(t.lines.Line, errors.New("could be a comment or a row; put a space after the mark, or quotes around the name"))
+	return true, t.bad(number, errors.New("could be a comment or a row; put a space after the mark, or quotes around the name"))
 }
 
 // repeatsHeader spots the header of another export that has been appended.
@@ -200,11 +191,11 @@ func (t *table) repeatsHeader(cells []string) bool {
 }
 
 // checkWidth allows for empty cells that are added or left out at the end of a row.
-func (t *table) checkWidth(cells []string) error {
+func (t *table) checkWidth(cells []string, cutShort bool) error {
 	switch {
 	case delimited.Overflows(cells, t.Width):
 		return fmt.Errorf("%d cells, not %d; a value with the separator in it needs quotes", len(cells), t.Width)
-	case len(cells) < t.Width && (t.Separator == delimited.Blanks || t.lines.Unfinished()):
+	case len(cells) < t.Width && (t.Separator == delimited.Blanks || cutShort):
 		return fmt.Errorf("%d cell(s), not %d", len(cells), t.Width)
 	}
 	return nil

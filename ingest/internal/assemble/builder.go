@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -147,6 +148,14 @@ func (b *Builder) want(w Want) int {
 	return len(b.Wants) - 1
 }
 
+// Clone returns a builder with the same wants and settings, for another goroutine.
+func (b *Builder) Clone() *Builder {
+	c := *b
+	c.Values, c.Marks = slices.Clone(b.Values), slices.Clone(b.Marks)
+	c.scratch, c.attrs, c.operands = nil, nil, nil
+	return &c
+}
+
 // Mapping returns the builder's mapping, which must not be changed.
 func (b *Builder) Mapping() *Mapping { return b.mapping }
 
@@ -179,7 +188,7 @@ func (b *Builder) Build(e *window.Edge) (err error) {
 	if e.Time, err = b.time(); err != nil {
 		return err
 	}
-	if e.ID = b.Joined(ID); !isText(e.ID) {
+	if e.ID = b.joined(ID); !isText(e.ID) {
 		return b.notText("id", e.ID)
 	}
 	for _, a := range b.attributes {
@@ -195,15 +204,16 @@ func (b *Builder) Build(e *window.Edge) (err error) {
 	return nil
 }
 
-// Joined returns the text of a role's fields, or "" if one of them has none.
+// joined returns the text of a role's fields, or "" if one of them has none.
 // Parts of a time are joined by a space, and others by a colon.
-func (b *Builder) Joined(role Role) string {
-	parts := b.parts[role]
-	if len(parts) == 1 && b.Values[parts[0]].Kind != Composite {
-		return b.Values[parts[0]].Text
+func (b *Builder) joined(role Role) string {
+	if parts := b.parts[role]; len(parts) == 1 {
+		if v := &b.Values[parts[0]]; v.Kind != Composite {
+			return v.Text
+		}
 	}
 	start := len(b.scratch)
-	for n, i := range parts {
+	for n, i := range b.parts[role] {
 		v := b.Values[i]
 		if v.Text == "" || v.Kind == Composite {
 			return ""
@@ -234,7 +244,7 @@ func appendPart(dst []byte, role Role, n int, text string) []byte {
 }
 
 func (b *Builder) node(role Role, prefix string) (string, error) {
-	name := b.Joined(role)
+	name := b.joined(role)
 	switch {
 	case name == "":
 		return "", b.missing(role)
@@ -249,7 +259,7 @@ func (b *Builder) node(role Role, prefix string) (string, error) {
 }
 
 func (b *Builder) time() (int64, error) {
-	text := b.Joined(Time)
+	text := b.joined(Time)
 	if text == "" {
 		return 0, b.missing(Time)
 	}

@@ -79,8 +79,10 @@ func Overflows(cells []string, width int) bool {
 // Fill sets each value from the cell in its column.
 func Fill(values []assemble.Value, columns []int, cells []string) {
 	for i, column := range columns {
-		if values[i] = (assemble.Value{}); column != assemble.NoColumn && column < len(cells) {
-			values[i].Text = cells[column]
+		var text string
+		if column != assemble.NoColumn && column < len(cells) {
+			text = cells[column]
 		}
+		values[i].Text, values[i].Kind = text, assemble.Text
 	}
 }

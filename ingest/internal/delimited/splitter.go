@@ -34,11 +34,29 @@ type Splitter struct {
 // Split returns the cells of a row, which are valid until the next call. Unquoted
 // cells lose the blanks around them, and are empty if they spell a database's null.
 func (s *Splitter) Split(row string) ([]string, error) {
+	if s.splitNumbers(row) {
+		return s.cells, nil
+	}
 	err := s.split(row, false)
 	if err != nil && strings.Contains(row, `\"`) && s.split(row, true) == nil {
 		return s.cells, nil
 	}
 	return s.cells, err
+}
+
+// splitNumbers is a shortcut for a row of numbers, as edge lists have, which needs no trimming or unquoting.
+func (s *Splitter) splitNumbers(row string) bool {
+	cells, start := s.cells[:0], 0
+	for i := range len(row) {
+		c := row[i]
+		if c == s.Separator && i > start {
+			cells, start = append(cells, row[start:i]), i+1
+		} else if c-'$' > '9'-'$' || c == s.Separator {
+			return false
+		}
+	}
+	s.cells = append(cells, row[start:])
+	return start < len(row)
 }
 
 func (s *Splitter) split(row string, backslashes bool) error {

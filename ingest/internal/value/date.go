@@ -19,11 +19,10 @@ type civil struct {
 
 // OrderOf reports what text shows about the order of day and month in its column.
 func OrderOf(text string) Reading {
-	text = strings.TrimSpace(text)
-	if len(text) > 2 && isDigit(text[0]) && isDigit(text[1]) && isDigit(text[2]) {
+	if len(text) < len("1/2/26") || isDigit(text[0]) && isDigit(text[1]) && isDigit(text[2]) {
 		return Unsettled
 	}
-	d, ok := splitDate(text)
+	d, ok := splitDate(strings.TrimSpace(text))
 	if !ok {
 		return Unsettled
 	}

@@ -6,16 +6,14 @@
 // runs, which are merged in one pass.
 package spill
 
-import (
-	"encoding/binary"
-	"math"
-	"math/bits"
-)
+import "encoding/binary"
 
 const (
-	maxBlockBytes = 1 << 20
+	// A record starts within the first maxBlockBytes of its block.
+	offsetBits    = 20
+	maxBlockBytes = 1 << offsetBits
 	// entryBytes is what a record costs besides itself: an entry in the index, and one in its scratch copy.
-	entryBytes = 32
+	entryBytes = 16
 	// headerBytes is the size of the key and the length that go before a record.
 	headerBytes = 12
 )
@@ -28,22 +26,18 @@ type Sorter struct {
 	filled     int
 	blockBytes int // the capacity of all blocks
 	count      int
-	unsorted   bool
-	lastKey    int64
+	keys       keys
 
-	index, scratch []entry
-	runs           runs
-}
-
-type entry struct {
-	key           uint64
-	block, offset uint32
+	index, scratch []uint64
+	// placeMask selects the bits of an entry that say where its record is.
+	placeMask uint64
+	runs      runs
 }
 
 // NewSorter returns a sorter that allocates at most budget bytes, or enough for one record.
 func NewSorter(budget int) *Sorter {
 	// An eighth is left for the buffers of the temporary file.
-	return &Sorter{budget: budget - budget/8, runs: runs{budget: budget / 8}, lastKey: math.MinInt64}
+	return &Sorter{budget: budget - budget/8, runs: runs{budget: budget / 8}}
 }
 
 // Add copies a record in.
@@ -57,8 +51,8 @@ func (s *Sorter) Add(key int64, record []byte) error {
 	}
 	block := &s.blocks[s.filled-1]
 	*block = append(appendHeader(*block, key, len(record)), record...)
+	s.keys.add(key, s.count == 0)
 	s.count++
-	s.unsorted, s.lastKey = s.unsorted || key < s.lastKey, key
 	return nil
 }
 
@@ -80,7 +74,7 @@ func (s *Sorter) reserve(size int) bool {
 		return false
 	}
 	if s.filled > 0 {
-		if last := s.blocks[s.filled-1]; cap(last)-len(last) >= size {
+		if last := s.blocks[s.filled-1]; cap(last)-len(last) >= size && len(last) < maxBlockBytes {
 			return true
 		}
 	}
@@ -108,7 +102,7 @@ func (s *Sorter) spill() error {
 	for i := range s.filled {
 		s.blocks[i] = s.blocks[i][:0]
 	}
-	s.filled, s.count, s.unsorted, s.lastKey = 0, 0, false, math.MinInt64
+	s.filled, s.count = 0, 0
 	return nil
 }
 
@@ -133,7 +127,7 @@ func (s *Sorter) Close() { s.runs.close() }
 
 // each visits the records that are in memory, in order.
 func (s *Sorter) each(visit Visitor) error {
-	if !s.unsorted {
+	if !s.keys.unsorted {
 		for _, block := range s.blocks[:s.filled] {
 			for len(block) > 0 {
 				key, size := readHeader(block)
@@ -145,76 +139,19 @@ func (s *Sorter) each(visit Visitor) error {
 		}
 		return nil
 	}
-	for _, e := range s.sortedIndex() {
-		record := s.blocks[e.block][e.offset:]
-		key, size := readHeader(record)
-		if err := visit(key, record[headerBytes:headerBytes+size]); err != nil {
-			return err
+	// Finding a group of records before visiting any lets their cache misses overlap.
+	var group [64]Item
+	for index := s.sortedIndex(); len(index) > 0; {
+		n := min(len(index), len(group))
+		for i, entry := range index[:n] {
+			group[i].Key, group[i].Record = s.record(entry)
 		}
+		for i := range n {
+			if err := visit(group[i].Key, group[i].Record); err != nil {
+				return err
+			}
+		}
+		index = index[n:]
 	}
 	return nil
-}
-
-func (s *Sorter) sortedIndex() []entry {
-	if s.index == nil {
-		s.index, s.scratch = make([]entry, s.count), make([]entry, s.count)
-	}
-	index := s.index[:0]
-	least := uint64(math.MaxUint64)
-	for i, block := range s.blocks[:s.filled] {
-		for offset := 0; offset < len(block); {
-			key, size := readHeader(block[offset:])
-			e := entry{uint64(key) ^ 1<<63, uint32(i), uint32(offset)} // the flipped sign keeps the order
-			index, least = append(index, e), min(least, e.key)
-			offset += headerBytes + size
-		}
-	}
-	return radixSort(index, s.scratch[:len(index)], narrow(index, least))
-}
-
-// narrow makes the keys small without changing their order, and returns the
-// bits that they need. Times are mostly whole seconds, which saves 30 bits.
-func narrow(index []entry, least uint64) (width int) {
-	const second, millisecond = 1e9, 1e6
-	seconds, milliseconds := true, true
-	for i := range index {
-		key := index[i].key - least
-		index[i].key = key
-		if !seconds || key%second != 0 {
-			seconds, milliseconds = false, milliseconds && key%millisecond == 0
-		}
-	}
-	var all uint64
-	for i := range index {
-		if seconds {
-			index[i].key /= second
-		} else if milliseconds {
-			index[i].key /= millisecond
-		}
-		all |= index[i].key
-	}
-	return bits.Len64(all)
-}
-
-// radixSort sorts by the low width bits of the keys, and returns whichever slice ends up with the result.
-func radixSort(from, to []entry, width int) []entry {
-	const digitBits = 11
-	const mask = 1<<digitBits - 1
-	for shift := 0; shift < width; shift += digitBits {
-		var next [mask + 1]int
-		for _, e := range from {
-			next[e.key>>shift&mask]++
-		}
-		start := 0
-		for digit, count := range &next {
-			next[digit], start = start, start+count
-		}
-		for _, e := range from {
-			digit := e.key >> shift & mask
-			to[next[digit]] = e
-			next[digit]++
-		}
-		from, to = to, from
-	}
-	return from
 }

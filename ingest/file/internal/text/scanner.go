@@ -49,6 +49,36 @@ func (s *Scanner) RawSample() *Scanner {
 	return &Scanner{limit: s.limit, buffer: s.Ahead(), err: io.EOF}
 }
 
+// Slice returns a scanner of a part of Ahead, with each offset moved back to the
+// start of its line. It numbers its lines as s will, and is valid until s reads more.
+func (s *Scanner) Slice(from, to int) *Scanner {
+	ahead := s.Ahead()
+	from, to = bytes.LastIndexByte(ahead[:from], s.newline)+1, bytes.LastIndexByte(ahead[:to], s.newline)+1
+	return &Scanner{
+		Line:  s.LastLine() + int64(bytes.Count(ahead[:from], []byte{s.newline})),
+		limit: s.limit, buffer: ahead[from:to:to], newline: s.newline, err: io.EOF,
+	}
+}
+
+// Skip passes over what a slice has read before its last item. The slice must have begun where s is.
+func (s *Scanner) Skip(other *Scanner) {
+	s.next += other.start
+	s.start, s.Line, s.extra = s.next, other.Line-1, 0
+}
+
+// TopUp reads until n bytes are ahead, or the input ends.
+func (s *Scanner) TopUp(n int) {
+	if s.start = s.next; s.err == nil && cap(s.buffer)-s.next < n {
+		target := s.buffer[:0]
+		if cap(target) < n {
+			target = make([]byte, 0, n)
+		}
+		s.buffer, s.start, s.next = append(target, s.Ahead()...), 0, 0
+	}
+	for len(s.Ahead()) < n && s.Fill() { //nolint:revive // the condition does the work
+	}
+}
+
 // Ahead returns what has been read from the source but not yet returned.
 func (s *Scanner) Ahead() []byte { return s.buffer[s.next:] }
 

@@ -1,0 +1,118 @@
+package spill
+
+import (
+	"cmp"
+	"math/bits"
+	"slices"
+)
+
+// Keys are mostly times in nanoseconds that are whole seconds or milliseconds apart.
+const second, millisecond = 1e9, 1e6
+
+// keys sums up the keys in memory, so that they can be made small.
+type keys struct {
+	least, greatest int64
+	unsorted        bool
+	// unit divides every key.
+	unit uint64
+}
+
+func (k *keys) add(key int64, first bool) {
+	if first {
+		*k = keys{least: key, greatest: key, unit: second}
+	}
+	k.unsorted = k.unsorted || key < k.greatest
+	k.least, k.greatest = min(k.least, key), max(k.greatest, key)
+	if k.unit == second && key%second != 0 {
+		k.unit = millisecond
+	}
+	if k.unit == millisecond && key%millisecond != 0 {
+		k.unit = 1
+	}
+}
+
+// narrow keeps the order of keys. Its divisors are constants, since those compile to a multiplication.
+func (k *keys) narrow(key int64) uint64 {
+	switch distance := uint64(key - k.least); k.unit {
+	case second:
+		return distance / second
+	case millisecond:
+		return distance / millisecond
+	default:
+		return distance
+	}
+}
+
+// sortedIndex returns an entry for each record in memory, in order. An entry has
+// as many of the narrowed key's high bits as fit, then the block, then the offset.
+func (s *Sorter) sortedIndex() []uint64 {
+	if s.index == nil {
+		s.index, s.scratch = make([]uint64, s.count), make([]uint64, s.count)
+	}
+	placeBits := offsetBits + bits.Len(uint(s.filled))
+	keyBits := bits.Len64(s.keys.narrow(s.keys.greatest))
+	lostBits := max(0, placeBits+keyBits-64)
+	s.placeMask = 1<<placeBits - 1
+
+	index := s.index[:0]
+	for i, block := range s.blocks[:s.filled] {
+		for offset := 0; offset < len(block); {
+			key, size := readHeader(block[offset:])
+			index = append(index, s.keys.narrow(key)>>lostBits<<placeBits|uint64(i)<<offsetBits|uint64(offset))
+			offset += headerBytes + size
+		}
+	}
+	index = radixSort(index, s.scratch[:len(index)], placeBits, placeBits+keyBits-lostBits)
+	if lostBits > 0 {
+		s.sortNearTies(index)
+	}
+	return index
+}
+
+// sortNearTies orders the entries whose keys differ only in the bits that did not fit.
+func (s *Sorter) sortNearTies(index []uint64) {
+	byKey := func(a, b uint64) int {
+		keyA, _ := s.record(a)
+		keyB, _ := s.record(b)
+		return cmp.Or(cmp.Compare(keyA, keyB), cmp.Compare(a, b))
+	}
+	for len(index) > 0 {
+		n := 1
+		for n < len(index) && index[n]^index[0] <= s.placeMask {
+			n++
+		}
+		if n > 1 {
+			slices.SortFunc(index[:n], byKey)
+		}
+		index = index[n:]
+	}
+}
+
+func (s *Sorter) record(entry uint64) (key int64, record []byte) {
+	record = s.blocks[entry&s.placeMask>>offsetBits][entry%maxBlockBytes:]
+	key, size := readHeader(record)
+	return key, record[headerBytes : headerBytes+size]
+}
+
+// radixSort sorts by the bits from low up to high, and returns whichever slice ends up with the result.
+func radixSort(from, to []uint64, low, high int) []uint64 {
+	const digitBits = 11
+	const mask = 1<<digitBits - 1
+	for shift := uint(low); shift < uint(high); shift += digitBits {
+		var next [mask + 1]int
+		for _, entry := range from {
+			next[entry>>(shift%64)&mask]++
+		}
+		start := 0
+		for digit, count := range &next {
+			next[digit], start = start, start+count
+		}
+		for _, entry := range from {
+			digit := entry >> (shift % 64) & mask
+			to[next[digit]] = entry
+			next[digit]++
+		}
+		from, to = to, from
+	}
+	return from
+}
