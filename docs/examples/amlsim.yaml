@@ -1,6 +1,6 @@
 # The pack's cycle and fan-in rules, adapted to the AMLSim 20K set. Its amounts
 # are all below the pack's floors, so those are left out. Its times are whole
-# days, and its schemes take longer than the pack's windows.
+# days, so the windows are longer too.
 rules:
   - name: round-trip-30d
     match: (origin)-[hop]->{3,6}(origin)
