@@ -201,7 +201,9 @@ func TestSteadyTurnoverAllocatesNothing(t *testing.T) {
 			next(5000)
 		}
 	}
-	many()
+	for range 3 { // buffers find their high-water marks
+		many()
+	}
 	if allocations := testing.AllocsPerRun(1, many); allocations > 0 {
 		t.Errorf("%v allocations", allocations)
 	}

@@ -112,7 +112,7 @@ func (s *slab) store(p *page, text string) uint32 {
 func (s *slab) compact(p *page, need int) {
 	s.scratch = append(s.scratch[:0], p.texts...)
 	if room := cap(p.texts); room < need+need/4 || room > 8*need+pageLen*64 {
-		p.texts = make([]byte, 0, max(need+need/2, pageLen))
+		p.texts = make([]byte, 0, max(2*need, pageLen))
 		s.slabBytes += cap(p.texts) - room
 	}
 	p.texts = p.texts[:0]
