@@ -216,6 +216,7 @@ func TestExplainCountsEachStage(t *testing.T) {
        that is a match
        => 4 steps, 3 passed
 
+Every edge of a match is less than 1m before the new one.
 One edge may cause 1000 alerts and 10000000 steps; an alert lists 1000 edges.
 `
 	rules := oneRule(t, `match: '(a)-[x]->(b)-[y]->(c)', within: 1m, where: a != "0" && y.amount > 1`)

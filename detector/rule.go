@@ -80,6 +80,7 @@ func (r *Rule) explain(tallies []plan.Tally) string {
 	if r.OncePer > 0 {
 		fmt.Fprintf(&b, "Once %s has alerted in a period of %s, stop where the key is known.\n", key, formatDuration(r.OncePer))
 	}
+	fmt.Fprintf(&b, "Every edge of a match is less than %s before the new one.\n", formatDuration(r.Within))
 	fmt.Fprintf(&b, "One edge may cause %d alerts and %d steps; an alert lists %d edges.\n", r.limits.alerts, r.limits.steps, r.limits.edges)
 	return b.String()
 }

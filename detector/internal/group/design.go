@@ -9,6 +9,7 @@ package group
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/plan"
@@ -133,7 +134,7 @@ func (d *Design) Explain(tallies []plan.Tally) string {
 	for side, part := range d.sides {
 		text += part.Explain(sideTallies(tallies, side))
 	}
-	return text + "Pair the two sides at their hub, without listing the pairs.\n"
+	return strings.ReplaceAll(text, "that is a match", "that is one side of a match") + "Pair the two sides at their hub, without listing the pairs.\n"
 }
 
 // sideTallies lends each side of a star, whose search has one stage, one tally.
