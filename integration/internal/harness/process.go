@@ -93,6 +93,16 @@ func (p *Process) WaitLog(text string) {
 	})
 }
 
+var servedURL = regexp.MustCompile(`metrics and probes.*url.*?https?://([\d.]+:\d+)`)
+
+// HTTPAddr waits for the address at which weir serves. With --http 127.0.0.1:0
+// no other test can take the port first.
+func (p *Process) HTTPAddr() string {
+	p.t.Helper()
+	p.WaitLog("metrics and probes")
+	return servedURL.FindStringSubmatch(p.Stderr())[1]
+}
+
 // Wait returns the exit code, which is -1 after a fatal signal.
 func (p *Process) Wait() int {
 	p.t.Helper()
