@@ -1,0 +1,238 @@
+package integration
+
+import (
+	"bytes"
+	"fmt"
+	"math/rand/v2"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/weir/weir/ingest"
+	"github.com/weir/weir/integration/internal/harness"
+	"github.com/weir/weir/internal/demo"
+)
+
+// Each benchmark here makes one measurement, whatever -benchtime says. Repeat it with
+// -count.
+
+const rulePack = "../configs/rules"
+
+// probeRule alerts on a self-loop, which ordinary traffic never has.
+const probeRule = `rules:
+  - {name: probe, match: "(a)-->(a)", within: 1s}
+`
+
+func probeRecord(n int, at time.Time) []byte {
+	return fmt.Appendf(nil, `{"id":"probe-%d-","src":"probe","dst":"probe","time":%d,"amount":1}`, n, at.UnixMilli())
+}
+
+// newBench returns a rig with Weir's default settings, the rule pack and the probe.
+func newBench(b *testing.B, partitions int) *rig {
+	harness.Binary(b)
+	r := newRigOn(b, harness.NATS(b).URL(), partitions, probeRule)
+	r.env, r.flags = nil, []string{"--rules", rulePack, "--rules", r.rules, "--topic", r.topic, "--group", r.topic}
+	r.stream.Duplicates = 0
+	r.createStream()
+	return r
+}
+
+// fill produces records in turn to the partitions.
+func (r *rig) fill(partitions, n int, record func(i int) []byte) {
+	client := r.kafka.Client(r.t, kgo.ProducerLinger(20*time.Millisecond), kgo.ProducerBatchMaxBytes(1<<20), kgo.ProducerBatchCompression(kgo.NoCompression()))
+	stored := kgo.AbortingFirstErrPromise(client)
+	for i := range n {
+		client.Produce(r.t.Context(), &kgo.Record{Topic: r.topic, Partition: int32(i % partitions), Value: record(i)}, stored.Promise())
+	}
+	harness.Check(r.t, stored.Err())
+}
+
+// fillWithPayments produces the demo's traffic, and returns the time of its last payment.
+func (r *rig) fillWithPayments(partitions, n int) (last time.Time) {
+	traffic := demo.NewTraffic(demo.TrafficOptions{Start: epoch})
+	r.fill(partitions, n, func(int) []byte {
+		payment := traffic.Next()
+		last = payment.Time
+		return payment.AppendJSON(nil)
+	})
+	return last
+}
+
+// A receipt says when a subscriber got the message about a probe.
+type receipt struct {
+	probe int
+	at    time.Time
+}
+
+// receipts follows a subject with a JetStream consumer.
+func (r *rig) receipts(subject string) <-chan receipt {
+	consumer, err := harness.JetStream(r.t, r.nats).OrderedConsumer(r.t.Context(), harness.Stream,
+		jetstream.OrderedConsumerConfig{FilterSubjects: []string{subject}})
+	harness.Check(r.t, err)
+	receipts := make(chan receipt, 1<<16)
+	consuming, err := consumer.Consume(func(m jetstream.Msg) {
+		got := receipt{at: time.Now()}
+		_, number, _ := bytes.Cut(m.Data(), []byte(`"probe-`))
+		if _, err := fmt.Sscanf(string(number[:min(12, len(number))]), "%d-", &got.probe); err == nil {
+			receipts <- got
+		}
+	})
+	harness.Check(r.t, err)
+	r.t.Cleanup(consuming.Stop)
+	return receipts
+}
+
+func receive(t testing.TB, receipts <-chan receipt) receipt {
+	select {
+	case got := <-receipts:
+		return got
+	case <-time.After(harness.Patience):
+		t.Fatal("timed out waiting for a probe")
+		return receipt{}
+	}
+}
+
+// BenchmarkThroughput times a backlog of JSON payments from the start of the process to
+// the last alert, beside loops that only fetch and decode it: one loop for the topic,
+// and one for each partition.
+func BenchmarkThroughput(b *testing.B) {
+	const partitions, edges = 4, 3_000_000
+	r := newBench(b, partitions)
+	last := r.fillWithPayments(partitions, edges)
+	r.kafka.Produce(b, r.topic, 0, string(probeRecord(0, last.Add(time.Second))))
+	receipts := r.receipts("weir.alerts.probe")
+
+	oneLoop, loops := r.fetchAndDecode(partitions, 1, edges), r.fetchAndDecode(partitions, partitions, edges)
+	began := time.Now()
+	weir := r.start()
+	took := receive(b, receipts).at.Sub(began)
+	weir.waitMetric(edges+1, "weir_edges_total")
+
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(edges/took.Seconds(), "edges/s")
+	b.ReportMetric(edges/oneLoop.Seconds(), "loop-edges/s")
+	b.ReportMetric(100*oneLoop.Seconds()/took.Seconds(), "%-of-loop")
+	b.ReportMetric(100*loops.Seconds()/took.Seconds(), "%-of-parallel-loops")
+	b.ReportMetric(1e9*harness.Metric(weir.http, "process_cpu_seconds_total")/edges, "cpu-ns/edge")
+	b.ReportMetric(float64(weir.metric("weir_alerts_total")), "alerts")
+}
+
+// fetchAndDecode reads with franz-go, which fetches ahead while a loop decodes.
+func (r *rig) fetchAndDecode(partitions, loops, edges int) time.Duration {
+	var (
+		running sync.WaitGroup
+		decoded atomic.Int64
+	)
+	began := time.Now()
+	for loop := range loops {
+		offsets := make(map[int32]kgo.Offset)
+		for p := loop; p < partitions; p += loops {
+			offsets[int32(p)] = kgo.NewOffset().AtStart()
+		}
+		client := r.kafka.Client(r.t, kgo.ConsumePartitions(map[string]map[int32]kgo.Offset{r.topic: offsets}))
+		decoder, err := ingest.NewDecoder(ingest.Mapping{}, ingest.Options{Attributes: []string{"amount"}})
+		harness.Check(r.t, err)
+		running.Go(func() {
+			defer client.Close()
+			var record ingest.Record
+			for read, good := 0, 0; read < edges/loops; good = 0 {
+				client.PollFetches(r.t.Context()).EachRecord(func(raw *kgo.Record) {
+					read, record.Value = read+1, raw.Value
+					if _, err := decoder.Decode(r.t.Context(), &record); err == nil {
+						good++
+					}
+				})
+				decoded.Add(int64(good))
+			}
+		})
+	}
+	if running.Wait(); decoded.Load() < int64(edges) {
+		r.t.Fatalf("decoded %d of %d edges", decoded.Load(), edges)
+	}
+	return time.Since(began)
+}
+
+// startTeam starts instances that have one core each, and waits until each has its part of
+// the shares.
+func (r *rig) startTeam(instances, shares int, flags ...string) (team []*instance) {
+	r.env = append(r.env, "GOMAXPROCS=1")
+	for range instances {
+		team = append(team, r.start(flags...))
+	}
+	for _, i := range team {
+		i.waitMetric(instances, "weir_group_members")
+		i.ready().waitMetric(shares/instances, "weir_share_owned")
+	}
+	return team
+}
+
+// BenchmarkScaling compares two instances with one on a rule whose search outweighs all
+// else, and rarely alerts.
+func BenchmarkScaling(b *testing.B) {
+	const partitions, edges, nodes = 4, 100_000, 300
+	const rule = `rules:
+  - {name: chain, match: "(a)-[p]->{4}(b)", within: 3s, where: sum(p.amount) == 2000 && avg(p.amount) * max(p.amount) == 250500}
+`
+	run := func(b *testing.B, instances int, flags ...string) time.Duration {
+		r := newRig(b, partitions, rule).calm()
+		byPartition, shares := len(flags) > 0, instances
+		if byPartition {
+			shares = partitions
+		} else {
+			flags = []string{"--shards", fmt.Sprint(shares)}
+		}
+		team := r.startTeam(instances, shares, append(flags, "--lateness", "1s")...)
+		random, began := rand.New(rand.NewPCG(1, 1)), time.Now()
+		r.fill(partitions, edges, func(i int) []byte {
+			if byPartition {
+				i /= partitions // so that each graph is as dense as the one
+			}
+			at := time.Duration(i) * 400 * time.Microsecond
+			return []byte(edgeRecord("e", fmt.Sprint(random.IntN(nodes)), fmt.Sprint(random.IntN(nodes)), at, random.IntN(1000)))
+		})
+		for _, i := range team {
+			i.waitMetric(map[bool]int{true: edges / instances, false: edges}[byPartition], "weir_edges_total")
+			defer i.Kill()
+		}
+		return time.Since(began)
+	}
+	for name, flags := range map[string][]string{"shards": nil, "partitions": {"--graph", "partition"}} {
+		b.Run(name, func(b *testing.B) {
+			one, two := run(b, 1, flags...), run(b, 2, flags...)
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(edges/one.Seconds(), "one-edges/s")
+			b.ReportMetric(edges/two.Seconds(), "two-edges/s")
+			b.ReportMetric(one.Seconds()/two.Seconds(), "speedup")
+		})
+	}
+}
+
+// BenchmarkPartitionMemory compares the larger of two instances with one that holds all
+// four graphs.
+func BenchmarkPartitionMemory(b *testing.B) {
+	const partitions, edges = 4, 6_000_000
+	r := newRig(b, partitions, `rules:
+  - {name: pair, match: "(a)-[e]->(b)-->(a)", within: 365d, where: e.amount < 0}
+`, "--graph", "partition").calm()
+	r.fillWithPayments(partitions, edges)
+	measure := func(instances int) (window, resident float64) {
+		for _, i := range r.startTeam(instances, partitions) {
+			i.waitMetric(edges/instances, "weir_window_edges")
+			window = max(window, harness.Metric(i.http, "weir_window_bytes"))
+			resident = max(resident, harness.Metric(i.http, "process_resident_memory_bytes"))
+			defer i.Stop()
+		}
+		return window, resident
+	}
+	oneWindow, oneResident := measure(1)
+	twoWindow, twoResident := measure(2)
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(oneWindow/edges, "window-B/edge")
+	b.ReportMetric(oneResident/edges, "resident-B/edge")
+	b.ReportMetric(100*twoWindow/oneWindow, "%-of-window")
+	b.ReportMetric(100*twoResident/oneResident, "%-of-resident")
+}
