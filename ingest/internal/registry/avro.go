@@ -24,7 +24,7 @@ type wallClock time.Time
 // and the fact that a date or a local timestamp has no zone.
 var avroTypes = []avro.SchemaOpt{
 	avro.CustomType{LogicalType: "decimal", Decode: decodeDecimal},
-	wallClockType("date", func(days int64) time.Time { return time.Unix(days*86400, 0) }),
+	avro.CustomType{AvroType: "int", Decode: decodeInt},
 	wallClockType("local-timestamp-millis", time.UnixMilli),
 	wallClockType("local-timestamp-micros", time.UnixMicro),
 	wallClockType("local-timestamp-nanos", func(ns int64) time.Time { return time.Unix(0, ns) }),
@@ -39,13 +39,21 @@ func decodeDecimal(v any, schema *avro.SchemaNode) (any, error) {
 	return literal(text), err
 }
 
+// decodeInt takes over all logical types of an int, to add Debezium's date, which has none.
+func decodeInt(v any, schema *avro.SchemaNode) (any, error) {
+	switch n, _ := v.(int32); {
+	case schema.LogicalType == "date" || schema.Props["connect.name"] == "io.debezium.time.Date":
+		return time.Unix(int64(n)*86400, 0).UTC().Format(time.DateOnly), nil
+	case schema.LogicalType == "time-millis":
+		return time.Duration(n) * time.Millisecond, nil
+	}
+	return v, nil
+}
+
 func wallClockType(logicalType string, convert func(int64) time.Time) avro.CustomType {
 	return avro.CustomType{LogicalType: logicalType, Decode: func(v any, _ *avro.SchemaNode) (any, error) {
-		switch v := v.(type) {
-		case int32:
-			return wallClock(convert(int64(v))), nil
-		case int64:
-			return wallClock(convert(v)), nil
+		if n, ok := v.(int64); ok {
+			return wallClock(convert(n)), nil
 		}
 		return nil, avro.ErrSkipCustomType
 	}}

@@ -1,7 +1,9 @@
 package registry
 
 import (
+	"cmp"
 	"context"
+	"encoding/base64"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -9,12 +11,14 @@ import (
 	"math/big"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/bufbuild/protocompile"
 	"github.com/twmb/franz-go/pkg/sr"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
+	"google.golang.org/protobuf/types/descriptorpb"
 	"google.golang.org/protobuf/types/dynamicpb"
 
 	"github.com/weir/weir/ingest/internal/value"
@@ -71,8 +75,32 @@ func compileProtobuf(text string, references []reference) (codec, error) {
 	}, nil
 }
 
-func resolver(sources map[string]string) protocompile.Resolver {
-	return &protocompile.SourceResolver{Accessor: protocompile.SourceAccessorFromMap(sources)}
+// resolver takes a file as text, or as the descriptor in base64 that some
+// clients register and some registries hand back unchanged.
+func resolver(sources map[string]string) protocompile.ResolverFunc {
+	return func(name string) (protocompile.SearchResult, error) {
+		text, ok := sources[name]
+		if !ok {
+			return protocompile.SearchResult{}, fmt.Errorf("it imports %q, but has no reference by that name", name)
+		}
+		var file descriptorpb.FileDescriptorProto
+		if binary, err := base64.StdEncoding.DecodeString(text); err == nil && proto.Unmarshal(binary, &file) == nil {
+			file.Name = &name
+			addJSONNames(file.GetMessageType())
+			return protocompile.SearchResult{Proto: &file}, nil
+		}
+		return protocompile.SearchResult{Source: strings.NewReader(text)}, nil
+	}
+}
+
+// addJSONNames supplies what the compiler insists on, and generated code leaves out.
+func addJSONNames(messages []*descriptorpb.DescriptorProto) {
+	for _, m := range messages {
+		for _, f := range m.GetField() {
+			f.JsonName = cmp.Or(f.JsonName, f.Name)
+		}
+		addJSONNames(m.GetNestedType())
+	}
 }
 
 // findMessage follows the indexes by which a frame names one message of a file.
