@@ -30,6 +30,8 @@ type demoFlags struct {
 	duration  time.Duration
 	noTraffic bool
 	seed      uint64
+	// fileFlags names the flags that mean nothing without a file.
+	fileFlags []string
 }
 
 func newDemoCommand() *cobra.Command {
@@ -59,8 +61,7 @@ It keeps nothing when it ends.`,
 	addOutputFlags(cmd)
 	output := cmd.Flag("output")
 	output.DefValue, _ = "text", output.Value.Set("text") // a demo is for people, even through a pipe
-	flags.Float64Var(&f.feed.speed, "speed", 0, "replay files this many times faster than their edges happened (default: at once)")
-	f.feed.input.register(cmd)
+	f.addFileFlags(cmd)
 	return cmd
 }
 

@@ -3,9 +3,11 @@ package main
 import (
 	"context"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/ingest/file"
@@ -37,15 +39,27 @@ func (s demoSource) run(ctx context.Context, cfg *config.Config) error {
 	return s.produce(ctx, producer)
 }
 
+func (f *demoFlags) addFileFlags(cmd *cobra.Command) {
+	others := pflag.NewFlagSet("", pflag.ContinueOnError)
+	others.AddFlagSet(cmd.Flags())
+	cmd.Flags().Float64Var(&f.feed.speed, "speed", 0, "replay files this many times faster than their edges happened (default: at once)")
+	f.feed.input.register(cmd)
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+		if others.Lookup(flag.Name) == nil {
+			f.fileFlags = append(f.fileFlags, flag.Name)
+		}
+	})
+}
+
 // source returns the source that the command line asks for.
 func (f *demoFlags) source(cmd *cobra.Command, cfg *config.Config, rules []*detector.Rule, paths []string) (demoSource, error) {
-	switch {
+	switch fileFlag := slices.IndexFunc(f.fileFlags, cmd.Flags().Changed); {
 	case f.feed.speed < 0 || math.IsNaN(f.feed.speed):
 		return demoSource{}, usagef("--speed must not be negative")
 	case f.noTraffic && len(paths) > 0:
 		return demoSource{}, usagef("--no-traffic cannot be used with a file")
-	case cmd.Flag("speed").Changed && len(paths) == 0:
-		return demoSource{}, usagef("--speed needs a file to replay; generated payments keep to the clock")
+	case fileFlag >= 0 && len(paths) == 0:
+		return demoSource{}, usagef("--%s needs a file to replay", f.fileFlags[fileFlag])
 	case f.noTraffic:
 		return demoSource{"what you produce", func(context.Context, *kafka.Producer) error {
 			cmd.PrintErr(produceHint)

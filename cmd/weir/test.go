@@ -31,7 +31,6 @@ the alerts that they must raise:
         - {rule: round-trip, key: {origin: a}}`,
 		Example: `  weir test configs/rules
   weir test -v rules/round-trip_test.yaml`,
-		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, paths []string) error { return runRuleTests(cmd.OutOrStdout(), paths, verbose) },
 	}
 	cmd.Flags().BoolVarP(&verbose, "verbose", "v", false, "list the tests that pass too")
@@ -39,6 +38,9 @@ the alerts that they must raise:
 }
 
 func runRuleTests(out io.Writer, paths []string, verbose bool) error {
+	if len(paths) == 0 {
+		return usagef("name a test file, or a folder of them")
+	}
 	files, err := rulefile.FindTests(paths...)
 	if err != nil {
 		return err

@@ -3,10 +3,16 @@
 package console
 
 import (
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/weir/weir/configs"
+	"github.com/weir/weir/detector"
 	"github.com/weir/weir/internal/config"
+	"github.com/weir/weir/internal/demo"
 	"github.com/weir/weir/sink"
 )
 
@@ -20,6 +26,8 @@ func TestInABrowser(t *testing.T) {
 	}{
 		{"alerts arrive, and a ring is round", ringScene},
 		{"a fan of 500 is legible", fanScene},
+		{"no typology's labels collide", typologyScene},
+		{"the list pages back, and a dead link says so", pagingScene},
 		{"the keyboard moves and filters", keyboardScene},
 		{"names stay text", markupScene},
 		{"rules show patterns and counts", rulesScene},
@@ -84,6 +92,34 @@ func fanScene(b *browser, f *fixture) {
 	b.click("#theme")
 	b.await(dark, "true")
 	b.screenshot("fan")
+}
+
+func typologyScene(b *browser, f *fixture) {
+	rules, err := configs.Pack()
+	must(f.t, err)
+	d := detector.New(rules, detector.Options{OnAlert: f.publishAlert})
+	for traffic := demo.NewTraffic(demo.TrafficOptions{Accounts: 1000, FraudEvery: time.Minute}); len(f.raised) < len(rules); {
+		must(f.t, d.Append(new(traffic.Next()).Edge()))
+	}
+	b.open(f.url)
+	for _, a := range slices.Backward(f.raised) {
+		b.await(`texts(".alert h2") + all(".graph .arrow").length`, a.Rule.Name+strconv.Itoa(len(a.Edges)))
+		b.screenshot(a.Rule.Name)
+		b.await(overlaps, "0")
+		b.press("j")
+	}
+}
+
+func pagingScene(b *browser, f *fixture) {
+	for i := range defaultLimit + 2 {
+		f.ring(strconv.Itoa(i))
+	}
+	b.open(f.url + "/#/alerts/0123?seq=1")
+	b.await(`texts(".detail h3")`, "This alert cannot be shown")
+	const list = `[all(".feed li").length, all(".feed .nodes").at(-1).textContent, all(".more")[0].hidden]`
+	b.await(list, "50,2-a,false")
+	b.click(".more")
+	b.await(list, "52,0-a,true")
 }
 
 func keyboardScene(b *browser, f *fixture) {

@@ -48,6 +48,8 @@ func (r *reader) document() (*yaml.Node, error) {
 		err = errors.New("the file is larger than the limit of 16 MiB")
 	case errors.Is(errFirst, io.EOF):
 		err = errors.New("the file is empty")
+	case errFirst != nil && strings.Contains(errFirst.Error(), "UTF-8"):
+		err = errors.New("the file is not UTF-8; save it in that encoding")
 	case errFirst != nil:
 		err = errFirst
 	case errSecond == nil && second.Content[0].Tag != "!!null":

@@ -89,6 +89,7 @@ tests:
 func TestFaultsOfTheFileHavePlaces(t *testing.T) {
 	for text, want := range map[string][]string{
 		"":                        {"r_test.yaml: the file is empty"},
+		"tests: caf\xe9 au lait":  {"r_test.yaml: the file is not UTF-8; save it in that encoding"},
 		"tests: []":               {"r_test.yaml:1:1: the file has no tests"},
 		"test: []":                {`r_test.yaml:1:7: unknown key "test"; did you mean tests?`},
 		"tests: []\n---\nmore: 1": {"r_test.yaml: line 2: a second document starts here; a test file is one document"},

@@ -14,6 +14,8 @@ import { card, facts, nodeLink, note, severity, table } from "../parts.js";
 
 // A drawing is scaled down, not laid out again, in less room than this.
 const leastWidth = 560;
+// More captions than this would hide the arrows. The table still has them.
+const mostCaptions = 48;
 
 /**
  * @param {Alert} alert
@@ -102,7 +104,7 @@ function drawings(graph) {
     drawGraph(graph, {
       room: { width, row: 29, column: 170, margin: 150, radius: 112 },
       disc: 10,
-      caption,
+      caption: graph.arcs.length <= mostCaptions ? caption : undefined,
       description: "The nodes of the alert, and the edges between them",
     });
   return [
