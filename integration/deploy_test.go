@@ -106,7 +106,9 @@ func promAlerts(t *testing.T) []promRule {
 // deployedQueries returns the PromQL of the alerts and of the dashboard.
 func deployedQueries(t *testing.T) (queries []string) {
 	t.Helper()
-	var dashboard struct{ Panels []struct{ Targets []promRule } }
+	var dashboard struct {
+		Panels []struct{ Targets []promRule }
+	}
 	harness.Check(t, json.Unmarshal([]byte(readText(t, deployDir, "grafana/dashboard.json")), &dashboard))
 	for _, panel := range dashboard.Panels {
 		for _, target := range panel.Targets {

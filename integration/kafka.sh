@@ -8,7 +8,8 @@
 #
 # KAFKA_PORT (default 19092) is the plain listener. The next port wants mutual
 # TLS and SASL (PLAIN, SCRAM or unsigned OAUTHBEARER; user weir, password
-# weir-secret), and the one after that is the controller's.
+# weir-secret), and ends each SCRAM-SHA-512 session after 3 s. The port after
+# that is the controller's.
 set -euo pipefail
 
 readonly version=4.4.0
@@ -94,6 +95,7 @@ settings() {
 		listener.name.secure.plain.sasl.jaas.config=$module.plain.PlainLoginModule required user_weir="weir-secret";
 		listener.name.secure.scram-sha-256.sasl.jaas.config=$module.scram.ScramLoginModule required;
 		listener.name.secure.scram-sha-512.sasl.jaas.config=$module.scram.ScramLoginModule required;
+		listener.name.secure.scram-sha-512.connections.max.reauth.ms=3000
 		listener.name.secure.oauthbearer.sasl.jaas.config=$module.oauthbearer.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="broker";
 	SETTINGS
 }

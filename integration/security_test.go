@@ -106,14 +106,35 @@ func TestKafkaSecurity(t *testing.T) {
 	}
 }
 
-// The secure listener of kafka.sh wants mutual TLS and any kind of SASL.
-func TestApacheKafkaSecurity(t *testing.T) {
-	t.Parallel()
+// secureListener returns the address at which the broker of kafka.sh wants mutual
+// TLS and any kind of SASL, and a client's certificates.
+func secureListener(t *testing.T) (string, *testcert.Set) {
+	t.Helper()
 	addr, dir := os.Getenv("WEIR_TEST_KAFKA_SECURE"), os.Getenv("WEIR_TEST_KAFKA_CERTS")
 	if addr == "" {
 		t.Skip(`needs the broker of: eval "$(integration/kafka.sh start)"`)
 	}
-	ours := &testcert.Set{CAFile: filepath.Join(dir, "ca.pem"), CertFile: filepath.Join(dir, "client.pem"), KeyFile: filepath.Join(dir, "client-key.pem")}
+	return addr, &testcert.Set{CAFile: filepath.Join(dir, "ca.pem"), CertFile: filepath.Join(dir, "client.pem"), KeyFile: filepath.Join(dir, "client-key.pem")}
+}
+
+func TestSessionsThatTheBrokerEndsAreRenewed(t *testing.T) {
+	t.Parallel()
+	addr, ours := secureListener(t)
+	d := deploy(t, harness.Kafka(t), 1)
+	d.start("--kafka", addr, "--config", harness.WriteFile(t, "weir.yaml", "kafka: {"+showing(ours, ours)+", "+saslUser("scram-sha-512", secretMark)+"}"))
+	d.waitReady()
+	var accounts []string
+	for threeSessions := time.Now().Add(9 * time.Second); time.Now().Before(threeSessions); {
+		accounts = append(accounts, fmt.Sprint(len(accounts)))
+		d.produce(0, d.refund(accounts[len(accounts)-1])...)
+		d.expectAlerts(accounts...)
+	}
+	d.weir.Stop()
+}
+
+func TestApacheKafkaSecurity(t *testing.T) {
+	t.Parallel()
+	addr, ours := secureListener(t)
 	mutual := showing(ours, ours) + ", "
 	valid, expired := unsignedToken(time.Hour), unsignedToken(-time.Hour)
 	bearer := func(token string) string {
