@@ -18,8 +18,13 @@ import (
 // group is between two assignments or waits for another member.
 var ErrPending = errors.New("the group is not ready")
 
-// outsideGroup is the generation of a commit to a group without members.
-const outsideGroup = -1
+const (
+	// outsideGroup is the generation of a commit to a group without members.
+	outsideGroup = -1
+	// An unchanged checkpoint is still stored this often: Kafka does not fence a share's
+	// report, so a stale member may have written over it.
+	recommitInterval = 5 * time.Second
+)
 
 // Commit stores the checkpoints of the graphs that a holds shares of.
 //
@@ -75,7 +80,7 @@ func (g *Group) shareGroup(share int) string { return g.options.Name + ".share-"
 
 // store commits entries to a group, all or none.
 func (g *Group) store(ctx context.Context, group string, a Assignment, entries map[Partition]entry) error {
-	if a.term == g.storedTerm && maps.Equal(entries, g.stored) {
+	if a.term == g.storedTerm && maps.Equal(entries, g.stored) && time.Since(g.storedAt) < recommitInterval {
 		return nil
 	}
 	g.stored = nil
@@ -107,7 +112,7 @@ func (g *Group) store(ctx context.Context, group string, a Assignment, entries m
 	if err != nil {
 		return fmt.Errorf("committing to group %q: %w", group, err)
 	}
-	g.stored, g.storedTerm = entries, a.term
+	g.stored, g.storedTerm, g.storedAt = entries, a.term, time.Now()
 	return nil
 }
 

@@ -53,6 +53,7 @@ type Group struct {
 	loaded     map[Partition]entry // the group's checkpoint as last seen
 	stored     map[Partition]entry // the last commit, so that it is not repeated
 	storedTerm string
+	storedAt   time.Time
 
 	// These belong to Run.
 	member  string

@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/ingest"
@@ -27,7 +28,9 @@ type lane struct {
 	abort  context.CancelFunc
 	calls  chan func()
 	done   chan struct{}
-	err    error // set before done is closed
+	// These are set before done is closed.
+	err     error
+	endedAt time.Time
 
 	// The member sets these, and the lane takes them up before its next batch.
 	wantedRules  atomic.Pointer[ruleSet]
@@ -77,6 +80,7 @@ func (m *member) startLane(ctx context.Context, graph int, from *kafka.Checkpoin
 	})
 	go func() {
 		l.err = l.run(ctx)
+		l.endedAt = time.Now()
 		close(l.done)
 		select {
 		case m.laneEnded <- struct{}{}:

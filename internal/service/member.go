@@ -208,7 +208,8 @@ func (m *member) reap(ctx context.Context) error {
 		if l.err != nil && !errors.Is(l.err, kafka.ErrChanged) {
 			return l.err
 		}
-		if errors.Is(m.commit(ctx), kafka.ErrPending) {
+		// From an older checkpoint, a new rule would alert on edges before the reload.
+		if errors.Is(m.commit(ctx), kafka.ErrPending) && l.err == nil && time.Since(l.endedAt) < commitTimeout {
 			continue
 		}
 		l.abort()

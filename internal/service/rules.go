@@ -86,7 +86,17 @@ func (r *ruleSource) request() {
 	}
 }
 
-func (r *ruleSource) changed() bool { return r.files != nil && r.files.Changed() }
+// changed reports whether the files have changed and then stayed so for a moment. Half of
+// a file that is being written can be valid, and would drop the rules of the other half.
+func (r *ruleSource) changed() bool {
+	const moment = 100 * time.Millisecond
+	if r.files == nil || !r.files.Changed() {
+		return false
+	}
+	seen, _ := rulefile.Load(r.paths...) // reload reports a fault
+	time.Sleep(moment)
+	return !seen.Changed()
+}
 
 // reload reads the files, and returns the new rules if they are sound and admitted.
 // Otherwise it says why not, and returns nil. It is for one goroutine.
