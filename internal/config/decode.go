@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -145,6 +146,10 @@ func (d *decoder) text(n *yaml.Node, key string) (string, bool) {
 	}
 	if !d.inFile {
 		return n.Value, true
+	}
+	if strings.ContainsRune(n.Value, utf8.RuneError) {
+		d.errorf(n, key, "the value is not UTF-8; save the file as UTF-8")
+		return "", false
 	}
 	text, err := expand(n.Value, d.getenv)
 	if err != nil {

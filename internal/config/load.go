@@ -1,16 +1,12 @@
 package config
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"reflect"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -90,50 +86,6 @@ func readFile(path string) ([]byte, error) {
 		return nil, fmt.Errorf("%s is larger than the limit of 1 MiB", path)
 	}
 	return text, err
-}
-
-// parse returns the file's one document, or nil if it is empty or broken.
-func (d *decoder) parse(text []byte) *yaml.Node {
-	var root *yaml.Node
-	for parser := yaml.NewDecoder(bytes.NewReader(text)); ; {
-		var document yaml.Node
-		switch err := parser.Decode(&document); {
-		case errors.Is(err, io.EOF):
-			return root
-		case err != nil:
-			d.syntaxError(text, err)
-			return nil
-		case isNull(document.Content[0]):
-		case root != nil:
-			d.errorf(document.Content[0], "", "a second document starts here; the configuration is one document")
-		default:
-			root = document.Content[0]
-		}
-	}
-}
-
-var (
-	yamlError          = regexp.MustCompile(`^yaml: (?:line (\d+): )?(.*)`)
-	variableInBrackets = regexp.MustCompile(`[\[{,] *(\w+: *)?\$\{`)
-	indentingTab       = regexp.MustCompile(`(?m)^ *\t`)
-)
-
-func (d *decoder) syntaxError(text []byte, err error) {
-	line, message := 1, err.Error()
-	if m := yamlError.FindStringSubmatch(message); m != nil {
-		line, _ = strconv.Atoi(m[1])
-		message = m[2]
-	}
-	lineAt := func(offset int) int { return 1 + bytes.Count(text[:offset], []byte("\n")) }
-	switch tab, variable := indentingTab.FindIndex(text), variableInBrackets.FindIndex(text); {
-	case strings.HasPrefix(message, "unknown anchor"): // it quotes the value, which may be a password
-		message = "a value starts with *, which refers to an anchor; put it in quotes"
-	case tab != nil && (strings.Contains(message, "tab") || strings.Contains(message, "cannot start any token")):
-		line, message = lineAt(tab[0]), "YAML is indented with spaces, and this line has a tab"
-	case variable != nil && strings.Contains(message, "expected ','"):
-		line, message = lineAt(variable[0]), "inside brackets, ${VARIABLE} needs quotes"
-	}
-	d.errorf(&yaml.Node{Line: max(line, 1), Column: 1}, "", "%s", message)
 }
 
 func (d *decoder) variable(key, name string) {

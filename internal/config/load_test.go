@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -124,7 +125,11 @@ log: debug
 func TestMistakesAreNamed(t *testing.T) {
 	for text, want := range map[string]string{
 		"kafka:\n\ttopic: x":                                          "weir.yaml:2:1: YAML is indented with spaces",
-		"kafka:\n  brokers: [${BROKER}]":                              "weir.yaml:2:1: inside brackets, ${VARIABLE} needs quotes",
+		"kafka:\n  brokers: [${BROKER}]":                              "weir.yaml:2:13: inside brackets, ${VARIABLE} needs quotes",
+		"log: {}\nkafka:\n  group:\u00a0x":                            "weir.yaml:3:9: this is a no-break space",
+		"kafka:\n\u00a0\u00a0group: x":                                "weir.yaml:2:1: this is a no-break space",
+		"kafka:\n  group: caf\xe9":                                    "weir.yaml:2:10: kafka.group: the value is not UTF-8",
+		"kafka:\n  group: é\x00":                                      "weir.yaml:2:11: YAML allows no control character",
 		"log: {}\n---\nlog: {}":                                       "weir.yaml:3:1: a second document",
 		"brokers: a:1":                                                "did you mean kafka.brokers?",
 		"kafka: {brokers: 'PLAINTEXT://a:1'}":                         "want host:port",
@@ -159,7 +164,7 @@ func TestOrdinaryFormsOfTheFileAreRead(t *testing.T) {
 	}
 	want := mustLoad(t, plain, nil)
 	for _, text := range []string{
-		"\ufeff" + plain, strings.ReplaceAll(plain, "\n", "\r\n"), string(wide), "---\n" + plain + "---\n",
+		"\ufeff" + plain, strings.ReplaceAll(plain, "\n", "\r\n"), string(wide), "---\n" + plain + "---\n", "# caf\xe9:\xa0x\n#\u00a0y\n" + plain,
 		"{\n\t\"kafka\": {\"topic\": \"t\", \"brokers\": \"a:1\"}\n}",
 	} {
 		if diff := diffConfigs(want, mustLoad(t, text, nil)); diff != "" {
@@ -260,4 +265,25 @@ func TestErrorsQuoteNoSecret(t *testing.T) {
 			t.Errorf("%s: got %v", text, err)
 		}
 	}
+}
+
+func FuzzLoad(f *testing.F) {
+	f.Add("kafka: &k {topic: '${A:-b}', brokers: [a], topics: [{name: t, mapping: {<<: *k}}]}")
+	f.Add("\xff\xfel\x00o\x00g\x00")
+	f.Add("? [a]\n: b\nmapping: {attributes: {a: ~, [b]: c}}")
+	f.Fuzz(func(t *testing.T, text string) {
+		d := &decoder{config: Default(), getenv: environment{}.get, source: "weir.yaml", inFile: true}
+		d.config.origins = make(map[string]origin)
+		if strings.Contains(text, "file") {
+			t.Skip("it could name any file of this machine")
+		}
+		if node := d.parse([]byte(text)); node != nil {
+			d.decode(node, reflect.ValueOf(d.config).Elem(), "")
+		}
+		for _, p := range d.problems {
+			if p.Line < 1 || p.Column < 1 || p.Message == "" {
+				t.Errorf("got %+v", p)
+			}
+		}
+	})
 }
