@@ -132,10 +132,7 @@ func demoConfig(given *config.Config) *config.Config {
 
 // play runs the source, the service and a subscriber until the demo is to end.
 func (f *demoFlags) play(cmd *cobra.Command, cfg *config.Config, svc *service.Service, source demoSource) error {
-	printer, err := newPrinter(cmd)
-	if err != nil {
-		return err
-	}
+	printer := newPrinter(cmd)
 	conn, err := sink.Server{URL: cfg.NATS.URL}.Connect()
 	if err != nil {
 		return err

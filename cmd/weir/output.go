@@ -21,7 +21,7 @@ func addOutputFlags(cmd *cobra.Command) {
 
 // newPrinter returns a printer for standard output, in the style that the flags
 // of [addOutputFlags] ask for.
-func newPrinter(cmd *cobra.Command) (*sink.Printer, error) {
+func newPrinter(cmd *cobra.Command) *sink.Printer {
 	w := cmd.OutOrStdout()
 	output, color := cmd.Flag("output").Value.String(), cmd.Flag("color").Value.String()
 	style := sink.Style{
@@ -31,7 +31,7 @@ func newPrinter(cmd *cobra.Command) (*sink.Printer, error) {
 	if f, ok := w.(*os.File); ok {
 		style.Width, _, _ = term.GetSize(int(f.Fd())) // 0 if it is no terminal
 	}
-	return sink.NewPrinter(w, style), nil
+	return sink.NewPrinter(w, style)
 }
 
 func isTerminal(w io.Writer) bool {

@@ -42,19 +42,21 @@ Flags beat variables, and variables beat the configuration file.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(
-		newDemoCommand(),
-		newRunCommand(),
-		newTailCommand(),
-		newScanCommand(),
-		newExplainCommand(),
-		newFeedCommand(),
-		newCheckCommand(),
-		newTestCommand(),
-		newVersionCommand(),
-	)
+	addGroup(root, "Try it:", newDemoCommand(), newScanCommand())
+	addGroup(root, "Write rules:", newCheckCommand(), newExplainCommand(), newTestCommand())
+	addGroup(root, "Run on Kafka and NATS:", newFeedCommand(), newRunCommand(), newTailCommand())
+	root.AddCommand(newVersionCommand())
 	addLogFlags(root)
 	return root
+}
+
+// addGroup adds commands that the help lists under a title.
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+		root.AddCommand(cmd)
+	}
 }
 
 // exitCode runs the command line, reports its error, and returns 0, 1 or 2.

@@ -84,9 +84,7 @@ func (f *scanFlags) run(cmd *cobra.Command, paths []string) error {
 	reading.Workers = f.workers
 	deferFirstCollection()
 	s := &scan{report: newReadReport(cmd), sharesScreen: !isRegularFile(cmd.OutOrStdout()), notices: map[noticeKey]int64{}}
-	if s.printer, err = newPrinter(cmd); err != nil {
-		return err
-	}
+	s.printer = newPrinter(cmd)
 	options := detector.Options{OnNotice: s.notice, Keep: cfg.Keep, Workers: f.workers, Parallel: cores.Run}
 	if !f.count {
 		options.OnAlert = s.alert

@@ -55,10 +55,7 @@ func runTail(cmd *cobra.Command, o tail.Options) error {
 	if err != nil {
 		return err
 	}
-	printer, err := newPrinter(cmd)
-	if err != nil {
-		return err
-	}
+	printer := newPrinter(cmd)
 	server, err := cfg.NATS.Server()
 	if err != nil {
 		return err
