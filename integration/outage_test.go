@@ -82,7 +82,8 @@ func (d *deployment) expectWaiting(cause string) {
 func (d *deployment) expectOneComplaint() {
 	d.t.Helper()
 	log := d.weir.Stderr()
-	if n := strings.Count(log, "level=WARN") + strings.Count(log, "level=ERROR"); n != 1 {
+	// A session may well expire in an outage, and that is news of its own.
+	if n := strings.Count(log, "level=WARN") + strings.Count(log, "level=ERROR") - strings.Count(log, "dropped from the group"); n != 1 {
 		d.t.Errorf("the log has %d complaints, want 1", n)
 	}
 }
@@ -170,6 +171,7 @@ func TestALongOutageHoldsMemoryFlat(t *testing.T) {
 			t.Error("weir grew in the second half of the outage")
 		}
 		o.end()
+		d.waitMetric("weir_alerts_total", float64(len(accounts)))
 		d.expectAlerts(accounts...)
 		d.expectOneComplaint()
 	})
