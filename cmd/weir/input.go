@@ -91,6 +91,9 @@ func (in *inputFlags) options(cmd *cobra.Command, cfg *config.Config, rules []*d
 	}
 	err := o.Validate()
 	if problem, ok := errors.AsType[detector.Problem](err); ok {
+		if problem.File = "mapping.filter"; in.mapping.Filter == "" {
+			return o, problem
+		}
 		problem.File = "--filter"
 		err = problem
 	}

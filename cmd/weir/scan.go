@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"runtime"
 	"runtime/debug"
 	"runtime/pprof"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -115,6 +117,11 @@ func (f *scanFlags) finish(cmd *cobra.Command, s *scan, read file.Summary) error
 	s.report.summarize("Scanned", read, ": "+counted(alerts, "alert"))
 	if stats.Duplicates > 0 {
 		s.report.say("Dropped " + counted(stats.Duplicates, "repeat") + " of an edge's id, ends and time.")
+	}
+	for _, name := range slices.Sorted(maps.Keys(stats.Missing)) {
+		if n := stats.Missing[name]; n > 0 {
+			s.report.say(fmt.Sprintf("%s had no usable value for %q.", counted(n, "edge"), name))
+		}
 	}
 	for _, r := range stats.Rules {
 		if cut := r.AlertLimits + r.StepLimits; cut > 0 {

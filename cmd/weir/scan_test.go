@@ -92,6 +92,13 @@ func TestScanSaysWhatItLeavesOut(t *testing.T) {
 	}
 }
 
+func TestScanCountsValuesThatAreNoNumbers(t *testing.T) {
+	res := execute(t, "src,dst,time,amount\na,b,1,5\na,b,2,#DIV/0!\na,b,3,\n", "scan", "-", "--match", "(a)-[e]->(b)", "--within", "1s", "--where", "e.amount > 1")
+	if !strings.Contains(res.stderr, `2 edges had no usable value for "amount".`) {
+		t.Errorf("standard error is:\n%s", res.stderr)
+	}
+}
+
 func TestScanFailures(t *testing.T) {
 	for _, c := range []struct {
 		flags []string

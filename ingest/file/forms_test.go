@@ -75,6 +75,7 @@ func ordinaryForms() map[string]string {
 		"CR":                replace(cleanCSV, "\n", "\r"),
 		"CR CR LF":          replace(cleanCSV, "\n", "\r\r\n"),
 		"no last line end":  strings.TrimSpace(cleanCSV),
+		"NUL padding":       replace(cleanCSV, "Zoë", "Zoë\x00\x00"),
 		"DOS end":           cleanCSV + "\x1a",
 		"UTF-8 mark":        "\ufeff" + cleanCSV,
 		"UTF-16LE":          encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), replace(cleanCSV, ",", "\t", "\n", "\r\n")),
@@ -258,6 +259,7 @@ func TestNotes(t *testing.T) {
 		"Title\nsrc,dst,time,amount\nx,y,1772357400,1\n":      "stdin: passed over 1 line(s) above the table, which starts after line 2",
 		"src,dst,time,amount\n\xe9,y,1772357400,1\n":          "stdin: not UTF-8, so read as Windows-1252; set --encoding if names look wrong",
 		"src,dst,time,amount\nx,y,3,1\n":                      "stdin: times such as 3 were read as seconds; if they count days or hours, set --time-unit d or h",
+		"src,dst,time,amount\nx,4.81013E+18,1772357400,1\n":   `stdin: warning: the node "4.81013E+18" looks like a number that a spreadsheet has rounded, so different nodes may have become one; export that column as text`,
 		`{"src":1,"dst":2,"time":1772357400,"amount":null}`:   "",
 		`{"src":1,"dst":2,"time":1772357400,"amounts":1}`:     `stdin: warning: a rule or a setting reads "amount", but no field has that name; did you mean "amounts"? Then use that name, or set --attr amount=amounts`,
 	} {

@@ -174,12 +174,7 @@ func (j *jsonFile) chooseNames(sample *text.Scanner, form framing) error {
 	if err != nil {
 		return j.errorf("%w", err)
 	}
-	j.noteChoices(j.names, columns)
-	for i, w := range j.builder.Wants {
-		if w.Usual && columns[i] != assemble.NoColumn {
-			j.builder.Wants[i] = assemble.Want{Name: j.names[columns[i]], Role: w.Role}
-		}
-	}
+	j.choose(j.names, columns)
 	j.reader, j.seen = jsonfields.NewReader(j.builder), make([]bool, len(columns))
 	return nil
 }
@@ -231,7 +226,7 @@ func (j *jsonFile) checkSeen() error {
 	var faults []error
 	for i, seen := range j.seen {
 		switch w := j.builder.Wants[i]; {
-		case seen || j.canLack(w):
+		case seen || j.canLack(w) || j.isRepeat(i):
 		case w.Role > assemble.Time:
 			j.notef("warning: %s", j.builder.Absent(w, j.names))
 		case j.summary.BadRows > j.before.BadRows:

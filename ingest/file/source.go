@@ -59,6 +59,13 @@ func (s *source) newBuilder(m ingest.Mapping, header []string) (err error) {
 	if err != nil {
 		return err
 	}
+	if s.options.AllFields { // A position or a path is not among a file's names, but the same mapping may ask for it again.
+		for _, w := range slices.Clone(s.builder.Wants) {
+			if _, renamed := m.Attributes[w.Name]; w.Role >= assemble.Attribute && !renamed {
+				s.builder.AddAttribute(w.Name)
+			}
+		}
+	}
 	s.topicWants = nil
 	for i, w := range s.builder.Wants {
 		if s.isTopic(w) {
@@ -76,7 +83,7 @@ func (s *source) bind(header []string) ([]int, error) {
 	}
 	var faults []error
 	for i, w := range s.builder.Wants {
-		if columns[i] != assemble.NoColumn || s.canLack(w) {
+		if columns[i] != assemble.NoColumn || s.canLack(w) || s.isRepeat(i) {
 			continue
 		}
 		if problem := s.builder.Absent(w, header); s.isOnlyKept(w) {
@@ -88,7 +95,7 @@ func (s *source) bind(header []string) ([]int, error) {
 	if len(faults) > 0 {
 		return nil, errors.Join(faults...)
 	}
-	s.noteChoices(header, columns)
+	s.choose(header, columns)
 	if s.options.AllFields {
 		columns = s.addColumns(header, columns)
 	}
@@ -97,6 +104,12 @@ func (s *source) bind(header []string) ([]int, error) {
 
 func (s *source) canLack(w assemble.Want) bool {
 	return w.Usual && w.Role == assemble.ID || s.isTopic(w)
+}
+
+// isRepeat reports whether an earlier want names the same field, and so speaks for this one.
+func (s *source) isRepeat(want int) bool {
+	wants := s.builder.Wants
+	return slices.ContainsFunc(wants[:want], func(w assemble.Want) bool { return w.Name == wants[want].Name && !w.Usual })
 }
 
 func (s *source) isTopic(w assemble.Want) bool {
@@ -126,12 +139,16 @@ func (s *source) addColumns(header []string, columns []int) []int {
 	return columns
 }
 
-// noteChoices says which fields were found unaided, unless they have Weir's own names.
-func (s *source) noteChoices(header []string, columns []int) {
+// choose fixes the fields that were found unaided, and says which they are unless they have Weir's own names.
+func (s *source) choose(header []string, columns []int) {
 	var choices []string
 	for i, w := range s.builder.Wants {
-		if w.Usual && columns[i] != assemble.NoColumn && header[columns[i]] != w.Name {
-			choices = append(choices, s.builder.Example(w, header[columns[i]]))
+		if !w.Usual || columns[i] == assemble.NoColumn {
+			continue
+		}
+		name := header[columns[i]]
+		if s.builder.Wants[i] = (assemble.Want{Name: name, Role: w.Role}); name != w.Name {
+			choices = append(choices, s.builder.Example(w, name))
 		}
 	}
 	if note := strings.Join(choices, " "); note != "" && note != s.choices {
@@ -176,6 +193,11 @@ func (s *source) build(number int64) error {
 	}
 	if err := s.intake.admits(s.edge.Time); err != nil {
 		return s.bad(number, err)
+	}
+	for _, name := range [...]string{s.edge.Src, s.edge.Dst} {
+		if isRounded(name) && s.survey.rounded == "" {
+			s.survey.rounded = strings.Clone(name)
+		}
 	}
 	if s.edge.ID == "" {
 		s.id = strconv.AppendInt(append(s.id[:0], s.idPrefix...), number, 10)

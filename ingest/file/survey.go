@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/weir/weir/ingest/file/internal/spill"
 	"github.com/weir/weir/ingest/internal/assemble"
@@ -26,6 +25,8 @@ type survey struct {
 	held      *spill.Sorter
 	packed    []byte
 	numbers   numericTimes
+	// rounded is the first node whose name seems to have lost digits.
+	rounded string
 }
 
 // A column is a field whose spelling the mapping leaves open.
@@ -47,11 +48,11 @@ func (s sighting) exists() bool { return s.reading != value.Unsettled }
 
 // clone copies what is known, of a survey that holds no rows.
 func (v *survey) clone() survey {
-	return survey{commaLikely: v.commaLikely, surveyed: v.surveyed, columns: slices.Clone(v.columns), numbers: v.numbers}
+	return survey{commaLikely: v.commaLikely, surveyed: v.surveyed, columns: slices.Clone(v.columns), numbers: v.numbers, rounded: v.rounded}
 }
 
 func (v *survey) equal(other *survey) bool {
-	return slices.Equal(v.columns, other.columns) && v.numbers == other.numbers
+	return slices.Equal(v.columns, other.columns) && v.numbers == other.numbers && v.rounded == other.rounded
 }
 
 func (v *survey) close() {
@@ -117,7 +118,9 @@ func (s *source) observe(c *column, seen sighting) error {
 		c.conflict = seen.kept()
 	}
 	if c.undecided() && !wasUndecided {
-		s.survey.undecided++
+		if s.survey.undecided++; s.options.Stream {
+			s.notef("rows are held until one shows how to read %s; to have them at once, %s", assemble.Quote(c.doubt.text), c.remedy())
+		}
 	} else if wasUndecided && !c.undecided() {
 		s.survey.undecided--
 	}
@@ -157,7 +160,7 @@ func (s *source) decide(c *column, proof sighting) {
 
 // pointIsLikely reports whether a column's 1.234 can be taken at face value, since nothing in the file speaks against it.
 func (s *source) pointIsLikely(c *column) bool {
-	if c.isTime || s.survey.commaLikely || strings.Contains(c.doubt.text, ",") {
+	if c.isTime || s.survey.commaLikely || value.HasComma(c.doubt.text) {
 		return false
 	}
 	for _, other := range s.survey.columns {
@@ -212,47 +215,6 @@ func (s *source) settleAtEnd() error {
 			return err
 		}
 	}
+	s.checkRoundedNames()
 	return s.checkNumericTimes()
-}
-
-// numericTimes watches for a column of numbers that are not seconds, though their size says so.
-type numericTimes struct {
-	first string
-	// Each of these is set once a time rules that reading out.
-	notCompact, notSerial, notSteps bool
-	hasFraction                     bool
-}
-
-func (n *numericTimes) observe(text string) {
-	if n.notCompact && n.notSerial && n.notSteps || text == "" || text[0] < '0' || text[0] > '9' {
-		return
-	}
-	if n.first == "" {
-		n.first = strings.Clone(text)
-	}
-	whole, _, hasFraction := strings.Cut(strings.Replace(text, ",", ".", 1), ".")
-	isNumber := value.IsPlain(whole) && strings.Count(text, ".") <= 1 && !strings.ContainsAny(text, "eE")
-	if !n.notCompact {
-		day, err := time.Parse("20060102", text)
-		n.notCompact = err != nil || day.Year() < 1970 || day.Year() > 2100
-	}
-	// Serial dates from the year 2000 to 2050.
-	n.notSerial = n.notSerial || !isNumber || len(whole) != 5 || whole < "36526" || whole > "54789"
-	n.notSteps = n.notSteps || !isNumber || len(whole) > 5
-	n.hasFraction = !n.notSerial && (n.hasFraction || hasFraction)
-}
-
-func (s *source) checkNumericTimes() error {
-	switch n := &s.survey.numbers; {
-	case n.first == "" || s.summary.Edges == s.before.Edges:
-	case !n.notCompact:
-		return s.errorf("times such as %s could be dates or seconds; set --time-format %%Y%%m%%d or --time-unit s", n.first)
-	case !n.notSerial && n.hasFraction:
-		return s.errorf("times such as %s could be a spreadsheet's dates or seconds; set --time-format excel or --time-unit s", n.first)
-	case !n.notSerial:
-		s.notef("times such as %s were read as seconds; if they are a spreadsheet's dates, set --time-format excel", n.first)
-	case !n.notSteps:
-		s.notef("times such as %s were read as seconds; if they count days or hours, set --time-unit d or h", n.first)
-	}
-	return nil
 }

@@ -300,7 +300,7 @@ func (b *Builder) normalized(i int) (string, error) {
 	if b.scratch, isNumber = value.AppendNumber(b.scratch, text, mark); !isNumber {
 		return text, nil
 	}
-	if mark == value.Unsettled && strings.Contains(text, ",") && value.MarkOf(text) == value.Either {
+	if mark == value.Unsettled && value.HasComma(text) && value.MarkOf(text) == value.Either {
 		return "", fmt.Errorf("%w: the comma of %s in %s could mark decimals or thousands; set %s to comma or point",
 			ErrAmbiguous, Quote(text), Quote(b.Wants[i].Name), b.options.Spell("decimal"))
 	}

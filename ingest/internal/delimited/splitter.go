@@ -107,7 +107,7 @@ func (s *Splitter) cellEnd(row string, at int) int {
 
 func bare(cell string) string {
 	if n := len(cell); n > 0 && (cell[0] >= utf8.RuneSelf || cell[n-1] <= ' ' || cell[n-1] >= utf8.RuneSelf) {
-		cell = strings.TrimSpace(cell)
+		cell = strings.TrimSpace(strings.TrimRight(cell, "\x00")) // fixed-width exports pad with NULs
 	}
 	switch cell {
 	case `\N`, "NULL", "null", "#N/A":

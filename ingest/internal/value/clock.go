@@ -49,7 +49,7 @@ func (c *Clock) Parse(text string) (int64, error) {
 		}
 		return 0, ErrRange
 	}
-	if text = strings.TrimSpace(text); !IsPlain(text) {
+	if text = strings.TrimSpace(narrowed(text)); !IsPlain(text) {
 		if t, err := c.parseDate(text); !errors.Is(err, ErrNotTime) {
 			return t, err
 		}

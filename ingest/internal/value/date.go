@@ -22,7 +22,7 @@ func OrderOf(text string) Reading {
 	if len(text) < len("1/2/26") || isDigit(text[0]) && isDigit(text[1]) && isDigit(text[2]) {
 		return Unsettled
 	}
-	d, ok := splitDate(strings.TrimSpace(text))
+	d, ok := splitDate(strings.TrimSpace(narrowed(text)))
 	if !ok {
 		return Unsettled
 	}

@@ -12,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/currency"
+	"golang.org/x/text/width"
 )
 
 // A Reading is one of the two ways to take a spelling such as 1,234 or 01/02/2026.
@@ -44,10 +45,10 @@ type numeral struct {
 func MarkOf(text string) Reading {
 	if strings.IndexByte(text, ',') < 0 {
 		point := strings.IndexByte(text, '.')
-		if point < 0 {
+		if point < 0 && !hasFullWidth(text) {
 			return Unsettled
 		}
-		if text[0] != '0' && point < len(text)-1 && point != len(text)-len(".123") && IsPlain(text) {
+		if point > 0 && text[0] != '0' && point < len(text)-1 && point != len(text)-len(".123") && IsPlain(text) {
 			return DecimalPoint
 		}
 	}
@@ -86,6 +87,9 @@ func AppendNumber(dst []byte, text string, mark Reading) (_ []byte, isNumber boo
 	return append(dst, n.exponent...), true
 }
 
+// HasComma reports whether the mark of a number that shows [Either] reading is a comma.
+func HasComma(text string) bool { return strings.ContainsAny(text, ",，") }
+
 // IsPlain reports whether text is only digits with at most one point, which
 // [AppendNumber] leaves as it is unless the mark is a comma.
 func IsPlain(text string) bool {
@@ -100,6 +104,7 @@ func splitNumeral(text string) (n numeral, ok bool) {
 	if len(text) > maxNumberBytes {
 		return numeral{}, false
 	}
+	text = narrowed(text)
 	first := strings.IndexAny(text, "0123456789")
 	if first < 0 {
 		return numeral{}, false
@@ -127,6 +132,16 @@ func splitNumeral(text string) (n numeral, ok bool) {
 	}
 	return n, true
 }
+
+// narrowed replaces the full-width digits and signs of East Asian keyboards.
+func narrowed(text string) string {
+	if !hasFullWidth(text) {
+		return text
+	}
+	return width.Fold.String(text)
+}
+
+func hasFullWidth(text string) bool { return strings.IndexByte(text, "０"[0]) >= 0 }
 
 // isAddress picks out the telephone numbers and IP addresses that would pass for amounts.
 func isAddress(text string) bool {
@@ -228,11 +243,11 @@ func fitsMark(digits string, mark byte) bool {
 // isGrouped accepts thousands, as in 1,234,567, and lakhs, as in 12,34,567.
 func isGrouped(whole string) bool {
 	head := countDigits(whole)
-	separator, width := utf8.DecodeRuneInString(whole[head:])
+	separator, size := utf8.DecodeRuneInString(whole[head:])
 	if head == 0 || head > 3 || !strings.ContainsRune(".,' \u00a0\u2009\u202f\u2019", separator) {
 		return false
 	}
-	text := whole[head : head+width]
+	text := whole[head : head+size]
 	for rest := whole[head:]; ; {
 		var found bool
 		if rest, found = strings.CutPrefix(rest, text); !found {

@@ -1,0 +1,64 @@
+package file
+
+import (
+	"strings"
+	"time"
+
+	"github.com/weir/weir/ingest/internal/assemble"
+	"github.com/weir/weir/ingest/internal/value"
+)
+
+// numericTimes watches for a column of numbers that are not seconds, though their size says so.
+type numericTimes struct {
+	first string
+	// Each of these is set once a time rules that reading out.
+	notCompact, notSerial, notSteps bool
+	hasFraction                     bool
+}
+
+func (n *numericTimes) observe(text string) {
+	if n.notCompact && n.notSerial && n.notSteps || text == "" || text[0] < '0' || text[0] > '9' {
+		return
+	}
+	if n.first == "" {
+		n.first = strings.Clone(text)
+	}
+	whole, _, hasFraction := strings.Cut(strings.Replace(text, ",", ".", 1), ".")
+	isNumber := value.IsPlain(whole) && strings.Count(text, ".") <= 1 && !strings.ContainsAny(text, "eE")
+	if !n.notCompact {
+		day, err := time.Parse("20060102", text)
+		n.notCompact = err != nil || day.Year() < 1970 || day.Year() > 2100
+	}
+	// Serial dates from the year 2000 to 2050.
+	n.notSerial = n.notSerial || !isNumber || len(whole) != 5 || whole < "36526" || whole > "54789"
+	n.notSteps = n.notSteps || !isNumber || len(whole) > 5
+	n.hasFraction = !n.notSerial && (n.hasFraction || hasFraction)
+}
+
+func (s *source) checkNumericTimes() error {
+	switch n := &s.survey.numbers; {
+	case n.first == "" || s.summary.Edges == s.before.Edges:
+	case !n.notCompact:
+		return s.errorf("times such as %s could be dates or seconds; set --time-format %%Y%%m%%d or --time-unit s", n.first)
+	case !n.notSerial && n.hasFraction:
+		return s.errorf("times such as %s could be a spreadsheet's dates or seconds; set --time-format excel or --time-unit s", n.first)
+	case !n.notSerial:
+		s.notef("times such as %s were read as seconds; if they are a spreadsheet's dates, set --time-format excel", n.first)
+	case !n.notSteps:
+		s.notef("times such as %s were read as seconds; if they count days or hours, set --time-unit d or h", n.first)
+	}
+	return nil
+}
+
+// isRounded reports whether a name looks like 4.81013E+18, which is what a
+// spreadsheet makes of a long account number.
+func isRounded(name string) bool {
+	n := len(name)
+	return n >= len("1.2E+11") && name[n-3] == '+' && name[n-4] == 'E' && (name[1] == '.' || name[1] == ',') && value.IsPlain(name[2:n-4])
+}
+
+func (s *source) checkRoundedNames() {
+	if name := s.survey.rounded; name != "" {
+		s.notef("warning: the node %s looks like a number that a spreadsheet has rounded, so different nodes may have become one; export that column as text", assemble.Quote(name))
+	}
+}
