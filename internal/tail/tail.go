@@ -6,6 +6,7 @@
 package tail
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -52,11 +53,18 @@ func Follow(ctx context.Context, conn *nats.Conn, o Options, printer *sink.Print
 	}
 	f := follower{Options: o, printer: printer}
 	err := f.follow(ctx, conn)
+	for errors.Is(err, errReplaced) {
+		f.Logger.Warn("the stream was deleted; the next one is read from its start", "stream", f.Stream)
+		f.All = true
+		err = f.follow(ctx, conn)
+	}
 	if ctx.Err() != nil {
 		err = nil
 	}
 	return errors.Join(err, printer.Flush())
 }
+
+var errReplaced = errors.New("the stream was replaced")
 
 type follower struct {
 	Options
@@ -84,9 +92,29 @@ func (f *follower) follow(ctx context.Context, conn *nats.Conn) error {
 	if err != nil {
 		return fmt.Errorf("reading the stream %s: %w", f.Stream, err)
 	}
-	defer messages.Stop()
-	defer context.AfterFunc(ctx, messages.Stop)()
-	return f.drain(messages, stored.State.LastSeq)
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	context.AfterFunc(ctx, messages.Stop)
+	go func() { cancel(awaitReplacement(ctx, stream, stored.Created)) }()
+	if err := f.drain(messages, stored.State.LastSeq); err != nil {
+		return cmp.Or(context.Cause(ctx), err)
+	}
+	return nil
+}
+
+// awaitReplacement returns errReplaced once the stream has been deleted. The
+// consumer would wait in its successor for a position that belongs to the old one.
+func awaitReplacement(ctx context.Context, stream jetstream.Stream, created time.Time) error {
+	for {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(time.Second):
+		}
+		if info, err := stream.Info(ctx); errors.Is(err, jetstream.ErrStreamNotFound) || err == nil && !info.Created.Equal(created) {
+			return errReplaced
+		}
+	}
 }
 
 func (f *follower) openStream(ctx context.Context, conn *nats.Conn) (jetstream.Stream, error) {

@@ -96,7 +96,7 @@ func TestOptionsChooseAmongStoredMessages(t *testing.T) {
 	}
 }
 
-func TestFollowingWaitsForTheStreamAndSurvivesARestart(t *testing.T) {
+func TestFollowingWaitsForTheStreamAndSurvivesARestartAndANewStream(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
@@ -123,6 +123,11 @@ func TestFollowingWaitsForTheStreamAndSurvivesARestart(t *testing.T) {
 	<-reconnected
 	f.alert("alerts", "m2", "ring", "high")
 	expect("m2")
+	f.check(f.js.DeleteStream(ctx, "S"))
+	f.createStream()
+	f.alert("alerts", "m3", "ring", "high")
+	expect("deleted")
+	expect("m3")
 	if cancel(); lines.Scan() || lines.Err() != nil {
 		t.Errorf("after the end: %q, %v", lines.Text(), lines.Err())
 	}
