@@ -1,28 +1,19 @@
 // Package rulefile loads rules from files and folders, and tells when they have
 // changed.
 //
-// A change is found by reading everything again and comparing. That costs a few
-// small reads, and unlike file times or events it holds through the symbolic
-// links that Kubernetes swaps to update a ConfigMap.
+// A change is found by reading the files again and comparing digests. That costs
+// a few small reads, and unlike file events it holds through the symbolic links
+// that Kubernetes swaps to update a ConfigMap.
 package rulefile
 
 import (
-	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/weir/weir/detector"
 )
-
-// maxFileBytes bounds what is read of one file. The detector has its own, lower
-// limit on rule files.
-const maxFileBytes = 256 << 20
 
 // A Set is the outcome of one [Load].
 type Set struct {
@@ -33,7 +24,7 @@ type Set struct {
 
 	paths     []string
 	ruleFiles []string
-	contents  map[string]content
+	versions  map[string]version
 }
 
 // Load compiles the rules in the given files and folders. In a folder it takes
@@ -44,7 +35,7 @@ type Set struct {
 func Load(paths ...string) (*Set, error) {
 	const maxTries = 3
 	for try := 1; ; try++ {
-		s := &Set{paths: paths, contents: make(map[string]content)}
+		s := &Set{paths: paths, versions: make(map[string]version)}
 		err := s.load()
 		// An update that lands between two reads would mix old and new files.
 		if try == maxTries || !s.Changed() {
@@ -84,11 +75,8 @@ func (s *Set) Changed() bool {
 	if ruleFiles, _ := findRules(s.paths); !slices.Equal(ruleFiles, s.ruleFiles) {
 		return true
 	}
-	for file, was := range s.contents {
-		if was.stream {
-			continue
-		}
-		if now := readContent(file); !bytes.Equal(now.text, was.text) || (now.err == nil) != (was.err == nil) {
+	for file, was := range s.versions {
+		if was.isStale(file) {
 			return true
 		}
 	}
@@ -96,31 +84,10 @@ func (s *Set) Changed() bool {
 }
 
 func (s *Set) read(file string) ([]byte, error) {
-	c, ok := s.contents[file]
-	if !ok {
-		c = readContent(file)
-		s.contents[file] = c
+	text, v, err := readVersion(file)
+	if _, seen := s.versions[file]; !seen {
+		s.versions[file] = v
 		s.Files = append(s.Files, file)
 	}
-	return c.text, c.err
-}
-
-type content struct {
-	text   []byte
-	err    error
-	stream bool // a pipe, such as <(command), which cannot be read again
-}
-
-func readContent(file string) content {
-	f, err := os.Open(file)
-	if err != nil {
-		return content{err: err}
-	}
-	defer f.Close()
-	info, statErr := f.Stat()
-	text, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
-	if len(text) > maxFileBytes {
-		return content{err: fmt.Errorf("%s is larger than the limit of 256 MiB", file)}
-	}
-	return content{text, cmp.Or(err, statErr), statErr == nil && info.Mode()&(fs.ModeNamedPipe|fs.ModeDevice|fs.ModeSocket) != 0}
+	return text, err
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/weir/weir/detector"
 )
@@ -122,5 +123,18 @@ func TestNoRulesIsAnError(t *testing.T) {
 		if _, err := Load(strings.Fields(paths)...); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", paths, err, want)
 		}
+	}
+}
+
+func TestALargeListThatIsRewrittenAtTheSameSizeIsSeen(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const list = "r/lists/vips.txt"
+	line := strings.Repeat("x", 99) + "\n"
+	text := strings.Repeat(line, largeBytes/len(line)+1)
+	write(t, map[string]string{"r/l.yaml": ruleWithList, list: text})
+	check(t, os.Chtimes(list, time.Time{}, time.Now().Add(-time.Hour)))
+	s := mustLoad(t, "listed", "r")
+	if write(t, map[string]string{list: "y" + text[1:]}); !s.Changed() {
+		t.Error("the change went unseen")
 	}
 }
