@@ -6,11 +6,13 @@ package harness
 import (
 	"flag"
 	"fmt"
+	"io/fs"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -42,6 +44,9 @@ var build = sync.OnceValues(func() (string, error) {
 	if path := os.Getenv("WEIR_TEST_BINARY"); path != "" {
 		return path, nil
 	}
+	if err := lookAtSources(); err != nil {
+		return "", err
+	}
 	// The suffix suits Windows and harms nothing elsewhere.
 	path := filepath.Join(buildDir, "weir.exe")
 	if out, err := exec.Command("go", "build", "-o", path, "github.com/weir/weir/cmd/weir").CombinedOutput(); err != nil {
@@ -49,6 +54,18 @@ var build = sync.OnceValues(func() (string, error) {
 	}
 	return path, nil
 })
+
+// lookAtSources lists the module's folders. go test notes what a test opens, and
+// would otherwise report a cached result after a change to the binary's source.
+func lookAtSources() error {
+	const root = ".."
+	return filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() && path != root && strings.HasPrefix(entry.Name(), ".") {
+			return fs.SkipDir
+		}
+		return err
+	})
+}
 
 // Binary returns the path of weir, which is built once unless WEIR_TEST_BINARY
 // names one.
