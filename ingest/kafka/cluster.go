@@ -48,9 +48,12 @@ func (c Cluster) transport() *kafkago.Transport {
 	}
 }
 
-// client returns a client with a transport of its own.
-func (c Cluster) client() *kafkago.Client {
-	return &kafkago.Client{Addr: kafkago.TCP(c.Brokers...), Timeout: requestTimeout, Transport: c.transport()}
+// client returns a client with a transport of its own, which keeps the metadata
+// of the given topics, or of all if none is given.
+func (c Cluster) client(topics ...string) *kafkago.Client {
+	transport := c.transport()
+	transport.MetadataTopics = topics
+	return &kafkago.Client{Addr: kafkago.TCP(c.Brokers...), Timeout: requestTimeout, Transport: transport}
 }
 
 // closeClient closes the connections of a client that [Cluster.client] made. The

@@ -64,7 +64,7 @@ func NewProducer(ctx context.Context, c Cluster, topic string, createPartitions 
 	if err != nil {
 		return nil, err
 	}
-	p := &Producer{cluster: c, client: c.client(), topic: topic, queues: make([][]Message, n)}
+	p := &Producer{cluster: c, client: c.client(topic), topic: topic, queues: make([][]Message, n)}
 	for i := range n {
 		p.partitions = append(p.partitions, i)
 	}
