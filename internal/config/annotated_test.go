@@ -3,6 +3,7 @@ package config
 import (
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -41,8 +42,31 @@ func TestTheAnnotatedFileHasEveryKey(t *testing.T) {
 	}
 	for _, key := range Keys() {
 		section, inTLS, _ := strings.Cut(key.Name, ".tls.")
-		if !shown[key.Name] && !(shown[section+".tls"] && shown["kafka.tls."+inTLS]) {
+		if !shown[key.Name] && (!shown[section+".tls"] || !shown["kafka.tls."+inTLS]) {
 			t.Errorf("configs/weir.yaml lacks %s", key.Name)
+		}
+	}
+}
+
+func TestTheManualHasEveryKeyWithItsDefault(t *testing.T) {
+	text, err := os.ReadFile("../../docs/configuration.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	row := func(key string) string {
+		return regexp.MustCompile(`(?m)^\| (?:\S+, )*\x60` + regexp.QuoteMeta(key) + `\x60.*`).FindString(string(text))
+	}
+	for _, key := range Keys() {
+		names := strings.Split(key.Name, ".")
+		own, section := row(key.Name), row(names[0])+row(strings.Join(names[:min(2, len(names))], "."))
+		if own+section == "" && !strings.Contains(string(text), "`"+names[len(names)-1]+"`") {
+			t.Errorf("docs/configuration.md lacks %s", key.Name)
+		}
+		if own != "" && key.Default != "" && !slices.ContainsFunc(strings.Split(own, "`"), func(cell string) bool {
+			d, err := ParseDuration(cell)
+			return cell == key.Default || err == nil && d.String() == key.Default
+		}) {
+			t.Errorf("the default of %s is %s, but the manual says: %s", key.Name, key.Default, own)
 		}
 	}
 }
