@@ -125,6 +125,22 @@ func TestAnOutageLosesAndRepeatsNothing(t *testing.T) {
 	})
 }
 
+func TestStoppingInAnOutageExitsCleanlyAndLosesNothing(t *testing.T) {
+	t.Parallel()
+	forEachOutage(t, func(_ *testing.T, d *deployment, o outage) {
+		d.start(o.flags...)
+		d.waitReady()
+		o.begin()
+		d.produce(0, d.refund("during")...)
+		d.expectWaiting(o.broker)
+		d.weir.Stop()
+		o.end()
+		d.start(o.flags...)
+		d.produce(0, d.refund("after")...)
+		d.expectAlerts("during", "after")
+	})
+}
+
 func TestKafkaRestarts(t *testing.T) {
 	t.Parallel()
 	d := deploy(t, harness.FakeKafka(t, embedded.KafkaOptions{Dir: t.TempDir()}), 1)
