@@ -1,17 +1,12 @@
 package detector
 
 import (
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/weir/weir/window"
 )
-
-// blockLen is how many edges are appended between evictions.
-const blockLen = 1024
 
 // A Detector matches rules on a stream of edges. It is not safe for concurrent use.
 type Detector struct {
@@ -23,10 +18,11 @@ type Detector struct {
 	longest           time.Duration // of the rules' windows
 
 	runners []*runner
-	gates   *gates // nil if too few rules have any
+	gates   gates
 	workers []*worker
 	crew    crew
 	watches []watch
+	block   block
 
 	// ceiling is the cap on the window, and capNoticed the time of the last edge
 	// that reported it.
@@ -40,10 +36,13 @@ type Detector struct {
 // they do if the rules come from one call of [Compile].
 func New(rules []*Rule, options Options) *Detector {
 	options.Shares, options.Workers = max(options.Shares, 1), max(options.Workers, 1)
+	if options.OnNotice == nil {
+		options.OnNotice = func(Notice) {}
+	}
 	if options.Parallel == nil {
 		options.Workers = 1
 	}
-	d := &Detector{options: options, ceiling: window.MaxEdges - blockLen, capNoticed: math.MinInt64}
+	d := &Detector{options: options, ceiling: window.MaxEdges - sharedBlockLen, capNoticed: math.MinInt64}
 	if options.MaxEdges > 0 {
 		d.ceiling = min(d.ceiling, window.Seq(options.MaxEdges))
 	}
@@ -99,6 +98,7 @@ func (d *Detector) install(rules []*Rule) {
 	wanted := d.wantedAttributes(rules)
 	d.unwanted = slices.DeleteFunc(slices.Clone(d.columns), func(name string) bool { return slices.Contains(wanted, name) })
 	d.gates, d.watches = newGates(d.runners), newWatches(d.runners, d.watches)
+	d.crew.assign(d.runners)
 }
 
 // SetActive says whether this detector searches for one share of a rule, as it
@@ -118,50 +118,15 @@ func (d *Detector) SetActive(rule string, share int, active bool) {
 // The edges must be in time order. Append stops at one that is not, with an error
 // that wraps [window.ErrOutOfOrder]. A second delivery of an edge is dropped and
 // counted.
-func (d *Detector) Append(edges ...window.Edge) error {
-	for first := 0; first < len(edges); first += blockLen {
-		block := edges[first:min(first+blockLen, len(edges))]
-		if err := d.appendBlock(block, first); err != nil {
-			return err
-		}
+func (d *Detector) Append(edges ...window.Edge) (err error) {
+	for done := 0; done < len(edges) && err == nil; {
+		length := min(len(edges)-done, d.crew.blockLen())
+		err = d.appendBlock(edges[done:][:length], done)
+		d.matchBlock()
+		d.evict()
+		done += length
 	}
-	return nil
-}
-
-func (d *Detector) appendBlock(block []window.Edge, first int) error {
-	defer d.evict()
-	together := d.crew.begin(d, len(block))
-	defer d.crew.finish(d)
-	w := d.workers[0]
-	for i := range block {
-		if err := d.log.Append(&block[i]); err != nil {
-			if errors.Is(err, window.ErrDuplicate) {
-				d.duplicates++
-				continue
-			}
-			return fmt.Errorf("edge %q at %s: %w", block[i].ID, time.Unix(0, block[i].Time).UTC().Format(time.RFC3339Nano), err)
-		}
-		edge := arrival{seq: d.log.Head() - 1, trigger: first + i}
-		if edge.seq-d.log.Tail() >= d.ceiling {
-			d.watchCap(edge)
-		}
-		if len(d.watches) > 0 {
-			d.watchAttributes(edge)
-		}
-		if together {
-			d.crew.edges = append(d.crew.edges, edge)
-		} else {
-			w.matchAll(edge, d.runners)
-		}
-	}
-	return nil
-}
-
-// An arrival is an edge to be matched: its position in the log, and among the
-// arguments of Append.
-type arrival struct {
-	seq     window.Seq
-	trigger int
+	return err
 }
 
 // floor returns the oldest edge that is less than within before the one at s, and
@@ -182,7 +147,7 @@ func (d *Detector) evict() {
 	newest, w := d.log.Head()-1, d.workers[0]
 	for _, r := range d.runners {
 		if r.groups != nil {
-			w.Columns = r.columns
+			w.rule, w.Columns = nil, r.columns
 			r.groups.Expire(&w.Env, d.floor(newest, r.Within, r.lanes[0].floor))
 		}
 	}

@@ -15,10 +15,24 @@ const (
 	maxColumnConstants = 4096
 )
 
-// gates tells from an edge's attributes which rules it can concern, with one
-// look-up for each attribute, however many rules there are. Sets of rules are bits.
+// A ruleSet has a bit for each runner, by its index.
+type ruleSet []uint64
+
+func newRuleSet(runners []*runner, has func(*runner) bool) ruleSet {
+	set := make(ruleSet, (len(runners)+63)/64)
+	for i, r := range runners {
+		if has(r) {
+			set[i/64] |= 1 << (i % 64)
+		}
+	}
+	return set
+}
+
+// gates tells which rules an edge can concern, however many there are: with one
+// look-up for the edges around it, and one for each attribute that rules select by.
 type gates struct {
-	all     []uint64
+	byShape [plan.Shapes]ruleSet
+	shapes  uint32 // that fit any rule
 	columns []gateColumn
 }
 
@@ -26,14 +40,16 @@ type gates struct {
 type gateColumn struct {
 	column  int
 	classes *cond.Classes
-	admits  [][]uint64
+	admits  []ruleSet
 }
 
-func newGates(runners []*runner) *gates {
-	g := &gates{all: make([]uint64, (len(runners)+63)/64)}
+func newGates(runners []*runner) (g gates) {
+	for shape := range g.byShape {
+		g.byShape[shape] = newRuleSet(runners, func(r *runner) bool { return r.shapes>>shape&1 != 0 })
+	}
 	gated := map[int][]gatedRule{} // by column
 	for _, r := range runners {
-		g.all[r.index/64] |= 1 << (r.index % 64)
+		g.shapes |= r.shapes
 		for field, column := range r.columns {
 			if rule, ok := gatesOf(r, cond.Field(field)); ok {
 				gated[column] = append(gated[column], rule)
@@ -42,14 +58,13 @@ func newGates(runners []*runner) *gates {
 	}
 	for column, rules := range gated {
 		if len(rules) >= fewestGated {
-			g.columns = append(g.columns, newGateColumn(column, rules, g.all))
+			g.columns = append(g.columns, newGateColumn(column, rules, newRuleSet(runners, everyRule)))
 		}
-	}
-	if g.columns == nil {
-		return nil
 	}
 	return g
 }
+
+func everyRule(*runner) bool { return true }
 
 // A gatedRule holds, for each role of the new edge, the gates on one attribute.
 type gatedRule struct {
@@ -89,7 +104,7 @@ func (r *gatedRule) admits(value string) bool {
 	})
 }
 
-func newGateColumn(column int, rules []gatedRule, all []uint64) gateColumn {
+func newGateColumn(column int, rules []gatedRule, all ruleSet) gateColumn {
 	var constants []string
 	for i, rule := range rules {
 		if len(constants)+len(rule.constants) > maxColumnConstants {
@@ -111,17 +126,13 @@ func newGateColumn(column int, rules []gatedRule, all []uint64) gateColumn {
 	return c
 }
 
-func (c *gateColumn) lookUp(log *window.Log, s window.Seq) []uint64 {
-	return c.admits[c.classes.Of(log, log.Value(s, c.column))]
-}
-
-// admit appends the set of rules that the edge at s can concern.
-func (g *gates) admit(dst []uint64, log *window.Log, s window.Seq) []uint64 {
-	dst = append(dst, g.all...)
+// admit removes from a set the rules that the attributes of the edge at s rule out.
+func (g *gates) admit(set ruleSet, log *window.Log, s window.Seq) ruleSet {
 	for i := range g.columns {
-		for j, word := range g.columns[i].lookUp(log, s) {
-			dst[j] &= word
+		c := &g.columns[i]
+		for j, word := range c.admits[c.classes.Of(log, log.Value(s, c.column))] {
+			set[j] &= word
 		}
 	}
-	return dst
+	return set
 }

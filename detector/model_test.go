@@ -106,6 +106,7 @@ func allHold(predicates []predicate, l laying) bool {
 // layings lists every way to lay the rule on the edges that uses the last of them.
 func (r *modelRule) layings(edges []modelEdge) (found []laying) {
 	nodes, hops, used := map[string]string{}, map[string][]modelEdge{}, map[int]bool{}
+	newest := edges[len(edges)-1]
 	with := func(name, node string, then func()) {
 		if bound, ok := nodes[name]; ok {
 			if bound == node {
@@ -125,7 +126,7 @@ func (r *modelRule) layings(edges []modelEdge) (found []laying) {
 	var lay func(index int, from string)
 	lay = func(index int, from string) {
 		if index == len(r.links) {
-			if used[edges[len(edges)-1].seq] {
+			if used[newest.seq] {
 				found = append(found, snapshot(nodes, hops))
 			}
 			return
@@ -134,11 +135,15 @@ func (r *modelRule) layings(edges []modelEdge) (found []laying) {
 		if from == "" {
 			from = link.src
 		}
-		for _, e := range edges {
-			if bound, ok := nodes[from]; used[e.seq] || ok && bound != e.src {
+		before, tried := hops[link.name], edges
+		if index == len(r.links)-1 && len(before)+1 == link.max && !used[newest.seq] {
+			tried = []modelEdge{newest}
+		}
+		at, isBound := nodes[from]
+		for _, e := range tried {
+			if isBound && at != e.src || used[e.seq] || len(before) > 0 && !related(before[len(before)-1], r.order, e) {
 				continue
 			}
-			before := hops[link.name]
 			hops[link.name], used[e.seq] = append(before, e), true
 			with(from, e.src, func() {
 				if len(before)+1 >= link.min {
@@ -170,11 +175,17 @@ func union(layings []laying) laying {
 	u := laying{map[string][]string{}, map[string][]modelEdge{}}
 	for _, l := range layings {
 		for name, nodes := range l.nodes {
-			u.nodes[name] = slices.Compact(slices.Sorted(slices.Values(slices.Concat(u.nodes[name], nodes))))
+			u.nodes[name] = append(u.nodes[name], nodes...)
 		}
 		for name, edges := range l.edges {
-			u.edges[name] = distinctEdges(slices.Concat(u.edges[name], edges))
+			u.edges[name] = append(u.edges[name], edges...)
 		}
+	}
+	for name, nodes := range u.nodes {
+		u.nodes[name] = slices.Compact(slices.Sorted(slices.Values(nodes)))
+	}
+	for name, edges := range u.edges {
+		u.edges[name] = distinctEdges(edges)
 	}
 	return u
 }

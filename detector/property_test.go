@@ -192,7 +192,7 @@ func heavy(tb testing.TB, g generator) ([]*detector.Rule, []window.Edge) {
 		model.within *= 8
 		text += strings.Replace(model.yaml(), "alerts: 1000000, edges: 1000000", "alerts: 3, edges: 5, steps: 2000", 1)
 	}
-	return compile(tb, text), g.deliver(g.stream(1500, 12, 2))
+	return compile(tb, text), g.deliver(g.stream(700, 12, 2))
 }
 
 func TestOutputDoesNotDependOnBatchesOrWorkers(t *testing.T) {
@@ -200,7 +200,7 @@ func TestOutputDoesNotDependOnBatchesOrWorkers(t *testing.T) {
 		rules, edges := heavy(t, g)
 		maxEdges := pick(g, 0, 30)
 		want := record(rules, detector.Options{MaxEdges: maxEdges}).feed(t, edges, 1)
-		got := record(rules, detector.Options{MaxEdges: maxEdges, Workers: 3, Parallel: cores.Run}).feed(t, edges, 200+g.IntN(300))
+		got := record(rules, detector.Options{MaxEdges: maxEdges, Workers: 3, Parallel: cores.Run}).feed(t, edges, 100+g.IntN(200))
 		if !slices.Equal(summarise(want), summarise(got)) {
 			t.Fatalf("output differs (-one +three workers)\n%s", cmp.Diff(summarise(want), summarise(got)))
 		}

@@ -11,7 +11,7 @@ func (w *worker) newAlert(members []group.Member) Alert {
 	r, pattern := w.rule, w.rule.plan.Pattern
 	a := Alert{
 		ID: w.alertID(members), Rule: r.Rule, Start: w.Log.Time(members[0].Edge), End: w.Log.Time(w.Now),
-		EdgeCount: len(members), Share: w.share(), Trigger: w.trigger,
+		EdgeCount: len(members), Share: w.share(), Trigger: w.d.block.trigger(w.Now),
 	}
 	for _, node := range r.plan.Key {
 		a.Key = append(a.Key, w.binding(node))
@@ -31,7 +31,7 @@ func (w *worker) newAlert(members []group.Member) Alert {
 	}
 	if excess := int64(len(members)) - r.limits.edges; excess > 0 {
 		members = members[excess:]
-		w.counts.Truncated++
+		w.lane.counts.Truncated++
 	}
 	a.Edges = make([]MatchedEdge, len(members))
 	for i, m := range members {
@@ -51,5 +51,5 @@ func (w *worker) notifyLimit(kind NoticeKind) {
 	if kind == AlertLimit {
 		message = fmt.Sprintf("one edge raised more than %d alerts, and the rest were left out; group them with by, or raise limits.alerts", r.limits.alerts)
 	}
-	w.d.crew.notify(w, r.index, Notice{Kind: kind, Rule: r.Rule, Edge: w.d.edge(w.Now), Trigger: w.trigger, Message: message})
+	w.d.crew.notify(w, Notice{Kind: kind, Rule: r.Rule, Edge: w.d.edge(w.Now), Trigger: w.d.block.trigger(w.Now), Message: message})
 }

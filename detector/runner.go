@@ -15,7 +15,12 @@ type runner struct {
 	index   int
 	columns []int // the log's column for each of the rule's attributes
 	anchors []*plan.Anchor
+	shapes  uint32 // the set of each plan.Shape that fits an anchor
 	limits  limits // as the options change them
+
+	// onlyCounts is set if a match need not be looked at, since it is surely an alert
+	// and nobody receives it.
+	onlyCounts bool
 
 	active       []bool // by share
 	idle, shared bool   // whether none, or only some, are active
@@ -55,11 +60,13 @@ func newRunner(d *Detector, rule *Rule, index int) *runner {
 	if rule.design != nil {
 		r.groups, r.anchors, usesPairs = group.NewTable(rule.design), rule.design.Anchors(), rule.design.UsesPairs()
 	}
+	r.shapes = plan.FittingShapes(r.anchors)
 	if usesPairs {
 		d.log.IndexPairs()
 	}
 	if d.options.OnAlert == nil {
 		r.limits = limits{math.MaxInt64, math.MaxInt64, math.MaxInt64}
+		r.onlyCounts = rule.plan.Unique && !rule.plan.Stateful
 	}
 	if d.options.MaxSteps > 0 {
 		r.limits.steps = min(r.limits.steps, d.options.MaxSteps)

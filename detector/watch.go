@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/weir/weir/detector/internal/cond"
+	"github.com/weir/weir/window"
 )
 
 // suspectRun is how many edges in a row must lack an attribute before that looks
@@ -43,10 +44,14 @@ func newWatches(runners []*runner, old []watch) []watch {
 	return watches
 }
 
-func (d *Detector) watchAttributes(edge arrival) {
+// inspect returns the notices that an edge calls for whatever it matches.
+func (d *Detector) inspect(s window.Seq) (notices []Notice) {
+	if s-d.log.Tail() >= d.ceiling {
+		notices = d.inspectCap(s)
+	}
 	for i := range d.watches {
 		w := &d.watches[i]
-		value := d.log.Value(edge.seq, w.column)
+		value := d.log.Value(s, w.column)
 		if value != 0 && (!w.Numeric || cond.ValueNumber(d.log, value).Known()) {
 			w.run = 0
 			continue
@@ -60,29 +65,24 @@ func (d *Detector) watchAttributes(edge arrival) {
 		if value != 0 {
 			message = fmt.Sprintf("%d edges in a row have no number in %q; the last has %.40q", suspectRun, w.Name, d.log.Text(value))
 		}
-		d.notify(edge, Notice{Kind: MissingAttribute, Rule: w.rule, Message: message})
+		notices = append(notices, Notice{Kind: MissingAttribute, Rule: w.rule, Message: message})
 	}
+	return notices
 }
 
-// watchCap notices if an edge pushes one out of the window before its time.
-func (d *Detector) watchCap(edge arrival) {
-	now := d.log.Time(edge.seq)
-	age := time.Duration(now - d.log.Time(edge.seq-d.ceiling))
+// inspectCap notices if an edge pushes one out of the window before its time.
+func (d *Detector) inspectCap(s window.Seq) []Notice {
+	now := d.log.Time(s)
+	age := time.Duration(now - d.log.Time(s-d.ceiling))
 	if age < 0 || age >= d.longest { // a negative age has overflowed
-		return
+		return nil
 	}
 	d.capEvicted++
 	if d.capNoticed != math.MinInt64 && time.Duration(now-d.capNoticed) < d.longest {
-		return
+		return nil
 	}
 	d.capNoticed = now
-	d.notify(edge, Notice{Kind: WindowCap, Message: fmt.Sprintf(
+	return []Notice{{Kind: WindowCap, Message: fmt.Sprintf(
 		"the cap of %d edges has shortened the window from %s to %s, so alerts may be missing; raise the cap or shorten within",
-		d.ceiling, formatDuration(d.longest), formatDuration(age))})
-}
-
-// notify sends a notice that comes before those of the edge's rules.
-func (d *Detector) notify(edge arrival, n Notice) {
-	n.Edge, n.Trigger = d.edge(edge.seq), edge.trigger
-	d.crew.notify(d.workers[0], -1, n)
+		d.ceiling, formatDuration(d.longest), formatDuration(age))}}
 }

@@ -7,25 +7,23 @@ import (
 	"slices"
 
 	"github.com/weir/weir/detector/internal/group"
+	"github.com/weir/weir/detector/internal/plan"
 	"github.com/weir/weir/detector/internal/search"
-	"github.com/weir/weir/window"
 )
 
 // A worker matches one rule on one edge at a time.
 type worker struct {
 	d     *Detector
 	index int
-	steps int64 // in all
 
 	// The rest concerns the search in hand.
-	rule    *runner
-	counts  *RuleStats
-	trigger int
-	alerts  int64
-	seen    map[string]struct{} // matches, unless the plan is unique
-	members []group.Member
-	scratch []byte
-	admits  []uint64 // rules, as the gates have it
+	rule     *runner
+	lane     *lane
+	alerts   int64
+	seen     map[string]struct{} // matches, unless the plan is unique
+	members  []group.Member
+	scratch  []byte
+	admitted ruleSet
 	search.Searcher
 }
 
@@ -35,83 +33,65 @@ func newWorker(d *Detector) *worker {
 	return w
 }
 
-// matchAll runs the rules that an edge may concern, in their order. Those that are
-// nil are left out.
-func (w *worker) matchAll(edge arrival, runners []*runner) {
-	slot := w.Log.Slot(edge.seq)
-	if w.d.gates == nil {
-		for _, r := range runners {
-			if r != nil && w.concerns(r, edge.seq, slot) {
-				w.match(r, edge, slot)
+// matchAll runs a set of rules: edge by edge, and for each in the order of the rules.
+func (w *worker) matchAll(rules ruleSet, edges []candidate) {
+	gates := &w.d.gates
+	for e := range edges {
+		edge := &edges[e]
+		concerned := gates.byShape[edge.shape%plan.Shapes]
+		if gates.columns != nil {
+			w.admitted = gates.admit(append(w.admitted[:0], concerned...), w.Log, edge.seq)
+			concerned = w.admitted
+		}
+		for i, word := range concerned {
+			for word &= rules[i]; word != 0; word &= word - 1 {
+				if r := w.d.runners[64*i+bits.TrailingZeros64(word)]; !r.idle {
+					w.match(r, edge)
+				}
 			}
 		}
-		return
-	}
-	w.admits = w.d.gates.admit(w.admits[:0], w.Log, edge.seq)
-	for i, word := range w.admits {
-		for ; word != 0; word &= word - 1 {
-			if r := runners[64*i+bits.TrailingZeros64(word)]; r != nil && w.concerns(r, edge.seq, slot) {
-				w.match(r, edge, slot)
-			}
-		}
 	}
 }
 
-// matchEach runs one rule on a block of edges.
-func (w *worker) matchEach(r *runner, edges []arrival) {
-	for _, edge := range edges {
-		slot := w.Log.Slot(edge.seq)
-		if w.concerns(r, edge.seq, slot) {
-			w.match(r, edge, slot)
-		}
+func (w *worker) match(r *runner, edge *candidate) {
+	if w.rule != r {
+		w.rule, w.lane = r, &r.lanes[w.index]
+		w.Columns, w.Trace = r.columns, w.lane.tallies
 	}
-}
-
-// concerns dismisses most edges. A stale floor does for that, and is cheaper.
-func (w *worker) concerns(r *runner, s window.Seq, slot *window.Slot) bool {
-	return !r.idle && search.Possible(r.anchors, s, slot, r.lanes[w.index].floor)
-}
-
-func (w *worker) match(r *runner, edge arrival, slot *window.Slot) {
-	lane := &r.lanes[w.index]
-	lane.floor = w.d.floor(edge.seq, r.Within, lane.floor)
-	if !search.Possible(r.anchors, edge.seq, slot, lane.floor) {
-		return
-	}
-	w.rule, w.counts, w.trigger, w.alerts = r, &lane.counts, edge.trigger, 0
-	w.Now, w.Floor, w.Budget, w.Columns, w.Trace = edge.seq, lane.floor, r.limits.steps, r.columns, lane.tallies
-	if r.shared && !r.plan.Stateful && !r.active[w.share()] {
+	w.Now, w.Floor, w.Shape, w.Budget, w.alerts = edge.seq, edge.floor, edge.shape, r.limits.steps, 0
+	if r.Within < w.d.longest && !w.narrow() || r.shared && !r.plan.Stateful && !r.active[w.share()] {
 		return
 	}
 	if r.OncePer > 0 {
-		r.alerted.enter(w.Log.Time(edge.seq), int64(r.OncePer))
+		r.alerted.enter(w.Log.Time(w.Now), int64(r.OncePer))
 	}
-
-	steps, exhausted := w.search()
-	steps += r.limits.steps - w.Budget
-	w.steps += steps
-	w.counts.Steps += steps
-	if exhausted || w.Budget < 0 {
-		w.counts.StepLimits++
-		w.notifyLimit(StepLimit)
-	}
-}
-
-// search returns what gathering groups cost, and whether that was cut short.
-func (w *worker) search() (steps int64, exhausted bool) {
-	switch r := w.rule; {
-	case r.groups != nil:
-		return r.groups.Advance(&w.Searcher, w)
-	case w.d.options.OnAlert == nil && r.plan.Unique && r.OncePer == 0:
+	var exhausted bool
+	switch {
+	case r.onlyCounts:
 		w.Visitor, w.Count = nil, 0
 		w.Completed(r.plan)
-		w.counts.Alerts += w.Count
+		w.lane.counts.Alerts += w.Count
+	case r.groups != nil:
+		var gathering int64
+		gathering, exhausted = r.groups.Advance(&w.Searcher, w)
+		w.lane.counts.Steps += gathering
 	default:
 		w.Visitor = w
 		w.Completed(r.plan)
 		w.forgetMatches()
 	}
-	return 0, false
+	if w.lane.counts.Steps += r.limits.steps - w.Budget; exhausted || w.Budget < 0 {
+		w.lane.counts.StepLimits++
+		w.notifyLimit(StepLimit)
+	}
+}
+
+// narrow fits the search to a rule that does not reach back over the whole window,
+// and reports whether the edge's shape still suits it.
+func (w *worker) narrow() bool {
+	w.lane.floor = w.d.floor(w.Now, w.rule.Within, max(w.lane.floor, w.Floor))
+	w.Floor, w.Shape = w.lane.floor, search.ShapeOf(w.Log.Slot(w.Now), w.Now-w.lane.floor)
+	return w.rule.shapes>>w.Shape&1 != 0
 }
 
 // Wants is part of [search.Visitor] and [group.Host].
@@ -174,12 +154,12 @@ func (w *worker) forgetMatches() {
 func (w *worker) Alert(members func() []group.Member) search.Verdict {
 	r := w.rule
 	if w.alerts == r.limits.alerts {
-		w.counts.AlertLimits++
+		w.lane.counts.AlertLimits++
 		w.notifyLimit(AlertLimit)
 		return search.Stop
 	}
 	w.alerts++
-	w.counts.Alerts++
+	w.lane.counts.Alerts++
 	if w.d.options.OnAlert != nil {
 		w.d.crew.deliver(w, w.newAlert(members()))
 	}

@@ -1,7 +1,6 @@
 package window
 
 import (
-	"errors"
 	"math"
 	"slices"
 )
@@ -13,18 +12,10 @@ const MaxEdges = 1 << 30
 // node that returns in that time, as busy ones do, costs no removal and insertion.
 const reclaimLag = 4 * chunkLen
 
-// The reasons for which [Log.Append] refuses an edge.
-var (
-	ErrOutOfOrder = errors.New("edge is older than the one before it")
-	ErrDuplicate  = errors.New("edge is already in the window")
-	ErrFull       = errors.New("window is full")
-)
-
 // A Log is a window over a stream of edges: those from [Log.Tail] up to, but not
 // including, [Log.Head]. Methods that take a position need one in that range.
 type Log struct {
 	ring
-	newest     *chunk
 	tail, head Seq
 	reclaimed  Seq // edges before it hold on to nothing
 
@@ -35,6 +26,7 @@ type Log struct {
 	nodes, texts names
 	pairs        table // without cells until IndexPairs
 	attributes   []string
+	lookup       lookup
 }
 
 // New returns an empty log that keeps the named attributes of each edge. An
@@ -56,69 +48,6 @@ func (l *Log) Tail() Seq { return l.tail }
 // Head returns the position that the next edge will take.
 func (l *Log) Head() Seq { return l.head }
 
-// Append copies e to the head of the log, or returns [ErrOutOfOrder],
-// [ErrDuplicate] or [ErrFull].
-func (l *Log) Append(e *Edge) error {
-	s := l.head
-	if e.Time < l.time {
-		return ErrOutOfOrder
-	}
-	if s-l.tail == MaxEdges {
-		return ErrFull
-	}
-	if e.Time > l.time {
-		l.time, l.tieStart = e.Time, s
-	}
-	srcID, src := l.nodes.intern(e.Src)
-	dstID, dst := l.nodes.intern(e.Dst)
-	nodes := [2]Node{Node(srcID), Node(dstID)}
-	if min(src.last[Src], dst.last[Dst]) >= l.tieStart && l.repeats(e.ID, nodes) {
-		return ErrDuplicate
-	}
-
-	i := s & chunkMask
-	if i == 0 {
-		l.newest = l.open()
-	}
-	c := l.newest
-	slot := &c.slots[i]
-	slot.nodes, slot.tieBack = nodes, distance(s, l.tieStart)
-	slot.back[link(Src, Src)] = distance(s, src.last[Src])
-	slot.back[link(Src, Dst)] = distance(s, src.last[Dst])
-	slot.back[link(Dst, Src)] = distance(s, dst.last[Src])
-	slot.back[link(Dst, Dst)] = distance(s, dst.last[Dst])
-	src.last[Src], dst.last[Dst] = s, s
-	c.times[i] = e.Time
-	c.ids = append(c.ids, e.ID...)
-	c.idEnds[i] = uint32(len(c.ids))
-	l.head++
-
-	if l.columns > 0 {
-		l.storeAttrs(s, e.Attrs)
-	}
-	if l.pairs.cells != nil {
-		l.linkPair(s, slot)
-	}
-	return nil
-}
-
-func (l *Log) storeAttrs(s Seq, attrs []Attr) {
-	row := l.row(s)
-	clear(row)
-	for _, attr := range attrs {
-		column := slices.Index(l.attributes, attr.Name)
-		if column < 0 || attr.Value == "" || row[column] != 0 {
-			continue
-		}
-		value, ok := packDecimal(attr.Value)
-		if !ok {
-			id, text := l.texts.intern(attr.Value)
-			value, text.last[0] = textValue(id), s
-		}
-		row[column] = value
-	}
-}
-
 func (l *Log) row(s Seq) []Value {
 	return l.chunk(s).values[int(s&chunkMask)*l.columns:][:l.columns]
 }
@@ -131,28 +60,39 @@ func (l *Log) Evict(before Seq) {
 }
 
 func (l *Log) reclaim(before Seq) {
-	for ; l.reclaimed < before; l.reclaimed++ {
-		s := l.reclaimed
-		slot := l.Slot(s)
+	for l.reclaimed < before {
+		first := l.reclaimed
+		slots := l.Slots(first, min(first+runLen, before))
+		l.reclaimed += Seq(len(slots))
 		if l.pairs.cells != nil {
-			l.pairs.remove(cell{l.pairHash(slot.nodes), uint32(s)})
+			l.unlinkPairs(first, slots)
 		}
-		l.nodes.dropIfLast(uint32(slot.nodes[Src]), s)
-		if slot.nodes[Dst] != slot.nodes[Src] {
-			l.nodes.dropIfLast(uint32(slot.nodes[Dst]), s)
-		}
-		if l.texts.index.count > 0 {
+		l.reclaimNodes(first, slots)
+		for s := first; s < l.reclaimed && l.texts.index.count > 0; s++ {
 			l.reclaimTexts(s)
 		}
 	}
 	l.release(l.reclaimed)
 }
 
+func (l *Log) reclaimNodes(first Seq, slots []Slot) {
+	entries := l.nodes.entries
+	for i := range slots {
+		s, src, dst := first+Seq(i), uint32(slots[i].nodes[Src]), uint32(slots[i].nodes[Dst])
+		if entries.at(src).lastUse() == s {
+			l.nodes.drop(src)
+		}
+		if dst != src && entries.at(dst).lastUse() == s {
+			l.nodes.drop(dst)
+		}
+	}
+}
+
 func (l *Log) reclaimTexts(s Seq) {
 	row := l.row(s)
 	for i, value := range row {
-		if value.isText() && !slices.Contains(row[:i], value) {
-			l.texts.dropIfLast(value.textID(), s)
+		if value.isText() && !slices.Contains(row[:i], value) && l.texts.entries.at(value.textID()).lastUse() == s {
+			l.texts.drop(value.textID())
 		}
 	}
 }

@@ -3,7 +3,9 @@ package window
 import (
 	"encoding/binary"
 	"hash/maphash"
+	"math"
 	"math/rand/v2"
+	"slices"
 )
 
 // names gives small numbers to the texts that the window holds.
@@ -18,39 +20,56 @@ func newNames() names {
 	return names{index: newTable(), wordSeed: rand.Uint64(), textSeed: maphash.MakeSeed()} //nolint:gosec // the seed never shows
 }
 
-// intern returns the number and the entry of text, which it adds if need be.
-func (n *names) intern(text string) (uint32, *entry) {
-	word := firstWord(text)
-	hash := mix(word, n.wordSeed)
-	if len(text) > inlineLen {
-		hash = mix(maphash.String(n.textSeed, text), n.wordSeed)
+// unknown stands for a name that has no number.
+const unknown = math.MaxUint32
+
+// key returns the first word of a text, and its hash.
+func (n *names) key(text string) (word uint64, hash uint32) {
+	switch {
+	case text == "":
+		return 0, mix(0, n.wordSeed)
+	case isShort(text):
+		word = shortWord(text)
+		return word, mix(word, n.wordSeed)
+	default:
+		return shortWord(text[:inlineLen]), mix(maphash.String(n.textSeed, text), n.wordSeed)
 	}
+}
+
+// dropUnused forgets the names that were added only for slots that stay empty.
+func (n *names) dropUnused(slots []Slot) {
+	var unused [2 * runLen]Node
+	found := unused[:0]
+	for i := range slots {
+		for _, node := range slots[i].nodes {
+			if n.entries.at(uint32(node)).lastUse() == never && !slices.Contains(found, node) {
+				found = append(found, node)
+			}
+		}
+	}
+	for _, node := range found {
+		n.drop(uint32(node))
+	}
+}
+
+// intern returns the number of text, which it adds if need be.
+func (n *names) intern(text string) uint32 {
+	word, hash := n.key(text)
 	cells, mask := n.index.cells, n.index.mask()
 	at := hash & mask
 	for ; cells[at].hash != 0; at = (at + 1) & mask {
-		if cells[at].hash != hash {
-			continue
-		}
-		id := cells[at].value
-		e := n.entry(id)
-		if binary.LittleEndian.Uint64(e.prefix[:]) == word && int(e.length) == len(text) &&
-			(len(text) <= inlineLen || string(n.text(id)) == text) {
-			return id, e
+		if c := cells[at]; c.hash == hash && n.entries.at(c.value).starts(word, uint32(len(text))) &&
+			(len(text) <= inlineLen || string(n.text(c.value)) == text) {
+			return c.value
 		}
 	}
-	id, e := n.add(text, word)
+	id := n.add(text, word)
 	n.index.fill(at, cell{hash, id})
-	return id, e
+	return id
 }
 
-// dropIfLast forgets a text if the edge at s was the last to use it.
-func (n *names) dropIfLast(id uint32, s Seq) {
-	if e := n.entry(id); max(e.last[Src], e.last[Dst]) == s {
-		n.drop(id, e)
-	}
-}
-
-func (n *names) drop(id uint32, e *entry) {
+func (n *names) drop(id uint32) {
+	e := n.entries.at(id)
 	word := binary.LittleEndian.Uint64(e.prefix[:])
 	if e.length > inlineLen {
 		word = maphash.Bytes(n.textSeed, n.text(id))
@@ -61,22 +80,14 @@ func (n *names) drop(id uint32, e *entry) {
 
 func (n *names) bytes() int { return n.index.bytes() + n.slabBytes }
 
-// firstWord returns the first eight bytes of text, little-endian and padded with
-// zeros. Overlapping loads spare it a loop.
-func firstWord(text string) uint64 {
-	switch n := len(text); {
-	case n >= 8:
-		return load32(text) | load32(text[4:])<<32
-	case n >= 4:
-		return load32(text) | load32(text[n-4:])<<(uint(n-4)*8&63)
-	case n > 0:
-		return uint64(text[0]) | uint64(text[n>>1])<<(uint(n>>1)*8&63) | uint64(text[n-1])<<(uint(n-1)*8&63)
-	default:
-		return 0
+// shortWord returns a text of 1 to 8 bytes, little-endian and padded with zeros.
+// Overlapping loads spare it a loop.
+func shortWord(text string) uint64 {
+	n := len(text) - 1
+	if n >= 3 {
+		return load32(text) | load32(text[n-3:])<<((n-3)*8&63)
 	}
+	return uint64(text[0]) | uint64(text[n>>1])<<(n&2*4) | uint64(text[n])<<(n*8&63)
 }
 
-func load32(text string) uint64 {
-	_ = text[3]
-	return uint64(uint32(text[0]) | uint32(text[1])<<8 | uint32(text[2])<<16 | uint32(text[3])<<24)
-}
+func load32(text string) uint64 { return uint64(binary.LittleEndian.Uint32([]byte(text[:4]))) }

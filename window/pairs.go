@@ -1,7 +1,5 @@
 package window
 
-import "math"
-
 // IndexPairs makes the log chain the edges between each pair of nodes, for
 // [Log.LastPair] and [Slot.PairBack]. That costs 11 to 21 bytes for each pair in
 // the window. It covers the edges already there, and is harmless to repeat.
@@ -10,9 +8,7 @@ func (l *Log) IndexPairs() {
 		return
 	}
 	l.pairs = newTable()
-	for s := l.tail; s < l.head; s++ {
-		l.linkPair(s, l.Slot(s))
-	}
+	l.linkPairs(l.tail)
 }
 
 // LastPair returns the newest edge from src to dst, or a position before
@@ -41,16 +37,39 @@ func (l *Log) findPair(hash uint32, nodes [2]Node) (at uint32, s Seq) {
 	return at, never
 }
 
-func (l *Log) linkPair(s Seq, slot *Slot) {
-	hash := l.pairHash(slot.nodes)
-	at, previous := l.findPair(hash, slot.nodes)
-	if previous == never {
-		slot.pairBack = math.MaxUint32
-		l.pairs.fill(at, cell{hash, uint32(s)})
-		return
+// linkPairs chains the edges from first on.
+func (l *Log) linkPairs(first Seq) {
+	for first < l.head {
+		slots := l.Slots(first, min(first+runLen, l.head))
+		for i, hash := range l.hashPairs(slots) {
+			s, slot := first+Seq(i), &slots[i]
+			at, previous := l.findPair(hash, slot.nodes)
+			if slot.pairBack = distance(s, previous); previous == never {
+				l.pairs.fill(at, cell{hash, uint32(s)})
+			} else {
+				l.pairs.cells[at].value = uint32(s)
+			}
+		}
+		first += Seq(len(slots))
 	}
-	slot.pairBack = distance(s, previous)
-	l.pairs.cells[at].value = uint32(s)
+}
+
+// unlinkPairs forgets each pair whose newest edge is in a run.
+func (l *Log) unlinkPairs(first Seq, slots []Slot) {
+	for i, hash := range l.hashPairs(slots) {
+		l.pairs.remove(cell{hash, uint32(first) + uint32(i)})
+	}
+}
+
+// hashPairs returns the hashes for a run of slots, with their cells on the way into
+// the cache.
+func (l *Log) hashPairs(slots []Slot) []uint32 {
+	hashes := l.lookup.hashes[:len(slots)]
+	for i := range slots {
+		hashes[i] = l.pairHash(slots[i].nodes)
+	}
+	l.pairs.prefetch(hashes)
+	return hashes
 }
 
 // widen recovers a recent position from its low 32 bits.

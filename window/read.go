@@ -1,6 +1,7 @@
 package window
 
 import (
+	"math/bits"
 	"sort"
 	"strconv"
 )
@@ -8,6 +9,13 @@ import (
 // Slot returns the nodes and links of the edge at s.
 func (l *Log) Slot(s Seq) *Slot {
 	return &l.slots[int(s>>chunkBits)&(len(l.slots)-1)][s&chunkMask]
+}
+
+// Slots returns the slots from s on, as far as they lie side by side in memory and
+// before end. There is at least one.
+func (l *Log) Slots(s, end Seq) []Slot {
+	slots := l.chunk(s).slots[s&chunkMask:]
+	return slots[:min(Seq(len(slots)), end-s)]
 }
 
 // Time returns the time of the edge at s.
@@ -20,7 +28,7 @@ func (l *Log) Value(s Seq, column int) Value {
 
 // Last returns the newest edge that has n at the given end, or a position before
 // [Log.Tail] if there is none.
-func (l *Log) Last(n Node, as End) Seq { return l.nodes.entry(uint32(n)).last[as&1] }
+func (l *Log) Last(n Node, as End) Seq { return l.nodes.entries.at(uint32(n)).last[as&1] }
 
 // Name returns the name of n. The bytes must not be changed, and hold only until
 // the log changes.
@@ -80,4 +88,27 @@ func (l *Log) After(time int64, from Seq) Seq {
 		s += stride
 	}
 	return s + Seq(sort.Search(int(min(stride, l.head-s)), func(i int) bool { return l.Time(s+Seq(i)) > time }))
+}
+
+// Horizons sets oldest[i] to the oldest edge that is less than span before the one at
+// first+i. span must be positive. It takes constant time for each of those
+// edges, and for each edge that it passes from the tail.
+func (l *Log) Horizons(oldest []Seq, first Seq, span int64) {
+	old := l.tail
+	for len(oldest) > 0 {
+		newTimes, oldTimes := l.chunk(first).times[first&chunkMask:], l.chunk(old).times[old&chunkMask:]
+		n, passed := mergeTimes(oldest[:min(len(oldest), len(newTimes))], newTimes, oldTimes, old, uint64(span))
+		oldest, first, old = oldest[n:], first+Seq(n), old+Seq(passed)
+	}
+}
+
+// mergeTimes is Horizons until it comes to the end of a chunk on either side. Which
+// side moves on is unpredictable, so that takes no branch.
+func mergeTimes(oldest []Seq, newTimes, oldTimes []int64, old Seq, span uint64) (n, passed uint) {
+	for newTimes = newTimes[:len(oldest)]; n < uint(len(oldest)) && passed < uint(len(oldTimes)); {
+		oldest[n] = old + Seq(passed)
+		_, inSpan := bits.Sub64(uint64(newTimes[n]-oldTimes[passed]), span, 0)
+		n, passed = n+uint(inSpan), passed+1-uint(inSpan)
+	}
+	return n, passed
 }

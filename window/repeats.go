@@ -13,12 +13,12 @@ type tieIndex struct {
 	from, to Seq
 }
 
-// repeats reports whether an edge of the newest time has this id and these nodes.
-func (l *Log) repeats(id string, nodes [2]Node) bool {
+// repeats reports whether the log has the edge that is about to take the head.
+func (l *Log) repeats(id string, slot *Slot) bool {
 	if id == "" {
 		return false
 	}
-	floor := max(l.tieStart, l.tail)
+	floor, nodes := max(l.head-slot.TieBack(), l.tail), slot.nodes
 	s := l.Last(nodes[Dst], Dst)
 	for range maxTieWalk {
 		if s < floor {

@@ -28,6 +28,19 @@ func (c *chunk) id(i Seq) []byte {
 	return c.ids[c.idEnds[i-1]:c.idEnds[i]]
 }
 
+// storeIDs sets the ids from index i on.
+func (c *chunk) storeIDs(i Seq, edges []Edge) {
+	ids, ends := c.ids[:0], c.idEnds[i:][:len(edges)]
+	if i > 0 {
+		ids = ids[:c.idEnds[i-1]]
+	}
+	for n := range edges {
+		ids = append(ids, edges[n].ID...)
+		ends[n] = uint32(len(ids))
+	}
+	c.ids = ids
+}
+
 func (c *chunk) bytes() int {
 	return cap(c.ids) + 8*cap(c.values) + int(unsafe.Sizeof(*c.slots)+unsafe.Sizeof(*c.times)+unsafe.Sizeof(*c.idEnds))
 }
@@ -50,7 +63,7 @@ func (r *ring) chunk(s Seq) *chunk {
 }
 
 // open adds a chunk at the new end.
-func (r *ring) open() *chunk {
+func (r *ring) open() {
 	idBytes := 0
 	if r.next > 0 {
 		newest := r.chunks[(r.next-1)&(len(r.chunks)-1)]
@@ -64,7 +77,6 @@ func (r *ring) open() *chunk {
 	at := r.next & (len(r.chunks) - 1)
 	r.chunks[at], r.slots[at] = c, c.slots
 	r.next++
-	return c
 }
 
 // take returns an empty chunk with about the given room for ids.

@@ -29,20 +29,32 @@ type entry struct {
 	offset uint32
 }
 
-// A page holds pageLen entries and their long texts.
+func (e *entry) lastUse() Seq { return max(e.last[Src], e.last[Dst]) }
+
+// starts reports whether the text has this length and these first bytes.
+func (e *entry) starts(word uint64, length uint32) bool {
+	return binary.LittleEndian.Uint64(e.prefix[:]) == word && e.length == length
+}
+
+// An entryPages holds the entries of each page, or nil once it is released.
+type entryPages []*[pageLen]entry
+
+func (e entryPages) at(id uint32) *entry { return &e[id>>pageBits][id&pageMask] }
+
+// A page holds the long texts of pageLen entries.
 type page struct {
-	entries   *[pageLen]entry // nil once released
 	texts     []byte
 	liveBytes int // of texts
 	used      int
 	firstFree uint32
 }
 
-func (p *page) bytes() int { return int(unsafe.Sizeof(*p.entries)) + cap(p.texts) }
+func (p *page) bytes() int { return int(unsafe.Sizeof(entry{}))*pageLen + cap(p.texts) }
 
 // A slab stores entries in pages, so it grows without a long copy and gives
 // memory back as pages empty.
 type slab struct {
+	entries   entryPages
 	pages     []page
 	roomy     []uint32 // the pages that are not full
 	idlePages int      // empty, but not released
@@ -50,11 +62,9 @@ type slab struct {
 	slabBytes int
 }
 
-func (s *slab) entry(id uint32) *entry { return &s.pages[id>>pageBits].entries[id&pageMask] }
-
 // text returns a view that holds until the slab changes.
 func (s *slab) text(id uint32) []byte {
-	e := s.entry(id)
+	e := s.entries.at(id)
 	if e.length <= inlineLen {
 		return e.prefix[:e.length]
 	}
@@ -62,44 +72,46 @@ func (s *slab) text(id uint32) []byte {
 }
 
 // add stores text, whose first bytes are word.
-func (s *slab) add(text string, word uint64) (uint32, *entry) {
+func (s *slab) add(text string, word uint64) uint32 {
 	if len(s.roomy) == 0 {
 		s.roomy = append(s.roomy, uint32(len(s.pages)))
-		s.pages = append(s.pages, page{})
+		s.pages, s.entries = append(s.pages, page{}), append(s.entries, nil)
 	}
 	number := s.roomy[len(s.roomy)-1]
 	p := &s.pages[number]
-	if p.entries == nil {
-		s.allocate(p)
+	if s.entries[number] == nil {
+		s.allocate(number)
 	} else if p.used == 0 {
 		s.idlePages--
 	}
 	if p.used++; p.used == pageLen {
 		s.roomy = s.roomy[:len(s.roomy)-1]
 	}
-	at := p.firstFree
-	e := &p.entries[at&pageMask]
+	id := number<<pageBits | p.firstFree
+	e := s.entries.at(id)
 	p.firstFree = e.offset
 	if len(text) > inlineLen {
-		e.offset = s.store(p, text)
+		e.offset = s.store(number, text)
 	}
 	e.last, e.length = [2]Seq{never, never}, uint32(len(text))
 	binary.LittleEndian.PutUint64(e.prefix[:], word)
-	return number<<pageBits | at, e
+	return id
 }
 
-func (s *slab) allocate(p *page) {
-	*p = page{entries: new([pageLen]entry)}
-	for i := range p.entries {
-		p.entries[i].offset = uint32(i + 1)
+func (s *slab) allocate(number uint32) {
+	entries := new([pageLen]entry)
+	for i := range entries {
+		entries[i].offset = uint32(i + 1)
 	}
-	s.slabBytes += p.bytes()
+	s.entries[number] = entries
+	s.slabBytes += s.pages[number].bytes()
 }
 
 // store appends a long text to its page and returns its offset.
-func (s *slab) store(p *page, text string) uint32 {
+func (s *slab) store(number uint32, text string) uint32 {
+	p := &s.pages[number]
 	if len(p.texts)+len(text) > cap(p.texts) {
-		s.compact(p, p.liveBytes+len(text))
+		s.compact(p, s.entries[number], p.liveBytes+len(text))
 	}
 	offset := len(p.texts)
 	p.texts = append(p.texts, text...)
@@ -109,15 +121,15 @@ func (s *slab) store(p *page, text string) uint32 {
 
 // compact closes the gaps between a page's texts and makes room for need bytes,
 // with enough to spare that the next compaction is paid for.
-func (s *slab) compact(p *page, need int) {
+func (s *slab) compact(p *page, entries *[pageLen]entry, need int) {
 	s.scratch = append(s.scratch[:0], p.texts...)
 	if room := cap(p.texts); room < need+need/4 || room > 8*need+pageLen*64 {
 		p.texts = make([]byte, 0, max(2*need, pageLen))
 		s.slabBytes += cap(p.texts) - room
 	}
 	p.texts = p.texts[:0]
-	for i := range p.entries {
-		if e := &p.entries[i]; e.length > inlineLen {
+	for i := range entries {
+		if e := &entries[i]; e.length > inlineLen {
 			text := s.scratch[e.offset:][:e.length]
 			e.offset = uint32(len(p.texts))
 			p.texts = append(p.texts, text...)
@@ -126,7 +138,7 @@ func (s *slab) compact(p *page, need int) {
 }
 
 func (s *slab) free(id uint32) {
-	p, e := &s.pages[id>>pageBits], s.entry(id)
+	p, e := &s.pages[id>>pageBits], s.entries.at(id)
 	if e.length > inlineLen {
 		p.liveBytes -= int(e.length)
 	}
@@ -143,5 +155,5 @@ func (s *slab) free(id uint32) {
 		return
 	}
 	s.slabBytes -= p.bytes()
-	*p = page{}
+	*p, s.entries[id>>pageBits] = page{}, nil
 }

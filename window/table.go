@@ -18,9 +18,11 @@ type table struct {
 	cells []cell // the length is a power of two
 	count int
 	limit int // of count, before the table must grow
+	// prefetched keeps the compiler from dropping the loads of prefetch.
+	prefetched uint32
 }
 
-// A cell is empty if its hash is 0.
+// A cell is empty if its hash is 0, which mix never returns.
 type cell struct {
 	hash, value uint32
 }
@@ -28,7 +30,7 @@ type cell struct {
 // mix hashes a word. The seed is random, so that no input can aim at collisions.
 func mix(word, seed uint64) uint32 {
 	hi, lo := bits.Mul64(word^seed, 0x9e3779b97f4a7c15)
-	return max(1, uint32((hi^lo)*0xd6e8feb86659fd93>>32))
+	return uint32(hi^lo>>32) | 1<<31
 }
 
 func newTable() table {
@@ -38,6 +40,19 @@ func newTable() table {
 }
 
 func (t *table) mask() uint32 { return uint32(len(t.cells) - 1) }
+
+// prefetch loads the cells at which probes will start, if the table outgrows the
+// caches. Probes branch on what they load, so their own misses would not overlap.
+func (t *table) prefetch(hashes []uint32) {
+	if len(t.cells) <= sparseTableLen {
+		return
+	}
+	cells, mask, sum := t.cells, t.mask(), uint32(0)
+	for _, hash := range hashes {
+		sum += cells[hash&mask].hash
+	}
+	t.prefetched = sum
+}
 
 // fill uses the empty cell at which a probe ended.
 func (t *table) fill(at uint32, c cell) {

@@ -11,25 +11,29 @@ func isInner(v Var) bool { return v >= firstInnerVar }
 // addAnchors adds the roles that the new edge can play in a link. In a path it may
 // be the only hop, the last, the first, or one in between.
 func (b *builder) addAnchors(index int) {
-	link, tied := b.Pattern.Links[index], false
+	link, needs := b.Pattern.Links[index], Shape(0)
 	for other := range b.Pattern.Links {
 		if b.Order.Before[index][other] >= syntax.Precedes {
 			return
 		}
-		tied = tied || other != index && b.Order.Before[index][other] == syntax.NotLater
+		if other != index && b.Order.Before[index][other] == syntax.NotLater {
+			needs = Tie
+		}
 	}
 	src, dst := Var(link.Ends[window.Src]), Var(link.Ends[window.Dst])
-	add := func(possible, tied bool, src, dst Var) {
+	add := func(possible bool, src, dst Var) {
 		if possible {
-			b.Anchors = append(b.Anchors, &Anchor{Link: index, Ends: [2]Var{src, dst}, Tied: tied})
+			b.Anchors = append(b.Anchors, &Anchor{Link: index, Ends: [2]Var{src, dst}, Needs: needs})
 		}
 	}
 	hopsMayFollow := b.Order.Hops < syntax.Precedes && !rotates(b.Query)
-	followersTie := tied || b.Order.Hops == syntax.NotLater
-	add(link.MinHops == 1, tied, src, dst)
-	add(link.MaxHops >= 2, tied, firstInnerVar, dst)
-	add(link.MaxHops >= 2 && hopsMayFollow, followersTie, src, firstInnerVar+1)
-	add(link.MaxHops >= 3 && hopsMayFollow, followersTie, firstInnerVar, firstInnerVar+1)
+	add(link.MinHops == 1, src, dst)
+	add(link.MaxHops >= 2, firstInnerVar, dst)
+	if b.Order.Hops == syntax.NotLater {
+		needs = Tie
+	}
+	add(link.MaxHops >= 2 && hopsMayFollow, src, firstInnerVar+1)
+	add(link.MaxHops >= 3 && hopsMayFollow, firstInnerVar, firstInnerVar+1)
 }
 
 // follow plans all that comes after an anchor: the rest of its path, if any, and
@@ -37,7 +41,7 @@ func (b *builder) addAnchors(index int) {
 func (b *builder) follow(a *Anchor) {
 	var bound cond.Needs
 	for _, at := range bothEnds {
-		a.Needs = append(a.Needs, b.anchorNeeds(a, at)...)
+		a.Needs |= b.anchorNeeds(a, at)
 		if !isInner(a.Ends[at]) {
 			bound.Nodes |= 1 << a.Ends[at]
 			bound.Tips |= 1 << cond.Tip(a.Link, at)
@@ -60,20 +64,19 @@ func (b *builder) follow(a *Anchor) {
 		}
 	}
 	b.proceed(then, bound)
+	b.straighten(then, a.Link)
 }
 
-// anchorNeeds lists the chains that the pattern needs at one end of the new edge.
-func (b *builder) anchorNeeds(a *Anchor, at window.End) []Chain {
+// anchorNeeds returns the chains that the pattern needs at one end of the new edge.
+func (b *builder) anchorNeeds(a *Anchor, at window.End) (needs Shape) {
 	if isInner(a.Ends[at]) {
-		return []Chain{{At: at, As: at.Other()}}
+		return chain(at, at.Other())
 	}
-	var needs []Chain
 	for _, as := range bothEnds {
 		for i, link := range b.Pattern.Links {
 			isNewEdge := i == a.Link && !isInner(a.Ends[as])
 			if b.wanted&(1<<i) != 0 && Var(link.Ends[as]) == a.Ends[at] && !isNewEdge {
-				needs = append(needs, Chain{At: at, As: as})
-				break
+				needs |= chain(at, as)
 			}
 		}
 	}

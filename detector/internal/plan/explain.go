@@ -49,7 +49,7 @@ func (e *explainer) anchor(a *Anchor) {
 		role = "the only hop of "
 	}
 	e.line("", "   1. Take the new edge as %s%s.", role, e.Pattern.LinkLabel(a.Link))
-	if a.Tied {
+	if a.Needs&Tie != 0 {
 		e.line(detail, "only if an edge before it has the same time")
 	}
 	for _, term := range a.HopTerms {

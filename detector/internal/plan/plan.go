@@ -53,19 +53,11 @@ type Plan struct {
 type Anchor struct {
 	Link int
 	Ends [2]Var
-	// Tied is set if the role needs an earlier edge with the same time.
-	Tied bool
-	// Needs lists the chains that cannot be empty.
-	Needs []Chain
+	// Needs is the least shape that the edge must have.
+	Needs Shape
 	// HopTerms are those of the link's path that can run from the start.
 	HopTerms []*cond.Term
 	Then
-}
-
-// A Chain holds the earlier edges that have the node at one end of an edge (At)
-// at one end of their own (As).
-type Chain struct {
-	At, As window.End
 }
 
 // A Then is what follows once something has been bound.
@@ -76,9 +68,18 @@ type Then struct {
 	Share, Key bool
 	// Next is nil when the match is complete. Other, if set, may be taken instead.
 	Next, Other *Step
+	// Straight is set if nothing is checked here, and Next just extends to older
+	// edges from the one now bound. SkipsTies says that they must be strictly older.
+	// That is most of the work for an ordered chain, so searches take a shortcut.
+	Straight, SkipsTies bool
 	// ID counts from 0 up to Plan.Stages.
 	ID int
 }
+
+// IsEnd reports whether nothing at all follows.
+func (t *Then) IsEnd() bool { return t.Next == nil && t.checksNothing() }
+
+func (t *Then) checksNothing() bool { return len(t.Terms) == 0 && !t.Share && !t.Key }
 
 // A Kind says how a step finds its candidates.
 type Kind uint8
@@ -111,8 +112,10 @@ type Step struct {
 	Beside [2]Neighbour
 	// Before and After bound the candidates in time.
 	Before, After []Bound
-	// Needs lists the chains of a candidate that cannot be empty, for Extend.
-	Needs []Chain
+	// Narrows is set for an Extend whose new node must have an older edge too, at
+	// that edge's end Onward.
+	Narrows bool
+	Onward  window.End
 	// Twins holds the bound edges that a candidate could otherwise repeat.
 	Twins []cond.Place
 	// Path is set for Bridge and Walk.

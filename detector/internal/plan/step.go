@@ -109,12 +109,13 @@ func (b *builder) complete(step *Step, before cond.Needs) {
 		step.Path = b.path(step.Link, b.hopTerms(step.Link, before))
 	}
 	if step.Kind == Extend {
-		step.Needs = b.earlierChains(step)
+		step.Onward, step.Narrows = b.onward(step)
 	}
 	b.UsesPairs = b.UsesPairs || step.Kind == Close || step.Kind == Bridge
 	after := b.with(before, step.Link)
 	b.settle(step, before, after)
 	b.proceed(&step.Then, after)
+	b.straighten(&step.Then, step.Link)
 }
 
 func (b *builder) path(index int, hopTerms []*cond.Term) *Path {
@@ -171,18 +172,27 @@ func (b *builder) neighbour(step *Step, end window.End, bound cond.Needs) Neighb
 	return best
 }
 
-// earlierChains lists the chains at an Extend's new node that must hold an edge
-// older than the step's own.
-func (b *builder) earlierChains(step *Step) []Chain {
-	var needs []Chain
-	at := step.From.Other()
-	for _, as := range bothEnds {
-		for i, link := range b.Pattern.Links {
-			if b.wanted&(1<<i) != 0 && Var(link.Ends[as]) == step.Ends[at] && b.Order.Before[i][step.Link] >= syntax.Precedes {
-				needs = append(needs, Chain{At: at, As: as})
-				break
+// onward returns the end at which an Extend's new node must have an edge older than
+// the step's own, if the pattern demands one.
+func (b *builder) onward(step *Step) (as window.End, demanded bool) {
+	for i, link := range b.Pattern.Links {
+		for _, as := range bothEnds {
+			if b.wanted&(1<<i) != 0 && Var(link.Ends[as]) == step.Ends[step.From.Other()] && b.Order.Before[i][step.Link] >= syntax.Precedes {
+				return as, true
 			}
 		}
 	}
-	return needs
+	return 0, false
+}
+
+// straighten sets Straight, if it applies to what follows the binding of an edge.
+func (b *builder) straighten(then *Then, link int) {
+	next, place := then.Next, cond.Tip(link, window.Src)
+	if next == nil || next.Kind != Extend || then.Other != nil || !then.checksNothing() || b.Pattern.Links[link].IsPath ||
+		len(next.After) > 0 || len(next.Before) != 1 {
+		return
+	}
+	bound, beside := next.Before[0], next.Beside[next.From]
+	then.Straight = bound.Place == place && bound.Relation >= syntax.Precedes && beside.Known && beside.Place == cond.Tip(link, beside.At)
+	then.SkipsTies = bound.Relation == syntax.Earlier
 }

@@ -34,20 +34,50 @@ func (m *Searcher) take(then *plan.Then) *plan.Step {
 
 // extend tries each edge of a chain, from s on.
 func (m *Searcher) extend(step *plan.Step, s window.Seq, sp Span) {
-	log, from, to := m.Log, step.From, step.From.Other()
+	if step.IsEnd() && m.Visitor == nil && m.Trace == nil {
+		m.count(step.From, s, sp)
+		return
+	}
+	from, to := step.From, step.From.Other()
 	for s >= sp.Floor && m.spend() {
-		edge, slot := s, log.Slot(s)
+		edge, slot := s, m.Log.Slot(s)
 		s -= slot.Back(from, from)
 		node := slot.Node(to)
-		if edge >= sp.Ceil || m.isUsed(node) || !reaches(slot, step.Needs, edge-m.Floor) {
+		if edge >= sp.Ceil || step.Narrows && slot.Back(to, step.Onward) > edge-m.Floor || m.isUsed(node) {
 			continue
 		}
 		m.bind(step.Link, edge)
 		m.Nodes[step.Ends[to&1]] = node
 		m.mark(node)
-		m.proceed(&step.Then)
+		if step.Straight && m.Trace == nil {
+			m.descend(&step.Then, edge, slot)
+		} else {
+			m.proceed(&step.Then)
+		}
 		m.used[node] = false
 	}
+}
+
+// descend is proceed for a Straight stage, which has just bound the given edge.
+func (m *Searcher) descend(then *plan.Then, edge window.Seq, slot *window.Slot) {
+	next, ceil := then.Next, edge
+	if then.SkipsTies {
+		ceil -= slot.TieBack()
+	}
+	m.extend(next, edge-slot.Back(next.Beside[next.From&1].At, next.From), Span{m.Floor, ceil})
+}
+
+// count is extend for the last step, when matches are only counted. Its loop has no
+// branch that depends on the edges.
+func (m *Searcher) count(from window.End, s window.Seq, sp Span) {
+	var matches, steps int64
+	for log := m.Log; s >= sp.Floor; steps++ {
+		slot := log.Slot(s)
+		matches += int64(bit(s < sp.Ceil) &^ bit(m.isUsed(slot.Node(from.Other()))))
+		s -= slot.Back(from, from)
+	}
+	m.Count += matches
+	m.Budget -= steps
 }
 
 func (m *Searcher) close(step *plan.Step, sp Span) {

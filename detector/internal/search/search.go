@@ -33,6 +33,7 @@ type Visitor interface {
 type Searcher struct {
 	// Now is the new edge, and Floor the oldest that may take part.
 	Now, Floor window.Seq
+	Shape      plan.Shape // of Now
 	// Budget is the number of steps left. It is negative if they ran out.
 	Budget int64
 	// Visitor may be nil, and then matches are only added to Count.
@@ -52,31 +53,6 @@ type Searcher struct {
 	cond.Env
 }
 
-// Possible reports whether the edge at s, whose slot is given, might complete a
-// match among the edges from floor on. It is far cheaper than a search.
-func Possible(anchors []*plan.Anchor, s window.Seq, slot *window.Slot, floor window.Seq) bool {
-	for _, a := range anchors {
-		if fits(a, slot, s-floor) {
-			return true
-		}
-	}
-	return false
-}
-
-func fits(a *plan.Anchor, slot *window.Slot, span window.Seq) bool {
-	return reaches(slot, a.Needs, span) && (!a.Tied || slot.TieBack() > 0)
-}
-
-// reaches reports whether each chain has an edge at most span before the slot's.
-func reaches(slot *window.Slot, chains []plan.Chain, span window.Seq) bool {
-	for _, chain := range chains {
-		if slot.Back(chain.At, chain.As) > span {
-			return false
-		}
-	}
-	return true
-}
-
 // Completed finds the matches whose newest edge is Now.
 func (m *Searcher) Completed(p *plan.Plan) {
 	m.verdict, m.ceil = Continue, m.Now
@@ -85,7 +61,7 @@ func (m *Searcher) Completed(p *plan.Plan) {
 	m.mark(src)
 	m.mark(dst)
 	for _, a := range p.Anchors {
-		if (src == dst) != (a.Ends[window.Src] == a.Ends[window.Dst]) || !fits(a, slot, m.Now-m.Floor) {
+		if (src == dst) != (a.Ends[window.Src] == a.Ends[window.Dst]) || a.Needs&^m.Shape != 0 {
 			continue
 		}
 		m.Nodes[a.Ends[window.Src]], m.Nodes[a.Ends[window.Dst]] = src, dst
@@ -93,7 +69,12 @@ func (m *Searcher) Completed(p *plan.Plan) {
 		if p.Pattern.Links[a.Link].IsPath && !m.beginPath(a) {
 			continue
 		}
-		if m.proceed(&a.Then); m.verdict != Continue {
+		if a.Straight && m.Trace == nil {
+			m.descend(&a.Then, m.Now, slot)
+		} else {
+			m.proceed(&a.Then)
+		}
+		if m.verdict != Continue {
 			break
 		}
 	}

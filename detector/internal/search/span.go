@@ -71,10 +71,23 @@ func (m *Searcher) start(step *plan.Step, end window.End, ceil window.Seq) windo
 	return m.last(m.Nodes[step.Ends[end&1]], end, m.ceil)
 }
 
-// last returns the newest edge below ceil that has node at the given end. What it
+// last returns the newest edge below ceil, which is Now or just past it, that has
+// node at the given end. What it
 // passes over was appended after the search's own edge, so it costs no steps.
 func (m *Searcher) last(node window.Node, as window.End, ceil window.Seq) window.Seq {
 	s := m.Log.Last(node, as)
+	if s < ceil {
+		return s
+	}
+	// A busy node has many newer edges, but it is usually an end of this one.
+	for slot, at := m.Log.Slot(m.Now), window.Src; at <= window.Dst; at++ {
+		if slot.Node(at) == node && (ceil == m.Now || slot.Node(as) != node) {
+			return m.Now - slot.Back(at, as)
+		}
+	}
+	if m.Log.Slot(m.Now).Node(as) == node {
+		return m.Now
+	}
 	for s >= ceil {
 		s -= m.Log.Slot(s).Back(as, as)
 	}

@@ -59,12 +59,12 @@ func (f *File) listFile(path *yaml.Node) (values []string) {
 		f.faultf(path, listHint, "cannot read the list: %v", err)
 		return nil
 	}
-	decoded, badLine := decode(text)
+	lines, badLine := decode(text)
 	if badLine > 0 {
 		f.faultf(path, "save the file as UTF-8", "line %d of %s is not UTF-8", badLine, path.Value)
 		return nil
 	}
-	for line := range strings.Lines(decoded) {
+	for _, line := range lines {
 		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
 			values = append(values, line)
 		}

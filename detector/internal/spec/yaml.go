@@ -1,7 +1,6 @@
 package spec
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -21,19 +20,26 @@ import (
 // maxMerged bounds the mappings that one mapping takes in with <<, at any depth.
 const maxMerged = 16
 
-// decode turns UTF-8, or UTF-16 with a byte-order mark, into UTF-8 with \n for
-// line ends. If the text is neither, it also returns the first line that shows it.
-func decode(text []byte) (decoded string, badLine int) {
+// comment matches a line up to a comment that cannot be part of a quoted value.
+var comment = regexp.MustCompile(`^(?:[^"'#]*\s)?#`)
+
+// decode turns UTF-8, or UTF-16 with a byte-order mark, into lines of UTF-8. A
+// comment may be in any encoding. If other text is in neither, decode returns the
+// number of its line too.
+func decode(text []byte) (lines []string, badLine int) {
 	if utf, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), text); err == nil {
 		text = utf
 	}
-	decoded = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text))
-	if utf8.ValidString(decoded) && !strings.Contains(decoded, "\x00") {
-		return decoded, 0
+	lines = strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text)), "\n")
+	for i, line := range lines {
+		if !utf8.ValidString(line) && comment.MatchString(line) {
+			lines[i] = comment.FindString(line)
+		}
+		if !utf8.ValidString(lines[i]) || strings.Contains(line, "\x00") {
+			return lines, i + 1
+		}
 	}
-	return decoded, 1 + slices.IndexFunc(strings.Split(decoded, "\n"), func(line string) bool {
-		return !utf8.ValidString(line) || strings.Contains(line, "\x00")
-	})
+	return lines, 0
 }
 
 // parse returns the content of each document that has any.
@@ -42,13 +48,13 @@ func (f *File) parse(text []byte) []*yaml.Node {
 		f.faultAt(1, 1, fmt.Sprintf("the file is larger than the limit of %d bytes", maxFileBytes), "move long lists to files of their own")
 		return nil
 	}
-	decoded, badLine := decode(text)
-	if f.lines = strings.Split(decoded, "\n"); badLine > 0 {
+	var badLine int
+	if f.lines, badLine = decode(text); badLine > 0 {
 		f.faultAt(badLine, 1, "this line is not UTF-8", "save the file as UTF-8")
 		return nil
 	}
 	var documents []*yaml.Node
-	for decoder := yaml.NewDecoder(bytes.NewBufferString(decoded)); ; {
+	for decoder := yaml.NewDecoder(strings.NewReader(strings.Join(f.lines, "\n"))); ; {
 		var document yaml.Node
 		err := decoder.Decode(&document)
 		if errors.Is(err, io.EOF) {
@@ -66,7 +72,16 @@ func (f *File) parse(text []byte) []*yaml.Node {
 
 var yamlError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
 
+// noBreakSpace comes with text pasted from a web page, and looks like a space.
+const noBreakSpace = "\u00a0"
+
 func (f *File) syntaxFault(err error) {
+	for i, line := range f.lines {
+		if before, _, found := strings.Cut(line, noBreakSpace); found && !comment.MatchString(before) && !strings.Contains(before, ": ") {
+			f.faultAt(i+1, utf8.RuneCountInString(before)+1, "this is a no-break space, which YAML does not take for a space", "type an ordinary space")
+			return
+		}
+	}
 	parts := yamlError.FindStringSubmatch(err.Error())
 	line, _ := strconv.Atoi(parts[1]) // the parser leaves out line 1
 	line = min(max(line, 1), len(f.lines))

@@ -1,0 +1,131 @@
+package window
+
+import (
+	"errors"
+	"slices"
+)
+
+// runLen is how many edges pass through each stage of appending together. A stage
+// is a short loop without calls, so it stays in registers and its cache misses
+// overlap.
+const runLen = 128
+
+// The reasons for which [Log.Append] refuses an edge.
+var (
+	ErrOutOfOrder = errors.New("edge is older than the one before it")
+	ErrDuplicate  = errors.New("edge is already in the window")
+	ErrFull       = errors.New("window is full")
+)
+
+// Append copies edges to the head of the log, and returns how many it took. It
+// stops before one that it refuses, with [ErrOutOfOrder], [ErrDuplicate] or
+// [ErrFull].
+func (l *Log) Append(edges ...Edge) (n int, err error) {
+	for n < len(edges) && err == nil {
+		first := l.head
+		length := min(len(edges)-n, runLen, int(chunkLen-first&chunkMask), int(MaxEdges-(first-l.tail)))
+		if length == 0 {
+			return n, ErrFull
+		}
+		if int(first>>chunkBits) == l.next {
+			l.open()
+		}
+		err = l.appendRun(edges[n:][:length])
+		l.index(first, edges[n:][:l.head-first])
+		n += int(l.head - first)
+	}
+	return n, err
+}
+
+// appendRun appends edges that fit in the newest chunk.
+func (l *Log) appendRun(run []Edge) (err error) {
+	first, c := l.head, l.chunk(l.head)
+	slots := c.slots[first&chunkMask:][:len(run)]
+	if n := l.stamp(c, run, slots); n < len(run) {
+		run, slots, err = run[:n], slots[:n], ErrOutOfOrder
+	}
+	c.storeIDs(first&chunkMask, run)
+	l.lookup.resolve(&l.nodes, run, slots)
+	for l.link(slots, false); l.head < first+Seq(len(run)); l.link(slots, true) {
+		slots = c.slots[l.head&chunkMask:][:first+Seq(len(run))-l.head]
+		if l.repeats(run[l.head-first].ID, &slots[0]) {
+			l.nodes.dropUnused(slots)
+			err = ErrDuplicate
+			break
+		}
+	}
+	if l.head > first {
+		l.time, l.tieStart = l.Time(l.head-1), l.head-1-l.Slot(l.head-1).TieBack()
+	}
+	return err
+}
+
+// stamp stores the times of a run, and returns how many of its edges are in order.
+func (l *Log) stamp(c *chunk, run []Edge, slots []Slot) int {
+	times, slots := c.times[l.head&chunkMask:][:len(run)], slots[:len(run)]
+	last, tieBack := l.time, l.head-l.tieStart
+	for i := range run {
+		time := run[i].Time
+		if time < last {
+			return i
+		}
+		if time > last {
+			tieBack = 0
+		}
+		times[i], slots[i].tieBack = time, distance(tieBack, 0)
+		last, tieBack = time, tieBack+1
+	}
+	return len(run)
+}
+
+// link chains slots in at the head. It stops before an edge that may be a repeat,
+// unless that is the first and has been cleared.
+func (l *Log) link(slots []Slot, firstCleared bool) {
+	s, entries := l.head, l.nodes.entries
+	cleared := never
+	if firstCleared {
+		cleared = s
+	}
+	for i := range slots {
+		slot := &slots[i]
+		src, dst := entries.at(uint32(slot.nodes[Src])), entries.at(uint32(slot.nodes[Dst]))
+		srcOut, dstIn := distance(s, src.last[Src]), distance(s, dst.last[Dst])
+		if max(srcOut, dstIn) <= slot.tieBack && s != cleared {
+			break
+		}
+		slot.back[link(Src, Src)], slot.back[link(Src, Dst)] = srcOut, distance(s, src.last[Dst])
+		slot.back[link(Dst, Src)], slot.back[link(Dst, Dst)] = distance(s, dst.last[Src]), dstIn
+		src.last[Src], dst.last[Dst] = s, s
+		s++
+	}
+	l.head = s
+}
+
+// index stores what is optional of a run that has been linked.
+func (l *Log) index(first Seq, run []Edge) {
+	if l.columns > 0 {
+		for i := range run {
+			l.storeAttrs(first+Seq(i), run[i].Attrs)
+		}
+	}
+	if l.pairs.cells != nil {
+		l.linkPairs(first)
+	}
+}
+
+func (l *Log) storeAttrs(s Seq, attrs []Attr) {
+	row := l.row(s)
+	clear(row)
+	for _, attr := range attrs {
+		column := slices.Index(l.attributes, attr.Name)
+		if column < 0 || attr.Value == "" || row[column] != 0 {
+			continue
+		}
+		value, ok := packDecimal(attr.Value)
+		if !ok {
+			id := l.texts.intern(attr.Value)
+			value, l.texts.entries.at(id).last[0] = textValue(id), s
+		}
+		row[column] = value
+	}
+}
