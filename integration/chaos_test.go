@@ -115,7 +115,7 @@ func (c *chaos) run(kills int) *traffic {
 		for _, fault := range []func() string{c.kill, others[i%len(others)]} {
 			// Most faults hit a working service; the rest hit its recovery.
 			if i == 0 || c.IntN(4) > 0 {
-				c.awaitAlerts()
+				c.awaitCheckpoint()
 			}
 			time.Sleep(c.upTo(700 * time.Millisecond))
 			c.done[fault()]++
@@ -143,6 +143,23 @@ func (c *chaos) awaitAlerts() {
 	})
 }
 
+// awaitCheckpoint waits until the group has committed all that the topic holds now, so that
+// the next recovery has a window to replay.
+func (c *chaos) awaitCheckpoint() {
+	c.awaitAlerts()
+	ends, err := c.kafka.Admin.ListEndOffsets(c.t.Context(), c.topic)
+	harness.Check(c.t, err)
+	harness.Eventually(c.t, "the checkpoint to move", func() bool {
+		committed, err := c.kafka.Admin.FetchOffsets(c.t.Context(), c.topic)
+		for partition, end := range ends[c.topic] {
+			if committed[c.topic][partition].At < end.Offset {
+				return false
+			}
+		}
+		return err == nil
+	})
+}
+
 // victim picks an instance, three times in four one that is matching.
 func (c *chaos) victim() int {
 	order := c.Perm(len(c.instances))
@@ -158,8 +175,15 @@ func (c *chaos) victim() int {
 	return order[0]
 }
 
+// kill does every third one in an outage: of NATS, if that has a proxy.
 func (c *chaos) kill() string {
 	i := c.victim()
+	if c.done["kill"]%3 == 1 {
+		// Long enough for a checkpoint to overtake its alerts, if it could.
+		c.proxies[0].Cut()
+		defer c.proxies[0].Restore()
+		time.Sleep(1500 * time.Millisecond)
+	}
 	c.instances[i].Kill()
 	c.instances[i] = c.start()
 	return "kill"
@@ -189,7 +213,7 @@ func (c *chaos) freeze() string {
 func (c *chaos) reload() string {
 	rules := chaosRules
 	if c.done["reload"]%2 == 0 {
-		rules += "  - {name: trial, shadow: true, match: '(a)-[e]->(b)', within: 10s, where: e.amount == 7}\n"
+		rules += "  - {name: trial, shadow: true, match: '(a)-[e]->(b)', within: 1m, where: e.amount == 7}\n"
 	}
 	c.setRules(rules)
 	return "reload"

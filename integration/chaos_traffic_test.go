@@ -13,11 +13,12 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 )
 
-// chaosRules has each kind of state: none, a group's, and a period's.
+// chaosRules has each kind of state: none, a group's, and a period's. Its windows take
+// seconds to produce, so they reach well behind any checkpoint.
 const chaosRules = `rules:
   - name: cycle
     match: (a)-[p]->{2,3}(a)
-    within: 2s
+    within: 15s
     order: arrival
   - name: large
     match: (a)-[e]->(b)
@@ -25,20 +26,20 @@ const chaosRules = `rules:
     where: e.amount >= 90
   - name: fan-out
     match: (a)-[e]->(b)
-    within: 3s
+    within: 20s
     by: [a]
-    having: count(b) >= 9 && sum(e.amount) > 450
+    having: count(b) >= 4 && avg(e.amount) > 60
   - name: fan-in
     match: (a)-[e]->(b)
-    within: 3s
+    within: 20s
     by: [b]
-    having: count(a) >= 7
-    once_per: 20s
+    having: count(a) >= 3
+    once_per: 1m
 `
 
 const (
 	chaosPartitions = 4
-	chaosNodes      = 60
+	chaosNodes      = 300
 	chaosLateness   = 100 * time.Millisecond
 )
 

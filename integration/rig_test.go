@@ -60,16 +60,14 @@ func (r *rig) createStream() {
 // An instance is a running `weir run`.
 type instance struct {
 	*harness.Process
-	t    testing.TB
-	http string
+	t testing.TB
 }
 
 // start starts an instance. Its flags beat the rig's.
 func (r *rig) start(flags ...string) *instance {
 	r.t.Helper()
-	addr := harness.FreeAddr(r.t)
 	env := append([]string{"WEIR_KAFKA_BROKERS=" + r.kafka.Addr, "WEIR_NATS_URL=" + r.nats}, r.env...)
-	return &instance{harness.Start(r.t, slices.Concat(env, []string{"run", "--http", addr}, r.flags, flags)...), r.t, addr}
+	return &instance{harness.Start(r.t, slices.Concat(env, []string{"run", "--http", "127.0.0.1:0"}, r.flags, flags)...), r.t}
 }
 
 func (i *instance) ready() *instance {
@@ -78,14 +76,14 @@ func (i *instance) ready() *instance {
 		if i.Exited() {
 			i.t.Fatal("the instance has exited")
 		}
-		status, _ := harness.Get(i.http, "/readyz")
+		status, _ := harness.Get(i.HTTPAddr(), "/readyz")
 		return status == http.StatusOK
 	})
 	return i
 }
 
 func (i *instance) metric(name string, labels ...string) int {
-	return int(harness.Metric(i.http, name, labels...))
+	return int(harness.Metric(i.HTTPAddr(), name, labels...))
 }
 
 func (i *instance) waitMetric(want int, name string, labels ...string) {

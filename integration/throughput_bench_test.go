@@ -117,7 +117,7 @@ func BenchmarkThroughput(b *testing.B) {
 	b.ReportMetric(edges/oneLoop.Seconds(), "loop-edges/s")
 	b.ReportMetric(100*oneLoop.Seconds()/took.Seconds(), "%-of-loop")
 	b.ReportMetric(100*loops.Seconds()/took.Seconds(), "%-of-parallel-loops")
-	b.ReportMetric(1e9*harness.Metric(weir.http, "process_cpu_seconds_total")/edges, "cpu-ns/edge")
+	b.ReportMetric(1e9*harness.Metric(weir.HTTPAddr(), "process_cpu_seconds_total")/edges, "cpu-ns/edge")
 	b.ReportMetric(float64(weir.metric("weir_alerts_total")), "alerts")
 }
 
@@ -222,8 +222,8 @@ func BenchmarkPartitionMemory(b *testing.B) {
 	measure := func(instances int) (window, resident float64) {
 		for _, i := range r.startTeam(instances, partitions) {
 			i.waitMetric(edges/instances, "weir_window_edges")
-			window = max(window, harness.Metric(i.http, "weir_window_bytes"))
-			resident = max(resident, harness.Metric(i.http, "process_resident_memory_bytes"))
+			window = max(window, harness.Metric(i.HTTPAddr(), "weir_window_bytes"))
+			resident = max(resident, harness.Metric(i.HTTPAddr(), "process_resident_memory_bytes"))
 			defer i.Stop()
 		}
 		return window, resident

@@ -55,17 +55,30 @@ func (g *Group) load(ctx context.Context, a Assignment, graph int) (*Checkpoint,
 		}
 	}
 	if len(fresh) > 0 {
-		if len(a.Shares) == 0 {
-			return nil, ErrPending
-		}
-		g.stored = nil // someone has changed it
-		if err := g.store(ctx, g.options.Name, a, fresh); err != nil {
+		if err := g.begin(ctx, a, fresh, stored); err != nil {
 			return nil, err
 		}
 	}
 	maps.Copy(stored, fresh)
 	maps.Copy(g.loaded, stored)
 	return newCheckpoint(l, partitions, stored), nil
+}
+
+// begin stores the first entries of some partitions.
+func (g *Group) begin(ctx context.Context, a Assignment, fresh, stored map[Partition]entry) error {
+	if len(a.Shares) == 0 {
+		return ErrPending
+	}
+	g.stored = nil // it is no longer what the group has
+	if err := g.store(ctx, g.options.Name, a, fresh); err != nil {
+		return err
+	}
+	for p, e := range fresh {
+		if old, committed := stored[p]; committed && old.Version == 0 {
+			g.client.log.Info("starting from an offset that was reset", "partition", p.String(), "offset", e.Offset)
+		}
+	}
+	return nil
 }
 
 // needed returns the partitions of a graph, and all those of a topic that is new
@@ -94,7 +107,6 @@ func (g *Group) firstEntry(l *layout, p Partition, held span, stored map[Partiti
 	switch {
 	case committed && old.Version == 0:
 		e.Progress = merge.At(min(old.Offset, held.end))
-		g.client.log.Info("starting from an offset that Weir did not commit", "partition", p.String(), "offset", e.Offset)
 	case old.Version != 0 && (old.Seen > held.end || old.TopicID != e.TopicID && old.TopicID != ""):
 		e.Replaced = max(old.Seen, 1)
 	case committed:
