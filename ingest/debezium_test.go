@@ -48,6 +48,14 @@ func TestChangeIsAnEdgeWhenItsRowFirstQualifies(t *testing.T) {
 	}
 }
 
+func TestTombstoneInJSONIsSkipped(t *testing.T) {
+	for _, value := range []string{"null", `{"schema":null,"payload":null}`} {
+		if got := outcome(newDecoder(t, ingest.Mapping{Envelope: "debezium"}).Decode(t.Context(), record(value))); got != "skipped" {
+			t.Errorf("%s gives %s", value, got)
+		}
+	}
+}
+
 const wrappedChange = `{"schema":{"type":"struct","fields":[{"field":"after","type":"struct","fields":[
 	{"field":"amount","type":"bytes","name":"org.apache.kafka.connect.data.Decimal","parameters":{"scale":"2"}},
 	{"field":"fee","type":"struct","name":"io.debezium.data.VariableScaleDecimal"},

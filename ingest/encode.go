@@ -52,7 +52,7 @@ func appendQuoted(dst []byte, text string) []byte {
 // isBareJSON reports whether text is a number, boolean, object or array that
 // would be read back as the same text.
 func isBareJSON(text string) bool {
-	if text == "" || !strings.Contains("0123456789-{[tf", text[:1]) || strings.TrimSpace(text) != text || !jsontext.Value(text).IsValid() {
+	if text == "" || !strings.ContainsAny(text[:1], "0123456789-{[tf") || strings.TrimSpace(text) != text || !jsontext.Value(text).IsValid() {
 		return false
 	}
 	if text[0] != '{' && text[0] != '[' {

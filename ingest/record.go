@@ -96,7 +96,7 @@ func reject(err error) *Rejection {
 		reason = Ambiguous
 	case errors.Is(err, assemble.ErrTime):
 		reason = BadTime
-	case errors.Is(err, jsonfields.ErrDepth):
+	case errors.Is(err, jsonfields.ErrDepth), errors.Is(err, registry.ErrTooLarge):
 		reason = Oversized
 	case errors.Is(err, registry.ErrSchema):
 		reason = UnknownSchema

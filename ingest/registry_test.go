@@ -158,6 +158,7 @@ func TestFramedRecordsThatCannotBeRead(t *testing.T) {
 	handler := registryHandler(append(f.Schemas,
 		sr.SubjectSchema{ID: 20, Schema: sr.Schema{Schema: `{"type":"nonsense"}`}},
 		sr.SubjectSchema{ID: 21, Schema: sr.Schema{Type: sr.TypeProtobuf, Schema: `syntax = "proto3"; message M { M m = 1; }`}},
+		sr.SubjectSchema{ID: 23, Schema: sr.Schema{Type: sr.TypeProtobuf, Schema: `syntax = "proto3"; message M { repeated M m = 1; int32 ` + strings.Repeat("n", 1<<16) + ` = 2; }`}},
 		sr.SubjectSchema{ID: 22, Schema: sr.Schema{Type: sr.TypeProtobuf, Schema: `syntax = "proto3"; import "gone.proto";`}}))
 	registry := serve(t, func(w http.ResponseWriter, r *http.Request) { requests.Add(1); handler(w, r) }, ingest.RegistryOptions{})
 	var deep []byte
@@ -166,9 +167,10 @@ func TestFramedRecordsThatCannotBeRead(t *testing.T) {
 	}
 	sound := f.record("avro", 0).Value
 	cases := map[string]string{
-		string(framed(99, nil)):                        "unknown_schema: unknown schema 99: Schema not found",
-		string(framed(20, nil)):                        "unknown_schema: unknown schema 20",
-		string(framed(22, nil)):                        `imports "gone.proto"`,
+		string(framed(99, nil)): "unknown_schema: unknown schema 99: Schema not found",
+		string(framed(20, nil)): "unknown_schema: unknown schema 20",
+		string(framed(22, nil)): `imports "gone.proto"`,
+		string(framed(23, []byte("\x00"+strings.Repeat("\x0a\x00", 600)))): "oversized: decoded",
 		string(sound[:20]):                             "malformed: the record does not fit its schema, 2",
 		string(sound) + "xx":                           "2 bytes are left over",
 		string(framed(21, []byte{2, 6})):               "no message at index 3",

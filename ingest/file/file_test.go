@@ -52,7 +52,8 @@ func TestBadRowsAreSkippedAndPlaced(t *testing.T) {
 				":9: text follows a closing quote", ":10: longer than the limit of 4 MiB", ":11: bad encoding", ":13: 3 cell(s), not 4",
 			},
 		},
-		"list": {"1 2 3\n1 2\n#1 2 4\n1 2 5\n", []string{"1", "4"}, []string{":2: 2 cell(s)", ":3: could be a comment or a row"}},
+		"commented out": {"src,dst,time\n1,2,3\n#1,2,4\n1,2,5\n", []string{"2", "4"}, []string{":3: could be a comment or a row"}},
+		"list":          {"1 2 3\n1 2\n#1 2 4\n1 2 5\n", []string{"1", "4"}, []string{":2: 2 cell(s)", ":3: could be a comment or a row"}},
 		"lines": {
 			`{"from":1,"to":2,` + "\n" + `{"from":1,"to":2,"ts":1}` + "\n" + `{"to":2,"ts":1}` + "\n7\n" + strings.Repeat("[", 65) + "\n",
 			[]string{"2"},

@@ -117,13 +117,17 @@ type helper struct {
 }
 
 func (h *helper) begin(s *source, reader lineReader, part *text.Scanner) {
+	h.part, h.before, h.edges = part, part.Line, h.edges[:0]
+	if h.source != nil && h.guessedRight(s) && h.names == len(s.batch.names) {
+		h.source.summary = Summary{} // the copy is still true, and a new one would be garbage
+		return
+	}
 	options := Options{Topic: s.options.Topic, Strict: true, SortMemory: 1 << 20}
 	h.source = &source{
 		reading: &reading{options: &options, batch: batch{names: slices.Clone(s.batch.names), numbers: maps.Clone(s.batch.numbers)}},
 		intake:  h, ctx: s.ctx, idPrefix: s.idPrefix, builder: s.builder.Clone(), topicWants: s.topicWants, survey: s.survey.clone(),
 	}
-	h.reader, h.part, h.before = reader.fork(h.source), part, part.Line
-	h.survey, h.names, h.edges = s.survey.clone(), len(s.batch.names), h.edges[:0]
+	h.reader, h.survey, h.names = reader.fork(h.source), s.survey.clone(), len(s.batch.names)
 }
 
 func (h *helper) read() {

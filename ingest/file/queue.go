@@ -69,7 +69,7 @@ func (q *sorted) finish() error {
 	for u := range full {
 		if err := deliver(u.edges); err != nil {
 			close(free)
-			for range full { //nolint:revive // waits for the goroutine
+			for range full { // waits for the goroutine
 			}
 			return err
 		}

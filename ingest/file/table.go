@@ -169,8 +169,8 @@ func (t *table) readLine(lines *text.Scanner, raw []byte) error {
 	return t.row(number)
 }
 
-// comment tells a comment from a row that starts with a name like #1001. Under
-// a header it is a row. In an edge list it may be either, and so is reported.
+// comment tells a comment from a row that starts with a name like #1001. One
+// such row among others may have been commented out, and so is reported.
 func (t *table) comment(number int64, line string) (isComment bool, err error) {
 	marker, certain := layout.Marker(line)
 	if marker == 0 || certain {
@@ -179,7 +179,7 @@ func (t *table) comment(number int64, line string) (isComment bool, err error) {
 	if cells, _ := t.splitter.Split(line); len(cells) != t.Width {
 		return true, nil
 	}
-	if t.Header != nil {
+	if t.MarkedRows {
 		return false, nil
 	}
 	return true, t.bad(number, errors.New("could be a comment or a row; put a space after the mark, or quotes around the name"))

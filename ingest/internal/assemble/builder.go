@@ -296,7 +296,8 @@ func (b *Builder) normalized(i int) (string, error) {
 	case text == "False" || text == "FALSE":
 		return "false", nil
 	}
-	start, isNumber := len(b.scratch), false
+	start := len(b.scratch)
+	var isNumber bool
 	if b.scratch, isNumber = value.AppendNumber(b.scratch, text, mark); !isNumber {
 		return text, nil
 	}

@@ -23,7 +23,7 @@ type Mapping struct {
 	Columns                                            []string
 }
 
-// NoID, as a mapping's ID, means that no field is the edge's id.
+// NoID is the ID of a mapping in which no field is the edge's id.
 const NoID = "none"
 
 // Debezium is the envelope of change events, and the start of the names of its own fields.

@@ -20,7 +20,7 @@ var (
 	ErrAfterQuote = errors.New("text follows a closing quote")
 )
 
-// Blanks, as a separator, stands for any run of spaces and tabs.
+// Blanks is the separator that stands for any run of spaces and tabs.
 const Blanks = ' '
 
 // A Splitter splits rows. It is not safe for concurrent use.
@@ -55,7 +55,8 @@ func (s *Splitter) splitNumbers(row string) bool {
 			return false
 		}
 	}
-	s.cells = append(cells, row[start:])
+	cells = append(cells, row[start:])
+	s.cells = cells
 	return start < len(row)
 }
 

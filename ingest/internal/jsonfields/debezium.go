@@ -112,8 +112,14 @@ func (c *changes) readSchema(text []byte) error {
 // created, or when an update takes it from outside the filter to inside.
 func (r *Reader) readChange(record []byte) (filled bool, err error) {
 	c := r.changes
+	if string(record) == "null" { // a tombstone, as a dump or an older converter spells it
+		return false, nil
+	}
 	if err := c.open(record); err != nil {
 		return false, err
+	}
+	if c.envelope.Path(payloadPart) != "" && c.envelope.Values[payloadPart].Text == "" { // the same in a wrapper
+		return false, nil
 	}
 	switch op := c.envelope.Values[opPart].Text; op {
 	case "c":

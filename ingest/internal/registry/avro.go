@@ -85,6 +85,9 @@ func compileAvro(text string, references []reference) (codec, error) {
 
 // appendAvro appends a datum as the library decodes it.
 func appendAvro(dst []byte, datum any) []byte {
+	if len(dst) > maxJSONBytes {
+		return dst
+	}
 	switch v := datum.(type) {
 	case map[string]any:
 		return appendAvroRecord(dst, v)

@@ -25,6 +25,8 @@ const (
 	maxSchemas = 4096
 	// maxReferences bounds the schemas that one schema may draw on.
 	maxReferences = 1000
+	// maxJSONBytes bounds the JSON form of a record, in which every name is spelled out.
+	maxJSONBytes = 32 << 20
 	// unknownFor is how long a registry's denial is believed. It keeps a topic
 	// of garbage from costing a request for each record.
 	unknownFor = 10 * time.Second
@@ -35,7 +37,10 @@ const (
 // ErrSchema means that the registry has no such schema, or that it cannot be used.
 var ErrSchema = errors.New("unknown schema")
 
-// A codec appends the JSON form of what follows a record's schema id.
+// ErrTooLarge means that a record is beyond the limit once it is decoded.
+var ErrTooLarge = fmt.Errorf("decoded, the record is larger than the limit of %d MiB", maxJSONBytes>>20)
+
+// A codec appends the JSON form of what follows a record's schema id. It may stop once that is beyond maxJSONBytes.
 type codec func(dst, payload []byte) ([]byte, error)
 
 type entry struct {
@@ -95,7 +100,7 @@ func frameSize(data []byte) int {
 }
 
 // AppendJSON appends the JSON form of a framed record. Its error wraps
-// [ErrSchema], is that of ctx, or says how the record fails its schema.
+// [ErrSchema], is [ErrTooLarge] or that of ctx, or says how the record fails its schema.
 func (c *Client) AppendJSON(ctx context.Context, dst, framed []byte) ([]byte, error) {
 	var id schemaID
 	size := copy(id[:], framed[:frameSize(framed)])
@@ -112,6 +117,9 @@ func (c *Client) AppendJSON(ctx context.Context, dst, framed []byte) ([]byte, er
 	dst, err := e.codec(dst, framed[size:])
 	if err != nil {
 		return dst, fmt.Errorf("the record does not fit its schema, %s: %w", id, err)
+	}
+	if len(dst) > maxJSONBytes {
+		return nil, ErrTooLarge
 	}
 	return dst, nil
 }

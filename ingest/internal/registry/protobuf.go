@@ -164,6 +164,9 @@ func appendField(dst []byte, f protoreflect.FieldDescriptor, v protoreflect.Valu
 }
 
 func appendSingle(dst []byte, f protoreflect.FieldDescriptor, v protoreflect.Value) []byte {
+	if len(dst) > maxJSONBytes {
+		return dst
+	}
 	switch f.Kind() {
 	case protoreflect.MessageKind, protoreflect.GroupKind:
 		return appendMessage(dst, v.Message())

@@ -215,13 +215,13 @@ func (c *cursor) separator() bool {
 
 func (c *cursor) timeOfDay(d *civil) bool {
 	hour, width := c.number(6)
-	switch {
-	case width == 6:
+	switch width {
+	case 6:
 		d.hour, d.minute, d.second = hour/10000, hour/100%100, hour%100
 		d.nano = c.fraction()
-	case width == 4:
+	case 4:
 		d.hour, d.minute = hour/100, hour%100
-	case width == 1 || width == 2:
+	case 1, 2:
 		d.hour = hour
 		if c.take(":") || c.take(".") {
 			if !c.minutes(d) {

@@ -33,6 +33,8 @@ type Layout struct {
 	Title    int
 	// Konect is the first word of a file from the KONECT collection: sym, asym or bip.
 	Konect string
+	// MarkedRows is set if most rows start like a comment, as when their ids are like #1001.
+	MarkedRows bool
 	// FirstRow is nil if the sample ends with the preamble.
 	FirstRow []string
 }
@@ -65,7 +67,7 @@ func Detect(s *text.Scanner, separator byte, isHeader func(cells []string) bool)
 	header, data := findHeader(rows, l.Width, isHeader)
 	above := data
 	if data < len(rows) {
-		l.FirstRow = rows[data].cells
+		l.FirstRow, l.MarkedRows = rows[data].cells, mostlyMarked(rows[data:])
 	}
 	if header >= 0 {
 		l.Header, l.Width, l.Preamble, above = rows[header].cells, len(rows[header].cells), rows[header].last, header
@@ -180,6 +182,18 @@ func findHeader(rows []row, width int, isHeader func([]string) bool) (header, da
 		}
 	}
 	return -1, data
+}
+
+func mostlyMarked(rows []row) bool {
+	balance := 0
+	for _, r := range rows {
+		if !r.marked {
+			balance--
+		} else if !r.comment && hasValue(r) {
+			balance++
+		}
+	}
+	return balance > 0
 }
 
 func filled(r row) (n int) {

@@ -6,7 +6,10 @@
 // runs, which are merged in one pass.
 package spill
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"runtime"
+)
 
 const (
 	// A record starts within the first maxBlockBytes of its block.
@@ -118,7 +121,9 @@ func (s *Sorter) Drain(visit Visitor) error {
 	if err := s.spill(); err != nil {
 		return err
 	}
+	// Left to itself the collector would count the blocks as live, and let as much garbage pile up again.
 	s.blocks, s.index, s.scratch = nil, nil, nil
+	runtime.GC()
 	return s.runs.merge(visit)
 }
 

@@ -69,11 +69,7 @@ func (s *Scanner) Skip(other *Scanner) {
 // TopUp reads until n bytes are ahead, or the input ends.
 func (s *Scanner) TopUp(n int) {
 	if s.start = s.next; s.err == nil && cap(s.buffer)-s.next < n {
-		target := s.buffer[:0]
-		if cap(target) < n {
-			target = make([]byte, 0, n)
-		}
-		s.buffer, s.start, s.next = append(target, s.Ahead()...), 0, 0
+		s.compact(n)
 	}
 	for len(s.Ahead()) < n && s.Fill() { //nolint:revive // the condition does the work
 	}
@@ -97,15 +93,21 @@ func (s *Scanner) Fill() bool {
 		return false
 	}
 	if len(s.buffer) == cap(s.buffer) {
-		kept, target := s.buffer[s.start:], s.buffer[:0]
-		if len(kept) > cap(target)/2 {
-			target = make([]byte, 0, 2*cap(target))
-		}
-		s.buffer, s.start, s.next = append(target, kept...), 0, s.next-s.start
+		s.compact(2 * (len(s.buffer) - s.start))
 	}
 	n, err := s.source.Read(s.buffer[len(s.buffer):cap(s.buffer)])
 	s.buffer, s.err = s.buffer[:len(s.buffer)+n], err
 	return n > 0 || err == nil
+}
+
+// compact moves the last item and what follows it to the start of a buffer of at least that capacity.
+func (s *Scanner) compact(capacity int) {
+	kept := s.buffer[s.start:]
+	if s.buffer = s.buffer[:0]; cap(s.buffer) < capacity {
+		s.buffer = make([]byte, 0, capacity)
+	}
+	s.buffer = append(s.buffer, kept...)
+	s.start, s.next = 0, s.next-s.start
 }
 
 // Next returns the next line without its end, or io.EOF.
