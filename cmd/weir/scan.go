@@ -61,6 +61,7 @@ Rows may be in any order. Alerts are text on a terminal, and JSON Lines elsewher
 	f.input.register(cmd)
 	addConfigFlag(cmd)
 	bindFlag(cmd, "topic", "kafka.topic", "read the files as the topic of this `name`, with its mapping")
+	flags.Lookup("topic").DefValue = "" // a file is no topic unless one is named
 	flags.IntVar(&f.workers, "workers", runtime.GOMAXPROCS(0), "the most cores to read and match on")
 	flags.StringVar(&f.cpuProfile, "cpuprofile", "", "write a CPU profile to the `file`")
 	flags.Lookup("cpuprofile").Hidden = true

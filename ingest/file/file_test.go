@@ -112,7 +112,7 @@ func TestFilterTopicAndKeep(t *testing.T) {
 	if !slices.Equal(r.edges, []string{"a>b 2026-03-01T09:30:00Z topic=wires status=settled"}) || r.summary.Skipped != 2 || r.badRows != nil || len(r.notes) != 1 {
 		t.Errorf("got %+v", r)
 	}
-	if r = read(t, content, file.Options{Mapping: ingest.Mapping{Filter: "state == settled"}}); !strings.Contains(fmt.Sprint(r.err), `the filter reads "state"`) {
+	if r = read(t, content, file.Options{Mapping: ingest.Mapping{Filter: "state == settled"}}); !strings.Contains(fmt.Sprint(r.err), `no field "state" for --filter`) {
 		t.Errorf("got %v", r.err)
 	}
 }

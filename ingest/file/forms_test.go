@@ -205,7 +205,7 @@ func TestRefusalNamesTheCauseAndTheFlag(t *testing.T) {
 		"% bip positive\n1 2 1 5\n": {"bipartite", "--src-prefix"},
 		"1 2 3\n":                   {`"amount"`, "no header", "--columns"},
 
-		"a,b,when,amount\nx,y,1,2\n":                       {"set --src", "set --time", `"a", "b", "when"`},
+		"a,b,when,amount\nx,y,1,2\n":                       {"set --src and --dst and --time", `"a", "b", "when"`},
 		"from,sender,to,time,amount\nx,y,z,1,2\n":          {`both "from" and "sender"`, "--src from"},
 		"from,to,time,timestamp,amount\nx,y,1,2,3\n":       {`both "time" and "timestamp"`, "--time time"},
 		"src,dst,time,amount,amount\nx,y,1,2,3\n":          {"columns 4 and 5", "--attr amount=4"},
@@ -261,7 +261,7 @@ func TestNotes(t *testing.T) {
 		"src,dst,time,amount\nx,y,3,1\n":                      "stdin: times such as 3 were read as seconds; if they count days or hours, set --time-unit d or h",
 		"src,dst,time,amount\nx,4.81013E+18,1772357400,1\n":   `stdin: warning: the node "4.81013E+18" looks like a number that a spreadsheet has rounded, so different nodes may have become one; export that column as text`,
 		`{"src":1,"dst":2,"time":1772357400,"amount":null}`:   "",
-		`{"src":1,"dst":2,"time":1772357400,"amounts":1}`:     `stdin: warning: a rule or a setting reads "amount", but no field has that name; did you mean "amounts"? Then use that name, or set --attr amount=amounts`,
+		`{"src":1,"dst":2,"time":1772357400,"amounts":1}`:     `stdin: warning: there is no field "amount" for an attribute; did you mean "amounts"? Then use that name, or set --attr amount=amounts`,
 	} {
 		if r := read(t, content, withAmount); r.err != nil || strings.Join(r.notes, "\n") != want {
 			t.Errorf("%q gives the notes %q (%v), want %q", content, r.notes, r.err, want)

@@ -223,18 +223,18 @@ func (j *jsonFile) checkSeen() error {
 	if len(j.names) == 0 || !j.anyRead {
 		return nil
 	}
-	var faults []error
+	var needed, optional []assemble.Want
 	for i, seen := range j.seen {
 		switch w := j.builder.Wants[i]; {
 		case seen || j.canLack(w) || j.isRepeat(i):
 		case w.Role > assemble.Time:
-			j.notef("warning: %s", j.builder.Absent(w, j.names))
+			optional = append(optional, w)
 		case j.summary.BadRows > j.before.BadRows:
-			faults = append(faults, j.errorf("%s", j.builder.Absent(w, j.names)))
+			needed = append(needed, w)
 		}
 	}
-	if len(faults) > 0 && slices.Contains(j.names, "op") && slices.Contains(j.names, "after") {
+	if len(needed) > 0 && slices.Contains(j.names, "op") && slices.Contains(j.names, "after") {
 		return j.errorf("these look like change events; set --envelope debezium")
 	}
-	return errors.Join(faults...)
+	return j.reportAbsent(j.names, needed, optional)
 }

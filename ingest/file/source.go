@@ -81,25 +81,35 @@ func (s *source) bind(header []string) ([]int, error) {
 	if err != nil {
 		return nil, s.errorf("%w", err)
 	}
-	var faults []error
+	var needed, optional []assemble.Want
 	for i, w := range s.builder.Wants {
-		if columns[i] != assemble.NoColumn || s.canLack(w) || s.isRepeat(i) {
-			continue
-		}
-		if problem := s.builder.Absent(w, header); s.isOnlyKept(w) {
-			s.notef("%s", problem)
-		} else {
-			faults = append(faults, s.errorf("%s", problem))
+		switch {
+		case columns[i] != assemble.NoColumn || s.canLack(w) || s.isRepeat(i):
+		case s.isOnlyKept(w):
+			optional = append(optional, w)
+		default:
+			needed = append(needed, w)
 		}
 	}
-	if len(faults) > 0 {
-		return nil, errors.Join(faults...)
+	if err := s.reportAbsent(header, needed, optional); err != nil {
+		return nil, err
 	}
 	s.choose(header, columns)
 	if s.options.AllFields {
 		columns = s.addColumns(header, columns)
 	}
 	return columns, nil
+}
+
+// reportAbsent fails if any want is needed, and otherwise warns of the optional ones.
+func (s *source) reportAbsent(header []string, needed, optional []assemble.Want) error {
+	if len(needed) > 0 {
+		return s.errorf("%s", strings.Join(s.builder.Absent(header, needed...), "\n"+s.name+": "))
+	}
+	for _, problem := range s.builder.Absent(header, optional...) {
+		s.notef("warning: %s", problem)
+	}
+	return nil
 }
 
 func (s *source) canLack(w assemble.Want) bool {

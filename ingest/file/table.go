@@ -114,6 +114,7 @@ func (t *table) assumedHeader(m *ingest.Mapping) ([]string, error) {
 		return nil, t.errorf("this KONECT graph is bipartite, so one number names two nodes; keep them apart, as in --src-prefix user: --dst-prefix item:")
 	case t.Konect != "":
 		copy(header, []string{"src", "dst", "weight", "time"})
+		t.notef("a KONECT list, whose columns are src, dst, weight and time")
 	case t.Width == 3:
 		copy(header, []string{"src", "dst", "time"})
 	case m.Time != "":

@@ -3,6 +3,7 @@ package assemble
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -105,31 +106,44 @@ func (b *Builder) Example(w Want, field string) string {
 	return setting + " " + text
 }
 
-// Absent describes a want that a header lacks, with the likeliest remedy.
-func (b *Builder) Absent(w Want, header []string) string {
-	if w.Usual {
-		return fmt.Sprintf("no field has a usual name for %s; set %s to one of %s", w.Role, b.options.Spell(w.Role.String()), List(header))
+// Absent describes the wants that a header lacks, a line for each problem, with the likeliest remedy.
+func (b *Builder) Absent(header []string, wants ...Want) (problems []string) {
+	var roles, settings []string
+	for _, w := range wants {
+		if w.Usual {
+			roles, settings = append(roles, w.Role.String()), append(settings, b.options.Spell(w.Role.String()))
+		} else {
+			problems = append(problems, b.absentName(header, w))
+		}
 	}
-	reader := b.options.Spell(w.Role.String()) + " names"
-	switch w.Role {
-	case Attribute:
-		reader = "a rule or a setting reads"
-	case Condition:
-		reader = "the filter reads"
-	default:
+	if roles == nil {
+		return problems
 	}
-	if _, isPosition := w.Position(); isPosition {
-		return fmt.Sprintf("%s column %s, but there are only %d", reader, w.Name, len(header))
-	}
-	problem := fmt.Sprintf("%s %s, but no field has that name", reader, Quote(w.Name))
-	if near := nearest(w.Name, header); near != "" {
-		return fmt.Sprintf("%s; did you mean %s? Then use that name, or set %s", problem, Quote(near), b.Example(w, near))
-	}
-	return fmt.Sprintf("%s; the fields are %s", problem, List(header))
+	return append([]string{fmt.Sprintf("no field has a usual name for %s; set %s. The fields are %s",
+		strings.Join(roles, " or "), strings.Join(settings, " and "), list(header))}, problems...)
 }
 
-// List quotes the first names of a header.
-func List(names []string) string {
+func (b *Builder) absentName(header []string, w Want) string {
+	purpose := b.options.Spell(w.Role.String())
+	if w.Role == Attribute {
+		purpose = "an attribute"
+	}
+	if _, isPosition := w.Position(); isPosition {
+		return fmt.Sprintf("there is no column %s for %s, only %d columns", w.Name, purpose, len(header))
+	}
+	problem := fmt.Sprintf("there is no field %s for %s", Quote(w.Name), purpose)
+	switch near := nearest(w.Name, header); {
+	case near == "":
+		return fmt.Sprintf("%s. The fields are %s", problem, list(header))
+	case w.Role >= Attribute && !slices.Contains(slices.Collect(maps.Values(b.mapping.Attributes)), w.Name):
+		return fmt.Sprintf("%s; did you mean %s? Then use that name, or set %s", problem, Quote(near), b.Example(w, near))
+	default:
+		return fmt.Sprintf("%s; did you mean %s?", problem, Quote(near))
+	}
+}
+
+// list quotes the first names of a header.
+func list(names []string) string {
 	const limit = 20
 	var quoted []string
 	for _, name := range names[:min(len(names), limit)] {

@@ -46,7 +46,7 @@ func NewReader(b *assemble.Builder, supplied func(want int) bool) (*Reader, erro
 		case r.width == 0:
 			faults = append(faults, fmt.Errorf("mapping: without mapping.columns, %s needs a position", assemble.Quote(w.Name)))
 		default:
-			faults = append(faults, fmt.Errorf("mapping.columns: %s", b.Absent(w, header)))
+			faults = append(faults, fmt.Errorf("mapping.columns: %s", b.Absent(header, w)[0]))
 		}
 	}
 	return r, errors.Join(faults...)
