@@ -45,7 +45,7 @@ func BenchmarkLatency(b *testing.B) {
 func (r *rig) probeUnderLoad(traffic *demo.Traffic, subject string) (delays []time.Duration) {
 	const perTick, warmUp, ticks = 50, 2000, 22_000
 	receipts := r.receipts(subject)
-	client := r.kafka.Client(r.t, kgo.ProducerBatchCompression(kgo.NoCompression()))
+	client := r.kafka.Client(r.t, kgo.ProducerBatchMaxBytes(1_000_000), kgo.ProducerBatchCompression(kgo.NoCompression()))
 	stored, began := kgo.AbortingFirstErrPromise(client), time.Now()
 	due := func(tick int) time.Time { return began.Add(time.Duration(tick) * time.Millisecond) }
 	for tick := range ticks {

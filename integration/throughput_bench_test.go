@@ -3,7 +3,6 @@ package integration
 import (
 	"bytes"
 	"fmt"
-	"math/rand/v2"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -15,6 +14,7 @@ import (
 	"github.com/weir/weir/ingest"
 	"github.com/weir/weir/integration/internal/harness"
 	"github.com/weir/weir/internal/demo"
+	"github.com/weir/weir/internal/embedded"
 )
 
 // Each benchmark here makes one measurement, whatever -benchtime says. Repeat it with
@@ -43,7 +43,7 @@ func newBench(b *testing.B, partitions int) *rig {
 
 // fill produces records in turn to the partitions.
 func (r *rig) fill(partitions, n int, record func(i int) []byte) {
-	client := r.kafka.Client(r.t, kgo.ProducerLinger(20*time.Millisecond), kgo.ProducerBatchMaxBytes(1<<20), kgo.ProducerBatchCompression(kgo.NoCompression()))
+	client := r.kafka.Client(r.t, kgo.ProducerLinger(20*time.Millisecond), kgo.ProducerBatchMaxBytes(1_000_000), kgo.ProducerBatchCompression(kgo.NoCompression()))
 	stored := kgo.AbortingFirstErrPromise(client)
 	for i := range n {
 		client.Produce(r.t.Context(), &kgo.Record{Topic: r.topic, Partition: int32(i % partitions), Value: record(i)}, stored.Promise())
@@ -156,83 +156,26 @@ func (r *rig) fetchAndDecode(partitions, loops, edges int) time.Duration {
 	return time.Since(began)
 }
 
-// startTeam starts instances that have one core each, and waits until each has its part of
-// the shares.
-func (r *rig) startTeam(instances, shares int, flags ...string) (team []*instance) {
-	r.env = append(r.env, "GOMAXPROCS=1")
-	for range instances {
-		team = append(team, r.start(flags...))
-	}
-	for _, i := range team {
-		i.waitMetric(instances, "weir_group_members")
-		i.ready().waitMetric(shares/instances, "weir_share_owned")
-	}
-	return team
-}
-
-// BenchmarkScaling compares two instances with one on a rule whose search outweighs all
-// else, and rarely alerts.
-func BenchmarkScaling(b *testing.B) {
-	const partitions, edges, nodes = 4, 100_000, 300
-	const rule = `rules:
-  - {name: chain, match: "(a)-[p]->{4}(b)", within: 3s, where: sum(p.amount) == 2000 && avg(p.amount) * max(p.amount) == 250500}
-`
-	run := func(b *testing.B, instances int, flags ...string) time.Duration {
-		r := newRig(b, partitions, rule).calm()
-		byPartition, shares := len(flags) > 0, instances
-		if byPartition {
-			shares = partitions
-		} else {
-			flags = []string{"--shards", fmt.Sprint(shares)}
-		}
-		team := r.startTeam(instances, shares, append(flags, "--lateness", "1s")...)
-		random, began := rand.New(rand.NewPCG(1, 1)), time.Now()
-		r.fill(partitions, edges, func(i int) []byte {
-			if byPartition {
-				i /= partitions // so that each graph is as dense as the one
-			}
-			at := time.Duration(i) * 400 * time.Microsecond
-			return []byte(edgeRecord("e", fmt.Sprint(random.IntN(nodes)), fmt.Sprint(random.IntN(nodes)), at, random.IntN(1000)))
-		})
-		for _, i := range team {
-			i.waitMetric(map[bool]int{true: edges / instances, false: edges}[byPartition], "weir_edges_total")
-			defer i.Kill()
-		}
-		return time.Since(began)
-	}
-	for name, flags := range map[string][]string{"shards": nil, "partitions": {"--graph", "partition"}} {
-		b.Run(name, func(b *testing.B) {
-			one, two := run(b, 1, flags...), run(b, 2, flags...)
+// BenchmarkPublishing makes every edge an alert, for each way of publishing.
+func BenchmarkPublishing(b *testing.B) {
+	for _, c := range []struct {
+		name             string
+		alerts, replicas int
+		atomic           bool
+	}{{"one-replica", 300_000, 1, false}, {"three-replicas", 100_000, 3, true}, {"three-without-batches", 10_000, 3, false}} {
+		b.Run(c.name, func(b *testing.B) {
+			cluster, err := embedded.StartNATSCluster(b.TempDir())
+			harness.Check(b, err)
+			b.Cleanup(cluster.Close)
+			r := newRigOn(b, cluster.URL(), 1, `rules: [{name: all, match: "(a)-->(b)", within: 1s}]`).calm()
+			r.stream.Replicas, r.stream.AllowAtomicPublish, r.stream.Duplicates = c.replicas, c.atomic, 0
+			r.createStream()
+			r.fillWithPayments(1, c.alerts)
+			harness.Binary(b)
+			began := time.Now()
+			r.start().waitMetric(c.alerts, "weir_alerts_total")
+			b.ReportMetric(float64(c.alerts)/time.Since(began).Seconds(), "alerts/s")
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(edges/one.Seconds(), "one-edges/s")
-			b.ReportMetric(edges/two.Seconds(), "two-edges/s")
-			b.ReportMetric(one.Seconds()/two.Seconds(), "speedup")
 		})
 	}
-}
-
-// BenchmarkPartitionMemory compares the larger of two instances with one that holds all
-// four graphs.
-func BenchmarkPartitionMemory(b *testing.B) {
-	const partitions, edges = 4, 6_000_000
-	r := newRig(b, partitions, `rules:
-  - {name: pair, match: "(a)-[e]->(b)-->(a)", within: 365d, where: e.amount < 0}
-`, "--graph", "partition").calm()
-	r.fillWithPayments(partitions, edges)
-	measure := func(instances int) (window, resident float64) {
-		for _, i := range r.startTeam(instances, partitions) {
-			i.waitMetric(edges/instances, "weir_window_edges")
-			window = max(window, harness.Metric(i.HTTPAddr(), "weir_window_bytes"))
-			resident = max(resident, harness.Metric(i.HTTPAddr(), "process_resident_memory_bytes"))
-			defer i.Stop()
-		}
-		return window, resident
-	}
-	oneWindow, oneResident := measure(1)
-	twoWindow, twoResident := measure(2)
-	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(oneWindow/edges, "window-B/edge")
-	b.ReportMetric(oneResident/edges, "resident-B/edge")
-	b.ReportMetric(100*twoWindow/oneWindow, "%-of-window")
-	b.ReportMetric(100*twoResident/oneResident, "%-of-resident")
 }

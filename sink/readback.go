@@ -1,6 +1,7 @@
 package sink
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -14,7 +15,9 @@ import (
 const (
 	// A longer run of unread messages than this is worth a consumer.
 	maxSingleReads = 32
+	consumerTries  = 2
 	fetchMessages  = 4096
+	cursorLife     = 5 * time.Second
 )
 
 // register starts to keep an outbox's ledger, which means reading again from where
@@ -32,7 +35,7 @@ func (s *Stream) register(o *Outbox) {
 
 // startOver forgets all that depends on the stream's sequence numbers.
 func (s *Stream) startOver() {
-	s.read, s.expected = 0, 0
+	s.read, s.expected, s.cursor = 0, 0, nil
 	s.dropClaims()
 }
 
@@ -41,11 +44,11 @@ func (s *Stream) readUpTo(ctx context.Context, last uint64) error {
 	if len(s.sources) == 0 {
 		s.read = last
 	}
-	if last > s.read+maxSingleReads {
-		// A consumer is fast, but may be on a replica that is behind, or not be allowed.
-		// Only the leader's answers below can say that there is nothing more.
+	// A consumer is fast, but may be on a replica that is behind, or not be allowed. Only
+	// the leader's answers below can say that there is nothing more.
+	for try := 0; try < consumerTries && last > s.read+maxSingleReads; try++ {
 		if err := s.consume(ctx, last); err != nil {
-			s.options.Logger.Debug("reading the stream one message at a time", "error", err)
+			s.options.Logger.Debug("a consumer could not read the stream back", "error", err)
 		}
 	}
 	for s.read < last {
@@ -63,32 +66,56 @@ func (s *Stream) readUpTo(ctx context.Context, last uint64) error {
 	return nil
 }
 
-func (s *Stream) consume(ctx context.Context, last uint64) error {
-	consumer, err := s.js.CreateConsumer(ctx, s.options.Name, jetstream.ConsumerConfig{
-		Description: "Weir reads back what has been published", DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: s.read + 1,
-		AckPolicy: jetstream.AckNonePolicy, HeadersOnly: true, MemoryStorage: true, Replicas: 1, InactiveThreshold: 10 * time.Second,
-	})
-	if err != nil {
-		return err
-	}
-	defer s.js.DeleteConsumer(ctx, s.options.Name, consumer.CachedInfo().Name) //nolint:errcheck // It expires by itself.
+// A cursor is a consumer that delivers the headers of each message once.
+type cursor struct {
+	jetstream.Consumer
+	at        uint64 // the stream's sequence number of the last message
+	delivered uint64
+	used      time.Time
+}
 
-	for delivered, before := uint64(0), uint64(0); s.read < last && ctx.Err() == nil; before = delivered {
-		batch, err := consumer.FetchNoWait(int(min(fetchMessages, last-s.read)))
+// consume keeps its cursor while others write steadily, since making one is work for a
+// whole cluster. One that is left behind expires.
+func (s *Stream) consume(ctx context.Context, last uint64) error {
+	c := s.cursor
+	s.cursor = nil
+	if c == nil || c.at > s.read || time.Since(c.used) > cursorLife/2 {
+		consumer, err := s.js.CreateConsumer(ctx, s.options.Name, jetstream.ConsumerConfig{
+			Description: "Weir reads back what has been published", DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: s.read + 1,
+			AckPolicy: jetstream.AckNonePolicy, HeadersOnly: true, MemoryStorage: true, Replicas: 1, InactiveThreshold: cursorLife,
+		})
 		if err != nil {
 			return err
 		}
-		for message := range batch.Messages() {
-			metadata, err := message.Metadata()
-			if delivered++; err != nil || metadata.Sequence.Consumer != delivered {
-				return errors.New("a message went missing on its way")
-			}
-			s.remember(metadata.Sequence.Stream, message.Headers())
-			s.read = metadata.Sequence.Stream
+		c = &cursor{Consumer: consumer, at: s.read}
+	}
+	for c.at < last && ctx.Err() == nil {
+		if err := s.fetch(c, int(min(fetchMessages, last-c.at))); err != nil {
+			return err
 		}
-		if delivered == before {
-			return batch.Error()
+	}
+	c.used, s.cursor = time.Now(), c
+	return nil
+}
+
+// fetch reads at least one message, or fails.
+func (s *Stream) fetch(c *cursor, most int) error {
+	batch, err := c.FetchNoWait(most)
+	if err != nil {
+		return err
+	}
+	before := c.delivered
+	for message := range batch.Messages() {
+		metadata, err := message.Metadata()
+		if c.delivered++; err != nil || metadata.Sequence.Consumer != c.delivered {
+			return errors.New("a message went missing on its way")
 		}
+		c.at = metadata.Sequence.Stream
+		s.remember(c.at, message.Headers())
+		s.read = max(s.read, c.at)
+	}
+	if c.delivered == before {
+		return cmp.Or(batch.Error(), errors.New("the consumer has no more messages"))
 	}
 	return nil
 }

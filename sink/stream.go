@@ -66,6 +66,7 @@ type Stream struct {
 	expected uint64
 	// doubt is set when the stream must be looked at again before a publish.
 	doubt  bool
+	cursor *cursor // may be nil
 	buffer []byte
 }
 

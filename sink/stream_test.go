@@ -232,6 +232,19 @@ func TestTwoWritersThatFightOverAShareStoreEachAlertOnce(t *testing.T) {
 	})
 }
 
+func TestAStandbyFollowsTheStream(t *testing.T) {
+	f := newFixture(t, nil)
+	active, standby := f.writer(0, 0), f.writer(0, 0)
+	for end := int64(100); end <= 300; end += 100 {
+		active.Send(alerts(end-100, end))
+		last := f.settle(active, at(end))
+		eventually(t, "the standby", func() bool { return f.settle(standby, at(end-1)) == last-1 })
+	}
+	standby.Send(alerts(299, 301))
+	f.settle(standby, at(301))
+	f.expect("weir.alerts.>", 301)
+}
+
 func TestGraphsWithTheSameNamesBothAlert(t *testing.T) {
 	f := newFixture(t, func(c *jetstream.StreamConfig) { c.Duplicates = time.Hour })
 	for range 2 { // the second time as after a crash

@@ -38,7 +38,10 @@ func (g *Group) load(ctx context.Context, a Assignment, graph int) (*Checkpoint,
 	if len(partitions) == 0 {
 		return nil, ErrPending // whoever dealt it saw a new partition first
 	}
-	stored, err := g.fetch(ctx, g.options.Name, l.partitions)
+	stored, err := g.fetch(ctx, g.options.Name, partitions)
+	if err == nil && len(stored) < len(partitions) {
+		stored, err = g.fetch(ctx, g.options.Name, l.partitions) // to tell a new partition from a new group
+	}
 	if err != nil {
 		return nil, err
 	}

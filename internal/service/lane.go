@@ -21,7 +21,8 @@ const parcelMessages = 256
 // A lane matches one graph. Its goroutine stands between two others, with a short
 // queue on each side: the reader's and the publisher's.
 type lane struct {
-	*member
+	*Service
+	client *kafka.Client
 	graph  int
 	reader *kafka.Reader
 	outbox *sink.Outbox
@@ -57,7 +58,7 @@ func (m *member) startLane(ctx context.Context, graph int, from *kafka.Checkpoin
 	ctx, abort := context.WithCancel(ctx)
 	rules := m.rules.current()
 	l := &lane{
-		member: m, graph: graph, abort: abort, calls: make(chan func()), done: make(chan struct{}),
+		Service: m.Service, client: m.client, graph: graph, abort: abort, calls: make(chan func()), done: make(chan struct{}),
 		running: rules, sources: make(map[kafka.Partition]string), throttles: make(throttles),
 	}
 	for p := range from.Partitions() {

@@ -187,7 +187,8 @@ func TestAReplayStartsNearTheWindow(t *testing.T) {
 	s.fetch(1, anyClock, 0)
 	for i := range int64(100_000) {
 		s.fetch(0, 1, 0, 10+i)
-		for _, _, ok := s.Next(); ok; _, _, ok = s.Next() {
+		for more := true; more; {
+			_, _, more = s.Next()
 		}
 	}
 	got := s.Progress()
