@@ -39,6 +39,7 @@ type source struct {
 	rows       int64
 	edge       window.Edge
 	id         []byte
+	idNumber   int64
 
 	before   Summary
 	firstBad *BadRow
@@ -210,11 +211,21 @@ func (s *source) build(number int64) error {
 		}
 	}
 	if s.edge.ID == "" {
-		s.id = strconv.AppendInt(append(s.id[:0], s.idPrefix...), number, 10)
-		s.edge.ID = assemble.View(s.id)
+		s.edge.ID = s.numberedID(number)
 	}
 	s.summary.Edges++
 	return s.intake.add(s.edge.Time, s.batch.pack(&s.edge))
+}
+
+// numberedID mostly has only the last digit of the previous id to change.
+func (s *source) numberedID(number int64) string {
+	if number == s.idNumber+1 && number%10 != 0 && len(s.id) > 0 {
+		s.id[len(s.id)-1]++
+	} else {
+		s.id = strconv.AppendInt(append(s.id[:0], s.idPrefix...), number, 10)
+	}
+	s.idNumber = number
+	return assemble.View(s.id)
 }
 
 // bad reports a row that cannot be read.
