@@ -178,16 +178,17 @@ func TestFramedRecordsThatCannotBeRead(t *testing.T) {
 		f.Twins[0]: "malformed: the record has no schema id",
 	}
 	d := decoderWith(t, registry, ingest.Mapping{Format: "avro"})
-	for round := range 2 {
-		requests.Store(0)
-		for value, want := range cases {
-			if got := outcome(d.Decode(t.Context(), record(value))); !strings.Contains(got, want) {
-				t.Errorf("got %s, want %s", got, want)
-			}
+	for value, want := range cases {
+		if got := outcome(d.Decode(t.Context(), record(value))); !strings.Contains(got, want) {
+			t.Errorf("got %s, want %s", got, want)
 		}
-		if round == 1 && requests.Load() > 0 {
-			t.Errorf("the registry was asked again, %d times", requests.Load())
-		}
+	}
+	requests.Store(0)
+	for range 100 {
+		_, _ = d.Decode(t.Context(), record(string(framed(98, nil))))
+	}
+	if requests.Load() != 1 {
+		t.Errorf("the registry was asked %d times for one unknown schema", requests.Load())
 	}
 }
 

@@ -171,7 +171,7 @@ func TestDeliverysErrorEndsTheReading(t *testing.T) {
 	}
 }
 
-// untidyRows has rare rows of every kind that a helper must leave to its source.
+// untidyRows has rare rows of every kind that a worker must leave to its source.
 func untidyRows(random *rand.Rand, asJSON bool) string {
 	var b strings.Builder
 	if !asJSON {

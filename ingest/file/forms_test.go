@@ -57,7 +57,7 @@ func zstandard(text string) string {
 	return packed(func(w io.Writer) *zstd.Encoder { e, _ := zstd.NewWriter(w); return e }, text)
 }
 
-func ordinaryForms() map[string]string {
+func ordinaryForms(t testing.TB) map[string]string {
 	replace := func(text string, pairs ...string) string { return strings.NewReplacer(pairs...).Replace(text) }
 	pretty := replace(cleanJSON, "{", "{\n  ", `,"`, ",\n  \"", "}", "\n}")
 	return map[string]string{
@@ -86,6 +86,7 @@ func ordinaryForms() map[string]string {
 		"gzip":              gzipped(cleanCSV),
 		"gzip members":      gzipped(header+row1) + gzipped(row2),
 		"zstd":              zstandard(cleanCSV),
+		"bzip2":             sample(t, "clean.csv.bz2"),
 		"zstd in gzip":      gzipped(zstandard(cleanJSON)),
 		"comments":          "# from, to and time, of \"March\n" + header + "% a, b, c, d\n" + row1 + "#end\n" + row2 + "// done\n",
 		"header in comment": "# Directed graph\n# FromNodeId\tToNodeId\tTimestamp\tAmount\n" + replace(row1+row2, ",", "\t"),
@@ -120,7 +121,7 @@ func ordinaryForms() map[string]string {
 }
 
 func TestOrdinaryFormsReadAsTheCleanFile(t *testing.T) {
-	for name, content := range ordinaryForms() {
+	for name, content := range ordinaryForms(t) {
 		t.Run(name, func(t *testing.T) {
 			results := map[string]result{"file": readPaths(t, withAmount, write(t, "edges", content))}
 			if len(content) < 1000 {
@@ -278,7 +279,7 @@ func TestEncodingCanBeNamed(t *testing.T) {
 
 // FuzzRead checks that no input causes a panic, and that whatever is delivered is sound and in order.
 func FuzzRead(f *testing.F) {
-	for _, content := range ordinaryForms() {
+	for _, content := range ordinaryForms(f) {
 		if len(content) < 1000 {
 			f.Add(content, false)
 		}

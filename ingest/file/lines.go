@@ -32,19 +32,19 @@ type lineReader interface {
 
 // readLines reads the rest of a file, on several goroutines if it may.
 func (s *source) readLines(lines *text.Scanner, reader lineReader) error {
-	var helpers []*helper
+	var workers []*worker
 	if s.options.Workers > 1 && !s.options.Stream && !s.options.AllFields { // the last can add wants at any row
 		for range min(s.options.Workers, maxParts) {
-			helpers = append(helpers, &helper{})
+			workers = append(workers, &worker{})
 		}
 	}
 	for {
-		// The first rows mostly settle how the file is spelled, which helpers must know.
+		// The first rows mostly settle how the file is spelled, which workers must know.
 		if more, err := s.readUpTo(lines.LastLine()+soloLines, lines, reader); !more {
 			return err
 		}
-		if len(helpers) > 0 && s.survey.held == nil {
-			if err := s.readParts(lines, reader, helpers); err != nil {
+		if len(workers) > 0 && s.survey.held == nil {
+			if err := s.readParts(lines, reader, workers); err != nil {
 				return err
 			}
 		}
@@ -72,28 +72,28 @@ func (s *source) readUpTo(last int64, lines *text.Scanner, reader lineReader) (m
 	return true, nil
 }
 
-// readParts has the text ahead parsed in parts, all at once. Each helper guesses
+// readParts has the text ahead parsed in parts, all at once. Each worker guesses
 // that its part starts with a row and changes nothing in the survey, and stops at a
 // bad row. What it has done is taken only if it guessed right, and the source reads
 // the rest itself, so the result is that of one goroutine.
-func (s *source) readParts(lines *text.Scanner, reader lineReader, helpers []*helper) error {
-	lines.TopUp(len(helpers) * partBytes)
-	ahead := min(len(lines.Ahead()), len(helpers)*partBytes)
+func (s *source) readParts(lines *text.Scanner, reader lineReader, workers []*worker) error {
+	lines.TopUp(len(workers) * partBytes)
+	ahead := min(len(lines.Ahead()), len(workers)*partBytes)
 	last := lines.Slice(ahead, ahead).Line
 	var running sync.WaitGroup
-	for i, h := range helpers {
-		if h.begin(s, reader, lines.Slice(i*ahead/len(helpers), (i+1)*ahead/len(helpers))); i > 0 {
-			running.Go(h.read)
+	for i, w := range workers {
+		if w.begin(s, reader, lines.Slice(i*ahead/len(workers), (i+1)*ahead/len(workers))); i > 0 {
+			running.Go(w.read)
 		}
 	}
-	helpers[0].read()
+	workers[0].read()
 	running.Wait()
-	for _, h := range helpers {
-		if more, err := s.readUpTo(h.before, lines, reader); !more {
+	for _, w := range workers {
+		if more, err := s.readUpTo(w.before, lines, reader); !more {
 			return err
 		}
-		if lines.LastLine() == h.before && h.guessedRight(s) {
-			if err := h.handOver(s, lines, reader); err != nil {
+		if lines.LastLine() == w.before && w.guessedRight(s) {
+			if err := w.handOver(s, lines, reader); err != nil {
 				return err
 			}
 		}
@@ -103,8 +103,8 @@ func (s *source) readParts(lines *text.Scanner, reader lineReader, helpers []*he
 	return err
 }
 
-// A helper parses a part of a file with a copy of its source, and takes that copy's edges.
-type helper struct {
+// A worker parses a part of a file with a copy of its source, and takes that copy's edges.
+type worker struct {
 	source *source
 	reader lineReader
 	part   *text.Scanner
@@ -116,50 +116,50 @@ type helper struct {
 	edges []byte
 }
 
-func (h *helper) begin(s *source, reader lineReader, part *text.Scanner) {
-	h.part, h.before, h.edges = part, part.Line, h.edges[:0]
-	if h.source != nil && h.guessedRight(s) && h.names == len(s.batch.names) {
-		h.source.summary = Summary{} // the copy is still true, and a new one would be garbage
+func (w *worker) begin(s *source, reader lineReader, part *text.Scanner) {
+	w.part, w.before, w.edges = part, part.Line, w.edges[:0]
+	if w.source != nil && w.guessedRight(s) && w.names == len(s.batch.names) {
+		w.source.summary = Summary{} // the copy is still true, and a new one would be garbage
 		return
 	}
 	options := Options{Topic: s.options.Topic, Strict: true, SortMemory: 1 << 20}
-	h.source = &source{
+	w.source = &source{
 		reading: &reading{options: &options, batch: batch{names: slices.Clone(s.batch.names), numbers: maps.Clone(s.batch.numbers)}},
-		intake:  h, ctx: s.ctx, idPrefix: s.idPrefix, builder: s.builder.Clone(), topicWants: s.topicWants, survey: s.survey.clone(),
+		intake:  w, ctx: s.ctx, idPrefix: s.idPrefix, builder: s.builder.Clone(), topicWants: s.topicWants, survey: s.survey.clone(),
 	}
-	h.reader, h.survey, h.names = reader.fork(h.source), s.survey.clone(), len(s.batch.names)
+	w.reader, w.survey, w.names = reader.fork(w.source), s.survey.clone(), len(s.batch.names)
 }
 
-func (h *helper) read() {
-	defer h.source.close()
-	// Whatever stops it, the source meets again, since it goes on from the helper's last line.
-	_, _ = h.source.readUpTo(math.MaxInt64, h.part, h.reader)
+func (w *worker) read() {
+	defer w.source.close()
+	// Whatever stops it, the source meets again, since it goes on from the worker's last line.
+	_, _ = w.source.readUpTo(math.MaxInt64, w.part, w.reader)
 }
 
-func (h *helper) guessedRight(s *source) bool {
-	return h.survey.equal(&s.survey) && h.survey.equal(&h.source.survey) && len(h.source.batch.names) == h.names && s.ctx.Err() == nil
+func (w *worker) guessedRight(s *source) bool {
+	return w.survey.equal(&s.survey) && w.survey.equal(&w.source.survey) && len(w.source.batch.names) == w.names && s.ctx.Err() == nil
 }
 
-func (h *helper) handOver(s *source, lines *text.Scanner, reader lineReader) error {
-	for edges := h.edges; len(edges) > 0; {
+func (w *worker) handOver(s *source, lines *text.Scanner, reader lineReader) error {
+	for edges := w.edges; len(edges) > 0; {
 		time, size := int64(binary.LittleEndian.Uint64(edges)), binary.LittleEndian.Uint32(edges[8:])
 		if err := s.queue.add(time, edges[12:12+size]); err != nil {
 			return err
 		}
 		edges = edges[12+size:]
 	}
-	s.summary.Edges += h.source.summary.Edges
-	s.summary.Skipped += h.source.summary.Skipped
-	reader.join(h.reader)
-	lines.Skip(h.part)
+	s.summary.Edges += w.source.summary.Edges
+	s.summary.Skipped += w.source.summary.Skipped
+	reader.join(w.reader)
+	lines.Skip(w.part)
 	s.progress()
 	return nil
 }
 
-func (h *helper) add(time int64, packed []byte) error {
-	h.edges = binary.LittleEndian.AppendUint64(h.edges, uint64(time))
-	h.edges = append(binary.LittleEndian.AppendUint32(h.edges, uint32(len(packed))), packed...)
+func (w *worker) add(time int64, packed []byte) error {
+	w.edges = binary.LittleEndian.AppendUint64(w.edges, uint64(time))
+	w.edges = append(binary.LittleEndian.AppendUint32(w.edges, uint32(len(packed))), packed...)
 	return nil
 }
 
-func (*helper) admits(int64) error { return nil }
+func (*worker) admits(int64) error { return nil }
