@@ -45,6 +45,21 @@ func TestAStandbyTakesOverWithTheWindowThatItHas(t *testing.T) {
 	standby.waitMetric(3, "weir_replayed_edges_total")
 }
 
+func TestInstancesThatDieWhileJoiningHoldNoShareForLong(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, 1, pairRule, "--shards", "4")
+	r.env = []string{"WEIR_KAFKA_SESSION_TIMEOUT=4s"}
+	r.start().ready().Kill()
+	ghost := r.start()
+	harness.Eventually(t, "the second to join", func() bool {
+		groups, err := r.kafka.Admin.DescribeGroups(t.Context(), r.topic)
+		return err == nil && (len(groups[r.topic].Members) == 2 || strings.Contains(ghost.Stderr(), "msg=matching"))
+	})
+	ghost.Kill()
+	r.start()
+	r.expect("weir.alerts.>", r.sendPairs(0, 1, 50)...)
+}
+
 func TestOneRuleSpreadsOverTheShares(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, 1, pairRule, "--shards", "2").calm()

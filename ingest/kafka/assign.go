@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
@@ -75,6 +76,12 @@ func parseAssignment(dealt []byte) (Assignment, error) {
 
 // deal returns the assignment of every member.
 func (g *Group) deal(joined *kmsg.JoinGroupResponse) []kmsg.SyncGroupRequestGroupAssignment {
+	// The first member wins ties, and only the leader is known to be alive: another may
+	// have died while it waited for the round.
+	leader := slices.IndexFunc(joined.Members, func(m kmsg.JoinGroupResponseMember) bool { return m.MemberID == g.member })
+	if leader > 0 {
+		joined.Members[0], joined.Members[leader] = joined.Members[leader], joined.Members[0]
+	}
 	applications := make([]application, len(joined.Members))
 	versions, width := make(map[string]bool), 0
 	for i, member := range joined.Members {
@@ -97,12 +104,28 @@ func (g *Group) deal(joined *kmsg.JoinGroupResponse) []kmsg.SyncGroupRequestGrou
 			}
 		}
 	}
+	g.planRollCall(joined, shares)
 	var dealt []kmsg.SyncGroupRequestGroupAssignment
 	for i, member := range joined.Members {
 		common.Shares = shares[i]
 		dealt = append(dealt, kmsg.SyncGroupRequestGroupAssignment{MemberID: member.MemberID, MemberAssignment: g.encode(common)})
 	}
 	return dealt
+}
+
+// planRollCall has the leader call one more round, which changes nothing among the living,
+// if a new set of members has left shares with others. kfake never ends the session of a
+// member that died while it waited, and only the next round drops it.
+func (g *Group) planRollCall(joined *kmsg.JoinGroupResponse, shares [][]int) {
+	var members []string
+	for _, member := range joined.Members {
+		members = append(members, member.MemberID)
+	}
+	slices.Sort(members)
+	if !slices.Equal(members, g.lastDealt) && len(slices.Concat(shares[1:]...)) > 0 {
+		g.rollCall = time.Now().Add(rollCallDelay)
+	}
+	g.lastDealt = members
 }
 
 // tail returns the random end of a member id, which starts with the client id.

@@ -19,6 +19,7 @@ import (
 const (
 	// heartbeatInterval is also how soon a member hears that another has left.
 	heartbeatInterval = 250 * time.Millisecond
+	rollCallDelay     = time.Second
 	leaveTimeout      = 2 * time.Second
 
 	// The group's activities, among the client's faults.
@@ -56,8 +57,10 @@ type Group struct {
 	storedAt   time.Time
 
 	// These belong to Run.
-	member  string
-	current Assignment
+	member    string
+	current   Assignment
+	lastDealt []string  // the members of the last round that this one led
+	rollCall  time.Time // when to call another round, if set
 }
 
 // Group returns a member that has yet to join.
@@ -153,7 +156,8 @@ func (g *Group) join(ctx context.Context) error {
 	request := kmsg.NewPtrJoinGroupRequest()
 	request.Group, request.MemberID, request.ProtocolType = g.options.Name, g.member, "consumer"
 	request.SessionTimeoutMillis = int32(g.options.SessionTimeout.Milliseconds())
-	request.RebalanceTimeoutMillis = request.SessionTimeoutMillis
+	// The living answer a round within a heartbeat, so it need not wait out the dead.
+	request.RebalanceTimeoutMillis = request.SessionTimeoutMillis / 2
 	request.Protocols = []kmsg.JoinGroupRequestProtocol{{Name: g.protocol(), Metadata: g.application(version, layout)}}
 	var joined *kmsg.JoinGroupResponse
 	err := coordinate(ctx, g, g.options.Name, g.options.SessionTimeout+requestTimeout, request, func(r *kmsg.JoinGroupResponse) int16 {
@@ -180,7 +184,7 @@ func (g *Group) sync(ctx context.Context, joined *kmsg.JoinGroupResponse) (Assig
 	request := kmsg.NewPtrSyncGroupRequest()
 	request.Group, request.Generation, request.MemberID = g.options.Name, joined.Generation, g.member
 	request.ProtocolType, request.Protocol = joined.ProtocolType, joined.Protocol
-	if joined.LeaderID == g.member {
+	if g.rollCall = (time.Time{}); joined.LeaderID == g.member {
 		request.GroupAssignment = g.deal(joined)
 	}
 	var dealt []byte
@@ -201,7 +205,7 @@ func (g *Group) sync(ctx context.Context, joined *kmsg.JoinGroupResponse) (Assig
 // stay sends heartbeats until there is a reason to join again. An outage is none:
 // the coordinator may well come back with the group as it was.
 func (g *Group) stay(ctx context.Context) error {
-	for pause(ctx, heartbeatInterval) && g.current.version == *g.version.Load() && g.current.layout == g.client.layout.Load().version {
+	for pause(ctx, heartbeatInterval) && !g.wantsRound() {
 		request := kmsg.NewPtrHeartbeatRequest()
 		request.Group, request.Generation, request.MemberID = g.options.Name, g.current.generation, g.member
 		began, sent := time.Now(), now()
@@ -216,6 +220,11 @@ func (g *Group) stay(ctx context.Context) error {
 		g.client.faults.note(membership, began, err)
 	}
 	return nil
+}
+
+func (g *Group) wantsRound() bool {
+	return g.current.version != *g.version.Load() || g.current.layout != g.client.layout.Load().version ||
+		!g.rollCall.IsZero() && time.Now().After(g.rollCall)
 }
 
 // leave spares the others the wait for the session to end. If it fails, they wait.
