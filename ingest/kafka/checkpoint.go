@@ -76,7 +76,7 @@ type entry struct {
 func (c *Checkpoint) entries() map[Partition]entry {
 	entries := make(map[Partition]entry, len(c.partitions))
 	for i, p := range c.partitions {
-		entries[p] = entry{Version: checkpointVersion, TopicID: c.layout.topicIDs[p.Topic], Progress: c.progress[i], Output: c.Output}
+		entries[p] = entry{Version: checkpointVersion, TopicID: c.layout.topicID(p.Topic), Progress: c.progress[i], Output: c.Output}
 	}
 	return entries
 }

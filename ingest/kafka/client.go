@@ -24,8 +24,9 @@ const (
 	pollTimeout  = 5 * time.Second
 	// faultGrace keeps a leader's move from counting as an outage.
 	faultGrace = time.Second
-	// topicIDVersion is the version of Metadata that is used where the brokers have it.
-	topicIDVersion = 12
+	// These versions know topics by id. They are used where the brokers have them.
+	metadataWithIDs = 12
+	fetchWithIDs    = 13
 )
 
 // A Partition names a partition of a topic.
@@ -47,6 +48,7 @@ type Client struct {
 	transport       *kafkago.Transport
 	formatter       *kmsg.RequestFormatter
 	metadataVersion int16
+	fetchesByID     bool
 
 	layout atomic.Pointer[layout]
 	ends   atomic.Pointer[map[Partition]int64]
@@ -115,15 +117,18 @@ func call[Response kmsg.Response](ctx context.Context, c *Client, broker int32, 
 	return response, nil
 }
 
-// negotiate picks a version of Metadata with topic ids, which kafka-go lacks.
+// negotiate picks the versions with topic ids, which kafka-go lacks.
 func (c *Client) negotiate(ctx context.Context) error {
 	response, err := call[*kmsg.ApiVersionsResponse](ctx, c, anyBroker, requestTimeout, kmsg.NewPtrApiVersionsRequest())
 	if err != nil {
 		return err
 	}
 	for _, key := range response.ApiKeys {
-		if key.ApiKey == kmsg.Metadata.Int16() {
-			c.metadataVersion = min(key.MaxVersion, topicIDVersion)
+		switch key.ApiKey {
+		case kmsg.Metadata.Int16():
+			c.metadataVersion = min(key.MaxVersion, metadataWithIDs)
+		case kmsg.Fetch.Int16():
+			c.fetchesByID = key.MaxVersion >= fetchWithIDs
 		}
 	}
 	return codeError(response.ErrorCode)

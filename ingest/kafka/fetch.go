@@ -107,6 +107,10 @@ func (f *fetcher) request(offset int64, maxBytes int32) *kmsg.FetchRequest {
 	request.MaxWaitMillis, request.MinBytes, request.MaxBytes = int32(fetchWait.Milliseconds()), 1, math.MaxInt32
 	request.IsolationLevel = readCommitted
 	request.Topics = []kmsg.FetchRequestTopic{{Topic: f.partition.Topic, Partitions: []kmsg.FetchRequestTopicPartition{asked}}}
+	if id := f.client.layout.Load().topicIDs[f.partition.Topic]; f.client.fetchesByID && id != [16]byte{} {
+		// By name, a recreated topic would be read from the old one's offset.
+		request.Version, request.Topics[0].TopicID = fetchWithIDs, id
+	}
 	return request
 }
 

@@ -27,8 +27,8 @@ const (
 
 // A layout is the state of the topics at one time. It is not changed.
 type layout struct {
-	partitions []Partition       // by topic, then number: the order that breaks ties
-	topicIDs   map[string]string // "" from brokers before Kafka 2.8
+	partitions []Partition         // by topic, then number: the order that breaks ties
+	topicIDs   map[string][16]byte // zero from brokers before Kafka 2.8
 	leaders    map[Partition]int32
 	// version rises when partitions or topicIDs change.
 	version int
@@ -61,7 +61,7 @@ func (c *Client) refresh(ctx context.Context) error {
 }
 
 func newLayout(response *kmsg.MetadataResponse) (*layout, error) {
-	l := &layout{topicIDs: make(map[string]string), leaders: make(map[Partition]int32)}
+	l := &layout{topicIDs: make(map[string][16]byte), leaders: make(map[Partition]int32)}
 	for _, topic := range response.Topics {
 		name := *cmp.Or(topic.Topic, new(string))
 		switch err := codeError(topic.ErrorCode); {
@@ -70,9 +70,7 @@ func newLayout(response *kmsg.MetadataResponse) (*layout, error) {
 		case err != nil:
 			return nil, fmt.Errorf("topic %q: %w", name, err)
 		}
-		if topic.TopicID != [16]byte{} {
-			l.topicIDs[name] = hex.EncodeToString(topic.TopicID[:])
-		}
+		l.topicIDs[name] = topic.TopicID
 		for _, partition := range topic.Partitions {
 			p := Partition{name, partition.Partition}
 			l.partitions, l.leaders[p] = append(l.partitions, p), partition.Leader
@@ -90,6 +88,14 @@ func (l *layout) leader(p Partition) (int32, error) {
 		return 0, kafkago.LeaderNotAvailable
 	}
 	return leader, nil
+}
+
+// topicID returns a topic's id as text, or "" if it has none.
+func (l *layout) topicID(topic string) string {
+	if id := l.topicIDs[topic]; id != [16]byte{} {
+		return hex.EncodeToString(id[:])
+	}
+	return ""
 }
 
 // width returns the greatest number of partitions that a topic has.

@@ -99,7 +99,7 @@ func (g *Group) needed(l *layout, graph []Partition, stored map[Partition]entry)
 // firstEntry returns the entry that a partition starts with, or false if the stored
 // one is good.
 func (g *Group) firstEntry(l *layout, p Partition, held span, stored map[Partition]entry) (entry, bool) {
-	e := entry{Version: checkpointVersion, TopicID: l.topicIDs[p.Topic], Progress: merge.At(held.first)}
+	e := entry{Version: checkpointVersion, TopicID: l.topicID(p.Topic), Progress: merge.At(held.first)}
 	e.Reach = merge.Never
 
 	old, committed := stored[p]
