@@ -7,8 +7,9 @@ import (
 )
 
 // Each function here takes the offset of a token and returns the offset after
-// it, or invalid. They exist because a general tokenizer is several times slower:
-// see BenchmarkExtract. FuzzExtract holds them to the same grammar as jsontext.
+// it, or invalid. They exist because jsontext takes longer to find the tokens than
+// the whole extraction takes with these: see BenchmarkExtract. FuzzExtract holds
+// them to jsontext's grammar.
 
 const invalid = -1
 
