@@ -101,7 +101,7 @@ func (r *Rule) finish(q plan.Query, scope *cond.Scope) {
 	r.Fingerprint = r.fingerprint(scope)
 }
 
-// fingerprint is stored in checkpoints, so how it is derived must not change. It
+// fingerprint is compared between instances, so how it is derived must not change. It
 // leaves out limits at their defaults, so that those can.
 func (r *Rule) fingerprint(scope *cond.Scope) string {
 	h := sha256.New()

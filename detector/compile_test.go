@@ -194,7 +194,7 @@ func TestFingerprintFollowsMeaning(t *testing.T) {
 		return rules[0].Fingerprint
 	}
 	const plain = "lists: {hubs: [x, y]}\nrules:\n  - name: r\n    match: (a)-->(b)\n    within: 1h\n    where: a in lists.hubs\n"
-	const want = "a38e17103b4963a0" // checkpoints store it
+	const want = "a38e17103b4963a0" // instances of different releases compare it
 	wide := []byte{0xff, 0xfe}
 	for _, unit := range utf16.Encode([]rune(plain)) {
 		wide = append(wide, byte(unit), byte(unit>>8))

@@ -34,7 +34,7 @@ func oneRule(tb testing.TB, keys string) []*detector.Rule {
 	return compile(tb, "rules: [{name: r, "+keys+"}]")
 }
 
-// Streams hold alerts under their ids and checkpoints under their shares, so the
+// Streams hold alerts under their ids, and instances must agree on shares, so the
 // values here can never change.
 func TestAlertsAreStable(t *testing.T) {
 	rules := compile(t, `

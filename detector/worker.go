@@ -35,6 +35,7 @@ func newWorker(d *Detector) *worker {
 
 // matchAll runs a set of rules: edge by edge, and for each in the order of the rules.
 func (w *worker) matchAll(rules ruleSet, edges []candidate) {
+	w.Prepare()
 	gates := &w.d.gates
 	for e := range edges {
 		edge := &edges[e]

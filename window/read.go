@@ -30,6 +30,9 @@ func (l *Log) Value(s Seq, column int) Value {
 // [Log.Tail] if there is none.
 func (l *Log) Last(n Node, as End) Seq { return l.nodes.entries.at(uint32(n)).last[as&1] }
 
+// NodeBound returns a number above every [Node] in the window.
+func (l *Log) NodeBound() int { return len(l.nodes.entries) * pageLen }
+
 // Name returns the name of n. The bytes must not be changed, and hold only until
 // the log changes.
 func (l *Log) Name(n Node) []byte { return l.nodes.text(uint32(n)) }

@@ -34,49 +34,78 @@ func (m *Searcher) take(then *plan.Then) *plan.Step {
 
 // extend tries each edge of a chain, from s on.
 func (m *Searcher) extend(step *plan.Step, s window.Seq, sp Span) {
-	if step.IsEnd() && m.Visitor == nil && m.Trace == nil {
+	if m.onlyCounts(step) {
 		m.count(step.From, s, sp)
 		return
 	}
-	from, to := step.From, step.From.Other()
-	for s >= sp.Floor && m.spend() {
-		edge, slot := s, m.Log.Slot(s)
-		s -= slot.Back(from, from)
-		node := slot.Node(to)
-		if edge >= sp.Ceil || step.Narrows && slot.Back(to, step.Onward) > edge-m.Floor || m.isUsed(node) {
-			continue
+	for {
+		edge, slot := m.nextEdge(step, s, sp)
+		if slot == nil {
+			return
 		}
+		s = edge - slot.Back(step.From, step.From)
+		to := step.From.Other()
+		node := slot.Node(to)
 		m.bind(step.Link, edge)
-		m.Nodes[step.Ends[to&1]] = node
-		m.mark(node)
+		m.Nodes[step.Ends[to&1]], m.used[node] = node, true
 		if step.Straight && m.Trace == nil {
 			m.descend(&step.Then, edge, slot)
 		} else {
 			m.proceed(&step.Then)
 		}
-		m.used[node] = false
+		if m.used[node] = false; m.verdict != Continue || s < sp.Floor {
+			return
+		}
 	}
+}
+
+// nextEdge returns the first edge from s on that an Extend can take, or a nil slot.
+// Having no calls, its loop stays in registers.
+func (m *Searcher) nextEdge(step *plan.Step, s window.Seq, sp Span) (window.Seq, *window.Slot) {
+	from, to := step.From, step.From.Other()
+	for s >= sp.Floor {
+		if m.Budget--; m.Budget < 0 {
+			m.verdict = Stop
+			break
+		}
+		slot := m.Log.Slot(s)
+		if s < sp.Ceil && (!step.Narrows || slot.Back(to, step.Onward) <= s-m.Floor) && !m.used[slot.Node(to)] {
+			return s, slot
+		}
+		s -= slot.Back(from, from)
+	}
+	return s, nil
 }
 
 // descend is proceed for a Straight stage, which has just bound the given edge.
 func (m *Searcher) descend(then *plan.Then, edge window.Seq, slot *window.Slot) {
-	next, ceil := then.Next, edge
+	next, sp := then.Next, Span{m.Floor, edge}
 	if then.SkipsTies {
-		ceil -= slot.TieBack()
+		sp.Ceil -= slot.TieBack()
 	}
-	m.extend(next, edge-slot.Back(next.Beside[next.From&1].At, next.From), Span{m.Floor, ceil})
+	if s := edge - slot.Back(next.Beside[next.From&1].At, next.From); m.onlyCounts(next) {
+		m.count(next.From, s, sp)
+	} else {
+		m.extend(next, s, sp)
+	}
 }
 
-// count is extend for the last step, when matches are only counted. Its loop has no
-// branch that depends on the edges.
+func (m *Searcher) onlyCounts(step *plan.Step) bool {
+	return step.IsEnd() && m.Visitor == nil && m.Trace == nil
+}
+
+// count is extend for the last step, when matches are only counted.
 func (m *Searcher) count(from window.End, s window.Seq, sp Span) {
-	var matches, steps int64
-	for log := m.Log; s >= sp.Floor; steps++ {
+	log, used, steps, taken := m.Log, m.used, int64(0), int64(0)
+	for ; s >= max(sp.Floor, sp.Ceil); s -= log.Slot(s).Back(from, from) {
+		m.Budget--
+	}
+	for ; s >= sp.Floor; steps++ {
 		slot := log.Slot(s)
-		matches += int64(bit(s < sp.Ceil) &^ bit(m.isUsed(slot.Node(from.Other()))))
+		taken += int64(bit(used[slot.Node(from.Other())]))
 		s -= slot.Back(from, from)
 	}
-	m.Count += matches
+	m.Count += steps - taken
 	m.Budget -= steps
 }
 
@@ -104,13 +133,12 @@ func (m *Searcher) scan(step *plan.Step, sp Span) {
 	for s := sp.Ceil - 1; s >= sp.Floor && m.spend(); s-- {
 		slot := m.Log.Slot(s)
 		src, dst := slot.Node(window.Src), slot.Node(window.Dst)
-		if (src == dst) != isLoop || m.isUsed(src) || m.isUsed(dst) {
+		if (src == dst) != isLoop || m.used[src] || m.used[dst] {
 			continue
 		}
 		m.bind(step.Link, s)
 		m.Nodes[step.Ends[window.Src]], m.Nodes[step.Ends[window.Dst]] = src, dst
-		m.mark(src)
-		m.mark(dst)
+		m.used[src], m.used[dst] = true, true
 		m.proceed(&step.Then)
 		m.used[src], m.used[dst] = false, false
 	}
@@ -122,11 +150,11 @@ func (m *Searcher) pick(step *plan.Step, sp Span) {
 	for s := sp.Ceil - 1; s >= sp.Floor && m.spend(); s-- {
 		slot := m.Log.Slot(s)
 		node := slot.Node(window.Dst)
-		if s-slot.Back(window.Dst, window.Dst) >= sp.Floor || m.isUsed(node) {
+		if s-slot.Back(window.Dst, window.Dst) >= sp.Floor || m.used[node] {
 			continue
 		}
 		m.Nodes[step.Ends[window.Dst]] = node
-		m.mark(node)
+		m.used[node] = true
 		m.proceed(&step.Then)
 		m.used[node] = false
 	}

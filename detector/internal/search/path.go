@@ -125,12 +125,12 @@ func (m *Searcher) grow(p *path, c cursor, sp Span) {
 		hop, slot := c.at, m.Log.Slot(c.at)
 		c.at -= slot.Back(side, side)
 		node := slot.Node(far)
-		if hop >= sp.Ceil || m.isUsed(node) ||
+		if hop >= sp.Ceil || m.used[node] ||
 			!m.holdsAlone(p.HopTerms, hop) || !m.holdsBeside(p, side, hop) || m.cannotReach(p, side, hop, node) {
 			continue
 		}
 		p.sides[side], p.tips[side] = append(hops, hop), node
-		m.mark(node)
+		m.used[node] = true
 		m.arrive(p, side, m.inward(p, side, hop, sp))
 		m.used[node] = false
 		p.sides[side], p.tips[side] = hops, tip

@@ -58,8 +58,7 @@ func (m *Searcher) Completed(p *plan.Plan) {
 	m.verdict, m.ceil = Continue, m.Now
 	slot := m.Log.Slot(m.Now)
 	src, dst := slot.Node(window.Src), slot.Node(window.Dst)
-	m.mark(src)
-	m.mark(dst)
+	m.used[src], m.used[dst] = true, true
 	for _, a := range p.Anchors {
 		if (src == dst) != (a.Ends[window.Src] == a.Ends[window.Dst]) || a.Needs&^m.Shape != 0 {
 			continue
@@ -86,7 +85,7 @@ func (m *Searcher) Keyed(p *plan.Plan, key []window.Node) {
 	m.verdict, m.ceil = Continue, m.Now+1
 	for i, node := range key {
 		m.Nodes[p.Key[i]] = node
-		m.mark(node)
+		m.used[node] = true
 	}
 	m.proceed(p.Keyed)
 	for _, node := range key {
@@ -104,13 +103,11 @@ func (m *Searcher) HasDegree(node window.Node, as window.End, n int) bool {
 	return false
 }
 
-func (m *Searcher) isUsed(n window.Node) bool { return int(n) < len(m.used) && m.used[n] }
-
-func (m *Searcher) mark(n window.Node) {
-	if int(n) >= len(m.used) {
-		m.used = append(m.used, make([]bool, int(n)+1-len(m.used))...)
+// Prepare must be called after appending to the log, and before searching it.
+func (m *Searcher) Prepare() {
+	if lacking := m.Log.NodeBound() - len(m.used); lacking > 0 {
+		m.used = append(m.used, make([]bool, lacking)...)
 	}
-	m.used[n] = true
 }
 
 func (m *Searcher) bind(link int, s window.Seq) {

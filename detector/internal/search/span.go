@@ -52,7 +52,11 @@ func tieEnd(log *window.Log, s window.Seq) window.Seq {
 func (m *Searcher) span(step *plan.Step) Span {
 	sp := Span{m.Floor, m.ceil}
 	for _, bound := range step.Before {
-		sp = sp.Before(m.Log, m.Edges[bound.Place], bound.Relation)
+		if s := m.Edges[bound.Place]; bound.Relation == syntax.Earlier { // the usual case, without a call
+			sp.Ceil = min(sp.Ceil, s-m.Log.Slot(s).TieBack())
+		} else {
+			sp = sp.Before(m.Log, s, bound.Relation)
+		}
 	}
 	for _, bound := range step.After {
 		sp = sp.After(m.Log, m.Edges[bound.Place], bound.Relation)
