@@ -125,7 +125,9 @@ func TestOversizedRulesAreRefusedAtAStatedLimit(t *testing.T) {
 		"match: (a)" + strings.Repeat("-->()", 32) + "‸-->()":                              "at most 32 edges",
 		"where: " + strings.Repeat("(", 32) + "‸" + strings.Repeat("(", 9000):              "at most 32 deep",
 		"where: ‸" + strings.Repeat("e.a > 1 && ", 4000) + "true":                          "32768 bytes",
-		"where: ‸" + strings.Repeat("(1<", 30) + "1" + strings.Repeat("<1<1)", 30):         "at most 20000 parts",
+		"where: ‸" + strings.Repeat("(1<", 30) + "1" + strings.Repeat("<1<1)", 30):         "at most 10000 parts",
+		"where: ‸1" + strings.Repeat("+1", 6000):                                           "at most 10000 parts",
+		"where: " + strings.Repeat("not ", 32) + "‸not e.a":                                "at most 32 deep",
 		"by: [a]\nhaving: " + numbered("sum(e.a%d) + ", 32) + "‸sum(e.b) > 0":              "at most 32 different",
 		"match: (n)" + numbered("-->(n%d)", 9) + "\nby: [" + numbered("n%d, ", 8) + "‸n8]": "at most 8 nodes",
 	} {

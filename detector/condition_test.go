@@ -37,7 +37,7 @@ func TestConditionsHaveThreeValues(t *testing.T) {
 		"false": {"e.tenth + 0.2 != 0.3", "e.card == e.other", `e.kind == "Wire"`, "e.zero", "a == 70", "e.kind in []"},
 		"unknown": {
 			"e.nope > 1", "e.nope == 1", `e.nope != "x"`, "e.nope == e.nope", "e.nope in [1]", "e.kind > 1", "e.code + 1 == 8", "1 / e.zero > 0",
-			"e.kind", "e.nope > 1 || false", "e.nope > 1 && true", `e.nope contains "x"`,
+			"e.wei" + strings.Repeat(" * 1e400", 30) + " > 0", "e.kind", "e.nope > 1 || false", "e.nope > 1 && true", `e.nope contains "x"`,
 		},
 	} {
 		for _, condition := range conditions {

@@ -18,9 +18,9 @@ import (
 const (
 	maxLen     = 32 << 10
 	maxNesting = 32
-	// maxNodes bounds the work of compiling. A chain such as a < b < c names its
-	// middle twice, so this is not implied by the length.
-	maxNodes = 20_000
+	// maxNodes bounds the work of compiling. The parser has the same limit, but counts
+	// the middle of a chain such as a < b < c only once.
+	maxNodes = 10_000
 )
 
 // A source is the text of a condition. The parser counts in runes.
@@ -56,15 +56,25 @@ func parse(text string) (ast.Node, *syntax.Error) {
 	}
 	restorer := restorer{spellings: spellings}
 	if restorer.restore(tree.Node); restorer.visited > maxNodes {
-		return nil, syntax.Errorf(0, "a condition has at most %d parts", maxNodes).Hinting("move long lists of values to lists")
+		return nil, tooManyParts()
 	}
 	return tree.Node, nil
 }
 
+func tooManyParts() *syntax.Error {
+	return syntax.Errorf(0, "a condition has at most %d parts", maxNodes).Hinting("move long lists of values to lists")
+}
+
 func disguise(text source, tokens []lexer.Token) (string, map[int]string, *syntax.Error) {
-	out, spellings, depth := append(source(nil), text...), map[int]string{}, 0
+	out, spellings := append(source(nil), text...), map[int]string{}
+	depth, operators := 0, 0
 	for i, token := range tokens {
+		if operators++; !token.Is(lexer.Operator) {
+			operators = 0
+		}
 		switch {
+		case operators > maxNesting:
+			return "", nil, syntax.Errorf(text.offset(token.Location), "operators nest at most %d deep", maxNesting)
 		case token.Is(lexer.Bracket, "(", "[", "{"):
 			if depth++; depth > maxNesting {
 				return "", nil, syntax.Errorf(text.offset(token.Location), "brackets nest at most %d deep", maxNesting)
@@ -130,6 +140,8 @@ func parseError(text source, err error) *syntax.Error {
 	fault := syntax.Errorf(text.offset(at.Location), "%s", at.Message)
 	token := string(text[min(max(at.From, 0), len(text)):min(max(at.From, at.To, 0), len(text))])
 	switch {
+	case strings.Contains(at.Message, "maximum allowed nodes"):
+		return tooManyParts()
 	case strings.HasPrefix(at.Message, "unexpected token EOF"), strings.HasPrefix(at.Message, "unexpected end"):
 		fault = syntax.Errorf(len(strings.TrimRightFunc(string(text), unicode.IsSpace)), "the condition ends too soon")
 		return fault.Hinting("a value or a closing bracket is missing")

@@ -26,7 +26,13 @@ func New(digits int64, places int) Number { return Number{num: digits, den: powe
 // Int returns n as a Number.
 func Int(n int) Number { return Number{num: int64(n), den: 1} }
 
+// maxBits bounds the cost of arithmetic. A larger result is unknown.
+const maxBits = 1 << 15
+
 func fromRat(r *big.Rat) Number {
+	if max(r.Num().BitLen(), r.Denom().BitLen()) > maxBits {
+		return Number{}
+	}
 	if r.Num().IsInt64() && r.Denom().IsInt64() {
 		return Number{num: r.Num().Int64(), den: r.Denom().Int64()}
 	}
