@@ -110,6 +110,9 @@ func call[Response kmsg.Response](ctx context.Context, c *Client, broker int32, 
 	defer cancel()
 	e := &exchange{request: request, broker: broker, formatter: c.formatter}
 	if _, err := c.transport.RoundTrip(ctx, c.addr, e); err != nil {
+		if errors.Is(err, kafkago.BrokerNotAvailable) {
+			err = fmt.Errorf("broker %d is not available", broker) // kafka-go's words for this mislead
+		}
 		var none Response
 		return none, err
 	}

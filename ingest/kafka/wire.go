@@ -32,7 +32,7 @@ var (
 	_ protocol.BrokerMessage = (*exchange)(nil)
 )
 
-func (e *exchange) ApiKey() protocol.ApiKey { return protocol.ApiKey(e.request.Key()) } //nolint:staticcheck // named by kafka-go
+func (e *exchange) ApiKey() protocol.ApiKey { return protocol.ApiKey(e.request.Key()) } //nolint:revive,staticcheck // named by kafka-go
 
 func (e *exchange) Broker(protocol.Cluster) (protocol.Broker, error) {
 	return protocol.Broker{ID: e.broker}, nil
