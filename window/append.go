@@ -49,7 +49,7 @@ func (l *Log) appendRun(run []Edge) (err error) {
 	for l.link(slots, false); l.head < first+Seq(len(run)); l.link(slots, true) {
 		slots = c.slots[l.head&chunkMask:][:first+Seq(len(run))-l.head]
 		if l.repeats(run[l.head-first].ID, &slots[0]) {
-			l.nodes.dropUnused(slots)
+			l.dropUnused(slots)
 			err = ErrDuplicate
 			break
 		}
@@ -58,6 +58,21 @@ func (l *Log) appendRun(run []Edge) (err error) {
 		l.time, l.tieStart = l.Time(l.head-1), l.head-1-l.Slot(l.head-1).TieBack()
 	}
 	return err
+}
+
+// dropUnused forgets the nodes that were added only for slots that stay empty.
+func (l *Log) dropUnused(slots []Slot) {
+	unused := make([]Node, 0, 2*runLen)
+	for i := range slots {
+		for _, node := range slots[i].nodes {
+			if l.nodes.entries.at(uint32(node)).lastUse() == never && !slices.Contains(unused, node) {
+				unused = append(unused, node)
+			}
+		}
+	}
+	for _, node := range unused {
+		l.dropNode(node)
+	}
 }
 
 // stamp stores the times of a run, and returns how many of its edges are in order.
@@ -82,15 +97,11 @@ func (l *Log) stamp(c *chunk, run []Edge, slots []Slot) int {
 // unless that is the first and has been cleared.
 func (l *Log) link(slots []Slot, firstCleared bool) {
 	s, entries := l.head, l.nodes.entries
-	cleared := never
-	if firstCleared {
-		cleared = s
-	}
 	for i := range slots {
 		slot := &slots[i]
 		src, dst := entries.at(uint32(slot.nodes[Src])), entries.at(uint32(slot.nodes[Dst]))
 		srcOut, dstIn := distance(s, src.last[Src]), distance(s, dst.last[Dst])
-		if max(srcOut, dstIn) <= slot.tieBack && s != cleared {
+		if max(srcOut, dstIn) <= slot.tieBack && (i > 0 || !firstCleared) {
 			break
 		}
 		slot.back[link(Src, Src)], slot.back[link(Src, Dst)] = srcOut, distance(s, src.last[Dst])

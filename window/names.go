@@ -5,7 +5,6 @@ import (
 	"hash/maphash"
 	"math"
 	"math/rand/v2"
-	"slices"
 )
 
 // names gives small numbers to the texts that the window holds.
@@ -17,50 +16,43 @@ type names struct {
 }
 
 func newNames() names {
-	return names{index: newTable(), wordSeed: rand.Uint64(), textSeed: maphash.MakeSeed()} //nolint:gosec // the seed never shows
+	return names{index: newTable(), wordSeed: rand.Uint64(), textSeed: maphash.MakeSeed()}
 }
 
 // unknown stands for a name that has no number.
 const unknown = math.MaxUint32
 
-// key returns the first word of a text, and its hash.
+// key returns the first bytes of a text, padded with zeros, and its hash.
 func (n *names) key(text string) (word uint64, hash uint32) {
-	switch {
-	case text == "":
-		return 0, mix(0, n.wordSeed)
-	case isShort(text):
-		word = shortWord(text)
-		return word, mix(word, n.wordSeed)
-	default:
-		return shortWord(text[:inlineLen]), mix(maphash.String(n.textSeed, text), n.wordSeed)
+	if len(text) > inlineLen {
+		return binary.LittleEndian.Uint64([]byte(text[:inlineLen])), mix(maphash.String(n.textSeed, text), n.wordSeed)
 	}
+	for i := range len(text) {
+		word |= uint64(text[i]) << (8 * i & 63)
+	}
+	return word, mix(word, n.wordSeed)
 }
 
-// dropUnused forgets the names that were added only for slots that stay empty.
-func (n *names) dropUnused(slots []Slot) {
-	var unused [2 * runLen]Node
-	found := unused[:0]
-	for i := range slots {
-		for _, node := range slots[i].nodes {
-			if n.entries.at(uint32(node)).lastUse() == never && !slices.Contains(found, node) {
-				found = append(found, node)
-			}
-		}
-	}
-	for _, node := range found {
-		n.drop(uint32(node))
-	}
+func isShort(text string) bool { return uint(len(text)-1) < inlineLen }
+
+// holds reports whether a number is that of text, whose first bytes are word.
+func (n *names) holds(id uint32, word uint64, text string) bool {
+	e := n.entries.at(id)
+	return e.word() == word && int(e.length) == len(text) && (len(text) <= inlineLen || string(n.text(id)) == text)
 }
 
 // intern returns the number of text, which it adds if need be.
 func (n *names) intern(text string) uint32 {
 	word, hash := n.key(text)
+	return n.internKey(text, word, hash)
+}
+
+func (n *names) internKey(text string, word uint64, hash uint32) uint32 {
 	cells, mask := n.index.cells, n.index.mask()
 	at := hash & mask
 	for ; cells[at].hash != 0; at = (at + 1) & mask {
-		if c := cells[at]; c.hash == hash && n.entries.at(c.value).starts(word, uint32(len(text))) &&
-			(len(text) <= inlineLen || string(n.text(c.value)) == text) {
-			return c.value
+		if cells[at].hash == hash && n.holds(cells[at].value, word, text) {
+			return cells[at].value
 		}
 	}
 	id := n.add(text, word)
@@ -68,9 +60,29 @@ func (n *names) intern(text string) uint32 {
 	return id
 }
 
+// prefetch loads the entries and then the texts of the numbers that are known, if
+// they outgrow the caches.
+func (n *names) prefetch(ids []uint32) {
+	if n.index.isSmall() {
+		return
+	}
+	sum := uint32(0)
+	for _, id := range ids {
+		if id != unknown {
+			sum += n.entries.at(id).length
+		}
+	}
+	for _, id := range ids {
+		if id != unknown && n.entries.at(id).length > inlineLen {
+			sum += uint32(n.text(id)[inlineLen])
+		}
+	}
+	n.index.prefetched = sum
+}
+
 func (n *names) drop(id uint32) {
 	e := n.entries.at(id)
-	word := binary.LittleEndian.Uint64(e.prefix[:])
+	word := e.word()
 	if e.length > inlineLen {
 		word = maphash.Bytes(n.textSeed, n.text(id))
 	}
@@ -79,15 +91,3 @@ func (n *names) drop(id uint32) {
 }
 
 func (n *names) bytes() int { return n.index.bytes() + n.slabBytes }
-
-// shortWord returns a text of 1 to 8 bytes, little-endian and padded with zeros.
-// Overlapping loads spare it a loop.
-func shortWord(text string) uint64 {
-	n := len(text) - 1
-	if n >= 3 {
-		return load32(text) | load32(text[n-3:])<<((n-3)*8&63)
-	}
-	return uint64(text[0]) | uint64(text[n>>1])<<(n&2*4) | uint64(text[n])<<(n*8&63)
-}
-
-func load32(text string) uint64 { return uint64(binary.LittleEndian.Uint32([]byte(text[:4]))) }

@@ -54,10 +54,13 @@ func (l *Log) linkPairs(first Seq) {
 	}
 }
 
-// unlinkPairs forgets each pair whose newest edge is in a run.
-func (l *Log) unlinkPairs(first Seq, slots []Slot) {
-	for i, hash := range l.hashPairs(slots) {
-		l.pairs.remove(cell{hash, uint32(first) + uint32(i)})
+// unlinkPairs forgets each pair whose newest edge is from first up to end.
+func (l *Log) unlinkPairs(first, end Seq) {
+	for first < end {
+		for _, hash := range l.hashPairs(l.Slots(first, min(first+runLen, end))) {
+			l.pairs.remove(cell{hash, uint32(first)})
+			first++
+		}
 	}
 }
 

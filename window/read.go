@@ -1,7 +1,6 @@
 package window
 
 import (
-	"math/bits"
 	"sort"
 	"strconv"
 )
@@ -105,13 +104,16 @@ func (l *Log) Horizons(oldest []Seq, first Seq, span int64) {
 	}
 }
 
-// mergeTimes is Horizons until it comes to the end of a chunk on either side. Which
-// side moves on is unpredictable, so that takes no branch.
-func mergeTimes(oldest []Seq, newTimes, oldTimes []int64, old Seq, span uint64) (n, passed uint) {
-	for newTimes = newTimes[:len(oldest)]; n < uint(len(oldest)) && passed < uint(len(oldTimes)); {
+// mergeTimes is Horizons until it comes to the end of a chunk on either side. It
+// returns how many edges it has dealt with on each.
+func mergeTimes(oldest []Seq, newTimes, oldTimes []int64, old Seq, span uint64) (n, passed int) {
+	for n, now := range newTimes[:len(oldest)] {
+		for uint64(now-oldTimes[passed]) >= span {
+			if passed++; passed == len(oldTimes) {
+				return n, passed
+			}
+		}
 		oldest[n] = old + Seq(passed)
-		_, inSpan := bits.Sub64(uint64(newTimes[n]-oldTimes[passed]), span, 0)
-		n, passed = n+uint(inSpan), passed+1-uint(inSpan)
 	}
-	return n, passed
+	return len(oldest), passed
 }

@@ -31,10 +31,7 @@ type entry struct {
 
 func (e *entry) lastUse() Seq { return max(e.last[Src], e.last[Dst]) }
 
-// starts reports whether the text has this length and these first bytes.
-func (e *entry) starts(word uint64, length uint32) bool {
-	return binary.LittleEndian.Uint64(e.prefix[:]) == word && e.length == length
-}
+func (e *entry) word() uint64 { return binary.LittleEndian.Uint64(e.prefix[:]) }
 
 // An entryPages holds the entries of each page, or nil once it is released.
 type entryPages []*[pageLen]entry
@@ -101,7 +98,7 @@ func (s *slab) add(text string, word uint64) uint32 {
 func (s *slab) allocate(number uint32) {
 	entries := new([pageLen]entry)
 	for i := range entries {
-		entries[i].offset = uint32(i + 1)
+		entries[i] = entry{last: [2]Seq{never, never}, offset: uint32(i + 1)}
 	}
 	s.entries[number] = entries
 	s.slabBytes += s.pages[number].bytes()

@@ -46,6 +46,18 @@ func (s *Slot) Node(at End) Node { return s.nodes[at&1] }
 // arrived where this one starts.
 func (s *Slot) Back(at, as End) Seq { return Seq(s.back[link(at, as)]) }
 
+// Within returns a set with bit 2*at+as for each Back(at, as) that is at most span.
+// span must be less than [MaxEdges].
+func (s *Slot) Within(span Seq) uint8 {
+	// Each half of a word compares one link, and keeps its top bit if that is near.
+	const tops = 1<<63 | 1<<31
+	limits := uint64(span)*(1<<32|1) | tops
+	src := (limits - (uint64(s.back[0]) | uint64(s.back[1])<<32)) & tops
+	dst := (limits - (uint64(s.back[2]) | uint64(s.back[3])<<32)) & tops
+	near := src>>31 | dst>>29
+	return uint8(near | near>>31)
+}
+
 // PairBack returns the distance to the previous edge with the same source and
 // destination. It needs [Log.IndexPairs].
 func (s *Slot) PairBack() Seq { return Seq(s.pairBack) }
@@ -54,7 +66,7 @@ func (s *Slot) PairBack() Seq { return Seq(s.pairBack) }
 // for that edge itself.
 func (s *Slot) TieBack() Seq { return Seq(s.tieBack) }
 
-// distance saturates, which is safe because a window is far shorter than 2^32.
+// distance saturates, which is safe because a window is shorter than 2^31.
 func distance(from, to Seq) uint32 {
-	return uint32(min(from-to, math.MaxUint32))
+	return uint32(min(from-to, math.MaxInt32))
 }

@@ -41,10 +41,12 @@ func newTable() table {
 
 func (t *table) mask() uint32 { return uint32(len(t.cells) - 1) }
 
+func (t *table) isSmall() bool { return len(t.cells) <= sparseTableLen }
+
 // prefetch loads the cells at which probes will start, if the table outgrows the
 // caches. Probes branch on what they load, so their own misses would not overlap.
 func (t *table) prefetch(hashes []uint32) {
-	if len(t.cells) <= sparseTableLen {
+	if t.isSmall() {
 		return
 	}
 	cells, mask, sum := t.cells, t.mask(), uint32(0)
@@ -78,7 +80,7 @@ func (t *table) remove(c cell) {
 		}
 	}
 	t.cells[hole] = cell{}
-	if t.count--; t.count < len(t.cells)/16 && len(t.cells) > sparseTableLen {
+	if t.count--; t.count < len(t.cells)/16 && !t.isSmall() {
 		t.resize(len(t.cells) / 2)
 	}
 }
@@ -96,8 +98,8 @@ func (t *table) reset() {
 func (t *table) resize(length int) {
 	old := t.cells
 	t.cells, t.limit = make([]cell, length), length/4*3
-	if length <= sparseTableLen {
-		t.limit = length / 4
+	if t.isSmall() {
+		t.limit = length / 8
 	}
 	mask := t.mask()
 	for _, c := range old {

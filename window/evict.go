@@ -1,0 +1,78 @@
+package window
+
+import "slices"
+
+// reclaimLag is how many evicted edges wait, at least, before their nodes are
+// forgotten. A node that returns in that time costs no removal and insertion.
+const reclaimLag = 8 * chunkLen
+
+// Evict drops the edges before the given position, and with them the nodes and
+// texts that no later edge uses.
+func (l *Log) Evict(before Seq) {
+	before = max(l.tail, min(before, l.head))
+	if l.pairs.cells != nil {
+		l.unlinkPairs(l.tail, before)
+	}
+	if l.tail = before; l.tail-l.reclaimed >= 2*reclaimLag {
+		l.reclaim(l.tail - reclaimLag)
+	}
+}
+
+// Size returns the number of nodes in the window and the bytes that the log
+// holds. It counts as a change to the log, since it first lets go of whatever
+// evicted edges still held.
+func (l *Log) Size() (nodes int, bytes int64) {
+	l.reclaim(l.tail)
+	return l.nodes.index.count, int64(l.bytes() + l.nodes.bytes() + l.texts.bytes() + l.pairs.bytes() + l.ties.bytes())
+}
+
+// reclaim finds the nodes to forget by looking at all nodes or at the ends of the
+// evicted edges, whichever are fewer.
+func (l *Log) reclaim(before Seq) {
+	if Seq(l.NodeBound()) <= 2*(before-l.reclaimed) {
+		l.sweepNodes(before)
+	} else {
+		for s := l.reclaimed; s < before; {
+			slots := l.Slots(s, before)
+			l.reclaimEnds(s, slots)
+			s += Seq(len(slots))
+		}
+	}
+	for s := l.reclaimed; s < before && l.texts.index.count > 0; s++ {
+		l.reclaimTexts(s)
+	}
+	l.reclaimed = before
+	l.release(before)
+}
+
+func (l *Log) sweepNodes(before Seq) {
+	for number, entries := range l.nodes.entries {
+		for i := 0; entries != nil && i < pageLen; i++ {
+			if last := entries[i].lastUse(); uint64(last) < uint64(before) { // a free entry has never
+				l.dropNode(Node(number<<pageBits | i))
+			}
+		}
+	}
+}
+
+func (l *Log) reclaimEnds(first Seq, slots []Slot) {
+	entries := l.nodes.entries
+	for i := range slots {
+		s, src, dst := first+Seq(i), slots[i].nodes[Src], slots[i].nodes[Dst]
+		if entries.at(uint32(src)).lastUse() == s {
+			l.dropNode(src)
+		}
+		if dst != src && entries.at(uint32(dst)).lastUse() == s {
+			l.dropNode(dst)
+		}
+	}
+}
+
+func (l *Log) reclaimTexts(s Seq) {
+	row := l.row(s)
+	for i, value := range row {
+		if value.isText() && !slices.Contains(row[:i], value) && l.texts.entries.at(value.textID()).lastUse() == s {
+			l.texts.drop(value.textID())
+		}
+	}
+}
