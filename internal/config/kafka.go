@@ -60,10 +60,12 @@ func (k *Kafka) check(r *report) {
 	}
 }
 
-var topicName = regexp.MustCompile(`^[A-Za-z0-9._-]{1,249}$`)
+const maxTopicLen = 249
+
+var topicName = regexp.MustCompile(`^[A-Za-z0-9._-]+$`)
 
 func checkTopic(r *report, key, topic string) {
-	if !topicName.MatchString(topic) {
+	if !topicName.MatchString(topic) || len(topic) > maxTopicLen {
 		r.errorf(key, "a topic's name is 1 to 249 letters, digits, dots, - and _, not %q", topic)
 	}
 }

@@ -43,20 +43,23 @@ func (n *NATS) Server() (sink.Server, error) {
 	}, nil
 }
 
+// maxNameLen bounds the stream's name and the prefix of its subjects.
+const maxNameLen = 200
+
 var (
-	streamName    = regexp.MustCompile(`^[\w-]{1,200}$`)
-	subjectPrefix = regexp.MustCompile(`^[\w-]{1,64}(\.[\w-]{1,64}){0,7}$`)
+	streamName    = regexp.MustCompile(`^[\w-]+$`)
+	subjectPrefix = regexp.MustCompile(`^[\w-]+(\.[\w-]+){0,7}$`)
 )
 
 func (n *NATS) check(r *report) {
 	if slices.ContainsFunc(strings.Split(n.URL, ","), isBadNATSURL) {
 		r.errorf("url", "want a URL such as nats://localhost:4222, or several separated by commas")
 	}
-	if !streamName.MatchString(n.Stream) {
+	if !streamName.MatchString(n.Stream) || len(n.Stream) > maxNameLen {
 		r.errorf("stream", "a stream's name is 1 to 200 letters, digits, - and _, not %q", n.Stream)
 	}
-	if !subjectPrefix.MatchString(n.Prefix) {
-		r.errorf("prefix", "want up to 8 words of letters, digits, - and _, joined by dots, not %q", n.Prefix)
+	if !subjectPrefix.MatchString(n.Prefix) || len(n.Prefix) > maxNameLen {
+		r.errorf("prefix", "want up to 8 words of letters, digits, - and _, joined by dots, in up to 200 characters, not %q", n.Prefix)
 	}
 	if n.MaxAge > 0 && n.MaxAge < time.Minute {
 		r.errorf("max_age", "want at least 1m, or 0s for no limit, not %v", n.MaxAge)

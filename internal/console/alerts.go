@@ -30,13 +30,15 @@ type summary struct {
 
 const maxSummaryNodes = 4
 
-// ruleName also keeps wildcards and long texts out of the subject.
-var ruleName = regexp.MustCompile(`^[\w-]{1,256}$`)
+const maxRuleNameLen = 256
+
+// ruleName also keeps wildcards out of the subject.
+var ruleName = regexp.MustCompile(`^[\w-]+$`)
 
 func (c *console) listAlerts(r *http.Request) (page[summary], error) {
 	query := r.URL.Query()
 	rule, severity, node := query.Get("rule"), query.Get("severity"), query.Get("node")
-	if rule != "" && !ruleName.MatchString(rule) {
+	if rule != "" && !ruleName.MatchString(rule) || len(rule) > maxRuleNameLen {
 		return page[summary]{}, failf(http.StatusBadRequest, "a rule's name is letters, digits, - and _, not %q", rule)
 	}
 	if !slices.Contains([]string{"", "low", "medium", "high", "critical"}, severity) {
