@@ -33,6 +33,8 @@ type group struct {
 	tallies  []tally
 	star     star
 
+	// partial is set if gathering ran out of steps, so that members may be missing.
+	partial bool
 	touched window.Seq // the newest edge that concerned the group
 	due     window.Seq // it needs attention once the floor is past this
 	index   int        // in the table's queue, or -1 if it is not kept

@@ -48,19 +48,20 @@ type Table struct {
 	spare  []*group
 
 	// The rest concerns the edge in hand.
-	searcher  *search.Searcher
-	host      Host
-	stopped   bool
-	allowance int64 // of steps for gathering
-	spent     int64
-	keys      []Key  // that the edge completes a match for
-	matched   bool   // whether it has completed any
-	lastKey   Key    // that of the last match
-	current   *group // its kept group, if any
-	collector collector
-	values    []decimal.Number
-	scratch   []Member
-	list      func() []Member
+	searcher   *search.Searcher
+	host       Host
+	stopped    bool
+	allowance  int64 // of steps for gathering
+	spent      int64
+	incomplete bool   // a partial group was used
+	keys       []Key  // that the edge completes a match for
+	matched    bool   // whether it has completed any
+	lastKey    Key    // that of the last match
+	current    *group // its kept group, if any
+	collector  collector
+	values     []decimal.Number
+	scratch    []Member
+	list       func() []Member
 }
 
 // NewTable returns a table that holds nothing yet.
@@ -96,10 +97,12 @@ func (t *Table) Expire(env *cond.Env, floor window.Seq) {
 // be part of a match.
 //
 // Gathering groups has a budget of its own, as large as the searcher's. Advance
-// returns the steps spent on that, and whether they ran out.
+// returns the steps spent on that, and whether they ran out, now or when a group
+// that the edge concerns was gathered.
 func (t *Table) Advance(m *search.Searcher, host Host) (steps int64, exhausted bool) {
 	t.Expire(&m.Env, m.Floor)
-	t.searcher, t.host, t.stopped, t.spent, t.allowance = m, host, false, 0, m.Budget
+	t.searcher, t.host, t.stopped, t.incomplete = m, host, false, false
+	t.spent, t.allowance = 0, m.Budget
 	if t.IsStar() || t.isFan() {
 		t.allowance = math.MaxInt64 // the window bounds the work
 	}
@@ -111,7 +114,7 @@ func (t *Table) Advance(m *search.Searcher, host Host) (steps int64, exhausted b
 	if cap(t.scratch)+cap(t.keys) > maxScratch {
 		t.scratch, t.keys = nil, nil
 	}
-	return t.spent, t.spent > t.allowance
+	return t.spent, t.incomplete || t.spent > t.allowance
 }
 
 func (t *Table) advance() {
@@ -123,10 +126,12 @@ func (t *Table) advance() {
 	}
 	for _, key := range slices.Compact(t.keys) {
 		if g := t.groups[key]; g != nil {
+			t.incomplete = t.incomplete || g.partial
 			t.conclude(g, true, true)
 		} else if !t.stopped && t.spent <= t.allowance {
 			t.collector = collector{table: t, group: t.newGroup(key)}
 			steps := t.search(t.plan, &key, &t.collector)
+			t.collector.group.partial = t.spent > t.allowance
 			t.conclude(t.collector.group, true, steps >= worthKeeping)
 		}
 	}
@@ -234,7 +239,7 @@ func (t *Table) newGroup(key Key) *group {
 		g = newGroup(t.Design)
 	}
 	g.reset()
-	g.key, g.index, g.weight = key, -1, 0
+	g.key, g.index, g.weight, g.partial = key, -1, 0, false
 	return g
 }
 
