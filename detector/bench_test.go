@@ -14,7 +14,10 @@ import (
 	"github.com/weir/weir/window"
 )
 
-var windowEdges = flag.Int("window", 10_000_000, "the size of the window in BenchmarkWindowMemory")
+var (
+	windowEdges = flag.Int("window", 10_000_000, "the size of the window in BenchmarkWindowMemory")
+	history     = flag.Int("history", 10, "how many windows of edges pass through it")
+)
 
 // A stream makes edges a millisecond apart, a batch at a time. Their text is in one
 // string for each batch, as a decoder's would be.
@@ -212,10 +215,10 @@ func liveHeap() float64 {
 }
 
 // BenchmarkWindowMemory measures the heap when the window first fills, and after
-// ten times as many edges, with ever new nodes and ten edges to a node. Its rule
+// many more edges, with ever new nodes and ten edges to a node. Its rule
 // needs the chains for pairs, and keeps one amount.
 func BenchmarkWindowMemory(b *testing.B) {
-	edges := *windowEdges
+	edges, later := *windowEdges, *windowEdges*(*history-1)
 	for b.Loop() {
 		s := newStream(1, func(s *stream, text []byte) []byte {
 			return between(text, s.seq/10+s.IntN(1000), s.seq/10+s.IntN(1000))
@@ -224,11 +227,11 @@ func BenchmarkWindowMemory(b *testing.B) {
 		d := quietDetector(b, fmt.Sprintf("rules: [{name: r, match: '(a)-[x]->(b)-[y]->(a)', within: %dms, where: y.amount > 1000}]", edges))
 		s.run(b, d, edges)
 		b.ReportMetric((liveHeap()-before)/float64(edges), "B/edge-full")
-		spent := s.run(b, d, 9*edges)
-		b.ReportMetric((liveHeap()-before)/float64(edges), "B/edge-10x")
+		spent := s.run(b, d, later)
+		b.ReportMetric((liveHeap()-before)/float64(edges), "B/edge-later")
 		stats := d.Stats()
 		b.ReportMetric(float64(stats.WindowBytes)/float64(stats.WindowEdges), "B/edge-reported")
 		b.ReportMetric(float64(stats.WindowEdges)/float64(stats.WindowNodes), "edges/node")
-		b.ReportMetric(float64(spent)/float64(9*edges), "ns/edge")
+		b.ReportMetric(float64(spent)/float64(later), "ns/edge")
 	}
 }

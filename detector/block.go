@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/weir/weir/detector/internal/plan"
-	"github.com/weir/weir/detector/internal/search"
 	"github.com/weir/weir/window"
 )
 
@@ -27,8 +26,8 @@ type block struct {
 // A candidate is an edge whose shape fits some rule.
 type candidate struct {
 	seq window.Seq
-	// floor is the oldest edge in the window at that point.
-	floor window.Seq
+	// span is the distance to the oldest edge in the window at that point.
+	span  int32
 	shape plan.Shape
 }
 
@@ -88,20 +87,20 @@ func (d *Detector) selectCandidates() []candidate {
 	n := 0
 	for s := b.first; s < head; {
 		slots := d.log.Slots(s, head)
-		n += sift(b.candidates[n:], slots, b.floors[s-b.first:], s, d.gates.shapes)
+		n += sift(b.candidates[n:], slots, b.floors[s-b.first:], s, &d.gates.fits)
 		s += window.Seq(len(slots))
 	}
 	return b.candidates[:n]
 }
 
-// sift stores the edges from s on whose shape is in a set, and returns their number.
+// sift stores the edges from s on whose shape fits, and returns their number.
 // Which they are is unpredictable, so it writes every edge and counts only those.
-func sift(dst []candidate, slots []window.Slot, floors []window.Seq, s window.Seq, shapes uint32) (n int) {
+func sift(dst []candidate, slots []window.Slot, floors []window.Seq, s window.Seq, fits *[plan.Shapes]uint8) (n int) {
 	for i, floor := range floors[:len(slots)] {
-		slot, span := &slots[i], s-floor
-		shape := search.ShapeAt(slot, window.Src, span) | search.ShapeAt(slot, window.Dst, span) | search.TieShape(slot)
-		dst[n] = candidate{s, floor, shape}
-		n += int(shapes >> (shape % plan.Shapes) & 1)
+		slot := &slots[i]
+		shape := (plan.Shape(slot.Within(s-floor)) | plan.TieShape(slot)) % plan.Shapes
+		dst[n] = candidate{s, int32(s - floor), shape}
+		n += int(fits[shape])
 		s++
 	}
 	return n

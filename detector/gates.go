@@ -32,7 +32,7 @@ func newRuleSet(runners []*runner, has func(*runner) bool) ruleSet {
 // look-up for the edges around it, and one for each attribute that rules select by.
 type gates struct {
 	byShape [plan.Shapes]ruleSet
-	shapes  uint32 // that fit any rule
+	fits    [plan.Shapes]uint8 // 1 if there is any such rule
 	columns []gateColumn
 }
 
@@ -49,7 +49,9 @@ func newGates(runners []*runner) (g gates) {
 	}
 	gated := map[int][]gatedRule{} // by column
 	for _, r := range runners {
-		g.shapes |= r.shapes
+		for shape := range g.fits {
+			g.fits[shape] |= uint8(r.shapes >> shape & 1)
+		}
 		for field, column := range r.columns {
 			if rule, ok := gatesOf(r, cond.Field(field)); ok {
 				gated[column] = append(gated[column], rule)

@@ -104,60 +104,71 @@ func allHold(predicates []predicate, l laying) bool {
 }
 
 // layings lists every way to lay the rule on the edges that uses the last of them.
-func (r *modelRule) layings(edges []modelEdge) (found []laying) {
-	nodes, hops, used := map[string]string{}, map[string][]modelEdge{}, map[int]bool{}
-	newest := edges[len(edges)-1]
-	with := func(name, node string, then func()) {
-		if bound, ok := nodes[name]; ok {
-			if bound == node {
-				then()
-			}
+func (r *modelRule) layings(edges []modelEdge) []laying {
+	l := &layer{modelRule: r, edges: edges, nodes: map[string]string{}, hops: map[string][]modelEdge{}, used: map[int]bool{}}
+	l.link(0)
+	return slices.DeleteFunc(l.found, func(l laying) bool { return !r.inOrder(l) || !allHold(r.where, l) })
+}
+
+type layer struct {
+	*modelRule
+	edges []modelEdge
+	nodes map[string]string
+	hops  map[string][]modelEdge
+	used  map[int]bool
+	found []laying
+}
+
+// with goes on if a name can stand for a node.
+func (l *layer) with(name, node string, then func()) {
+	if bound, ok := l.nodes[name]; ok {
+		if bound == node {
+			then()
+		}
+		return
+	}
+	for _, other := range l.nodes {
+		if other == node {
 			return
 		}
-		for _, other := range nodes {
-			if other == node {
-				return
-			}
-		}
-		nodes[name] = node
-		then()
-		delete(nodes, name)
 	}
-	var lay func(index int, from string)
-	lay = func(index int, from string) {
-		if index == len(r.links) {
-			if used[newest.seq] {
-				found = append(found, snapshot(nodes, hops))
-			}
-			return
-		}
-		link := r.links[index]
-		if from == "" {
-			from = link.src
-		}
-		before, tried := hops[link.name], edges
-		if index == len(r.links)-1 && len(before)+1 == link.max && !used[newest.seq] {
-			tried = []modelEdge{newest}
-		}
-		at, isBound := nodes[from]
-		for _, e := range tried {
-			if isBound && at != e.src || used[e.seq] || len(before) > 0 && !related(before[len(before)-1], r.order, e) {
-				continue
-			}
-			hops[link.name], used[e.seq] = append(before, e), true
-			with(from, e.src, func() {
-				if len(before)+1 >= link.min {
-					with(link.dst, e.dst, func() { lay(index+1, "") })
-				}
-				if inner := link.name + "#" + strings.Repeat("|", len(before)); len(before)+1 < link.max {
-					with(inner, e.dst, func() { lay(index, inner) })
-				}
-			})
-			hops[link.name], used[e.seq] = before, false
-		}
+	l.nodes[name] = node
+	then()
+	delete(l.nodes, name)
+}
+
+func (l *layer) hasNewest() bool { return l.used[l.edges[len(l.edges)-1].seq] }
+
+func (l *layer) link(index int) {
+	if index < len(l.links) {
+		l.hop(index, l.links[index].src)
+	} else if l.hasNewest() {
+		l.found = append(l.found, snapshot(l.nodes, l.hops))
 	}
-	lay(0, "")
-	return slices.DeleteFunc(found, func(l laying) bool { return !r.inOrder(l) || !allHold(r.where, l) })
+}
+
+func (l *layer) hop(index int, from string) {
+	link := l.links[index]
+	before, tried := l.hops[link.name], l.edges
+	if index == len(l.links)-1 && len(before)+1 == link.max && !l.hasNewest() {
+		tried = tried[len(tried)-1:]
+	}
+	at, isBound := l.nodes[from]
+	for _, e := range tried {
+		if isBound && at != e.src || l.used[e.seq] || len(before) > 0 && !related(before[len(before)-1], l.order, e) {
+			continue
+		}
+		l.hops[link.name], l.used[e.seq] = append(before, e), true
+		l.with(from, e.src, func() {
+			if len(before)+1 >= link.min {
+				l.with(link.dst, e.dst, func() { l.link(index + 1) })
+			}
+			if inner := link.name + "#" + strings.Repeat("|", len(before)); len(before)+1 < link.max {
+				l.with(inner, e.dst, func() { l.hop(index, inner) })
+			}
+		})
+		l.hops[link.name], l.used[e.seq] = before, false
+	}
 }
 
 func snapshot(nodes map[string]string, hops map[string][]modelEdge) laying {

@@ -9,6 +9,7 @@ import (
 	"github.com/weir/weir/detector/internal/group"
 	"github.com/weir/weir/detector/internal/plan"
 	"github.com/weir/weir/detector/internal/search"
+	"github.com/weir/weir/window"
 )
 
 // A worker matches one rule on one edge at a time.
@@ -59,7 +60,7 @@ func (w *worker) match(r *runner, edge *candidate) {
 		w.rule, w.lane = r, &r.lanes[w.index]
 		w.Columns, w.Trace = r.columns, w.lane.tallies
 	}
-	w.Now, w.Floor, w.Shape, w.Budget, w.alerts = edge.seq, edge.floor, edge.shape, r.limits.steps, 0
+	w.Now, w.Floor, w.Shape, w.Budget, w.alerts = edge.seq, edge.seq-window.Seq(edge.span), edge.shape, r.limits.steps, 0
 	if r.Within < w.d.longest && !w.narrow() || r.shared && !r.plan.Stateful && !r.active[w.share()] {
 		return
 	}
@@ -91,7 +92,7 @@ func (w *worker) match(r *runner, edge *candidate) {
 // and reports whether the edge's shape still suits it.
 func (w *worker) narrow() bool {
 	w.lane.floor = w.d.floor(w.Now, w.rule.Within, max(w.lane.floor, w.Floor))
-	w.Floor, w.Shape = w.lane.floor, search.ShapeOf(w.Log.Slot(w.Now), w.Now-w.lane.floor)
+	w.Floor, w.Shape = w.lane.floor, plan.Shape(w.Log.Slot(w.Now).Within(w.Now-w.lane.floor))|w.Shape&plan.Tie
 	return w.rule.shapes>>w.Shape&1 != 0
 }
 

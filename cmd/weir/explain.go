@@ -89,11 +89,12 @@ func selectRules(rules []*detector.Rule, names []string) ([]*detector.Rule, erro
 }
 
 func describeRule(r *detector.Rule) string {
-	text := fmt.Sprintf("%s: %s, order %s\n", r.Name, strings.Join(strings.Fields(r.Match), " "), r.Order)
+	var text strings.Builder
+	fmt.Fprintf(&text, "%s: %s, order %s\n", r.Name, strings.Join(strings.Fields(r.Match), " "), r.Order)
 	for _, warning := range r.Warnings {
-		text += fmt.Sprintf("warning: %s; %s\n", warning.Message, warning.Hint)
+		fmt.Fprintf(&text, "warning: %s; %s\n", warning.Message, warning.Hint)
 	}
-	return text
+	return text.String()
 }
 
 func describeCost(r detector.RuleStats, edges int64) string {

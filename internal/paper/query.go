@@ -57,7 +57,7 @@ func Cycle(length int, within time.Duration) Query {
 func RandomQueries(edges []window.Edge, nodes, count int, within time.Duration, seed uint64) (queries []Query) {
 	const triesForEach = 1000
 	g := newGraph(edges)
-	static, rng := newStaticGraph(g), rand.New(rand.NewPCG(seed, uint64(nodes))) //nolint:gosec // a workload must repeat
+	static, rng := newStaticGraph(g), rand.New(rand.NewPCG(seed, uint64(nodes)))
 	for tries := 0; len(queries) < count && tries < triesForEach*count && g.nodes > 0; tries++ {
 		q, visited := Query{Within: within}, []node{node(rng.IntN(g.nodes))}
 		var walk func(from int)

@@ -130,10 +130,7 @@ func (d *Design) addDegrees(a cond.Aggregate) {
 // Explain puts the plan of a star into words, with each stage's tally if there are
 // any.
 func (d *Design) Explain(tallies []plan.Tally) string {
-	var text string
-	for side, part := range d.sides {
-		text += part.Explain(sideTallies(tallies, side))
-	}
+	text := d.sides[0].Explain(sideTallies(tallies, 0)) + d.sides[1].Explain(sideTallies(tallies, 1))
 	return strings.ReplaceAll(text, "that is a match", "that is one side of a match") + "Pair the two sides at their hub, without listing the pairs.\n"
 }
 

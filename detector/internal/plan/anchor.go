@@ -23,7 +23,7 @@ func (b *builder) addAnchors(index int) {
 	src, dst := Var(link.Ends[window.Src]), Var(link.Ends[window.Dst])
 	add := func(possible bool, src, dst Var) {
 		if possible {
-			b.Anchors = append(b.Anchors, &Anchor{Link: index, Ends: [2]Var{src, dst}, Needs: needs})
+			b.Anchors = append(b.Anchors, &Anchor{Link: index, IsPath: link.IsPath, Ends: [2]Var{src, dst}, Needs: needs})
 		}
 	}
 	hopsMayFollow := b.Order.Hops < syntax.Precedes && !rotates(b.Query)

@@ -45,7 +45,7 @@ func (e *explainer) anchor(a *Anchor) {
 	role := map[[2]bool]string{
 		{true, false}: "the last hop of ", {false, true}: "the first hop of ", {true, true}: "an inner hop of ",
 	}[[2]bool{isInner(a.Ends[window.Src]), isInner(a.Ends[window.Dst])}]
-	if role == "" && e.Pattern.Links[a.Link].IsPath {
+	if role == "" && a.IsPath {
 		role = "the only hop of "
 	}
 	e.line("", "   1. Take the new edge as %s%s.", role, e.Pattern.LinkLabel(a.Link))

@@ -51,8 +51,9 @@ type Plan struct {
 
 // An Anchor binds the new edge to a link, or to one hop of it.
 type Anchor struct {
-	Link int
-	Ends [2]Var
+	Link   int
+	IsPath bool
+	Ends   [2]Var
 	// Needs is the least shape that the edge must have.
 	Needs Shape
 	// HopTerms are those of the link's path that can run from the start.
@@ -72,12 +73,13 @@ type Then struct {
 	// edges from the one now bound. SkipsTies says that they must be strictly older.
 	// That is most of the work for an ordered chain, so searches take a shortcut.
 	Straight, SkipsTies bool
+	// Via is the end of the edge now bound from which a Straight stage goes on.
+	Via window.End
+	// RunsOut is set if every stage from here on is Straight, or a plain end.
+	RunsOut bool
 	// ID counts from 0 up to Plan.Stages.
 	ID int
 }
-
-// IsEnd reports whether nothing at all follows.
-func (t *Then) IsEnd() bool { return t.Next == nil && t.checksNothing() }
 
 func (t *Then) checksNothing() bool { return len(t.Terms) == 0 && !t.Share && !t.Key }
 

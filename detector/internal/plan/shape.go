@@ -16,6 +16,10 @@ const (
 // chain means that an earlier edge has, at its end as, the node at this edge's end at.
 func chain(at, as window.End) Shape { return 1 << (2*at + as) }
 
+// TieShape returns the part of an edge's shape that concerns time. The rest is
+// [window.Slot.Within].
+func TieShape(slot *window.Slot) Shape { return Shape(-slot.TieBack()>>63) & Tie }
+
 // FittingShapes returns a set with a bit for each shape that some anchor accepts.
 func FittingShapes(anchors []*Anchor) (set uint32) {
 	for shape := range Shape(Shapes) {

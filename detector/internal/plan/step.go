@@ -185,14 +185,15 @@ func (b *builder) onward(step *Step) (as window.End, demanded bool) {
 	return 0, false
 }
 
-// straighten sets Straight, if it applies to what follows the binding of an edge.
+// straighten sets Straight and RunsOut, if they apply to what follows the binding of an edge.
 func (b *builder) straighten(then *Then, link int) {
 	next, place := then.Next, cond.Tip(link, window.Src)
+	then.RunsOut = next == nil && then.checksNothing()
 	if next == nil || next.Kind != Extend || then.Other != nil || !then.checksNothing() || b.Pattern.Links[link].IsPath ||
 		len(next.After) > 0 || len(next.Before) != 1 {
 		return
 	}
 	bound, beside := next.Before[0], next.Beside[next.From]
 	then.Straight = bound.Place == place && bound.Relation >= syntax.Precedes && beside.Known && beside.Place == cond.Tip(link, beside.At)
-	then.SkipsTies = bound.Relation == syntax.Earlier
+	then.SkipsTies, then.Via, then.RunsOut = bound.Relation == syntax.Earlier, beside.At, then.Straight && next.RunsOut
 }

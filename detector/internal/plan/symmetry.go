@@ -203,7 +203,7 @@ func (m *mapper) try(image, i, j int) bool {
 			return false
 		}
 		m.nodes[node] = target
-		defer func() { m.nodes[node] = -1 }() //nolint:gocritic // both ends stay mapped until try returns
+		defer func() { m.nodes[node] = -1 }() // both ends stay mapped until try returns
 	}
 	m.images = append(m.images, image)
 	found := m.canMove(i, j)

@@ -34,8 +34,8 @@ func (m *Searcher) take(then *plan.Then) *plan.Step {
 
 // extend tries each edge of a chain, from s on.
 func (m *Searcher) extend(step *plan.Step, s window.Seq, sp Span) {
-	if m.onlyCounts(step) {
-		m.count(step.From, s, sp)
+	if step.RunsOut && m.Visitor == nil && m.Trace == nil {
+		m.count(step, s, sp.Floor, sp.Ceil)
 		return
 	}
 	for {
@@ -79,30 +79,52 @@ func (m *Searcher) nextEdge(step *plan.Step, s window.Seq, sp Span) (window.Seq,
 
 // descend is proceed for a Straight stage, which has just bound the given edge.
 func (m *Searcher) descend(then *plan.Then, edge window.Seq, slot *window.Slot) {
-	next, sp := then.Next, Span{m.Floor, edge}
-	if then.SkipsTies {
-		sp.Ceil -= slot.TieBack()
-	}
-	if s := edge - slot.Back(next.Beside[next.From&1].At, next.From); m.onlyCounts(next) {
-		m.count(next.From, s, sp)
-	} else {
-		m.extend(next, s, sp)
-	}
+	s, ceil := below(then, edge, slot)
+	m.extend(then.Next, s, Span{m.Floor, ceil})
 }
 
-func (m *Searcher) onlyCounts(step *plan.Step) bool {
-	return step.IsEnd() && m.Visitor == nil && m.Trace == nil
+// below returns where a Straight stage goes on from an edge, and below which position.
+func below(then *plan.Then, edge window.Seq, slot *window.Slot) (s, ceil window.Seq) {
+	if ceil = edge; then.SkipsTies {
+		ceil -= slot.TieBack()
+	}
+	return edge - slot.Back(then.Via, then.Next.From), ceil
 }
 
-// count is extend for the last step, when matches are only counted.
-func (m *Searcher) count(from window.End, s window.Seq, sp Span) {
-	log, used, steps, taken := m.Log, m.used, int64(0), int64(0)
-	for ; s >= max(sp.Floor, sp.Ceil); s -= log.Slot(s).Back(from, from) {
+// count is extend for a step that runs straight to the end, when matches are only
+// counted. Nothing need be bound then. A chain's length bounds the work between two
+// looks at the budget.
+func (m *Searcher) count(step *plan.Step, s, floor, ceil window.Seq) {
+	from := step.From
+	if step.Next == nil {
+		m.countLast(from, s, floor, ceil)
+		return
+	}
+	for s >= floor && m.Budget >= 0 {
 		m.Budget--
+		edge, slot := s, m.Log.Slot(s)
+		s -= slot.Back(from, from)
+		next, nextCeil := below(&step.Then, edge, slot)
+		if used := &m.used[slot.Node(from.Other())]; next >= m.Floor && edge < ceil && !*used {
+			if *used = true; step.Next.Next == nil {
+				m.countLast(step.Next.From, next, m.Floor, nextCeil)
+			} else {
+				m.count(step.Next, next, m.Floor, nextCeil)
+			}
+			*used = false
+		}
 	}
-	for ; s >= sp.Floor; steps++ {
+}
+
+func (m *Searcher) countLast(from window.End, s, floor, ceil window.Seq) {
+	log, used, steps, taken := m.Log, m.used, int64(0), int64(0)
+	for ; s >= floor; steps++ {
 		slot := log.Slot(s)
-		taken += int64(bit(used[slot.Node(from.Other())]))
+		skip := int64(ceil-1-s) >> 63 & 1 // unpredictable, so without a branch
+		if used[slot.Node(from.Other())] {
+			skip = 1
+		}
+		taken += skip
 		s -= slot.Back(from, from)
 	}
 	m.Count += steps - taken

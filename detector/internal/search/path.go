@@ -39,7 +39,8 @@ func (m *Searcher) findPaths(step *plan.Step, sp Span) {
 		p.sides[end], p.tips[end] = p.sideRoom[end][:0], m.Nodes[step.Ends[end]]
 	}
 	if p.Begun {
-		side := append(p.sides[p.BegunAt], m.Hops[step.Link]...)
+		side := p.sides[p.BegunAt]
+		side = append(side, m.Hops[step.Link]...)
 		if p.BegunAt == window.Dst {
 			slices.Reverse(side)
 		}

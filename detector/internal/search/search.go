@@ -63,9 +63,14 @@ func (m *Searcher) Completed(p *plan.Plan) {
 		if (src == dst) != (a.Ends[window.Src] == a.Ends[window.Dst]) || a.Needs&^m.Shape != 0 {
 			continue
 		}
+		if a.Straight && a.RunsOut && m.Visitor == nil && m.Trace == nil {
+			s, ceil := below(&a.Then, m.Now, slot)
+			m.count(a.Next, s, m.Floor, ceil)
+			continue
+		}
 		m.Nodes[a.Ends[window.Src]], m.Nodes[a.Ends[window.Dst]] = src, dst
 		m.bind(a.Link, m.Now)
-		if p.Pattern.Links[a.Link].IsPath && !m.beginPath(a) {
+		if a.IsPath && !m.beginPath(a) {
 			continue
 		}
 		if a.Straight && m.Trace == nil {

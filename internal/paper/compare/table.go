@@ -74,20 +74,20 @@ func (c *comparison) print(ctx context.Context, rows []row) error {
 			return err
 		}
 		queries := float64(len(r.queries))
-		line := "| " + r.name + " |" + totals[0].format("%.0f", float64(totals[0].matches)/queries)
+		fmt.Fprint(c.out, "| "+r.name+" |"+totals[0].format("%.0f", float64(totals[0].matches)/queries))
 		for i, total := range totals {
-			line += total.format("%.1f", total.spent.Seconds()*1000/queries)
+			fmt.Fprint(c.out, total.format("%.1f", total.spent.Seconds()*1000/queries))
 			logRatios[i] += math.Log(float64(total.spent) / float64(totals[0].spent))
 			overall[i].stopped = overall[i].stopped || total.stopped
 		}
 		shown++
-		fmt.Fprintln(c.out, line)
+		fmt.Fprintln(c.out)
 	}
-	line := "| geometric mean, relative to Weir | |"
+	fmt.Fprint(c.out, "| geometric mean, relative to Weir | |")
 	for i, sum := range logRatios {
-		line += overall[i].format("%.1f×", math.Exp(sum/shown))
+		fmt.Fprint(c.out, overall[i].format("%.1f×", math.Exp(sum/shown)))
 	}
-	_, err := fmt.Fprintln(c.out, line+"\n")
+	_, err := fmt.Fprint(c.out, "\n\n")
 	return err
 }
 
