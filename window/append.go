@@ -119,7 +119,7 @@ func (l *Log) index(first Seq, run []Edge) {
 			l.storeAttrs(first+Seq(i), run[i].Attrs)
 		}
 	}
-	if l.pairs.cells != nil {
+	if l.pairs.segments != nil {
 		l.linkPairs(first)
 	}
 }

@@ -10,7 +10,7 @@ const reclaimLag = 8 * chunkLen
 // texts that no later edge uses.
 func (l *Log) Evict(before Seq) {
 	before = max(l.tail, min(before, l.head))
-	if l.pairs.cells != nil {
+	if l.pairs.segments != nil {
 		l.unlinkPairs(l.tail, before)
 	}
 	if l.tail = before; l.tail-l.reclaimed >= 2*reclaimLag {
@@ -23,7 +23,7 @@ func (l *Log) Evict(before Seq) {
 // evicted edges still held.
 func (l *Log) Size() (nodes int, bytes int64) {
 	l.reclaim(l.tail)
-	return l.nodes.index.count, int64(l.bytes() + l.nodes.bytes() + l.texts.bytes() + l.pairs.bytes() + l.ties.bytes())
+	return l.nodes.index.count, int64(l.bytes() + l.nodes.bytes() + l.texts.bytes() + l.pairs.bytes + l.ties.bytes)
 }
 
 // reclaim finds the nodes to forget by looking at all nodes or at the ends of the

@@ -20,7 +20,7 @@ type Log struct {
 	ties     tieIndex
 
 	nodes, texts names
-	pairs        table // without cells until IndexPairs
+	pairs        table // not in use until IndexPairs
 	attributes   []string
 	lookup       lookup
 }

@@ -48,7 +48,7 @@ func (k *lookup) resolve(n *names, edges []Edge, slots []Slot) {
 		k.words[uint8(i)], k.hashes[uint8(i)] = n.key(nameAt(edges, name))
 	}
 	n.index.prefetch(k.hashes[:len(missed)])
-	k.probe(len(missed), n.index.cells)
+	k.probe(len(missed), &n.index)
 	n.prefetch(k.ids[:len(missed)])
 	for i, name := range missed {
 		id, word, text := k.ids[uint8(i)], k.words[uint8(i)], nameAt(edges, name)
@@ -95,9 +95,9 @@ func (k *lookup) take(key uint64, length int, node *Node) (found uint) {
 }
 
 // probe takes for each missed name the first number that has its hash.
-func (k *lookup) probe(count int, cells []cell) {
-	mask := uint32(len(cells) - 1)
+func (k *lookup) probe(count int, index *table) {
 	for i, hash := range k.hashes[:count] {
+		cells, mask := index.cells(hash)
 		at := hash & mask
 		for cells[at].hash != hash && cells[at].hash != 0 {
 			at = (at + 1) & mask

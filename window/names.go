@@ -48,15 +48,14 @@ func (n *names) intern(text string) uint32 {
 }
 
 func (n *names) internKey(text string, word uint64, hash uint32) uint32 {
-	cells, mask := n.index.cells, n.index.mask()
-	at := hash & mask
-	for ; cells[at].hash != 0; at = (at + 1) & mask {
+	cells, mask := n.index.cells(hash)
+	for at := hash & mask; cells[at].hash != 0; at = (at + 1) & mask {
 		if cells[at].hash == hash && n.holds(cells[at].value, word, text) {
 			return cells[at].value
 		}
 	}
 	id := n.add(text, word)
-	n.index.fill(at, cell{hash, id})
+	n.index.add(cell{hash, id})
 	return id
 }
 
@@ -90,4 +89,4 @@ func (n *names) drop(id uint32) {
 	n.free(id)
 }
 
-func (n *names) bytes() int { return n.index.bytes() + n.slabBytes }
+func (n *names) bytes() int { return n.index.bytes + n.slabBytes }

@@ -4,7 +4,7 @@ package window
 // [Log.LastPair] and [Slot.PairBack]. That costs 11 to 21 bytes for each pair in
 // the window. It covers the edges already there, and is harmless to repeat.
 func (l *Log) IndexPairs() {
-	if l.pairs.cells != nil {
+	if l.pairs.segments != nil {
 		return
 	}
 	l.pairs = newTable()
@@ -23,18 +23,18 @@ func (l *Log) pairHash(nodes [2]Node) uint32 {
 	return mix(uint64(nodes[Src])<<32|uint64(nodes[Dst]), l.nodes.wordSeed)
 }
 
-// findPair returns the pair's cell and newest edge, or an empty cell and never.
-func (l *Log) findPair(hash uint32, nodes [2]Node) (at uint32, s Seq) {
-	cells, mask := l.pairs.cells, l.pairs.mask()
-	for at = hash & mask; cells[at].hash != 0; at = (at + 1) & mask {
+// findPair returns the pair's cell and newest edge, or nil and never.
+func (l *Log) findPair(hash uint32, nodes [2]Node) (*cell, Seq) {
+	cells, mask := l.pairs.cells(hash)
+	for at := hash & mask; cells[at].hash != 0; at = (at + 1) & mask {
 		if cells[at].hash != hash {
 			continue
 		}
-		if s = l.widen(cells[at].value); l.Slot(s).nodes == nodes {
-			return at, s
+		if s := l.widen(cells[at].value); l.Slot(s).nodes == nodes {
+			return &cells[at], s
 		}
 	}
-	return at, never
+	return nil, never
 }
 
 // linkPairs chains the edges from first on.
@@ -43,11 +43,11 @@ func (l *Log) linkPairs(first Seq) {
 		slots := l.Slots(first, min(first+runLen, l.head))
 		for i, hash := range l.hashPairs(slots) {
 			s, slot := first+Seq(i), &slots[i]
-			at, previous := l.findPair(hash, slot.nodes)
-			if slot.pairBack = distance(s, previous); previous == never {
-				l.pairs.fill(at, cell{hash, uint32(s)})
+			found, previous := l.findPair(hash, slot.nodes)
+			if slot.pairBack = distance(s, previous); found == nil {
+				l.pairs.add(cell{hash, uint32(s)})
 			} else {
-				l.pairs.cells[at].value = uint32(s)
+				found.value = uint32(s)
 			}
 		}
 		first += Seq(len(slots))

@@ -32,7 +32,7 @@ func (l *Log) repeats(id string, slot *Slot) bool {
 
 	l.indexTies(floor)
 	hash := l.tieHash(maphash.String(l.nodes.textSeed, id), nodes)
-	cells, mask := l.ties.cells, l.ties.mask()
+	cells, mask := l.ties.cells(hash)
 	for at := hash & mask; cells[at].hash != 0; at = (at + 1) & mask {
 		if s := l.widen(cells[at].value); cells[at].hash == hash && s >= floor && l.holds(s, id, nodes) {
 			return true
@@ -62,11 +62,6 @@ func (l *Log) indexTies(floor Seq) {
 		if len(id) == 0 {
 			continue
 		}
-		hash := l.tieHash(maphash.Bytes(l.nodes.textSeed, id), l.Slot(t.to).nodes)
-		at := hash & t.mask()
-		for t.cells[at].hash != 0 {
-			at = (at + 1) & t.mask()
-		}
-		t.fill(at, cell{hash, uint32(t.to)})
+		t.add(cell{l.tieHash(maphash.Bytes(l.nodes.textSeed, id), l.Slot(t.to).nodes), uint32(t.to)})
 	}
 }
