@@ -3,6 +3,7 @@ package integration
 import (
 	"bytes"
 	"context"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"testing"
@@ -18,6 +19,8 @@ import (
 // payments a second in one partition: through Weir with the rule pack, and then through a
 // relay that only passes the probes on.
 func BenchmarkLatency(b *testing.B) {
+	// The brokers and the producer are in this process, and its collector would stall them.
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	r := newBench(b, 1)
 	traffic := demo.NewTraffic(demo.TrafficOptions{Start: epoch})
 
