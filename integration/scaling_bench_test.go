@@ -26,7 +26,7 @@ func (r *rig) startTeam(instances, shares int, flags ...string) (team []*instanc
 // BenchmarkScaling compares two instances with one on a rule whose search outweighs all
 // else, and rarely alerts.
 func BenchmarkScaling(b *testing.B) {
-	const partitions, edges, nodes = 4, 100_000, 750
+	const partitions, edges, nodes = 4, 400_000, 750
 	const rule = `rules:
   - {name: chain, match: "(a)-[p]->{4}(b)", within: 3s, where: sum(p.amount) == 2000 && avg(p.amount) * max(p.amount) == 250500}
 `
