@@ -67,7 +67,12 @@ func TestSchemaInAChangeGivesItsTypes(t *testing.T) {
 	if got, want := outcome(d.Decode(t.Context(), record(wrappedChange))), edgeAB+" amount=1200.50 fee=-0.1 day=2026-03-01 debezium.op=c"; got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
-	if got := outcome(d.Decode(t.Context(), record(strings.Replace(wrappedChange, "AdTy", "12.5", 1)))); !strings.HasPrefix(got, `malformed: the column "amount"`) {
+	mistyped := record(strings.Replace(wrappedChange, "AdTy", "12.5", 1))
+	if got := outcome(d.Decode(t.Context(), mistyped)); got != edgeAB+" fee=-0.1 day=2026-03-01 debezium.op=c" {
+		t.Errorf("with a mistyped attribute, got %s", got)
+	}
+	d = newDecoder(t, ingest.Mapping{Envelope: "debezium", Filter: "amount == 12.5"})
+	if got := outcome(d.Decode(t.Context(), mistyped)); !strings.HasPrefix(got, `malformed: the column "amount"`) {
 		t.Errorf("got %s", got)
 	}
 }

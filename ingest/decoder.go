@@ -18,7 +18,8 @@ import (
 // Options holds what a [Decoder] needs besides its mapping.
 type Options struct {
 	// Attributes names the attributes that edges get. One called topic is the
-	// topic's name, unless the record has such a field.
+	// topic's name, unless the record has such a field. They never decide whether a
+	// record is an edge: a value that cannot be read is left as text, or left out.
 	Attributes []string
 	// CompileFilter is needed if the mapping has a filter.
 	CompileFilter func(condition string) (Filter, error)
@@ -165,7 +166,10 @@ func (d *Decoder) open(ctx context.Context, f *form, r *Record) ([]byte, error) 
 	key := r.Key
 	if f.kafka.readsKey {
 		if key, framed, err = d.key.text(ctx, r, r.Key, "__key_schema_id"); err != nil {
-			return nil, fmt.Errorf("in the key: %w", err)
+			if f.kafka.needsKey || ctx.Err() != nil {
+				return nil, fmt.Errorf("in the key: %w", err)
+			}
+			key = nil
 		}
 	}
 	return bytes.TrimPrefix(value, []byte("\ufeff")), f.kafka.open(r, key, framed)

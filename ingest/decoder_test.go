@@ -124,29 +124,32 @@ func TestRejectionNamesItsCause(t *testing.T) {
 		value, reason string
 		mentions      string
 	}{
-		"at the depth limit": {m{}, nested(ingest.MaxDepth), edgeAB, ""},
-		"at the size limit":  {m{}, padded(ingest.MaxRecordBytes), edgeAB, ""},
-		"too deep":           {m{}, nested(ingest.MaxDepth + 1), "oversized", "limit of 64"},
-		"too large":          {m{}, padded(ingest.MaxRecordBytes + 1), "oversized", "4194304"},
-		"empty":              {m{}, ``, "malformed", "not an object"},
-		"text":               {m{}, "a,b,\x1b[2J", "malformed", `"a,b,\x1b[2J"`},
-		"cut short":          {m{}, `{"src":"a"`, "malformed", "ends too soon"},
-		"broken, not wanted": {m{}, `{` + ends + `,"z":01}`, "malformed", "at byte 57"},
-		"two documents":      {m{}, `{` + ends + `}{}`, "malformed", "follows the end"},
-		"bad UTF-8":          {m{}, "{\"src\":\"\xff\",\"dst\":1,\"time\":1}", "malformed", "not UTF-8"},
-		"lone surrogate":     {m{}, `{"src":"\ud800","dst":1,"time":1}`, "malformed", "not UTF-8"},
-		"no dst":             {m{}, `{"src":"a","time":1}`, "missing_field", "mapping.dst"},
-		"null part":          {m{Src: "p+q"}, `{"p":1,"q":null,"dst":1,"time":1}`, "missing_field", `"q"`},
-		"object as node":     {m{}, `{"src":{"id":1},"dst":1,"time":1}`, "missing_field", "dotted path"},
-		"change event":       {m{}, `{"op":"c","after":{` + ends + `}}`, "missing_field", "mapping.envelope"},
-		"two candidates":     {m{}, `{"from":"a","source":"web","to":"b","ts":1}`, "ambiguous", "mapping.src: from"},
-		"time and timestamp": {m{}, `{"from":"a","to":"b","time":1,"timestamp":2}`, "ambiguous", "mapping.time: time"},
-		"repeated name":      {m{}, `{` + ends + `,"src":"c"}`, "ambiguous", "twice"},
-		"day or month":       {m{}, `{"src":1,"dst":2,"time":"01/02/2026"}`, "ambiguous", "mapping.date_order"},
-		"comma":              {m{}, `{` + ends + `,"amount":"1,234"}`, "ambiguous", "mapping.decimal"},
-		"bad time":           {m{}, `{"src":1,"dst":2,"time":"soon"}`, "bad_time", `"soon"`},
-		"no registry":        {m{}, "\x00\x00\x00\x00\x07abc", "unknown_schema", "schema_registry.url"},
-		"shifted cells":      {m{Format: "delimited"}, "a,b,1,234", "malformed", "4 cells, not 3"},
+		"at the depth limit":  {m{}, nested(ingest.MaxDepth), edgeAB, ""},
+		"at the size limit":   {m{}, padded(ingest.MaxRecordBytes), edgeAB, ""},
+		"too deep":            {m{}, nested(ingest.MaxDepth + 1), "oversized", "limit of 64"},
+		"too large":           {m{}, padded(ingest.MaxRecordBytes + 1), "oversized", "4194304"},
+		"empty":               {m{}, ``, "malformed", "not an object"},
+		"text":                {m{}, "a,b,\x1b[2J", "malformed", `"a,b,\x1b[2J"`},
+		"cut short":           {m{}, `{"src":"a"`, "malformed", "ends too soon"},
+		"broken, not wanted":  {m{}, `{` + ends + `,"z":01}`, "malformed", "at byte 57"},
+		"two documents":       {m{}, `{` + ends + `}{}`, "malformed", "follows the end"},
+		"bad UTF-8":           {m{}, "{\"src\":\"\xff\",\"dst\":1,\"time\":1}", "malformed", "not UTF-8"},
+		"lone surrogate":      {m{}, `{"src":"\ud800","dst":1,"time":1}`, "malformed", "not UTF-8"},
+		"no dst":              {m{}, `{"src":"a","time":1}`, "missing_field", "mapping.dst"},
+		"null part":           {m{Src: "p+q"}, `{"p":1,"q":null,"dst":1,"time":1}`, "missing_field", `"q"`},
+		"object as node":      {m{}, `{"src":{"id":1},"dst":1,"time":1}`, "missing_field", "dotted path"},
+		"change event":        {m{}, `{"op":"c","after":{` + ends + `}}`, "missing_field", "mapping.envelope"},
+		"two candidates":      {m{}, `{"from":"a","source":"web","to":"b","ts":1}`, "ambiguous", "mapping.src: from"},
+		"time and timestamp":  {m{}, `{"from":"a","to":"b","time":1,"timestamp":2}`, "ambiguous", "mapping.time: time"},
+		"repeated name":       {m{}, `{` + ends + `,"src":"c"}`, "ambiguous", "twice"},
+		"day or month":        {m{}, `{"src":1,"dst":2,"time":"01/02/2026"}`, "ambiguous", "mapping.date_order"},
+		"comma":               {m{Filter: "amount == 1234"}, `{` + ends + `,"amount":"1,234"}`, "ambiguous", "mapping.decimal"},
+		"bad UTF-8 in filter": {m{Filter: "s == x"}, `{` + ends + `,"s":"\ud800"}`, "malformed", "not UTF-8"},
+		"rivals in filter":    {m{Filter: "s == x"}, `{` + ends + `,"s":"x","s":"y"}`, "ambiguous", "twice"},
+		"two operations":      {m{Envelope: "debezium"}, `{"op":"c","op":"d"}`, "ambiguous", "twice"},
+		"bad time":            {m{}, `{"src":1,"dst":2,"time":"soon"}`, "bad_time", `"soon"`},
+		"no registry":         {m{}, "\x00\x00\x00\x00\x07abc", "unknown_schema", "schema_registry.url"},
+		"shifted cells":       {m{Format: "delimited"}, "a,b,1,234", "malformed", "4 cells, not 3"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			got := outcome(newDecoder(t, c.mapping, "amount").Decode(t.Context(), record(c.value)))
@@ -154,6 +157,28 @@ func TestRejectionNamesItsCause(t *testing.T) {
 				t.Errorf("got %.300s\nwant %s, mentioning %s", got, c.reason, c.mentions)
 			}
 		})
+	}
+}
+
+func TestAnAttributeNeverCostsTheEdge(t *testing.T) {
+	const framedKey = "\x00\x00\x00\x00\x07abc"
+	for name, c := range map[string]struct{ src, attribute, key, members, want string }{
+		"comma":         {"", "amount", "", `,"amount":"1,200"`, edgeAB + " amount=1,200"},
+		"bad UTF-8":     {"", "amount", "", ",\"amount\":\"1\xff\"", edgeAB},
+		"rival names":   {"", "amount", "", `,"Amount":1,"AMOUNT":2`, edgeAB},
+		"repeated name": {"", "amount", "", `,"amount":1,"amount":2`, edgeAB},
+		"key of text":   {"kafka.key", "kafka.key.bank", "a", "", edgeAB},
+		"key's schema":  {"", "kafka.key", framedKey, "", edgeAB},
+
+		"an end in a key of text": {"kafka.key.account", "amount", "a", "", "malformed: in the key"},
+		"an end in a framed key":  {"kafka.key", "amount", framedKey, "", "unknown_schema: in the key"},
+	} {
+		r := record("{" + ends + c.members + "}")
+		r.Key = []byte(c.key)
+		got := outcome(newDecoder(t, ingest.Mapping{Src: c.src}, c.attribute).Decode(t.Context(), r))
+		if got != c.want && !strings.HasPrefix(got, c.want+": ") {
+			t.Errorf("%s: got %s, want %s", name, got, c.want)
+		}
 	}
 }
 

@@ -21,7 +21,9 @@ type kafkaFields struct {
 	// readsKey is set if a field is the key or lies in it, and inKey is for the latter.
 	readsKey bool
 	inKey    *jsonfields.Extractor
-	scratch  []byte
+	// needsKey and needsInKey leave out attributes, which are missing if the key cannot be read.
+	needsKey, needsInKey bool
+	scratch              []byte
 }
 
 type kafkaField struct {
@@ -45,7 +47,10 @@ func newKafkaFields(b *assemble.Builder) (*kafkaFields, error) {
 		f.source, f.path, _ = strings.Cut(name, ".")
 		switch {
 		case f.source == "key":
-			if k.readsKey = true; f.path != "" {
+			needed := w.Role != assemble.Attribute
+			k.readsKey, k.needsKey = true, k.needsKey || needed
+			if f.path != "" {
+				k.needsInKey = k.needsInKey || needed
 				inKey = append(inKey, assemble.Want{Name: f.path, Role: w.Role})
 			}
 		case f.source == "headers" && f.path != "":
@@ -72,10 +77,11 @@ func (k *kafkaFields) supplies(want int) bool {
 func (k *kafkaFields) open(r *Record, key []byte, keyHadSchema bool) error {
 	var inKey []assemble.Value
 	if k.inKey != nil && len(key) > 0 {
-		if err := k.inKey.Extract(key); err != nil {
+		if err := k.inKey.Extract(key); err == nil {
+			inKey = k.inKey.Values
+		} else if k.needsInKey {
 			return fmt.Errorf("in the key: %w", err)
 		}
-		inKey = k.inKey.Values
 	}
 	k.scratch = k.scratch[:0]
 	for i := range k.fields {

@@ -3,10 +3,13 @@
 package integration
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/weir/weir/integration/internal/harness"
 )
@@ -47,6 +50,29 @@ func TestANewRuleSeesTheWindowAndAlertsFromTheNextEdge(t *testing.T) {
 			r.expect("weir.alerts.>", append(c.want, "pair e1 e2", "pair e1 e7")...)
 		})
 	}
+}
+
+func TestAnUnreadableAttributeOfANewRuleCostsOthersNothing(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, 1, pairRule)
+	var records []string
+	for i, fee := range []string{`"fee":"\ud800"`, `"Fee":1,"FEE":2`, `"fee":"1,200"`} {
+		records = append(records, fmt.Sprintf(`{"id":"e%d","src":"a%[1]d","dst":"b","time":%d,%s}`, i, epoch.Unix(), fee))
+	}
+	r.kafka.Produce(t, r.topic, 0, records...)
+	weir := r.start()
+	r.settle()
+
+	r.setRules(pairRule + `  - {name: fee, match: "(a)-[e]->(b)", within: 1h, where: e.fee > 1}`)
+	weir.Signal(syscall.SIGHUP)
+	weir.waitMetric(2, "weir_replays_total")
+	weir.waitMetric(3, "weir_missing_attributes_total", `"fee"`)
+	r.send(0, "r0 b a0 1m", "r1 b a1 1m", "r2 b a2 1m")
+	r.expect("weir.alerts.>", "pair e0 r0", "pair e1 r1", "pair e2 r2")
+
+	// A file with the third would be refused whole, for want of --decimal.
+	file := append(records[:2], edgeRecord("r0", "b", "a0", time.Minute, 0), edgeRecord("r1", "b", "a1", time.Minute, 0))
+	compare(t, r.bodies("weir.alerts.>")[:2], r.scan(harness.WriteFile(t, "edges.jsonl", strings.Join(file, "\n"))))
 }
 
 func TestAFaultyReloadChangesNothing(t *testing.T) {

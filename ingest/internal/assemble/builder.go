@@ -168,7 +168,7 @@ func (b *Builder) Passes() (bool, error) {
 	for _, i := range b.conditions {
 		text, err := b.normalized(i)
 		if err != nil {
-			return false, err
+			return false, b.unreadable(i, err)
 		}
 		b.operands = append(b.operands, text)
 	}
@@ -177,6 +177,8 @@ func (b *Builder) Passes() (bool, error) {
 
 // Build turns Values into an edge, whose ID is empty if the record has none.
 // The edge points into Values and into memory that the builder reuses.
+//
+// No attribute makes it fail, or one rule would take edges from the others.
 func (b *Builder) Build(e *window.Edge) (err error) {
 	b.scratch, b.attrs = b.scratch[:0], b.attrs[:0]
 	if e.Src, err = b.node(Src, b.mapping.SrcPrefix); err != nil {
@@ -192,11 +194,7 @@ func (b *Builder) Build(e *window.Edge) (err error) {
 		return b.notText("id", e.ID)
 	}
 	for _, a := range b.attributes {
-		text, err := b.normalized(a.want)
-		if err != nil {
-			return err
-		}
-		if text != "" {
+		if text, _ := b.normalized(a.want); text != "" {
 			b.attrs = append(b.attrs, window.Attr{Name: a.name, Value: text})
 		}
 	}
@@ -281,14 +279,15 @@ func (b *Builder) time() (int64, error) {
 	return 0, fmt.Errorf("%w: %s %w%s", kind, Quote(text), err, hint)
 }
 
-// normalized returns a value with a number or a boolean in JSON's spelling.
+// normalized returns a value with a number or a boolean in JSON's spelling. With
+// [ErrAmbiguous] it returns the text as it is, and with [ErrEncoding] none.
 func (b *Builder) normalized(i int) (string, error) {
 	text, mark := b.Values[i].Text, b.Marks[i]
 	switch kind := b.Values[i].Kind; {
 	case kind == Literal || text == "" || mark != value.DecimalComma && value.IsPlain(text):
 		return text, nil
 	case !isText(text):
-		return "", b.notText(Quote(b.Wants[i].Name), text)
+		return "", ErrEncoding
 	case kind == Composite:
 		return text, nil
 	case text == "True" || text == "TRUE":
@@ -302,10 +301,19 @@ func (b *Builder) normalized(i int) (string, error) {
 		return text, nil
 	}
 	if mark == value.Unsettled && value.HasComma(text) && value.MarkOf(text) == value.Either {
-		return "", fmt.Errorf("%w: the comma of %s in %s could mark decimals or thousands; set %s to comma or point",
-			ErrAmbiguous, Quote(text), Quote(b.Wants[i].Name), b.options.Spell("decimal"))
+		return text, ErrAmbiguous
 	}
 	return View(b.scratch[start:]), nil
+}
+
+// unreadable explains an error of normalized.
+func (b *Builder) unreadable(i int, err error) error {
+	field, text := Quote(b.Wants[i].Name), b.Values[i].Text
+	if errors.Is(err, ErrEncoding) {
+		return b.notText(field, text)
+	}
+	return fmt.Errorf("%w: the comma of %s in %s could mark decimals or thousands; set %s to comma or point",
+		err, Quote(text), field, b.options.Spell("decimal"))
 }
 
 func (b *Builder) missing(role Role) error {

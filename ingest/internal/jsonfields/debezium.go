@@ -53,7 +53,7 @@ func newChanges(b *assemble.Builder) *changes {
 	c := &changes{}
 	var wants []assemble.Want
 	for _, name := range [partCount]string{"op", "before", "after", "payload", "schema"} {
-		wants = append(wants, assemble.Want{Name: name, Role: assemble.Attribute})
+		wants = append(wants, assemble.Want{Name: name, Role: assemble.Condition})
 	}
 	for i, w := range b.Wants {
 		if name, ok := strings.CutPrefix(w.Name, assemble.Debezium+"."); ok {
@@ -165,8 +165,12 @@ func (r *Reader) fillRow(part int) error {
 		if !c.typed || values[i].Text == "" {
 			continue
 		}
-		var err error
-		if values[i], err = c.types[r.Path(i)].convert(values[i]); err != nil {
+		switch converted, err := c.types[r.Path(i)].convert(values[i]); {
+		case err == nil:
+			values[i] = converted
+		case r.builder.Wants[i].Role == assemble.Attribute:
+			values[i] = assemble.Value{}
+		default:
 			return fmt.Errorf("the column %s does not hold what the event's schema says: %w", assemble.Quote(r.Path(i)), err)
 		}
 	}

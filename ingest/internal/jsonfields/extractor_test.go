@@ -16,7 +16,7 @@ import (
 func extractorOf(names ...string) *Extractor {
 	var wants []assemble.Want
 	for _, name := range names {
-		wants = append(wants, assemble.Want{Name: name, Role: assemble.Attribute})
+		wants = append(wants, assemble.Want{Name: name, Role: assemble.Condition})
 	}
 	return New(wants, make([]assemble.Value, len(wants)))
 }

@@ -27,7 +27,8 @@ func (x *Extractor) offer(n *node, v assemble.Value) {
 	}
 }
 
-// A Rivalry is the error for two fields that fit one want equally well.
+// A Rivalry is the error for two fields that fit one want equally well. An
+// attribute is missing instead.
 type Rivalry struct {
 	Want          assemble.Want
 	First, Second string
@@ -47,6 +48,8 @@ func (x *Extractor) checkRivals() error {
 		switch w := &x.wants[i]; {
 		case m.rival != nil && w.Role == assemble.ID && m.rank == assemble.UsualName:
 			x.Values[i], x.found[i] = assemble.Value{}, match{} // an edge can do without
+		case m.rival != nil && w.Role == assemble.Attribute:
+			x.Values[i] = assemble.Value{}
 		case m.rival != nil:
 			return &Rivalry{*w, m.node.path, m.rival.path}
 		case m.lesser != nil && w.Usual && w.Role != assemble.ID && !x.hasOwnNames():
