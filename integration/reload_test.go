@@ -82,6 +82,8 @@ func TestAFaultyReloadChangesNothing(t *testing.T) {
 	r.setRules(pairRule + chainRule + `  - {name: broken, match: "(a)->", within: 1h}`)
 	weir.WaitLog("rules.yaml:4:")
 	weir.waitMetric(0, "weir_reload_ok")
+	r.setRules(pairRule + chainRule + `  - {name: typo, match: "(a)-[e]->(b)", within: 1h, where: 'e["kafka.header.device"] == "x"'}`)
+	weir.WaitLog("kafka.headers.NAME")
 	r.send(0, "e1 a b 1m", "e2 b a 2m", "e3 a c 3m")
 	r.expect("weir.alerts.>", "pair e1 e2")
 

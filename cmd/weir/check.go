@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -43,13 +44,13 @@ func runCheck(cmd *cobra.Command, paths []string, strict bool) error {
 	if len(paths) == 0 && cmd.Flag("config").Value.String() == "" {
 		return usagef("nothing to check: name rule files or folders, or a configuration with --config")
 	}
-	if configErr == nil {
-		configErr = checkDecoders(cfg)
-	}
 	set := new(rulefile.Set)
 	var rulesErr error
 	if len(paths) > 0 {
 		set, rulesErr = rulefile.Load(paths...)
+	}
+	if configErr == nil {
+		configErr = checkDecoders(cfg, set.Rules)
 	}
 	warnings := printWarnings(cmd, set.Rules)
 	if err := errors.Join(configErr, rulesErr); err != nil {
@@ -66,12 +67,18 @@ func runCheck(cmd *cobra.Command, paths []string, strict bool) error {
 	return err
 }
 
-// checkDecoders finds the faults of mappings that show only when they are compiled.
-func checkDecoders(cfg *config.Config) error {
+// checkDecoders finds the faults of mappings that show only when they are compiled
+// with the attributes that the rules read.
+func checkDecoders(cfg *config.Config, rules []*detector.Rule) error {
+	attributes := slices.Clone(cfg.Keep)
+	for _, rule := range rules {
+		attributes = append(attributes, rule.Attributes...)
+	}
 	registry, err := cfg.SchemaRegistry.Registry(nil)
 	errs := []error{err}
 	for _, topic := range cfg.Topics() {
 		_, err := ingest.NewDecoder(topic.Mapping, ingest.Options{
+			Attributes:    attributes,
 			Registry:      registry,
 			CompileFilter: func(condition string) (ingest.Filter, error) { return detector.CompileFilter(condition) },
 		})

@@ -24,6 +24,7 @@ func TestCheck(t *testing.T) {
 		"broken.yaml": "rules:\n- {name: one, match: (a)-->, within: 1h}\n- {name: two, match: (a)-->(b), within: soon}\n",
 		"weir.yaml":   "rules: broken.yaml\nkafka: {topik: edges}\n",
 		"filter.yaml": "rules: broken.yaml\nmapping: {filter: 'status = 1'}\n",
+		"header.yaml": `rules: [{name: header, match: "(a)-[e]->(b)", within: 1h, where: 'e["kafka.header.device"] == "x"'}]`,
 		"bare.yaml":   "kafka: {topic: payments}\n",
 	})
 	for args, want := range map[string]struct {
@@ -35,6 +36,7 @@ func TestCheck(t *testing.T) {
 		"never.yaml --strict":          {1, []string{"cannot match", "--strict"}},
 		"--config weir.yaml":           {1, []string{"weir.yaml:2:9", "broken.yaml:2:", "broken.yaml:3:"}},
 		"--config filter.yaml":         {1, []string{"status = 1", "broken.yaml:2:"}},
+		"header.yaml":                  {1, []string{"kafka.header.device", "kafka.headers.NAME"}},
 		"--config bare.yaml":           {0, []string{"needs --rules"}},
 		"--config absent.yaml":         {1, []string{"absent.yaml"}},
 		"absent.yaml":                  {1, []string{"absent.yaml"}},

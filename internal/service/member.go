@@ -240,7 +240,7 @@ func (m *member) commit(ctx context.Context) error {
 // reload puts new rules in force from the next edge on. A lane whose window lacks
 // something finishes under the old ones, and its successor replays the window.
 func (m *member) reload() {
-	next := m.rules.reload(m.stream.Admit)
+	next := m.rules.reload(func(set *ruleSet) error { return errors.Join(m.checkDecoders(set), m.stream.Admit(set.rules)) })
 	if next == nil {
 		return
 	}

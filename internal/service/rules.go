@@ -100,17 +100,19 @@ func (r *ruleSource) changed() bool {
 
 // reload reads the files, and returns the new rules if they are sound and admitted.
 // Otherwise it says why not, and returns nil. It is for one goroutine.
-func (r *ruleSource) reload(admit func([]*detector.Rule) error) *ruleSet {
+func (r *ruleSource) reload(admit func(*ruleSet) error) *ruleSet {
 	if r.files == nil {
 		return nil
 	}
+	var next *ruleSet
 	var err error
 	switch r.files, err = rulefile.Load(r.paths...); {
 	case err != nil:
 	case len(r.files.Rules) == 0:
 		err = errNoRules
 	default:
-		err = admit(r.files.Rules)
+		next = newRuleSet(r.files.Rules, r.keep)
+		err = admit(next)
 	}
 	if err != nil {
 		r.failure.Store(new(err.Error()))
@@ -118,7 +120,7 @@ func (r *ruleSource) reload(admit func([]*detector.Rule) error) *ruleSet {
 		r.log.Error("the rules were not reloaded, and the previous ones stay in force", "error", err)
 		return nil
 	}
-	return newRuleSet(r.files.Rules, r.keep)
+	return next
 }
 
 func (r *ruleSource) adopt(set *ruleSet) {

@@ -78,10 +78,8 @@ func New(o Options) (*Service, error) {
 	if err := errors.Join(errs[:]...); err != nil {
 		return nil, err
 	}
-	for _, topic := range s.topics() {
-		if _, err := s.newDecoder(topic, s.rules.current()); err != nil {
-			return nil, fmt.Errorf("the mapping of topic %q: %w", topic, err)
-		}
+	if err := s.checkDecoders(s.rules.current()); err != nil {
+		return nil, err
 	}
 	declareSeries(s.metrics)
 	return s, nil
@@ -141,6 +139,16 @@ func (s *Service) topics() []string {
 }
 
 func (s *Service) byPartition() bool { return s.config.Graph == config.GraphPartition }
+
+// checkDecoders fails if a topic cannot be read with the attributes that the rules need.
+func (s *Service) checkDecoders(rules *ruleSet) error {
+	for _, topic := range s.topics() {
+		if _, err := s.newDecoder(topic, rules); err != nil {
+			return fmt.Errorf("the mapping of topic %q: %w", topic, err)
+		}
+	}
+	return nil
+}
 
 func (s *Service) newDecoder(topic string, rules *ruleSet) (*ingest.Decoder, error) {
 	topics := s.config.Topics()
