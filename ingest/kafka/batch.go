@@ -58,8 +58,8 @@ type Gap struct {
 	// Unread says that some of them were never matched. Otherwise they are only
 	// missing from the window.
 	Unread bool
-	// Replaced says that the partition is not the one that was being read, and is
-	// read from its start. To is then where the reading of the old one had got to.
+	// Replaced says that the partition was recreated, and is read from its start, or
+	// has lost its tail. To is then where the reading had got to.
 	Replaced bool
 }
 

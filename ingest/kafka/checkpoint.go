@@ -65,8 +65,8 @@ type entry struct {
 	TopicID string `json:"topic_id,omitempty"`
 	merge.Progress
 	Output uint64 `json:"stream"`
-	// Replaced is the offset that had been reached in a partition that this one
-	// replaces, until that has been reported.
+	// Replaced is the offset that had been reached before the partition was
+	// recreated or cut short, until that has been reported.
 	Replaced int64 `json:"replaced,omitempty"`
 	// Term is set in the report of a share: see [Group.Commit].
 	Term string `json:"term,omitempty"`
@@ -87,7 +87,7 @@ func newCheckpoint(l *layout, partitions []Partition, entries map[Partition]entr
 		e := entries[p]
 		c.progress, c.Output = append(c.progress, e.Progress), min(c.Output, e.Output)
 		if e.Replaced > 0 {
-			c.replaced = append(c.replaced, Gap{Partition: p, To: e.Replaced, Replaced: true})
+			c.replaced = append(c.replaced, Gap{Partition: p, From: min(e.Seen, e.Replaced), To: e.Replaced, Replaced: true})
 		}
 	}
 	return c

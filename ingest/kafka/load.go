@@ -110,6 +110,8 @@ func (g *Group) firstEntry(l *layout, p Partition, held span, stored map[Partiti
 	switch {
 	case committed && old.Version == 0:
 		e.Progress = merge.At(min(old.Offset, held.end))
+	case old.Seen > held.end && old.TopicID == e.TopicID && old.TopicID != "":
+		e = old.cutAt(held.end)
 	case old.Version != 0 && (old.Seen > held.end || old.TopicID != e.TopicID && old.TopicID != ""):
 		e.Replaced = max(old.Seen, 1)
 	case committed:
@@ -125,4 +127,13 @@ func (g *Group) firstEntry(l *layout, p Partition, held span, stored map[Partiti
 		e.From = g.options.Start.Time.UnixNano()
 	}
 	return e, true
+}
+
+// cutAt returns the entry of a partition that has lost its tail. New records may have
+// taken offsets of the lost ones, so only their time tells them from a replay.
+func (e entry) cutAt(end int64) entry {
+	e.Replaced = e.Seen
+	e.Start, e.Offset, e.Seen = min(e.Start, end), min(e.Offset, end), end
+	e.Reach, e.Newest = merge.Unknown, merge.Unknown
+	return e
 }

@@ -154,6 +154,23 @@ func TestDeletedRecordsAreAGap(t *testing.T) {
 	}
 }
 
+func TestAPartitionThatLosesItsTailKeepsItsPlaceInTime(t *testing.T) {
+	tp := newTopic(t, 1, kafka.Start{})
+	tp.produce(1, seconds(1, 3001)...)
+	tp.read(time.Minute, 3000)
+	from, err := tp.group.Load(t.Context(), tp.dealt, 0)
+	check(t, err)
+	from.Shift(1000)
+	check(t, tp.group.Commit(t.Context(), tp.dealt, from))
+
+	tp.produce(1, seconds(3001, 3011)...) // at offsets that the checkpoint has passed
+	got := tp.read(time.Minute, 3010)
+	got.covers(t, seconds(2941, 3000), seconds(3000, 3011), 600) // the checkpoint's own instant is matched again
+	if want := (kafka.Gap{Partition: kafka.Partition{Topic: "edges"}, From: 3010, To: 4000, Replaced: true}); !slices.Equal(got.gaps, []kafka.Gap{want}) {
+		t.Errorf("the gaps are %+v, want %+v", got.gaps, want)
+	}
+}
+
 func TestANewPartitionEndsTheReaderAndIsReadFromItsStart(t *testing.T) {
 	tp := newTopic(t, 1, kafka.Start{Latest: true})
 	from, err := tp.group.Load(t.Context(), tp.dealt, 0)

@@ -95,6 +95,9 @@ func (s seeker) moveStart(ctx context.Context, p *merge.Progress, reach int64) (
 		p.Reach, p.Offset, p.Seen = reach, max(p.Offset, p.Start), max(p.Seen, p.Start)
 	case p.Reach > reach:
 		p.Start, err = s.search(ctx, min(s.first, p.Start), p.Start, reach)
+		if p.Reach == merge.Unknown && p.Time != merge.Never {
+			p.Offset = p.Start // see entry.cutAt
+		}
 		p.Reach = reach
 	}
 	return err

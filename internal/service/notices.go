@@ -92,8 +92,8 @@ func (l *lane) onGap(g *kafka.Gap) {
 	switch {
 	case g.Replaced:
 		notice.Kind = noticeTopicRecreated
-		notice.Message = fmt.Sprintf("partition %s was recreated or cut short after offset %d had been reached; it is read from its start, "+
-			"and matches with its old records are missed", g.Partition, g.To)
+		notice.Message = fmt.Sprintf("partition %s was recreated or cut short after offset %d had been reached, "+
+			"so matches with the records that it lost are missed", g.Partition, g.To)
 	case g.Unread:
 		notice.Message = fmt.Sprintf("Kafka deleted offsets %d to %d of partition %s before all were read, so their alerts are lost; "+
 			"raise the topic's retention", g.From, g.To-1, g.Partition)
