@@ -86,10 +86,12 @@ func (p *partition) progress(waiting, last int64) Progress {
 // Resume replaces the progress that the merge resumes with a later one. While it
 // follows, the merge releases only replays and stays able to resume again: that
 // is how a standby keeps its window warm. Resume returns false, and changes
-// nothing, if the merge is already beyond from.
+// nothing, if the merge is already beyond from, or from is behind the progress that
+// it resumes: the caller may have forgotten what came before that.
 func (m *Merge) Resume(from []Progress, follow bool) bool {
 	for p, f := range from {
-		if m.parts[p].next > f.Seen || m.last != Never && m.last >= f.Time {
+		part := &m.parts[p]
+		if max(part.next, part.from.Seen) > f.Seen || part.from.Time > f.Time || m.last != Never && m.last >= f.Time {
 			return false
 		}
 	}

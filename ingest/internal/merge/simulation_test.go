@@ -197,3 +197,19 @@ func TestAStandbyRefusesACheckpointThatItHasPassed(t *testing.T) {
 		t.Fatal("it resumed")
 	}
 }
+
+func TestAStandbyThatIsStillReplayingRefusesACheckpointThatMovedBack(t *testing.T) {
+	at := func(seen, time int64) []Progress {
+		return []Progress{{Reach: Never, Offset: seen, Seen: seen, Time: time, From: Never, Newest: time}}
+	}
+	for _, c := range []struct {
+		seen, time int64
+		want       bool
+	}{{100, 50, true}, {101, 51, true}, {99, 50, false}, {100, 49, false}} {
+		standby := New(Options{}, at(10, 5))
+		standby.Resume(at(100, 50), true)
+		if got := standby.Resume(at(c.seen, c.time), false); got != c.want {
+			t.Errorf("%+v: Resume() = %v", c, got)
+		}
+	}
+}
