@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math/rand/v2"
 	"slices"
 	"sync"
 	"testing"
@@ -131,6 +132,18 @@ func TestALongerWindowIsFoundByEventTime(t *testing.T) {
 	tp.read(time.Minute, 30_009).covers(t, seconds(29_940, 30_000), seconds(30_000, 30_010), 1100)
 	tp.produce(2, 30_010)
 	tp.read(time.Hour, 30_010).covers(t, seconds(26_410, 30_010), []int{30_010}, 1100)
+}
+
+func TestTheWindowIsFoundBehindRecordsThatAreNoEdges(t *testing.T) {
+	tp := newTopic(t, 2, kafka.Start{Latest: true})
+	tp.produce(2, seconds(1, 2000)...)
+	_, err := tp.group.Load(t.Context(), tp.dealt, 0) // stores bare offsets, as a reset does
+	check(t, err)
+	filler := make([]byte, 100<<10) // more than one fetch, and random so that it stays so
+	_, _ = rand.NewChaCha8([32]byte{}).Read(filler)
+	check(t, tp.producer.ProduceSync(t.Context(), &kgo.Record{Topic: "edges", Key: filler}).FirstErr())
+	tp.produce(2, 2000, 9001)
+	tp.read(time.Minute, 9001).covers(t, seconds(1941, 2000), []int{2000, 9001}, 1100)
 }
 
 func TestDeletedRecordsAreAGap(t *testing.T) {

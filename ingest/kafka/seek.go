@@ -131,23 +131,23 @@ func (s seeker) sampleBefore(ctx context.Context, offset int64) (times []int64, 
 	return times, err
 }
 
-// sample returns the times of the first few edges between two offsets.
-func (s seeker) sample(ctx context.Context, offset, end int64) ([]int64, error) {
-	if offset >= end {
-		return nil, nil
-	}
-	c, err := s.read(ctx, offset, minFetchBytes)
-	if err != nil {
-		return nil, err
-	}
-	var times []int64
-	for i, record := range c.records {
-		if record.Offset >= end || len(times) == sampleRecords {
-			break
+// sample returns the times of the first few edges between two offsets, and none only
+// if there are none. Like the merge, it waits for an open transaction.
+func (s seeker) sample(ctx context.Context, offset, end int64) (times []int64, _ error) {
+	for offset < end && len(times) == 0 {
+		c, err := s.read(ctx, offset, minFetchBytes)
+		if err != nil {
+			return nil, err
 		}
-		if t := c.edges[i].Time; c.errs[i] == nil && !s.merge().Ahead(t, stamp(record), time.Now().UnixNano()) {
-			times = append(times, t)
+		for i, record := range c.records {
+			if record.Offset >= end || len(times) == sampleRecords {
+				break
+			}
+			if t := c.edges[i].Time; c.errs[i] == nil && !s.merge().Ahead(t, stamp(record), time.Now().UnixNano()) {
+				times = append(times, t)
+			}
 		}
+		offset, end = c.next, min(end, c.end)
 	}
 	return times, nil
 }
