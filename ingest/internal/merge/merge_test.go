@@ -192,11 +192,24 @@ func TestAReplayStartsNearTheWindow(t *testing.T) {
 		}
 	}
 	got := s.Progress()
-	if start := got[0].Start; start > 90_000 || start < 90_000-minMarkGap {
+	if start := got[0].Start; start > 90_000 || start < 90_000-10_000/marksPerWindow {
 		t.Errorf("the busy partition starts at %d, want just before 90000", start)
 	}
 	if got[1].Start != 1 {
 		t.Errorf("the idle partition starts at %d, want its end", got[1].Start)
+	}
+}
+
+func TestASlowPartitionStartsAtItsFirstEdgeInTheWindow(t *testing.T) {
+	for _, old := range [][]int64{{100, 20_000, 40_000}, {100, 101, 102}, {100, 100, 100}} {
+		s := newScript(t, 1, 0)
+		s.Window = 10_000
+		times := slices.Concat(old, []int64{95_000, 100_000})
+		s.fetch(0, 1, 0, times...)
+		s.expect(times...)
+		if got := s.Progress()[0]; got.Start != 3 || got.Reach != old[2] {
+			t.Errorf("after %v: %+v", old, got)
+		}
 	}
 }
 

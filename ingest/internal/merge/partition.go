@@ -3,10 +3,9 @@ package merge
 import "time"
 
 const (
-	// A replay overshoots the window by one part in marksPerWindow, or by
-	// minMarkGap records if that is more.
+	// A replay overshoots the window by one part in marksPerWindow, however slow
+	// the partition: what is older may have been deleted.
 	marksPerWindow = 64
-	minMarkGap     = 256
 	// maxSightings limits the ends remembered ahead of the reading. Beyond it,
 	// records count as known later than they were, which only delays them.
 	maxSightings = 1024
@@ -81,8 +80,8 @@ func (p *partition) knownAt(offset int64) Instant {
 
 func (p *partition) accept(offset, t int64, window time.Duration) {
 	last := &p.marks[len(p.marks)-1]
-	if offset-last.offset >= minMarkGap && p.newest > last.reach && between(last.reach, p.newest) >= window/marksPerWindow {
-		p.marks = append(p.marks, mark{offset: offset, reach: p.newest})
+	if newest := max(p.newest, t); offset > last.offset && newest > last.reach && between(last.reach, newest) >= window/marksPerWindow {
+		p.marks = append(p.marks, mark{offset: offset, reach: max(p.newest, last.reach)})
 		last = &p.marks[len(p.marks)-1]
 	}
 	if t < p.wildest {
