@@ -120,7 +120,9 @@ func (g *Group) firstEntry(l *layout, p Partition, held span, stored map[Partiti
 		e = old
 	case added && !g.options.ByPartition && sibling.TopicID == e.TopicID:
 		e.Time, e.Output = sibling.Time, sibling.Output // what is older than that is late
+		e.From = sibling.From
 	case added:
+		e.From = sibling.From
 	case g.options.Start.Latest:
 		e.Progress = merge.At(held.end)
 	case !g.options.Start.Time.IsZero():

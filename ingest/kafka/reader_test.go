@@ -184,22 +184,34 @@ func TestAPartitionThatLosesItsTailKeepsItsPlaceInTime(t *testing.T) {
 	}
 }
 
-func TestANewPartitionEndsTheReaderAndIsReadFromItsStart(t *testing.T) {
-	tp := newTopic(t, 1, kafka.Start{Latest: true})
-	from, err := tp.group.Load(t.Context(), tp.dealt, 0)
-	check(t, err)
-	reader := tp.client.Read(t.Context(), from, kafka.ReadOptions{
+// grow adds a partition, which must end a reader.
+func (tp *topic) grow() {
+	from, err := tp.group.Load(tp.t.Context(), tp.dealt, 0)
+	check(tp.t, err)
+	reader := tp.client.Read(tp.t.Context(), from, kafka.ReadOptions{
 		NewDecoder: func(string) (*ingest.Decoder, error) { return ingest.NewDecoder(ingest.Mapping{}, ingest.Options{}) },
 	})
-	_, err = kadm.NewClient(tp.producer).CreatePartitions(t.Context(), 1, "edges")
-	check(t, err)
+	_, err = kadm.NewClient(tp.producer).CreatePartitions(tp.t.Context(), 1, "edges")
+	check(tp.t, err)
 	for b := range reader.Batches() {
 		b.Release()
 	}
 	if !errors.Is(reader.Err(), kafka.ErrChanged) {
-		t.Fatalf("the reader ended with %v", reader.Err())
+		tp.t.Fatalf("the reader ended with %v", reader.Err())
 	}
 	tp.dealt = <-tp.group.Assignments()
+}
+
+func TestANewPartitionEndsTheReaderAndIsReadFromItsStart(t *testing.T) {
+	tp := newTopic(t, 1, kafka.Start{Latest: true})
+	tp.grow()
 	tp.produce(2, 1, 2, 3)
 	tp.read(time.Hour, 3).covers(t, nil, []int{1, 2, 3}, 0)
+}
+
+func TestANewPartitionAlertsFromTheGroupsStartingTime(t *testing.T) {
+	tp := newTopic(t, 1, kafka.Start{Time: time.Unix(3, 0)})
+	tp.grow()
+	tp.produce(2, 1, 2, 3, 4)
+	tp.read(time.Hour, 4).covers(t, []int{1, 2}, []int{3, 4}, 0)
 }
