@@ -75,14 +75,14 @@ func TestTheDebeziumExampleAlertsWhenAPaymentSettles(t *testing.T) {
 	r := newRig(t, 1, `rules:
   - {name: there-and-back, match: "(a)-[x]->(b)-[y]->(a)", within: 1h, where: y.amount >= 100}
 `, "--config", "../configs/debezium.yaml").calm()
-	change := func(minute time.Duration, op string, id int, from, to, before, after string) string {
+	change := func(minute int, op string, id int, from, to, before, after string) string {
 		row := func(status string) string {
 			if status == "" {
 				return "null"
 			}
 			return fmt.Sprintf(`{"id":%d,"payer_account":%q,"payee_account":%q,"amount":"250.00","status":%q}`, id, from, to, status)
 		}
-		return fmt.Sprintf(`{"op":%q,"before":%s,"after":%s,"source":{"ts_ms":%d}}`, op, row(before), row(after), epoch.Add(minute*time.Minute).UnixMilli())
+		return fmt.Sprintf(`{"op":%q,"before":%s,"after":%s,"source":{"ts_ms":%d}}`, op, row(before), row(after), epoch.Add(time.Duration(minute)*time.Minute).UnixMilli())
 	}
 	r.kafka.Produce(t, r.topic, 0,
 		change(0, "c", 2, "b", "a", "", "pending"),
