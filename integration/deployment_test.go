@@ -77,18 +77,13 @@ func (d *deployment) produce(partition int, values ...string) {
 // Since order is kept, the last one also proves that no other is on its way.
 func (d *deployment) expectAlerts(accounts ...string) {
 	d.t.Helper()
-	if got := d.awaitAlerts(len(accounts)); !slices.Equal(got, accounts) {
+	var got []string
+	for _, alert := range await[struct{ Nodes map[string]string }](d, "weir.alerts.>", len(accounts)) {
+		got = append(got, alert.Nodes["a"])
+	}
+	if !slices.Equal(got, accounts) {
 		d.t.Fatalf("got %d alerts, about %.40q; want %d, about %.40q", len(got), got[:min(len(got), 20)], len(accounts), accounts[:min(len(accounts), 20)])
 	}
-}
-
-// awaitAlerts waits for n alerts, and returns the accounts of all that there are.
-func (d *deployment) awaitAlerts(n int) (accounts []string) {
-	d.t.Helper()
-	for _, alert := range await[struct{ Nodes map[string]string }](d, "weir.alerts.>", n) {
-		accounts = append(accounts, alert.Nodes["a"])
-	}
-	return accounts
 }
 
 type rejected struct {

@@ -178,13 +178,7 @@ func TestARecreatedTopicIsReadFromItsStart(t *testing.T) {
 			if when == "stopped" {
 				d.start()
 			}
-			// A running instance may read on at its old offset before it notices,
-			// so the order is open. The last alert shows that no repeat follows.
-			d.awaitAlerts(3)
-			d.produce(0, d.refund("then")...)
-			if got := slices.Sorted(slices.Values(d.awaitAlerts(4))); !slices.Equal(got, []string{"new", "newer", "old", "then"}) {
-				t.Errorf("got alerts about %q", got)
-			}
+			d.expectAlerts("old", "new", "newer")
 			// Kafka deletes a group's offsets with the topic, so only an instance
 			// that was running can know of the old one.
 			if when == "running" {
