@@ -86,7 +86,10 @@ func (s *Stream) claim(ctx context.Context, letters []*letter) error {
 	return nil
 }
 
-var subjectToken = regexp.MustCompile(`^[\w-]{1,64}$`)
+// maxTokenBytes is checked apart, since a counted repeat is slow to compile at every start.
+const maxTokenBytes = 64
+
+var subjectToken = regexp.MustCompile(`^[\w-]+$`)
 
 func (s *Stream) claimSubject(share int) string {
 	return s.claimPrefix + strconv.Itoa(share)
@@ -94,7 +97,7 @@ func (s *Stream) claimSubject(share int) string {
 
 func claimPrefix(o StreamOptions) string {
 	group := o.Group
-	if !subjectToken.MatchString(group) {
+	if len(group) > maxTokenBytes || !subjectToken.MatchString(group) {
 		group = fmt.Sprintf("%016x", xxh3.HashString(group))
 	}
 	return o.Prefix + ".claims." + group + "."
