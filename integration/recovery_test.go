@@ -66,8 +66,8 @@ func TestAMatchThatStraddlesAKillIsFoundFromTheWindowAlone(t *testing.T) {
 	r.send(1, "e4 d c 50m")
 	second := r.start()
 	r.expect("weir.alerts.>", "pair e1 e2", "pair e3 e4")
-	if n := second.metric("weir_replayed_edges_total"); n < 60 || n > 600 {
-		t.Errorf("%d edges were replayed; the window has 60, and the topic 14,400", n)
+	if n := second.metric("weir_replayed_edges_total"); n < 59 || n > 70 {
+		t.Errorf("%d edges were replayed; the window has 59, and the topic 14,400", n)
 	}
 }
 

@@ -162,7 +162,7 @@ func TestDeletedRecordsAreAGap(t *testing.T) {
 	tp.produce(1, seconds(11, 21)...)
 	deleteBefore(15)
 	got := tp.read(time.Hour, 20)
-	if got.covers(t, nil, seconds(16, 21), 0); !slices.Equal(got.gaps, []kafka.Gap{{Partition: partition, To: 15, Unread: true}}) {
+	if got.covers(t, nil, seconds(16, 21), 0); !slices.Equal(got.gaps, []kafka.Gap{{Partition: partition, From: 4, To: 15, Unread: true}}) {
 		t.Errorf("with unread records deleted: %+v", got)
 	}
 }
