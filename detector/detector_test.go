@@ -224,16 +224,3 @@ One edge may cause 1000 alerts and 10000000 steps; an alert lists 1000 edges.
 		t.Errorf("got:\n%s", got)
 	}
 }
-
-func TestAGroupThatWasCutShortKeepsSayingSo(t *testing.T) {
-	edges := payments(105, func(i int) (src, dst any) {
-		ends := [2][2]any{{"origin", i}, {i - 1, "target"}}[i%2]
-		return ends[0], ends[1]
-	})
-	r := record(oneRule(t, "match: (a)-->(m)-->(b), within: 1h, by: [a, b], having: count(m) > 99, limits: {steps: 40}"), detector.Options{})
-	r.SetActive("r", 0, false)
-	r.feed(t, edges[:100], 10).SetActive("r", 0, true)
-	if r.feed(t, edges[100:], 1); len(r.notices) != 2 || r.notices[1].Kind != detector.StepLimit || r.notices[1].Edge.ID != "t103" {
-		t.Errorf("got %+v", r.notices)
-	}
-}

@@ -57,6 +57,9 @@ func (r *recorder) feed(tb testing.TB, edges []window.Edge, size int) *recorder 
 		if err := r.Append(batch...); err != nil {
 			tb.Fatal(err)
 		}
+		if size%2 == 1 {
+			r.Stats() // frees the numbers of nodes early, which must change nothing
+		}
 		for _, a := range r.alerts[before:] {
 			if last := a.Edges[len(a.Edges)-1]; batch[a.Trigger].ID != last.ID {
 				tb.Fatalf("the trigger is %s, but the alert ends with %s", batch[a.Trigger].ID, last.ID)

@@ -47,7 +47,11 @@ func (w *worker) binding(node int) Binding {
 // notifyLimit reports that the search in hand reached one of its rule's limits.
 func (w *worker) notifyLimit(kind NoticeKind) {
 	r := w.rule
-	message := fmt.Sprintf("the search was cut short after %d steps, so alerts may be missing; narrow the rule or raise limits.steps", r.limits.steps)
+	effect := "missing"
+	if r.having != nil {
+		effect = "missing, or rest on part of their group"
+	}
+	message := fmt.Sprintf("the search was cut short after %d steps, so alerts may be %s; narrow the rule or raise limits.steps", r.limits.steps, effect)
 	if kind == AlertLimit {
 		message = fmt.Sprintf("one edge raised more than %d alerts, and the rest were left out; group them with by, or raise limits.alerts", r.limits.alerts)
 	}

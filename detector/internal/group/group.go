@@ -33,8 +33,10 @@ type group struct {
 	tallies  []tally
 	star     star
 
-	// partial is set if gathering ran out of steps, so that members may be missing.
-	partial bool
+	// If gathering ran out of steps, members may be missing until the floor has come
+	// to wholeFrom.
+	wholeFrom window.Seq
+
 	touched window.Seq // the newest edge that concerned the group
 	due     window.Seq // it needs attention once the floor is past this
 	index   int        // in the table's queue, or -1 if it is not kept
@@ -65,6 +67,11 @@ func (g *group) reset() {
 	}
 	g.star.reset()
 }
+
+// isVacant reports whether nothing ties the group to its key, whose nodes may then
+// leave the window and lend their numbers to others. A star's key is on every edge
+// that touches it.
+func (g *group) isVacant() bool { return len(g.queue) == 0 && !g.IsStar() }
 
 // addMatch adds the edges of the match in env.
 func (g *group) addMatch(env *cond.Env) {

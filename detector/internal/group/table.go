@@ -53,7 +53,7 @@ type Table struct {
 	stopped    bool
 	allowance  int64 // of steps for gathering
 	spent      int64
-	incomplete bool   // a partial group was used
+	incomplete bool   // a group was used that may lack members
 	keys       []Key  // that the edge completes a match for
 	matched    bool   // whether it has completed any
 	lastKey    Key    // that of the last match
@@ -84,7 +84,7 @@ func (t *Table) Expire(env *cond.Env, floor window.Seq) {
 			continue
 		}
 		// Maps do not shrink, so a group that has dwindled is made anew.
-		if g.expire(env, floor); g.peak > smallGroup && len(g.queue) < g.peak/8 {
+		if g.expire(env, floor); g.isVacant() || g.peak > smallGroup && len(g.queue) < g.peak/8 {
 			t.drop(g)
 		} else {
 			t.keep(g)
@@ -121,20 +121,32 @@ func (t *Table) advance() {
 	m := t.searcher
 	m.Visitor, t.keys, t.matched = t, t.keys[:0], false
 	m.Completed(t.plan)
+	for m.Budget < 0 && len(t.queue) > 0 { // any group may have missed a match
+		t.drop(t.queue[len(t.queue)-1])
+	}
 	if len(t.keys) > 1 {
 		slices.SortFunc(t.keys, t.compareKeys)
 	}
 	for _, key := range slices.Compact(t.keys) {
 		if g := t.groups[key]; g != nil {
-			t.incomplete = t.incomplete || g.partial
+			t.incomplete = t.incomplete || m.Floor < g.wholeFrom
 			t.conclude(g, true, true)
 		} else if !t.stopped && t.spent <= t.allowance {
-			t.collector = collector{table: t, group: t.newGroup(key)}
-			steps := t.search(t.plan, &key, &t.collector)
-			t.collector.group.partial = t.spent > t.allowance
-			t.conclude(t.collector.group, true, steps >= worthKeeping)
+			t.gather(key)
 		}
 	}
+}
+
+// gather searches for all the matches of a key.
+func (t *Table) gather(key Key) {
+	g, now := t.newGroup(key), t.searcher.Now
+	t.collector = collector{table: t, group: g}
+	steps, completes := t.search(t.plan, &key, &t.collector), true
+	if t.spent > t.allowance {
+		// Without the new edge, an alert could repeat an earlier one.
+		g.wholeFrom, completes = now+1, slices.ContainsFunc(g.queue, func(q queued) bool { return q.member.edge() == now })
+	}
+	t.conclude(g, completes, steps >= worthKeeping)
 }
 
 // compareKeys goes by name, since the numbers of nodes depend on history.
@@ -213,6 +225,10 @@ func (t *Table) search(p *plan.Plan, key *Key, into *collector) int64 {
 // keeps it or lets it go.
 func (t *Table) conclude(g *group, completes, keep bool) {
 	m := t.searcher
+	if g.isVacant() {
+		t.drop(g)
+		return
+	}
 	if g.touched = m.Now; completes && !t.stopped {
 		for i, node := range t.plan.Key {
 			m.Nodes[node] = g.key[i]
@@ -239,7 +255,7 @@ func (t *Table) newGroup(key Key) *group {
 		g = newGroup(t.Design)
 	}
 	g.reset()
-	g.key, g.index, g.weight, g.partial = key, -1, 0, false
+	g.key, g.index, g.weight, g.wholeFrom = key, -1, 0, 0
 	return g
 }
 
