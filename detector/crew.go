@@ -20,9 +20,9 @@ const (
 	stepsPerEdge = 4
 	// sliceLen is how many edges a worker takes at a time.
 	sliceLen = 8
-	// maxHeld is the number of alerts after which workers take no more slices until
-	// those have been delivered.
-	maxHeld = 1 << 14
+	// maxHeld ends a round of work, so that its output can be delivered. It counts
+	// alerts and the edges that they list.
+	maxHeld = 1 << 16
 )
 
 // A crew spreads the searches for a block of edges over the workers, if recent
@@ -38,8 +38,16 @@ type crew struct {
 	recentSteps, recentEdges int64
 	totalSteps               int64
 
-	edges          []candidate // nil unless they are being shared
-	nextTask, held atomic.Int64
+	edges []candidate // nil unless they are being shared
+	// These count the edges that each stateful rule has matched, that the others
+	// have, and whose output has been delivered.
+	reached   []int
+	sliced    atomic.Int64
+	delivered int
+
+	// The rest concerns one round.
+	slicesDue      bool
+	nextRule, held atomic.Int64
 	outboxes       [][]output // by worker
 	merged         []output
 	work           func(worker int)
@@ -61,6 +69,7 @@ func (c *crew) assign(runners []*runner) {
 			c.stateful = append(c.stateful, newRuleSet(runners, func(other *runner) bool { return other == r }))
 		}
 	}
+	c.reached = make([]int, len(c.stateful))
 }
 
 func (c *crew) isBusy() bool { return c.recentSteps > stepsPerEdge*c.recentEdges }
@@ -96,43 +105,53 @@ func (c *crew) match(d *Detector, edges []candidate) {
 		c.work = func(i int) { c.takeTasks(d.workers[i]) }
 	}
 	c.edges = edges
-	c.nextTask.Store(0)
-	for done := 0; done < len(edges); {
+	clear(c.reached)
+	c.sliced.Store(0)
+	for c.delivered = 0; c.delivered < len(edges); {
 		c.held.Store(0)
+		c.nextRule.Store(0)
+		c.slicesDue = int(c.sliced.Load()) == c.delivered
 		d.options.Parallel(len(d.workers), c.work)
-		done = c.sliceStart(c.nextTask.Load())
-		c.flush(d, done)
+		c.delivered = int(c.sliced.Load())
+		for _, reached := range c.reached {
+			c.delivered = min(c.delivered, reached)
+		}
+		c.flush(d)
 	}
 	c.edges = nil
 }
 
-// sliceStart returns the index of a task's first edge, which is negative for the
-// task of a stateful rule.
-func (c *crew) sliceStart(task int64) int { return (int(task) - len(c.stateful)) * sliceLen }
-
+// takeTasks is one worker's part in a round. A task that still has output waiting
+// sits the round out, and any other gets at least one slice further.
 func (c *crew) takeTasks(w *worker) {
-	for c.held.Load() < maxHeld || c.sliceStart(c.nextTask.Load()) < 0 {
-		task := c.nextTask.Add(1) - 1
-		switch first := c.sliceStart(task); {
-		case first < 0:
-			w.matchAll(c.stateful[task], c.edges)
-		case first < len(c.edges):
-			w.matchAll(c.stateless, c.edges[first:min(first+sliceLen, len(c.edges))])
-		default:
-			return
+	for rule := int(c.nextRule.Add(1)) - 1; rule < len(c.stateful); rule = int(c.nextRule.Add(1)) - 1 {
+		first := c.reached[rule]
+		for more := first == c.delivered; more; first += sliceLen {
+			more = c.matchSlice(w, c.stateful[rule], first)
 		}
+		c.reached[rule] = first
+	}
+	for more := c.slicesDue; more; {
+		more = c.matchSlice(w, c.stateless, int(c.sliced.Add(sliceLen))-sliceLen)
 	}
 }
 
-// flush delivers the output of the first edges.
-func (c *crew) flush(d *Detector, edges int) {
+// matchSlice reports whether the round has room for another.
+func (c *crew) matchSlice(w *worker, rules ruleSet, first int) (more bool) {
+	end := min(first+sliceLen, len(c.edges))
+	w.matchAll(rules, c.edges[min(first, end):end])
+	return end < len(c.edges) && c.held.Load() < maxHeld
+}
+
+// flush hands over the output of the edges that now count as delivered.
+func (c *crew) flush(d *Detector) {
 	for i, outbox := range c.outboxes {
 		c.merged = append(c.merged, outbox...)
 		c.outboxes[i] = slices.Delete(outbox, 0, len(outbox))
 	}
 	slices.SortStableFunc(c.merged, func(a, b output) int { return cmp.Or(cmp.Compare(a.edge, b.edge), a.rule-b.rule) })
 	n := 0
-	for ; n < len(c.merged) && (edges >= len(c.edges) || c.merged[n].edge < c.edges[edges].seq); n++ {
+	for ; n < len(c.merged) && (c.delivered >= len(c.edges) || c.merged[n].edge < c.edges[c.delivered].seq); n++ {
 		if out := &c.merged[n]; out.notice != nil {
 			d.options.OnNotice(*out.notice)
 		} else {
@@ -161,5 +180,5 @@ func (c *crew) notify(w *worker, n Notice) {
 func (c *crew) hold(w *worker, out output) {
 	out.edge, out.rule = w.Now, w.rule.index
 	c.outboxes[w.index] = append(c.outboxes[w.index], out)
-	c.held.Add(1)
+	c.held.Add(int64(1 + len(out.alert.Edges)))
 }

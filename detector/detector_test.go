@@ -206,6 +206,29 @@ rules:
 	}
 }
 
+func TestAStatefulRuleDoesNotHoldAWholeBlockOfAlerts(t *testing.T) {
+	rules := compile(t, `
+rules:
+  - {name: fan, match: (s)-->(h), within: 200s, by: [h], having: count(s) >= 5}
+  - {name: busy, match: (a)-->(h)<--(b), within: 20s, where: a == "none"}`)
+	edges := payments(4000, func(i int) (src, dst any) { return i, "hub" })
+	var next, listed, most int
+	d := detector.New(rules, detector.Options{
+		Workers:  2,
+		Parallel: func(n int, work func(int)) { listed = 0; cores.Run(n, work) },
+		OnAlert: func(a detector.Alert) {
+			if next++; a.Trigger != next+3 {
+				t.Fatalf("alert %d is for edge %d", next, a.Trigger)
+			}
+			listed += len(a.Edges)
+			most = max(most, listed)
+		},
+	})
+	if err := d.Append(edges...); err != nil || next != 3996 || most > 100_000 {
+		t.Errorf("got %v and %d alerts, which listed %d edges in one round", err, next, most)
+	}
+}
+
 func TestExplainCountsEachStage(t *testing.T) {
 	const want = `   1. Take the new edge as (b)-[y]->(c).
        test y.amount > 1
