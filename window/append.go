@@ -23,7 +23,7 @@ var (
 func (l *Log) Append(edges ...Edge) (n int, err error) {
 	for n < len(edges) && err == nil {
 		first := l.head
-		length := min(len(edges)-n, runLen, int(chunkLen-first&chunkMask), int(MaxEdges-(first-l.tail)))
+		length := min(len(edges)-n, l.stride, int(chunkLen-first&chunkMask), int(MaxEdges-(first-l.tail)))
 		if length == 0 {
 			return n, ErrFull
 		}
@@ -33,6 +33,10 @@ func (l *Log) Append(edges ...Edge) (n int, err error) {
 		err = l.appendRun(edges[n:][:length])
 		l.index(first, edges[n:][:l.head-first])
 		n += int(l.head - first)
+		// The work on a run past a repeat is wasted, and repeats come in crowds.
+		if l.stride = min(2*l.stride, runLen); err != nil {
+			l.stride = 1
+		}
 	}
 	return n, err
 }

@@ -23,6 +23,7 @@ type Log struct {
 	pairs        table // not in use until IndexPairs
 	attributes   []string
 	lookup       lookup
+	stride       int // the length of the next run
 }
 
 // New returns an empty log that keeps the named attributes of each edge. An
@@ -31,6 +32,7 @@ func New(attributes ...string) *Log {
 	return &Log{
 		ring:       ring{columns: len(attributes)},
 		time:       math.MinInt64,
+		stride:     runLen,
 		ties:       tieIndex{table: newTable()},
 		nodes:      newNames(),
 		texts:      newNames(),
