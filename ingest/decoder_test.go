@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/weir/weir/ingest"
+	"github.com/weir/weir/ingest/internal/jsonfields"
 	"github.com/weir/weir/window"
 )
 
@@ -124,9 +125,9 @@ func TestRejectionNamesItsCause(t *testing.T) {
 		value, reason string
 		mentions      string
 	}{
-		"at the depth limit":  {m{}, nested(ingest.MaxDepth), edgeAB, ""},
+		"at the depth limit":  {m{}, nested(jsonfields.MaxDepth), edgeAB, ""},
 		"at the size limit":   {m{}, padded(ingest.MaxRecordBytes), edgeAB, ""},
-		"too deep":            {m{}, nested(ingest.MaxDepth + 1), "oversized", "limit of 64"},
+		"too deep":            {m{}, nested(jsonfields.MaxDepth + 1), "oversized", "limit of 64"},
 		"too large":           {m{}, padded(ingest.MaxRecordBytes + 1), "oversized", "4194304"},
 		"empty":               {m{}, ``, "malformed", "not an object"},
 		"text":                {m{}, "a,b,\x1b[2J", "malformed", `"a,b,\x1b[2J"`},

@@ -7,6 +7,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/weir/weir/ingest/internal/jsonfields"
 	"github.com/weir/weir/window"
 )
 
@@ -58,7 +59,7 @@ func isBareJSON(text string) bool {
 	if text[0] != '{' && text[0] != '[' {
 		return true
 	}
-	for tokens := jsontext.NewDecoder(strings.NewReader(text)); tokens.StackDepth() < MaxDepth; {
+	for tokens := jsontext.NewDecoder(strings.NewReader(text)); tokens.StackDepth() < jsonfields.MaxDepth; {
 		if _, err := tokens.ReadToken(); err != nil {
 			return true
 		}

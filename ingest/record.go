@@ -9,13 +9,8 @@ import (
 	"github.com/weir/weir/ingest/internal/registry"
 )
 
-// The limits on one record. A record beyond them is rejected as [Oversized].
-const (
-	// MaxRecordBytes is the size of the largest value or row.
-	MaxRecordBytes = 4 << 20
-	// MaxDepth is the deepest nesting of objects and arrays.
-	MaxDepth = jsonfields.MaxDepth
-)
+// MaxRecordBytes is the size of the largest value or row.
+const MaxRecordBytes = 4 << 20
 
 // A Record is a Kafka record.
 type Record struct {
@@ -63,7 +58,7 @@ type Reason string
 const (
 	// Malformed means that the record is not in the format expected.
 	Malformed Reason = "malformed"
-	// Oversized means that it is beyond [MaxRecordBytes] or [MaxDepth].
+	// Oversized means that it is beyond [MaxRecordBytes], or nested over 64 deep.
 	Oversized Reason = "oversized"
 	// MissingField means that it has no value for src, dst or time.
 	MissingField Reason = "missing_field"

@@ -22,6 +22,7 @@ import (
 	"github.com/twmb/franz-go/pkg/sr"
 
 	"github.com/weir/weir/ingest"
+	"github.com/weir/weir/ingest/internal/jsonfields"
 )
 
 // A fixture is what testdata/generate.py has another client write.
@@ -162,7 +163,7 @@ func TestFramedRecordsThatCannotBeRead(t *testing.T) {
 		sr.SubjectSchema{ID: 22, Schema: sr.Schema{Type: sr.TypeProtobuf, Schema: `syntax = "proto3"; import "gone.proto";`}}))
 	registry := serve(t, func(w http.ResponseWriter, r *http.Request) { requests.Add(1); handler(w, r) }, ingest.RegistryOptions{})
 	var deep []byte
-	for range ingest.MaxDepth {
+	for range jsonfields.MaxDepth {
 		deep = append(binary.AppendUvarint([]byte{0x0a}, uint64(len(deep))), deep...)
 	}
 	sound := f.record("avro", 0).Value

@@ -56,11 +56,11 @@ type Client struct {
 	stop   func()
 }
 
-// Connect tries once to find the topics. Its errors are those of
-// [Cluster.Probe].
+// Connect tries once to find the topics. An error names the cause: [ErrDenied],
+// [ErrNoTopic], or else why the brokers cannot be reached.
 func Connect(ctx context.Context, cluster Cluster, topics []string, log *slog.Logger) (*Client, error) {
 	for _, topic := range topics {
-		if _, err := cluster.Probe(ctx, topic); err != nil {
+		if _, err := cluster.probe(ctx, topic); err != nil {
 			return nil, err
 		}
 	}

@@ -64,12 +64,12 @@ func closeClient(client *kafkago.Client) {
 	}
 }
 
-// Probe returns the number of partitions of a topic, or an error that names the
+// probe returns the number of partitions of a topic, or an error that names the
 // cause: [ErrDenied], [ErrNoTopic], or else why the brokers cannot be reached.
 //
 // It uses a new connection, since kafka-go answers from a cache on an old one,
 // and reports most faults there as a missing topic.
-func (c Cluster) Probe(ctx context.Context, topic string) (partitions int, err error) {
+func (c Cluster) probe(ctx context.Context, topic string) (partitions int, err error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	metadata, err := c.allTopics(ctx)

@@ -57,7 +57,7 @@ type Producer struct {
 // is positive, it is created with that many partitions and the broker's default
 // replication.
 func NewProducer(ctx context.Context, c Cluster, topic string, createPartitions int) (*Producer, error) {
-	n, err := c.Probe(ctx, topic)
+	n, err := c.probe(ctx, topic)
 	if errors.Is(err, ErrNoTopic) && createPartitions > 0 {
 		n, err = c.createTopic(ctx, topic, createPartitions)
 	}
@@ -86,7 +86,7 @@ func (c Cluster) createTopic(ctx context.Context, topic string, partitions int) 
 		return 0, fmt.Errorf("creating topic %q: %w", topic, c.explain(err))
 	}
 	err = persist(ctx, func() error {
-		n, err = c.Probe(ctx, topic)
+		n, err = c.probe(ctx, topic)
 		return err
 	})
 	return n, err
@@ -160,7 +160,7 @@ func (p *Producer) send(ctx context.Context, partition int, batch []Message) err
 		return nil
 	}
 	p.Close() // so that the next try finds the current leader
-	if _, cause := p.cluster.Probe(ctx, p.topic); cause != nil {
+	if _, cause := p.cluster.probe(ctx, p.topic); cause != nil {
 		return cause
 	}
 	return p.cluster.explain(err)
