@@ -67,7 +67,7 @@ func (d *Detector) wantedAttributes(rules []*Rule) []string {
 
 // Reload replaces the rules and keeps the window, so a new rule sees the edges
 // already in it. A rule whose fingerprint is unchanged keeps its counts, its active
-// shares and its memory for once_per.
+// shares and its memory for once_per. Any other starts with all its shares active.
 //
 // If the rules need a longer window, or an attribute that was not kept, Reload
 // changes nothing and returns false. They then need a new detector.
@@ -117,7 +117,7 @@ func (d *Detector) SetActive(rule string, share int, active bool) {
 //
 // The edges must be in time order. Append stops at one that is not, with an error
 // that wraps [window.ErrOutOfOrder]. A second delivery of an edge is dropped and
-// counted.
+// counted while its time is still the newest; after that it is out of order.
 func (d *Detector) Append(edges ...window.Edge) (err error) {
 	for done := 0; done < len(edges) && err == nil; {
 		length := min(len(edges)-done, d.crew.blockLen())

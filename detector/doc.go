@@ -6,6 +6,7 @@
 // A Detector is a pure state machine, with no clock, I/O or goroutines of its own:
 // the same edges give the same alerts in the same order, however they are batched
 // and however many cores search. An edge that raises no alert allocates nothing
-// once the window has reached its size. The work for one edge is bounded by each
-// rule's limits, and reaching a limit is always reported.
+// once the window has reached its size. The search for one edge is bounded by each
+// rule's limits, and reaching a limit is always reported. Gathering a fan, and
+// listing a group for its alert, are bounded by the window.
 package detector

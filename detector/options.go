@@ -18,8 +18,9 @@ type Options struct {
 	MaxSteps int64
 
 	// Shares divides the matching, so that detectors which see the same edges can
-	// split the work with [Detector.SetActive]. An alert's share depends only on its
-	// rule and its key or last edge. The default is 1.
+	// split the work with [Detector.SetActive]. An alert's share follows from its
+	// key if the rule has having or once_per, and otherwise from its last edge. The
+	// default is 1.
 	Shares int
 
 	// Workers is how many searches may run at once, when they cost more than

@@ -53,7 +53,8 @@ var defaultLimits = limits{alerts: 1000, steps: 10_000_000, edges: 1000}
 // A Link is an edge or a path of a pattern, with its ends along the arrow.
 type Link struct {
 	// Name is "" for an unnamed link.
-	Name     string
+	Name string
+	// Src and Dst name its nodes. An unnamed one is # and a number.
 	Src, Dst string
 	// MinHops and MaxHops are both 1 for an edge.
 	MinHops, MaxHops int

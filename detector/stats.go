@@ -2,7 +2,8 @@ package detector
 
 import "github.com/weir/weir/detector/internal/plan"
 
-// Stats describes a detector. Its counts run from [New].
+// Stats describes a detector. Its counts run from [New], and a rule's from when it
+// was added or last changed.
 type Stats struct {
 	// Edges counts the edges appended, and Duplicates the second deliveries dropped.
 	Edges, Duplicates int64
@@ -24,7 +25,7 @@ type Stats struct {
 // RuleStats counts what one rule has done.
 type RuleStats struct {
 	Rule *Rule
-	// Steps counts the edges that its searches have looked at.
+	// Alerts counts its alerts, and Steps the edges that its searches have looked at.
 	Alerts, Steps int64
 	// AlertLimits and StepLimits count the edges that reached a limit, and Truncated
 	// the alerts whose list of edges did.

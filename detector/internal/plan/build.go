@@ -67,6 +67,8 @@ func nodeSet(nodes []int) (set uint64) {
 	return set
 }
 
+// shareKey returns the part of a key that the new edge always fixes, or else all of
+// it. Instances of different releases must agree on shares, so it may not change.
 func shareKey(key []int, anchors []*Anchor) []int {
 	fixed := slices.DeleteFunc(slices.Clone(key), func(node int) bool {
 		return slices.ContainsFunc(anchors, func(a *Anchor) bool { return !slices.Contains(a.Ends[:], Var(node)) })

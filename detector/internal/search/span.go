@@ -75,9 +75,9 @@ func (m *Searcher) start(step *plan.Step, end window.End, ceil window.Seq) windo
 	return m.last(m.Nodes[step.Ends[end&1]], end, m.ceil)
 }
 
-// last returns the newest edge below ceil, which is Now or just past it, that has
-// node at the given end. What it
-// passes over was appended after the search's own edge, so it costs no steps.
+// last returns the newest edge below ceil that has node at the given end. Since ceil
+// is Now or just past it, the edges passed over are the rest of the block, and cost
+// no steps.
 func (m *Searcher) last(node window.Node, as window.End, ceil window.Seq) window.Seq {
 	s := m.Log.Last(node, as)
 	if s < ceil {
