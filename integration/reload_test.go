@@ -71,8 +71,8 @@ func TestAnUnreadableAttributeOfANewRuleCostsOthersNothing(t *testing.T) {
 	r.expect("weir.alerts.>", "pair e0 r0", "pair e1 r1", "pair e2 r2")
 
 	// A file with the third would be refused whole, for want of --decimal.
-	file := append(records[:2], edgeRecord("r0", "b", "a0", time.Minute, 0), edgeRecord("r1", "b", "a1", time.Minute, 0))
-	compare(t, r.bodies("weir.alerts.>")[:2], r.scan(harness.WriteFile(t, "edges.jsonl", strings.Join(file, "\n"))))
+	records = append(records[:2], edgeRecord("r0", "b", "a0", time.Minute, 0), edgeRecord("r1", "b", "a1", time.Minute, 0))
+	compare(t, r.bodies("weir.alerts.>")[:2], r.scan(harness.WriteFile(t, "edges.jsonl", strings.Join(records, "\n"))))
 }
 
 func TestAFaultyReloadChangesNothing(t *testing.T) {
