@@ -47,7 +47,7 @@ func (s *Stream) round(ctx context.Context, letters []*letter) error {
 			return err
 		}
 	}
-	switch letters = s.wanted(letters); {
+	switch letters = beforeRepeat(s.wanted(letters)); {
 	case set.claims && set.config.Replicas <= 1:
 		return s.sendPipelined(ctx, letters)
 	case set.claims && set.config.AllowAtomicPublish && len(letters) > 1:
@@ -61,6 +61,21 @@ func (s *Stream) round(ctx context.Context, letters []*letter) error {
 	default:
 		return s.sendSingly(ctx, letters)
 	}
+}
+
+// beforeRepeat ends a round where a once_per alert comes again, as it can after a reload.
+// The ledger knows the first only once the server has answered.
+func beforeRepeat(letters []*letter) []*letter {
+	seen := make(map[xxh3.Uint128]bool)
+	for i, l := range letters {
+		if seen[l.key] {
+			return letters[:i]
+		}
+		if l.Alert != nil && l.Alert.Rule.OncePer > 0 {
+			seen[l.key] = true
+		}
+	}
+	return letters
 }
 
 // claim takes the shares of the letters that have no claim, and reads what their

@@ -279,6 +279,18 @@ func TestAOncePerAlertIsRememberedToTheEndOfItsPeriod(t *testing.T) {
 	f.expect("weir.alerts.>", 1)
 }
 
+// An edit makes a once_per rule raise a key's alert again, perhaps while the first is queued.
+func TestARepeatInOneRoundNeedsNoDuplicateWindow(t *testing.T) {
+	f := newFixture(t, func(c *jetstream.StreamConfig) { c.Replicas = 3 })
+	o := f.writer(0, 0)
+	f.settle(o, at(0))
+	o.stream.options.OnStored = func(*Message) { f.outliveDuplicates() }
+	m := Message{Alert: &detector.Alert{ID: "key", Rule: hourlyRule}, Source: "t:0"}
+	o.Send([]Message{m, m})
+	f.settle(o, at(0))
+	f.expect("weir.alerts.>", 1)
+}
+
 func TestPeriodsCountFromTheEpoch(t *testing.T) {
 	const hour = int64(time.Hour)
 	for end, want := range map[int64]int64{0: hour - 1, hour - 1: hour - 1, hour: 2*hour - 1, -1: -1, -hour: -1, math.MaxInt64: math.MaxInt64} {
