@@ -78,7 +78,7 @@ func (f *follower) follow(ctx context.Context, conn *nats.Conn) error {
 		return err
 	}
 	stored := stream.CachedInfo()
-	if !slices.ContainsFunc(stored.Config.Subjects, func(s string) bool { return strings.HasPrefix(s, f.Prefix+".") || s == ">" }) {
+	if !slices.ContainsFunc(stored.Config.Subjects, f.underPrefix) {
 		return fmt.Errorf("the stream %s holds %s, and nothing under the prefix %q", f.Stream, strings.Join(stored.Config.Subjects, ", "), f.Prefix)
 	}
 	consumer, err := stream.OrderedConsumer(ctx, f.start(stored.State.LastSeq))
@@ -100,6 +100,19 @@ func (f *follower) follow(ctx context.Context, conn *nats.Conn) error {
 		return cmp.Or(context.Cause(ctx), err)
 	}
 	return nil
+}
+
+// underPrefix reports whether one of a stream's subjects takes any that start with the
+// prefix.
+func (f *follower) underPrefix(subject string) bool {
+	for want := range strings.SplitSeq(f.Prefix, ".") {
+		token, rest, more := strings.Cut(subject, ".")
+		if !more || token != want && token != "*" {
+			return token == ">"
+		}
+		subject = rest
+	}
+	return true
 }
 
 // awaitReplacement returns errReplaced once the stream has been deleted. The

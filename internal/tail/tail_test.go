@@ -133,6 +133,21 @@ func TestFollowingWaitsForTheStreamAndSurvivesARestartAndANewStream(t *testing.T
 	}
 }
 
+func TestAStreamMayHoldMoreThanThePrefix(t *testing.T) {
+	t.Parallel()
+	for _, subject := range []string{"a.>", "a.*.>", "a.*.alerts.*"} {
+		f := newFixture(t)
+		_, err := f.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "S", Subjects: []string{subject}})
+		f.check(err)
+		f.alert("alerts", "m1", "ring", "high")
+		var out strings.Builder
+		err = Follow(t.Context(), f.conn, Options{Stream: "S", Prefix: "a.b", All: true, NoFollow: true}, sink.NewPrinter(&out, sink.Style{}))
+		if err != nil || !strings.Contains(out.String(), "m1") {
+			t.Errorf("on %s: got %q, %v", subject, &out, err)
+		}
+	}
+}
+
 func TestAWrongStreamOrPrefixIsNamed(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)
