@@ -71,6 +71,33 @@ func TestAMatchThatStraddlesAKillIsFoundFromTheWindowAlone(t *testing.T) {
 	}
 }
 
+func TestAStandbyThatTakesOverReportsWhatItsWindowLacks(t *testing.T) {
+	t.Parallel()
+	for later, want := range map[time.Duration]int{5 * time.Minute: 1, 2 * time.Hour: 0} {
+		t.Run(later.String(), func(t *testing.T) {
+			t.Parallel()
+			r := newRig(t, 1, pairRule)
+			r.send(0, "e1 a b 1m", "e2 c d 2m", "e3 e f 3m")
+			first := r.start().ready()
+			r.settle()
+			deleted, err := r.kafka.Admin.DeleteRecords(t.Context(), kadm.OffsetsList{{Topic: r.topic, At: 1}}.Offsets())
+			harness.Check(t, err)
+			harness.Check(t, deleted.Error())
+			second := r.start().ready()
+			second.waitMetric(1, "weir_notices_total", `kind="offset_gap"`)
+
+			r.send(0, fmt.Sprint("e4 g h ", later), fmt.Sprint("e5 i j ", later+time.Second))
+			second.waitMetric(int(epoch.Add(later).Unix()), "weir_watermark_timestamp_seconds")
+			first.Stop()
+			r.send(0, fmt.Sprint("e6 j i ", later+2*time.Second))
+			r.expect("weir.alerts.>", "pair e5 e6")
+			if got := r.bodies("weir.notices.offset_gap"); len(got) != want {
+				t.Errorf("got the notices %q, want %d", got, want)
+			}
+		})
+	}
+}
+
 func TestAKeyAlertsOnceInAPeriodThatOutlastsTheWindowAndTheProcess(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, 1, `rules:

@@ -51,6 +51,7 @@ type lane struct {
 	parcel   []sink.Message
 
 	throttles   throttles
+	unsent      []unsentNotice
 	firstReject firstReject
 }
 
@@ -181,6 +182,7 @@ func (l *lane) follow(ctx context.Context) error {
 	}
 	standby := len(l.owned) == 0
 	if l.owned = l.shares(); standby && len(l.owned) > 0 {
+		l.sendNotices()
 		l.checkRetention(ctx)
 	}
 	return nil

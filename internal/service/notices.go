@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/weir/weir/detector"
@@ -82,9 +83,32 @@ func (l *lane) notify(notice *sink.Notice, p kafka.Partition, offset int64, log 
 	if log {
 		l.log.Warn(notice.Message, "notice", notice.Kind, "partition", p.String())
 	}
-	if len(l.owned) > 0 {
-		l.send(sink.Message{Notice: notice, Share: l.owned[0], Source: l.sources[p], Offset: offset})
+	message := sink.Message{Notice: notice, Source: l.sources[p], Offset: offset}
+	l.unsent = append(l.unsent, unsentNotice{message, l.report.Load().checkpoint.Time()})
+	l.sendNotices()
+}
+
+// An unsentNotice waits for its lane to own a share.
+type unsentNotice struct {
+	sink.Message
+	at int64 // the checkpoint's time when it arose
+}
+
+// sendNotices keeps a standby's notices for as long as they speak of its window. With
+// one graph every instance starts as a standby, so they are those of a restart too.
+func (l *lane) sendNotices() {
+	now := l.report.Load().checkpoint.Time()
+	l.unsent = slices.DeleteFunc(l.unsent, func(n unsentNotice) bool {
+		return uint64(now-n.at) > uint64(l.running.window) // the difference can exceed an int64
+	})
+	if len(l.owned) == 0 {
+		return
 	}
+	for _, n := range l.unsent {
+		n.Share = l.owned[0]
+		l.send(n.Message)
+	}
+	l.unsent = nil
 }
 
 func (l *lane) onGap(g *kafka.Gap) {
