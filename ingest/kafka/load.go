@@ -106,7 +106,7 @@ func (g *Group) firstEntry(l *layout, p Partition, held span, stored map[Partiti
 	if !committed {
 		old = g.loaded[p] // Kafka drops the offsets of a topic that is deleted
 	}
-	sibling, added := stored[Partition{p.Topic, 0}]
+	sibling, added := g.sibling(p.Topic, stored)
 	switch {
 	case committed && old.Version == 0:
 		e.Progress = merge.At(min(old.Offset, held.end))
@@ -129,6 +129,20 @@ func (g *Group) firstEntry(l *layout, p Partition, held span, stored map[Partiti
 		e.From = g.options.Start.Time.UnixNano()
 	}
 	return e, true
+}
+
+// sibling returns an entry of a topic that the group has read, even if Kafka has since
+// dropped its offsets.
+func (g *Group) sibling(topic string, stored map[Partition]entry) (entry, bool) {
+	if e, ok := stored[Partition{topic, 0}]; ok {
+		return e, true
+	}
+	for p, e := range g.loaded {
+		if p.Topic == topic {
+			return e, true
+		}
+	}
+	return entry{}, false
 }
 
 // cutAt returns the entry of a partition that has lost its tail. New records may have

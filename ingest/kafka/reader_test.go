@@ -215,3 +215,17 @@ func TestANewPartitionAlertsFromTheGroupsStartingTime(t *testing.T) {
 	tp.produce(2, 1, 2, 3, 4)
 	tp.read(time.Hour, 4).covers(t, []int{1, 2}, []int{3, 4}, 0)
 }
+
+func TestATopicThatComesBackWiderIsReadFromItsStart(t *testing.T) {
+	tp := newTopic(t, 1, kafka.Start{Latest: true})
+	_, err := tp.group.Load(t.Context(), tp.dealt, 0)
+	check(t, err)
+	admin := kadm.NewClient(tp.producer)
+	_, err = admin.DeleteTopic(t.Context(), "edges")
+	check(t, err)
+	_, err = admin.CreateTopic(t.Context(), 2, 1, nil, "edges")
+	check(t, err)
+	tp.dealt = <-tp.group.Assignments()
+	tp.produce(2, 1, 2, 3, 4)
+	tp.read(time.Hour, 4).covers(t, nil, []int{1, 2, 3, 4}, 0)
+}
