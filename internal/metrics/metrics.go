@@ -1,7 +1,7 @@
 // Package metrics defines what the service exports to Prometheus.
 //
-// Counters are added to once for each batch or checkpoint, never for each edge.
-// Gauges are read from a [Snapshot] at each scrape. Labels are bounded by the
+// Counters are added to once for each batch, checkpoint or message, never for each
+// edge. Gauges are read from a [Snapshot] at each scrape. Labels are bounded by the
 // configuration: none comes from a record.
 package metrics
 
