@@ -52,6 +52,9 @@ func TestBadRowsAreSkippedAndPlaced(t *testing.T) {
 				":9: text follows a closing quote", ":10: longer than the limit of 4 MiB", ":11: bad encoding", ":13: 3 cell(s), not 4",
 			},
 		},
+		"pushed into an empty last cell": {
+			"src,dst,time,amount,memo\na,b,1,900,\na,b,2,12,000.50,\na,b,3,80,rent\n", []string{"2", "4"}, []string{":3: 6 cells, not 5"},
+		},
 		"commented out": {"src,dst,time\n1,2,3\n#1,2,4\n1,2,5\n", []string{"2", "4"}, []string{":3: could be a comment or a row"}},
 		"list":          {"1 2 3\n1 2\n#1 2 4\n1 2 5\n", []string{"1", "4"}, []string{":2: 2 cell(s)", ":3: could be a comment or a row"}},
 		"lines": {

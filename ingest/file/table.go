@@ -191,10 +191,11 @@ func (t *table) repeatsHeader(cells []string) bool {
 	return t.Header != nil && len(cells) == len(t.Header) && cells[1] == t.Header[1] && slices.Equal(cells[2:], t.Header[2:])
 }
 
-// checkWidth allows for empty cells that are added or left out at the end of a row.
+// checkWidth allows for empty cells that are left out at the end of a row, or added
+// to most rows. One that only this row adds may be its last, pushed along by a separator.
 func (t *table) checkWidth(cells []string, cutShort bool) error {
 	switch {
-	case delimited.Overflows(cells, t.Width):
+	case len(cells) > max(t.Width, t.UsualCells) || delimited.Overflows(cells, t.Width):
 		return fmt.Errorf("%d cells, not %d; a value with the separator in it needs quotes", len(cells), t.Width)
 	case len(cells) < t.Width && (t.Separator == delimited.Blanks || cutShort):
 		return fmt.Errorf("%d cell(s), not %d", len(cells), t.Width)

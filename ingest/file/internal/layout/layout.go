@@ -25,8 +25,9 @@ type Layout struct {
 	Separator byte
 	// Header is nil if the file has none.
 	Header []string
-	// Width is the number of cells in a row.
-	Width int
+	// Width is the number of columns, and UsualCells the number of cells that most
+	// rows have. That is greater if they end in a separator and the header does not.
+	Width, UsualCells int
 	// Preamble is the number of lines before the rows, and Title how many of
 	// them are neither blank, a comment nor the header.
 	Preamble int64
@@ -65,6 +66,7 @@ func Detect(s *text.Scanner, separator byte, isHeader func(cells []string) bool)
 		return l, false
 	}
 	header, data := findHeader(rows, l.Width, isHeader)
+	l.UsualCells, _ = commonWidth(rows[data:])
 	above := data
 	if data < len(rows) {
 		l.FirstRow, l.MarkedRows = rows[data].cells, mostlyMarked(rows[data:])
