@@ -164,6 +164,8 @@ func TestAwkwardExports(t *testing.T) {
 			[]string{"010:80A>001:80A 2026-03-01T09:30:00Z amount=3.5"}},
 		"date and time apart": {"Clock,Day,Sender_account,Receiver_account\n09:30:00,2026-03-01,1,2\n", m{Time: "Day+Clock", Timezone: "Asia/Tokyo"}, "",
 			[]string{"1>2 2026-03-01T00:30:00Z"}},
+		"a clock time that could be a date": {"Day;Clock;src;dst\n13.02.2026;10.45.00;1;2\n01.03.2026;09.30.15;1;2\n", m{Time: "Day+Clock"}, "",
+			[]string{"1>2 2026-02-13T10:45:00Z", "1>2 2026-03-01T09:30:15Z"}},
 		"past 64 bits": {"hash,from_address,to_address,value,block_timestamp\n0x1,0xa,0xb,123456789012345678901234567,1772357400\n", m{ID: "hash"}, "value",
 			[]string{"0xa>0xb 2026-03-01T09:30:00Z value=123456789012345678901234567"}},
 		"numbers as names": {"src,dst,time\n1.50,1e3,1772357400\n\"1,000\",+7,1772357400\n", m{}, "",

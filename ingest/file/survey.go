@@ -70,9 +70,10 @@ func (s *source) settle(number int64) error {
 	}
 	for i := range v.columns {
 		c := &v.columns[i]
-		field := &b.Values[c.want]
+		field := b.Values[c.want]
 		reading := value.Unsettled
 		if c.isTime {
+			field.Text = b.TimeText() // by itself, the clock time 09.30.15 would pass for a date
 			v.numbers.observe(field.Text)
 			reading = value.OrderOf(field.Text)
 		} else if field.Kind == assemble.Text {
@@ -97,6 +98,9 @@ func (v *survey) addColumns(b *assemble.Builder) {
 	m := b.Mapping()
 	for ; v.surveyed < len(b.Wants); v.surveyed++ {
 		role := b.Wants[v.surveyed].Role
+		if role == assemble.Time && b.Wants[v.surveyed-1].Role == assemble.Time {
+			continue // the first part of a joined time stands for all
+		}
 		if role == assemble.Time && m.TimeFormat == "" && m.TimeUnit == "" && m.DateOrder == "" || role >= assemble.Attribute && m.Decimal == "" {
 			v.columns = append(v.columns, column{want: v.surveyed, isTime: role == assemble.Time})
 		}

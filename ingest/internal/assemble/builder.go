@@ -202,6 +202,12 @@ func (b *Builder) Build(e *window.Edge) (err error) {
 	return nil
 }
 
+// TimeText returns the time in Values with its parts joined. It is valid until the builder's next call.
+func (b *Builder) TimeText() string {
+	b.scratch = b.scratch[:0]
+	return b.joined(Time)
+}
+
 // joined returns the text of a role's fields, or "" if one of them has none.
 // Parts of a time are joined by a space, and others by a colon.
 func (b *Builder) joined(role Role) string {
