@@ -255,6 +255,13 @@ func TestTheWholeFileSettlesSpellings(t *testing.T) {
 	}
 }
 
+func TestCompactDatesAreRefusedWhateverTheDateOrder(t *testing.T) {
+	r := read(t, "x y 20260301\n", file.Options{Mapping: ingest.Mapping{DateOrder: "dmy"}})
+	if !strings.Contains(fmt.Sprint(r.err), "--time-format") {
+		t.Errorf("got %q (%v)", r.edges, r.err)
+	}
+}
+
 func TestNotes(t *testing.T) {
 	for content, want := range map[string]string{
 		"src,dst,time,amount\nx,y,1772357400,1\n":             "",

@@ -75,7 +75,9 @@ func (s *source) settle(number int64) error {
 		if c.isTime {
 			field.Text = b.TimeText() // by itself, the clock time 09.30.15 would pass for a date
 			v.numbers.observe(field.Text)
-			reading = value.OrderOf(field.Text)
+			if b.Mapping().DateOrder == "" {
+				reading = value.OrderOf(field.Text)
+			}
 		} else if field.Kind == assemble.Text {
 			reading = value.MarkOf(field.Text)
 		}
@@ -101,7 +103,7 @@ func (v *survey) addColumns(b *assemble.Builder) {
 		if role == assemble.Time && b.Wants[v.surveyed-1].Role == assemble.Time {
 			continue // the first part of a joined time stands for all
 		}
-		if role == assemble.Time && m.TimeFormat == "" && m.TimeUnit == "" && m.DateOrder == "" || role >= assemble.Attribute && m.Decimal == "" {
+		if role == assemble.Time && m.TimeFormat == "" && m.TimeUnit == "" || role >= assemble.Attribute && m.Decimal == "" {
 			v.columns = append(v.columns, column{want: v.surveyed, isTime: role == assemble.Time})
 		}
 	}
