@@ -8,12 +8,19 @@ import (
 	"github.com/weir/weir/ingest/internal/value"
 )
 
-// numericTimes watches for a column of numbers that are not seconds, though their size says so.
+// numericTimes watches for a column of numbers that do not count the unit that their size suggests.
 type numericTimes struct {
 	first string
 	// Each of these is set once a time rules that reading out.
 	notCompact, notSerial, notSteps bool
 	hasFraction                     bool
+}
+
+// compactDates has, by their length, the dates without separators that pass for a count of some unit.
+var compactDates = map[int]struct{ layout, format, unit string }{
+	8:  {"20060102", "%Y%m%d", "s"},
+	10: {"2006010215", "%Y%m%d%H", "s"},
+	12: {"200601021504", "%Y%m%d%H%M", "ms"},
 }
 
 func (n *numericTimes) observe(text string) {
@@ -26,7 +33,7 @@ func (n *numericTimes) observe(text string) {
 	whole, _, hasFraction := strings.Cut(strings.Replace(text, ",", ".", 1), ".")
 	isNumber := value.IsPlain(whole) && strings.Count(text, ".") <= 1 && !strings.ContainsAny(text, "eE")
 	if !n.notCompact {
-		day, err := time.Parse("20060102", text)
+		day, err := time.Parse(compactDates[len(text)].layout, text)
 		n.notCompact = err != nil || day.Year() < 1970 || day.Year() > 2100
 	}
 	// Serial dates from the year 2000 to 2050.
@@ -39,7 +46,8 @@ func (s *source) checkNumericTimes() error {
 	switch n := &s.survey.numbers; {
 	case n.first == "" || s.summary.Edges == s.before.Edges:
 	case !n.notCompact:
-		return s.errorf("times such as %s could be dates or seconds; set --time-format %%Y%%m%%d or --time-unit s", n.first)
+		date := compactDates[len(n.first)]
+		return s.errorf("times such as %s could be dates or counts since 1970; set --time-format %s or --time-unit %s", n.first, date.format, date.unit)
 	case !n.notSerial && n.hasFraction:
 		return s.errorf("times such as %s could be a spreadsheet's dates or seconds; set --time-format excel or --time-unit s", n.first)
 	case !n.notSerial:

@@ -221,6 +221,8 @@ func TestRefusalNamesTheCauseAndTheFlag(t *testing.T) {
 		head + "x,y,1,1.5\nx,y,1,1.234\nx,y,2,\"1,5\"\n":   {"stdin:4", "decimal comma", "--decimal"},
 		"src;dst;time;amount\nx;y;1;1.234\n":               {`"1.234"`, "--decimal"},
 		head + "x,y,20260301,1\nx,y,20260302,1\n":          {"20260301", "--time-format %Y%m%d"},
+		head + "x,y,2026030109,1\n":                        {"--time-format %Y%m%d%H or --time-unit s"},
+		head + "x,y,202603010930,1\n":                      {"--time-format %Y%m%d%H%M or --time-unit ms"},
 		head + "x,y,46082.395833,1\n":                      {"--time-format excel"},
 		`{"from":"x","source":"web","to":"y","ts":1}`:      {`both "from" and "source"`, "--src from"},
 		`{"data":[` + record1 + `]}`:                       {"set --src", `"data"`},
