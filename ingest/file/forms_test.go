@@ -214,6 +214,7 @@ func TestRefusalNamesTheCauseAndTheFlag(t *testing.T) {
 		"src,dst,time,amount,amount\nx,y,1,2,3\n":          {"columns 4 and 5", "--attr amount=4"},
 		"src,dst,time,Amount Paid\nx,y,1,2\n":              {`did you mean "Amount Paid"`, `--attr "amount=Amount Paid"`},
 		"src,dst,time,ammount\nx,y,1,2\n":                  {`did you mean "ammount"`},
+		head + "x,y,1,5\ndst,src,time,amount\ny,x,2,5\n":   {"stdin:3", "another header", "separate files"},
 		head + "x,y,soon,1\nx,,1,1\n":                      {"no usable row", "stdin:2", `"soon"`},
 		head + "x,y,01/02/2026,1\nx,y,03/02/2026,1\n":      {"stdin:2", `"01/02/2026"`, "--date-order"},
 		head + "x,y,13/02/2026,1\nx,y,02/14/2026,1\n":      {"stdin:3", "month first", "stdin:2", "--date-order"},

@@ -160,6 +160,9 @@ func (t *table) readLine(lines *text.Scanner, raw []byte) error {
 	if err == nil && (layout.IsBlank(cells) || t.repeatsHeader(cells)) {
 		return nil
 	}
+	if err == nil && t.movesColumns(cells) {
+		return fmt.Errorf("%s: another header starts here, with the columns in other places; give the exports as separate files", t.place(number))
+	}
 	if err == nil && len(cells) != t.Width {
 		err = t.checkWidth(cells, lines.Unfinished())
 	}
@@ -189,6 +192,16 @@ func (t *table) comment(number int64, line string) (isComment bool, err error) {
 // repeatsHeader spots the header of another export that has been appended.
 func (t *table) repeatsHeader(cells []string) bool {
 	return t.Header != nil && len(cells) == len(t.Header) && cells[1] == t.Header[1] && slices.Equal(cells[2:], t.Header[2:])
+}
+
+// movesColumns spots the header of an appended export whose rows would be misread.
+func (t *table) movesColumns(cells []string) bool {
+	// Few rows get as far as IsHeader, which is slow.
+	if len(cells) < 2 || cells[1] == "" || !slices.Contains(t.Header, cells[1]) || !t.builder.IsHeader(cells) {
+		return false
+	}
+	columns, _ := t.builder.Bind(cells) // a name that it has twice is in no place
+	return !slices.Equal(columns, t.columns)
 }
 
 // checkWidth allows for empty cells that are left out at the end of a row, or added
