@@ -118,7 +118,7 @@ func splitNumeral(text string) (n numeral, ok bool) {
 	if e := strings.IndexAny(n.digits, "eE"); e > 0 {
 		n.digits, n.exponent = n.digits[:e], n.digits[e:]
 	}
-	if !isExponent(n.exponent) || isAddress(text) {
+	if !isExponent(n.exponent) || isAddress(text) || isCode(before, n.digits) {
 		return numeral{}, false
 	}
 	if n.negative, ok = readAffixes(before, after); !ok {
@@ -153,6 +153,11 @@ func isAddress(text string) bool {
 	}
 	_, err := netip.ParseAddr(text)
 	return err == nil
+}
+
+// isCode picks out names such as AMD64, whose letters happen to be those of a currency.
+func isCode(before, digits string) bool {
+	return before != "" && before[len(before)-1]-'A' < 26 && countDigits(digits) == len(digits)
 }
 
 func isExponent(text string) bool {

@@ -29,7 +29,7 @@ func TestSpellingsOfNumbers(t *testing.T) {
 
 func TestWhatIsNoNumber(t *testing.T) {
 	for _, text := range []string{
-		"", "007", "00.5", "1.", "1,2,3", "1.2.3", "1,23.4", "1,234.567,8", "12%", "--1", "1+", "-(1)", "1e", "e5", "0x1f", "INV 123", "TOP-10", "eur 5", "A1",
+		"", "007", "00.5", "1.", "1,2,3", "1.2.3", "1,23.4", "1,234.567,8", "12%", "--1", "1+", "-(1)", "1e", "e5", "0x1f", "INV 123", "TOP-10", "TOP10", "AMD64", "USD1", "eur 5", "A1",
 		"192.168.100.200", "+442079460000", "2026-03-01", "09:30", "4111 1111 1111 1111", "8000EBD30",
 	} {
 		if got, ok := AppendNumber(nil, text, Unsettled); ok || MarkOf(text) != Unsettled {
