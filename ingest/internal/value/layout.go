@@ -66,8 +66,13 @@ func (c *Clock) parseLayout(text string) (int64, error) {
 		return 0, ErrLayout
 	}
 	// The time package takes an abbreviation that it does not know for UTC.
-	if name, offset := t.Zone(); t.Location() != c.zone() && offset == 0 && name != "" && name != "UTC" && name != "GMT" {
+	name, offset := t.Zone()
+	if t.Location() != c.zone() && offset == 0 && name != "" && name != "UTC" && name != "GMT" {
 		return 0, ErrZone
+	}
+	// It also gives GMT+2 its offset, but takes the clock time for UTC unless another offset is stated.
+	if strings.HasPrefix(name, "GMT") && !strings.Contains(c.Layout, "Z07") && !strings.Contains(c.Layout, "-07") {
+		t = t.Add(-time.Duration(offset) * time.Second)
 	}
 	return nanoseconds(t)
 }
