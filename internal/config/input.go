@@ -31,19 +31,20 @@ func (c *Config) Topics() []Topic {
 		if i < 0 {
 			return []Topic{{Name: c.Kafka.Topic, Mapping: c.Mapping}}
 		}
-		return []Topic{c.Kafka.Topics[i].over(c.Mapping)}
+		return []Topic{c.listedTopic(i)}
 	}
 	topics := make([]Topic, len(c.Kafka.Topics))
-	for i, t := range c.Kafka.Topics {
-		topics[i] = t.over(c.Mapping)
+	for i := range topics {
+		topics[i] = c.listedTopic(i)
 	}
 	return topics
 }
 
-func (t Topic) over(shared ingest.Mapping) Topic {
+func (c *Config) listedTopic(i int) Topic {
+	t := c.Kafka.Topics[i]
 	for f, value := range reflect.ValueOf(&t.Mapping).Elem().Fields() {
-		if value.IsZero() {
-			value.Set(reflect.ValueOf(shared).FieldByIndex(f.Index))
+		if value.IsZero() && !c.IsSet(fmt.Sprintf("kafka.topics[%d].mapping.%s", i, f.Tag.Get("yaml"))) {
+			value.Set(reflect.ValueOf(c.Mapping).FieldByIndex(f.Index))
 		}
 	}
 	return t

@@ -196,6 +196,15 @@ kafka:
 	}
 }
 
+func TestATopicCanClearASharedKey(t *testing.T) {
+	c := mustLoad(t, `
+mapping: {src_prefix: "a:", dst_prefix: "a:", filter: ok}
+kafka: {topics: [{name: cards, mapping: {dst_prefix: "", filter: ""}}]}`, nil)
+	if m := c.Topics()[0].Mapping; m.SrcPrefix != "a:" || m.DstPrefix != "" || m.Filter != "" {
+		t.Errorf("got %+v", m)
+	}
+}
+
 func TestPathsAreRelativeToWhereTheyAreWritten(t *testing.T) {
 	dir := t.TempDir()
 	file := filepath.Join(dir, "weir.yaml")
