@@ -28,7 +28,7 @@ the alerts that they must raise:
         - {src: b, dst: c, time: 1h, amount: 7800}
         - {src: c, dst: a, time: 2h, amount: 7500}
       alerts:
-        - {rule: round-trip, key: {origin: a}}`,
+        - {rule: round-trip, nodes: {origin: a}}`,
 		Example: `  weir test configs/rules
   weir test -v rules/round-trip_test.yaml`,
 		RunE: func(cmd *cobra.Command, paths []string) error { return runRuleTests(cmd.OutOrStdout(), paths, verbose) },

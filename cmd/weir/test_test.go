@@ -7,6 +7,17 @@ import (
 	"github.com/google/go-cmp/cmp"
 )
 
+func TestTheHelpsTestPassesForARuleWithNoKey(t *testing.T) {
+	_, example, _ := strings.Cut(newTestCommand().Long, "raise:\n")
+	inFolderWith(t, map[string]string{
+		"rules.yaml":      "rules: [{name: round-trip, match: '(origin)-[hop]->{3,6}(origin)', within: 24h}]",
+		"rules_test.yaml": example,
+	})
+	if res := execute(t, "", "test", "rules.yaml"); res.code != 0 {
+		t.Errorf("got %+v", res)
+	}
+}
+
 func TestRuleTestsAreReported(t *testing.T) {
 	const test = "tests:\n- {name: %s, edges: [{src: x, dst: y, time: 5m}], alerts: [{rule: any, nodes: {a: NODE}}]}\n"
 	inFolderWith(t, map[string]string{
