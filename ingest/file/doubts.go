@@ -52,17 +52,19 @@ func (s *source) checkNumericTimes() error {
 		return s.errorf("times such as %s could be a spreadsheet's dates or seconds; set --time-format excel or --time-unit s", n.first)
 	case !n.notSerial:
 		s.notef("times such as %s were read as seconds; if they are a spreadsheet's dates, set --time-format excel", n.first)
+	case isRounded(n.first) && len(n.first) <= len("1.77236E+12"): // with more digits it may be exact
+		s.notef("warning: the time %s looks like a number that a spreadsheet has rounded, so the order of edges may be lost; export that column as text", n.first)
 	case !n.notSteps:
 		s.notef("times such as %s were read as seconds; if they count days or hours, set --time-unit d or h", n.first)
 	}
 	return nil
 }
 
-// isRounded reports whether a name looks like 4.81013E+18, which is what a
-// spreadsheet makes of a long account number.
-func isRounded(name string) bool {
-	n := len(name)
-	return n >= len("1.2E+11") && name[n-3] == '+' && name[n-4] == 'E' && (name[1] == '.' || name[1] == ',') && value.IsPlain(name[2:n-4])
+// isRounded reports whether text looks like 4.81013E+18, which is what a
+// spreadsheet makes of a long number.
+func isRounded(text string) bool {
+	n := len(text)
+	return n >= len("1.2E+11") && text[n-3] == '+' && text[n-4] == 'E' && (text[1] == '.' || text[1] == ',') && value.IsPlain(text[2:n-4])
 }
 
 func (s *source) checkRoundedNames() {

@@ -273,6 +273,8 @@ func TestNotes(t *testing.T) {
 		"src,dst,time,amount\n\xe9,y,1772357400,1\n":          "stdin: not UTF-8, so read as Windows-1252; set --encoding if names look wrong",
 		"src,dst,time,amount\nx,y,3,1\n":                      "stdin: times such as 3 were read as seconds; if they count days or hours, set --time-unit d or h",
 		"src,dst,time,amount\nx,4.81013E+18,1772357400,1\n":   `stdin: warning: the node "4.81013E+18" looks like a number that a spreadsheet has rounded, so different nodes may have become one; export that column as text`,
+		"src,dst,time,amount\nx,y,1.77236E+12,1\n":            "stdin: warning: the time 1.77236E+12 looks like a number that a spreadsheet has rounded, so the order of edges may be lost; export that column as text",
+		"src,dst,time,amount\nx,y,1.7723574E+12,1\n":          "",
 		`{"src":1,"dst":2,"time":1772357400,"amount":null}`:   "",
 		`{"src":1,"dst":2,"time":1772357400,"amounts":1}`:     `stdin: warning: there is no field "amount" for an attribute; did you mean "amounts"? Then use that name, or set --attr amount=amounts`,
 	} {
