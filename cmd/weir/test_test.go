@@ -45,3 +45,10 @@ FAIL  wrong_test.yaml:2: wrong
 		}
 	}
 }
+
+func TestRulesWithoutTestsAreToldWhereThoseGo(t *testing.T) {
+	inFolderWith(t, map[string]string{"rules.yaml": "rules: [{name: any, match: (a)-->(b), within: 1h}]"})
+	if res := execute(t, "", "test", "rules.yaml"); res.code != exitFailure || !strings.Contains(res.stdout, "in rules_test.yaml") {
+		t.Errorf("got %+v", res)
+	}
+}

@@ -2,6 +2,7 @@ package ruletest
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -28,6 +29,9 @@ func load(path string) ([]*detector.Rule, []test, error) {
 	if top == nil {
 		return nil, nil, errors.Join(r.faults...)
 	}
+	if top["tests"] == nil && holdsRules(top["rules"]) {
+		return nil, nil, fmt.Errorf("%s: these are rules; put their tests in %s, as weir test --help shows", path, testsName(path))
+	}
 	rules := r.rules(root, top["rules"])
 	var tests []test
 	for _, n := range r.list(top["tests"]) {
@@ -42,11 +46,20 @@ func load(path string) ([]*detector.Rule, []test, error) {
 // TestsOf returns NAME_test.yaml for the rule file NAME.yaml, if there is such a
 // file, and otherwise the path itself.
 func TestsOf(path string) string {
-	extension := filepath.Ext(path)
-	if tests := strings.TrimSuffix(path, extension) + "_test" + extension; exists(tests) {
+	if tests := testsName(path); exists(tests) {
 		return tests
 	}
 	return path
+}
+
+func testsName(path string) string {
+	extension := filepath.Ext(path)
+	return strings.TrimSuffix(path, extension) + "_test" + extension
+}
+
+// holdsRules tells a list of rules from a list of their files.
+func holdsRules(n *yaml.Node) bool {
+	return n != nil && n.Kind == yaml.SequenceNode && len(n.Content) > 0 && n.Content[0].Kind == yaml.MappingNode
 }
 
 func exists(path string) bool {
