@@ -19,24 +19,26 @@ func (h *heap) push(it Item) {
 	h.raise(len(*h)-1, it)
 }
 
-// pop sinks the hole to a leaf and raises the last item from there. That item is
-// among the newest, so this takes half the comparisons of sinking it.
 func (h *heap) pop() {
 	s, n := *h, len(*h)-1
 	last := s[n]
 	s[n] = Item{}
-	*h = s[:n]
-	if n == 0 {
-		return
+	if *h = s[:n]; n > 0 {
+		h.replaceFirst(last)
 	}
-	hole := 0
+}
+
+// replaceFirst sinks the hole to a leaf and raises the item from there. It is among
+// the newest, so this takes half the comparisons of sinking it.
+func (h *heap) replaceFirst(it Item) {
+	s, n, hole := *h, len(*h), 0
 	for child := 1; child < n; child = 2*hole + 1 {
 		if child+1 < n && s[child+1].before(&s[child]) {
 			child++
 		}
 		s[hole], hole = s[child], child
 	}
-	h.raise(hole, last)
+	h.raise(hole, it)
 }
 
 // raise puts it at the hole or above.

@@ -8,7 +8,7 @@
 // the records arrive.
 //
 // A Merge is a pure state machine: it has no clock and does no I/O. An edge
-// costs O(log n) in the number of edges held back.
+// costs O(log n) in the number of partitions and of edges held back out of order.
 package merge
 
 import (
@@ -54,8 +54,9 @@ type Item struct {
 	Partition int
 	Offset    int64
 	// Known is when the edge was first known to exist.
-	Known Instant
-	time  int64 // Edge.Time, here so that the heap stays in the cache
+	Known    Instant
+	time     int64 // Edge.Time, here so that the heap stays in the cache
+	inStreak bool
 }
 
 // A Verdict says what became of an edge.
@@ -72,7 +73,7 @@ const (
 type Merge struct {
 	Options
 	parts []partition
-	held  heap
+	held  queue
 	last  int64 // time of the last edge released
 	// following keeps the merge behind the progress of another.
 	following bool
@@ -93,6 +94,7 @@ type pass struct {
 // caller reads each from its Start.
 func New(o Options, from []Progress) *Merge {
 	m := &Merge{Options: o, last: Never, pass: pass{time: Never}, parts: make([]partition, len(from))}
+	m.held.streaks = make([]streak, len(from))
 	for i, f := range from {
 		m.parts[i] = newPartition(f)
 	}
@@ -133,16 +135,16 @@ func (m *Merge) Advance(p int, next int64) {
 // Next releases the oldest edge, if nothing can precede it any more. It is a
 // replay if the merge that this one resumes had released it too.
 func (m *Merge) Next() (it Item, replay, ok bool) {
-	if len(m.held) == 0 {
+	if m.held.length == 0 {
 		return Item{}, false, false
 	}
-	it = m.held[0]
+	it = m.held.heap[0]
 	part := &m.parts[it.Partition]
 	if m.following && it.time >= part.from.Time {
 		return Item{}, false, false
 	}
 	if !m.ripe(&it) {
-		if len(m.held) <= m.MaxHeld {
+		if m.held.length <= m.MaxHeld {
 			return Item{}, false, false
 		}
 		m.early++
@@ -191,11 +193,11 @@ func (m *Merge) passed(p int, it *Item) bool {
 func (m *Merge) Wants(p int) int64 {
 	part := &m.parts[p]
 	switch {
-	case part.held >= readAhead && m.passed(p, &m.held[0]):
+	case part.held >= readAhead && m.passed(p, &m.held.heap[0]):
 		return 0
 	case !m.following:
 		return math.MaxInt64
-	case len(m.held) >= m.MaxHeld:
+	case m.held.length >= m.MaxHeld:
 		return 0
 	default:
 		// Whoever reads a record first must report it if it is refused.
@@ -206,10 +208,10 @@ func (m *Merge) Wants(p int) int64 {
 // ProbeAt returns the instant from which an observation of the partitions could
 // release the oldest edge. It returns false if only more records can.
 func (m *Merge) ProbeAt() (Instant, bool) {
-	if len(m.held) == 0 || m.following {
+	if m.held.length == 0 || m.following {
 		return 0, false
 	}
-	it := &m.held[0]
+	it := &m.held.heap[0]
 	for p := range m.parts {
 		part := &m.parts[p]
 		if part.next >= part.end && part.quiet-m.Lateness < it.Known && !m.passed(p, it) {

@@ -48,14 +48,15 @@ func (p Progress) Least(q Progress) Progress {
 func WindowStart(t int64, window time.Duration) int64 { return minus(t, window) }
 
 // Progress returns the state of each partition. It is never behind the one that
-// the merge resumes, and costs O(n) in the number of edges held back.
+// the merge resumes, and costs O(n) in the number of partitions and of edges held back
+// out of order.
 func (m *Merge) Progress() []Progress {
 	waiting := make([]int64, len(m.parts))
 	for p := range m.parts {
 		waiting[p] = m.parts[p].next
 	}
-	for i := range m.held {
-		it := &m.held[i]
+	for i := range m.held.heap { // a streak's first item has its lowest offset
+		it := &m.held.heap[i]
 		waiting[it.Partition] = min(waiting[it.Partition], it.Offset)
 	}
 	all := make([]Progress, len(m.parts))
