@@ -34,19 +34,6 @@ func now() merge.Instant { return time.Since(started) }
 
 var decompressor = kgo.DefaultDecompressor()
 
-// A chunk is the answer to one fetch.
-type chunk struct {
-	partition      int // index in the reader
-	sent, answered merge.Instant
-	end            int64 // the high watermark
-	next           int64 // where the next fetch starts
-	gap            *Gap
-	// The slices run in parallel. The merge keeps edges alive, but not records.
-	records []*kgo.Record
-	edges   []window.Edge
-	errs    []error
-}
-
 // A fetcher reads and decodes one partition.
 type fetcher struct {
 	client    *Client
@@ -92,12 +79,13 @@ func (f *fetcher) fetch(ctx context.Context, offset int64, maxBytes int32) (*chu
 	if err := codeError(answer.ErrorCode); err != nil {
 		return nil, err
 	}
-	options := kgo.ProcessFetchPartitionOpts{Offset: offset, IsolationLevel: kgo.ReadCommitted()}
+	room := newRecordRoom()
+	options := kgo.ProcessFetchPartitionOpts{Offset: offset, IsolationLevel: kgo.ReadCommitted(), Pools: []kgo.Pool{room}}
 	fetched, next := kgo.ProcessFetchPartition(options, answer, decompressor, nil)
 	if fetched.Err != nil && next == offset {
 		return nil, fmt.Errorf("the records at offset %d are damaged: %w", offset, fetched.Err)
 	}
-	return &chunk{sent: sent, answered: answered, end: max(answer.HighWatermark, next), next: next, records: fetched.Records}, nil
+	return &chunk{sent: sent, answered: answered, end: max(answer.HighWatermark, next), next: next, records: fetched.Records, room: room}, nil
 }
 
 func (f *fetcher) request(offset int64, maxBytes int32) *kmsg.FetchRequest {

@@ -201,6 +201,7 @@ func (p *pump) add(c *chunk) bool {
 		c.gap.Unread = !p.merge.Done(c.partition, c.gap.To-1)
 		p.batch.Gaps = append(p.batch.Gaps, *c.gap)
 	}
+	c.release()
 	p.unread[c.partition] = nil
 	p.turns[c.partition] <- struct{}{}
 	return true
