@@ -1,8 +1,11 @@
+//go:build unix
+
 package integration
 
 import (
 	"fmt"
 	"math/rand/v2"
+	"syscall"
 	"testing"
 	"time"
 
@@ -39,7 +42,12 @@ func BenchmarkScaling(b *testing.B) {
 			flags = []string{"--shards", fmt.Sprint(shares)}
 		}
 		team := r.startTeam(instances, shares, append(flags, "--lateness", "1s")...)
-		random, began := rand.New(rand.NewPCG(1, 1)), time.Now()
+		// The team is frozen meanwhile, or the producer would take a core from two
+		// instances and not from one.
+		for _, i := range team {
+			i.Signal(syscall.SIGSTOP)
+		}
+		random := rand.New(rand.NewPCG(1, 1))
 		r.fill(partitions, edges, func(i int) []byte {
 			if byPartition {
 				i /= partitions // so that each graph is as dense as the one
@@ -47,6 +55,10 @@ func BenchmarkScaling(b *testing.B) {
 			at := time.Duration(i) * 400 * time.Microsecond
 			return []byte(edgeRecord("e", fmt.Sprint(random.IntN(nodes)), fmt.Sprint(random.IntN(nodes)), at, random.IntN(1000)))
 		})
+		began := time.Now()
+		for _, i := range team {
+			i.Signal(syscall.SIGCONT)
+		}
 		for _, i := range team {
 			i.waitMetric(map[bool]int{true: edges / instances, false: edges}[byPartition], "weir_edges_total")
 			defer i.Kill()
