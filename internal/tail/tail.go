@@ -46,7 +46,8 @@ type Options struct {
 }
 
 // Follow prints messages until ctx ends, which is no error, or the options say
-// to stop. Unless NoFollow is set, it waits for a stream that does not exist yet.
+// to stop. Unless NoFollow is set, it waits for JetStream, and for a stream that
+// does not exist yet.
 func Follow(ctx context.Context, conn *nats.Conn, o Options, printer *sink.Printer) error {
 	if o.Logger == nil {
 		o.Logger = slog.New(slog.DiscardHandler)
@@ -135,18 +136,27 @@ func (f *follower) openStream(ctx context.Context, conn *nats.Conn) (jetstream.S
 	if err != nil {
 		return nil, err
 	}
-	for waited := false; ; waited = true {
+	for said := ""; ; {
 		stream, err := js.Stream(ctx, f.Stream)
+		waiting := "waiting for weir run to create the stream"
 		switch {
 		case err == nil:
-			f.All = f.All || waited // all that a new stream holds came after we began
 			return stream, nil
-		case errors.Is(err, nats.ErrNoResponders), errors.Is(err, jetstream.ErrJetStreamNotEnabled):
-			return nil, errors.New("JetStream is not enabled for this account; start nats-server with -js")
-		case f.NoFollow || !errors.Is(err, jetstream.ErrStreamNotFound):
+		case errors.Is(err, jetstream.ErrStreamNotFound):
+			f.All = true // all that a new stream holds came after we began
+		case errors.Is(err, nats.ErrNoResponders), errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
+			// A server says the same while it loads an account, or elects a leader.
+			err = errors.New("JetStream is not enabled, or not ready; a server needs -js")
+			waiting = "waiting: " + err.Error()
+		default:
+			waiting = ""
+		}
+		if f.NoFollow || waiting == "" {
 			return nil, fmt.Errorf("opening the stream %s: %w", f.Stream, err)
-		case !waited:
-			f.Logger.Info("waiting for weir run to create the stream", "stream", f.Stream)
+		}
+		if waiting != said {
+			said = waiting
+			f.Logger.Info(waiting, "stream", f.Stream)
 		}
 		select {
 		case <-ctx.Done():

@@ -161,3 +161,38 @@ func TestAWrongStreamOrPrefixIsNamed(t *testing.T) {
 		}
 	}
 }
+
+// A lineSignal says when a line has been logged.
+type lineSignal chan string
+
+func (s lineSignal) Write(line []byte) (int, error) {
+	s <- string(line)
+	return len(line), nil
+}
+
+func TestJetStreamIsWaitedForUnlessNothingIsFollowed(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	account := f.server.Server().GlobalAccount()
+	f.check(account.DisableJetStream())
+	var out strings.Builder
+	logged, ended := make(lineSignal, 2), make(chan error, 1)
+	o := Options{Stream: "S", Prefix: "a.b", All: true, Limit: 1, NoFollow: true, Logger: slog.New(slog.NewTextHandler(logged, nil))}
+	if err := Follow(t.Context(), f.conn, o, sink.NewPrinter(&out, sink.Style{})); err == nil || !strings.Contains(err.Error(), "-js") {
+		t.Fatalf("without following, got %v", err)
+	}
+
+	o.NoFollow = false
+	go func() { ended <- Follow(t.Context(), f.conn, o, sink.NewPrinter(&out, sink.Style{})) }()
+	select {
+	case err := <-ended:
+		t.Fatalf("it ended with %v", err)
+	case <-logged:
+	}
+	f.check(account.EnableJetStream(nil, nil))
+	f.createStream()
+	f.alert("alerts", "m1", "ring", "high")
+	if f.check(<-ended); !strings.Contains(out.String(), "m1") {
+		t.Errorf("got %q", &out)
+	}
+}
