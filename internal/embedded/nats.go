@@ -43,10 +43,13 @@ func StartNATS(o NATSOptions) (*NATS, error) {
 			return nil, fmt.Errorf("starting the embedded NATS server: %w", err)
 		}
 	}
-	if port, err := probePort(o.Port, listenAnywhere); err != nil || o.Port == 0 || port != o.Port {
+	// Only starting tells whether the port is ours: one found free may be taken next.
+	if o.Port == 0 || n.start() != nil {
+		n.Stop()
 		n.options.Port = server.RANDOM_PORT
+		err = n.start()
 	}
-	if err = n.start(); err != nil {
+	if err != nil {
 		n.Close()
 		return nil, err
 	}
