@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -141,7 +142,18 @@ type NATSCluster struct {
 
 // StartNATSCluster starts a cluster with its stores under dir, and waits until
 // JetStream has a leader that knows every node.
-func StartNATSCluster(dir string) (*NATSCluster, error) {
+func StartNATSCluster(dir string) (c *NATSCluster, err error) {
+	// The nodes must know their routes beforehand, and a port that was free may be
+	// taken before its node starts.
+	for try := range 3 {
+		if c, err = startCluster(filepath.Join(dir, strconv.Itoa(try))); err == nil {
+			break
+		}
+	}
+	return c, err
+}
+
+func startCluster(dir string) (*NATSCluster, error) {
 	const size = 3
 	routes := make([]*url.URL, size)
 	for i := range routes {
