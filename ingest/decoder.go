@@ -122,6 +122,17 @@ func (d *Decoder) Decode(ctx context.Context, r *Record) (window.Edge, error) {
 	return e, nil
 }
 
+// AppendEdges appends the edges of a record to dst, in the record's order. They own their memory.
+//
+// The error is as for [Decoder.Decode]. A [*Rejection] may come with edges, if only a part of the record is bad.
+func (d *Decoder) AppendEdges(ctx context.Context, dst []window.Edge, r *Record) ([]window.Edge, error) {
+	e, err := d.Decode(ctx, r)
+	if err != nil {
+		return dst, err
+	}
+	return append(dst, e), nil
+}
+
 func (d *Decoder) decode(ctx context.Context, f *form, r *Record, e *window.Edge) error {
 	value, err := d.open(ctx, f, r)
 	if err != nil {

@@ -12,6 +12,9 @@ import (
 // MaxRecordBytes is the size of the largest value or row.
 const MaxRecordBytes = 4 << 20
 
+// MaxRecordEdges is the most edges that one record may hold.
+const MaxRecordEdges = 100_000
+
 // A Record is a Kafka record.
 type Record struct {
 	Topic      string
