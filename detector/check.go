@@ -12,11 +12,8 @@ import (
 	"time"
 
 	"github.com/weir/weir/detector/internal/cond"
-	"github.com/weir/weir/detector/internal/group"
-	"github.com/weir/weir/detector/internal/plan"
 	"github.com/weir/weir/detector/internal/spec"
 	"github.com/weir/weir/detector/internal/syntax"
-	"github.com/weir/weir/window"
 )
 
 // maxNameLen keeps a name fit for a subject and a label.
@@ -47,53 +44,17 @@ func (c *fileCompiler) compile(s *spec.Rule) *Rule {
 			c.report(needsKey, syntax.Errorf(0, "having and once_per need by").Hinting("name the nodes that form the key, as in by: [hub]"))
 		}
 	}
-	if !s.Match.Present() {
-		return r
-	}
-	pattern, err := syntax.ParsePattern(s.Match.Text)
-	if !c.report(s.Match, err) {
-		return r
-	}
-	scope := &cond.Scope{Pattern: pattern, Lists: c.lists, Key: c.key(s.By, pattern)}
-	query := c.query(s, scope)
-	if s.Having.Present() {
-		having, faults := scope.Having(s.Having.Text)
-		c.report(s.Having, faults...)
-		r.having = having
-	}
-	if len(c.Faults) == 0 {
-		r.finish(query, scope)
+	scope := &cond.Scope{Lists: c.lists}
+	if c.plan(s, r, scope) {
+		r.finish(scope)
 		r.Warnings = c.problems(c.warnings(s, r))
 	}
 	return r
 }
 
-func (c *fileCompiler) query(s *spec.Rule, scope *cond.Scope) plan.Query {
-	q := plan.Query{Pattern: scope.Pattern, Key: scope.Key, Grouped: s.Having.Present()}
-	q.Stateful = q.Grouped || s.OncePer.Present()
-	order, err := syntax.ParseOrder(cmp.Or(s.Order.Text, "strict"), q.Pattern)
-	c.report(s.Order, err)
-	if q.Order = order; s.Where.Present() {
-		terms, faults := scope.Where(s.Where.Text)
-		c.report(s.Where, faults...)
-		q.Terms = terms
-	}
-	return q
-}
-
-// finish plans a sound rule, and fills in what is derived.
-func (r *Rule) finish(q plan.Query, scope *cond.Scope) {
-	r.plan, r.attributes = plan.New(q), scope.Attributes
-	if r.having != nil {
-		r.design = group.NewDesign(r.plan, r.having)
-	}
-	for _, node := range q.Key {
-		r.By = append(r.By, q.Pattern.Nodes[node])
-	}
-	for _, l := range q.Pattern.Links {
-		src, dst := q.Pattern.NodeLabel(l.Ends[window.Src]), q.Pattern.NodeLabel(l.Ends[window.Dst])
-		r.Links = append(r.Links, Link{Name: l.Name, Src: src, Dst: dst, MinHops: l.MinHops, MaxHops: l.MaxHops})
-	}
+// finish fills in what follows from the names that a sound rule reads.
+func (r *Rule) finish(scope *cond.Scope) {
+	r.attributes = scope.Attributes
 	for _, a := range r.attributes {
 		r.Attributes = append(r.Attributes, a.Name)
 	}
@@ -158,21 +119,4 @@ func (c *fileCompiler) limit(v spec.Value, fallback int64) int64 {
 		c.report(v, syntax.Errorf(0, "a limit is a whole number above zero").Hinting("the default here is %d", fallback))
 	}
 	return n
-}
-
-func (c *fileCompiler) key(by []spec.Value, pattern *syntax.Pattern) (key []int) {
-	for _, v := range by {
-		switch node := pattern.Node(v.Text); {
-		case !v.Present():
-		case node < 0:
-			c.report(v, syntax.Errorf(0, "match has no node named %q", v.Text).Hinting("%s", syntax.Suggest(v.Text, "nodes", pattern.NodeNames())))
-		case slices.Contains(key, node):
-			c.report(v, syntax.Errorf(0, "%s is in by twice", v.Text).Hinting("remove one"))
-		case len(key) == group.MaxKey:
-			c.report(v, syntax.Errorf(0, "by names at most %d nodes", group.MaxKey))
-		default:
-			key = append(key, node)
-		}
-	}
-	return key
 }

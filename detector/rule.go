@@ -6,8 +6,6 @@ import (
 	"time"
 
 	"github.com/weir/weir/detector/internal/cond"
-	"github.com/weir/weir/detector/internal/group"
-	"github.com/weir/weir/detector/internal/plan"
 )
 
 // A Rule is a checked and compiled rule. It comes from [Compile], must not be
@@ -37,9 +35,7 @@ type Rule struct {
 
 	limits     limits
 	attributes []cond.Attribute // in the order that the conditions number them
-	plan       *plan.Plan
-	having     *cond.Having  // nil without having
-	design     *group.Design // likewise
+	planned
 }
 
 // limits bounds the alerts and search steps that one edge may cause, and the edges
@@ -58,32 +54,6 @@ type Link struct {
 	Src, Dst string
 	// MinHops and MaxHops are both 1 for an edge.
 	MinHops, MaxHops int
-}
-
-// Explain says in words how the rule is searched for. The wording is for people,
-// and may change.
-func (r *Rule) Explain() string { return r.explain(nil) }
-
-func (r *Rule) explain(tallies []plan.Tally) string {
-	var b strings.Builder
-	if r.design != nil && r.design.IsStar() {
-		b.WriteString(r.design.Explain(tallies))
-	} else {
-		b.WriteString(r.plan.Explain(tallies))
-	}
-	key := strings.Join(r.By, ", ")
-	switch {
-	case r.design != nil:
-		fmt.Fprintf(&b, "Group the matches by %s, and alert when %s.\n", key, r.Having)
-	case r.OncePer == 0 && !r.plan.Unique:
-		b.WriteString("The same edges can match in several ways, so repeats are dropped.\n")
-	}
-	if r.OncePer > 0 {
-		fmt.Fprintf(&b, "Once %s has alerted in a period of %s, stop where the key is known.\n", key, formatDuration(r.OncePer))
-	}
-	fmt.Fprintf(&b, "Every edge of a match is less than %s before the new one.\n", formatDuration(r.Within))
-	fmt.Fprintf(&b, "One edge may cause %d alerts and %d steps; an alert lists %d edges.\n", r.limits.alerts, r.limits.steps, r.limits.edges)
-	return b.String()
 }
 
 // formatDuration spells d as a rule would.

@@ -133,14 +133,34 @@ func (l *Log) storeAttrs(s Seq, attrs []Attr) {
 	clear(row)
 	for _, attr := range attrs {
 		column := slices.Index(l.attributes, attr.Name)
-		if column < 0 || attr.Value == "" || row[column] != 0 {
-			continue
+		if column >= 0 && row[column] == 0 {
+			row[column] = l.pack(s, attr.Value)
 		}
-		value, ok := packDecimal(attr.Value)
-		if !ok {
-			id := l.texts.intern(attr.Value)
-			value, l.texts.entries.at(id).last[0] = textValue(id), s
-		}
-		row[column] = value
 	}
+}
+
+// pack returns the Value of a text that the edge at s carries.
+func (l *Log) pack(s Seq, text string) Value {
+	value, ok := packDecimal(text)
+	if ok || text == "" {
+		return value
+	}
+	id := l.texts.intern(text)
+	last := &l.texts.entries.at(id).last[0]
+	*last = max(*last, s)
+	return textValue(id)
+}
+
+// Set gives the edge at s an attribute that is worked out after appending. A text
+// of "" takes the attribute away.
+func (l *Log) Set(s Seq, column int, text string) { l.row(s)[column] = l.pack(s, text) }
+
+// SetDecimal is [Log.Set] for digits × 10^-places. It reports whether the number is
+// short enough for [Value.Decimal], and otherwise changes nothing.
+func (l *Log) SetDecimal(s Seq, column int, digits int64, places int) bool {
+	if digits < -maxDigits || digits > maxDigits || uint(places) > maxPlaces {
+		return false
+	}
+	l.row(s)[column] = Value(digits<<tagBits) | Value(places+1)
+	return true
 }
