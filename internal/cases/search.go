@@ -1,0 +1,163 @@
+package cases
+
+import (
+	"bytes"
+	"cmp"
+	"iter"
+	"slices"
+	"sort"
+)
+
+// A Filter selects cases. Its zero value selects all.
+type Filter struct {
+	// Rules, if not empty, wants an alert of one of these rules.
+	Rules []string
+	// MinSeverity wants a case of at least this severity.
+	MinSeverity string
+	// Account, if not empty, wants an edge from or to this account.
+	Account string
+}
+
+// Matches reports whether the filter selects a case.
+func (x *Index) Matches(id ID, f Filter) bool {
+	c, ok := x.find(id)
+	return ok && x.selector(f)(x.alerts[c.newest].inCase)
+}
+
+// selector returns the test of a filter, for one run over the cases.
+func (x *Index) selector(f Filter) func(caseRef) bool {
+	passes := make(map[ruleSet]bool)
+	var hasAccount []bool
+	if f.Account != "" {
+		hasAccount = make([]bool, len(x.cases))
+		if account, known := x.accountByHash[hashID([]byte(f.Account))]; known {
+			for e := range x.edgesOf(account) {
+				hasAccount[x.alerts[e.alert].inCase] = true
+			}
+		}
+	}
+	return func(c caseRef) bool {
+		if f.Account != "" && !hasAccount[c] {
+			return false
+		}
+		set := x.cases[c].rules
+		pass, known := passes[set]
+		if !known {
+			pass = AtLeast(x.rules.severity(set), f.MinSeverity) && wantsOneOf(f.Rules, x.rules.names(set))
+			passes[set] = pass
+		}
+		return pass
+	}
+}
+
+func wantsOneOf(wanted, has []string) bool {
+	return len(wanted) == 0 || slices.ContainsFunc(wanted, func(name string) bool { return slices.Contains(has, name) })
+}
+
+// Recent yields the id and the last sequence of each case that the filter selects,
+// from the one that gained an alert last. If before is not 0, it starts below that
+// sequence.
+func (x *Index) Recent(f Filter, before uint64) iter.Seq2[ID, uint64] {
+	return func(yield func(ID, uint64) bool) {
+		selects, end := x.selector(f), len(x.alerts)
+		if before > 0 {
+			end = x.alertsBefore(before)
+		}
+		for a := end - 1; a >= x.expired; a-- {
+			alert := &x.alerts[a]
+			if c := &x.cases[alert.inCase]; c.newest == alertRef(a) && selects(alert.inCase) && !yield(c.id, alert.seq) {
+				return
+			}
+		}
+	}
+}
+
+func (x *Index) alertsBefore(seq uint64) int {
+	return sort.Search(len(x.alerts), func(a int) bool { return x.alerts[a].seq >= seq })
+}
+
+// Chronological returns the cases that the filter selects, in the order of their
+// earliest alerts. That order does not depend on how the alerts came.
+func (x *Index) Chronological(f Filter) []ID {
+	type opening struct {
+		time int64
+		id   ID
+	}
+	var openings []opening
+	for id := range x.Recent(f, 0) {
+		c, _ := x.find(id)
+		if c.idEdge == none {
+			openings = append(openings, opening{x.alerts[c.newest].end, id})
+		} else {
+			openings = append(openings, opening{x.edges[c.idEdge].time, id})
+		}
+	}
+	slices.SortFunc(openings, func(a, b opening) int { return cmp.Or(cmp.Compare(a.time, b.time), bytes.Compare(a.id[:], b.id[:])) })
+	ids := make([]ID, len(openings))
+	for i, o := range openings {
+		ids[i] = o.id
+	}
+	return ids
+}
+
+// Accounts returns the first limit accounts, in sort order, whose names start with
+// prefix in upper or lower case. It reads every name.
+func (x *Index) Accounts(prefix string, limit int) []string {
+	wanted := []byte(prefix)
+	found := shortlist[accountRef]{limit: limit, compare: func(a, b accountRef) int { return bytes.Compare(x.name(a), x.name(b)) }}
+	for account := range accountRef(len(x.accounts)) {
+		if name := x.name(account); len(name) >= len(wanted) && bytes.EqualFold(name[:len(wanted)], wanted) && x.inLiveCase(account) {
+			found.offer(account)
+		}
+	}
+	names := []string{}
+	for _, account := range found.sorted() {
+		names = append(names, string(x.name(account)))
+	}
+	return names
+}
+
+func (x *Index) inLiveCase(account accountRef) bool {
+	for e := range x.edgesOf(account) {
+		if int(e.alert) >= x.expired || x.isLive(&x.cases[x.alerts[e.alert].inCase]) {
+			return true
+		}
+	}
+	return false
+}
+
+// AlertsAsOf returns how many alerts a case had once the given alert was added, or
+// 0 if the index does not hold that alert.
+func (x *Index) AlertsAsOf(alert ID) int {
+	if a, ok := x.alertByID[alert]; ok {
+		return int(x.alerts[a].size)
+	}
+	return 0
+}
+
+// RulesAsOf returns the sorted names of the rules that had fired in a case once the
+// given alert was added.
+func (x *Index) RulesAsOf(alert ID) []string {
+	var names []string
+	if newest, ok := x.alertByID[alert]; ok {
+		for a := range x.alertsAsOf(newest) {
+			if name := x.rules.first(x.alerts[a].rule).name; !slices.Contains(names, name) {
+				names = append(names, name)
+			}
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+// EdgesAsOf returns the edges that a case had once the given alert was added, oldest
+// first. It leaves out those of any case that has joined it since.
+func (x *Index) EdgesAsOf(alert ID) []Edge {
+	var edges []Edge
+	if newest, ok := x.alertByID[alert]; ok {
+		for _, e := range slices.SortedFunc(x.edgesAsOf(newest), x.compareEdges) {
+			edges = append(edges, x.edge(e))
+		}
+	}
+	return edges
+}
