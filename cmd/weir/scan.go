@@ -16,6 +16,7 @@ import (
 
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/ingest/file"
+	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/internal/cores"
 	"github.com/weir/weir/sink"
 	"github.com/weir/weir/window"
@@ -31,6 +32,7 @@ const (
 type scanFlags struct {
 	input        inputFlags
 	count, stats bool
+	cases        bool
 	workers      int
 	cpuProfile   string
 }
@@ -47,6 +49,7 @@ Rows may be in any order. Alerts are text on a terminal, and JSON Lines elsewher
 		Example: `  weir scan payments.csv --match '(a)-->(b)-->(c)-->(a)' --within 1h
   weir scan export.csv.gz --rules configs/rules --attr 'amount=Amount Paid'
   weir scan 2026-*.parquet --rules rules.yaml --count
+  weir scan payments.csv --rules configs/rules --cases
   tail -f edges.jsonl | weir scan - --rules rules.yaml --lateness 5s`,
 		Args: needFiles,
 		RunE: f.run,
@@ -55,6 +58,8 @@ Rows may be in any order. Alerts are text on a terminal, and JSON Lines elsewher
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.BoolVar(&f.count, "count", false, "print the number of alerts for each rule, with limits off")
+	flags.BoolVar(&f.cases, "cases", false, "at the end, print cases in the place of alerts: those that share an edge are one")
+	cmd.MarkFlagsMutuallyExclusive("count", "cases")
 	flags.BoolVar(&f.stats, "stats", false, "end standard error with a line of figures in JSON")
 	bindFlag(cmd, "keep", "keep", "`attributes` to show in alerts beyond those that rules read")
 	addOutputFlags(cmd)
@@ -89,7 +94,11 @@ func (f *scanFlags) run(cmd *cobra.Command, paths []string) error {
 	s := &scan{report: newReadReport(cmd), sharesScreen: !isRegularFile(cmd.OutOrStdout()), notices: map[noticeKey]int64{}}
 	s.printer = newPrinter(cmd)
 	options := detector.Options{OnNotice: s.notice, Keep: cfg.Keep, Workers: f.workers, Parallel: cores.Run}
-	if !f.count {
+	switch {
+	case f.cases:
+		s.cases = &scanCases{index: cases.NewIndex(0)}
+		options.OnAlert = s.cases.add
+	case !f.count:
 		options.OnAlert = s.alert
 	}
 	s.detector = detector.New(rules, options)
@@ -115,7 +124,16 @@ func (f *scanFlags) finish(cmd *cobra.Command, s *scan, read file.Summary) error
 		}
 	}
 	alerts := totalAlerts(stats)
-	s.report.summarize("Scanned", read, ": "+counted(alerts, "alert"))
+	found := counted(alerts, "alert")
+	if s.cases != nil {
+		s.report.clear()
+		printed, err := s.cases.print(s.printer)
+		if err != nil {
+			return err
+		}
+		found += " in " + printed
+	}
+	s.report.summarize("Scanned", read, ": "+found)
 	if stats.Duplicates > 0 {
 		s.report.say("Dropped " + counted(stats.Duplicates, "repeat") + " of an edge's id, ends and time.")
 	}
@@ -148,6 +166,7 @@ type scan struct {
 	detector *detector.Detector
 	printer  *sink.Printer
 	report   *readReport
+	cases    *scanCases // nil without --cases
 	// sharesScreen is set if alerts could run into the line of progress.
 	sharesScreen bool
 
