@@ -221,7 +221,9 @@ type unframer struct {
 
 // text leaves other data as it is. The id may be at its start, or in the named header.
 func (u *unframer) text(ctx context.Context, r *Record, data []byte, header string) (_ []byte, framed bool, err error) {
-	if id, ok := r.header(header); ok && registry.IsFramed(id) {
+	id, _ := r.header(header)
+	inHeader := registry.IsFramed(id)
+	if inHeader {
 		u.framed = append(append(u.framed[:0], id...), data...)
 		data = u.framed
 	}
@@ -231,6 +233,6 @@ func (u *unframer) text(ctx context.Context, r *Record, data []byte, header stri
 	case u.registry == nil:
 		return nil, true, &Rejection{UnknownSchema, "the record starts with a schema id, and there is no registry to ask; set schema_registry.url"}
 	}
-	u.json, err = u.registry.client.AppendJSON(ctx, u.json[:0], data)
+	u.json, err = u.registry.client.AppendJSON(ctx, u.json[:0], data, inHeader)
 	return u.json, true, err
 }

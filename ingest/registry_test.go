@@ -80,6 +80,7 @@ func serve(t testing.TB, handler http.HandlerFunc, o ingest.RegistryOptions) *in
 	if err != nil {
 		t.Fatal(err)
 	}
+	registry.SetPatience(0)
 	return registry
 }
 
@@ -188,8 +189,63 @@ func TestFramedRecordsThatCannotBeRead(t *testing.T) {
 	for range 100 {
 		_, _ = d.Decode(t.Context(), record(string(framed(98, nil))))
 	}
-	if requests.Load() != 1 {
+	if requests.Load() > 20 {
 		t.Errorf("the registry was asked %d times for one unknown schema", requests.Load())
+	}
+}
+
+func TestALaggingReplicaCostsNoRecord(t *testing.T) {
+	f := loadFixture(t)
+	for _, topic := range []string{"avro", "avro-header"} {
+		var requests atomic.Int64
+		registry := serve(t, func(w http.ResponseWriter, r *http.Request) {
+			if requests.Add(1) <= 4 {
+				registryHandler(nil)(w, r)
+				return
+			}
+			registryHandler(f.Schemas)(w, r)
+		}, ingest.RegistryOptions{})
+		registry.SetPatience(time.Hour)
+		if got := outcome(paymentDecoder(t, registry).Decode(t.Context(), f.record(topic, 0))); !strings.HasPrefix(got, "p1 Zoë>") {
+			t.Errorf("%s: got %s", topic, got)
+		}
+	}
+}
+
+func TestJunkDoesNotBlockAPartition(t *testing.T) {
+	f := loadFixture(t)
+	// This registry is from before GUIDs.
+	registry := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasPrefix(r.URL.Path, "/schemas/guids/") {
+			http.Error(w, `{"error_code":404,"message":"HTTP 404 Not Found"}`, http.StatusNotFound)
+			return
+		}
+		registryHandler(f.Schemas)(w, r)
+	}, ingest.RegistryOptions{})
+	registry.SetPatience(time.Hour)
+	d := paymentDecoder(t, registry)
+	for junk, want := range map[string]string{
+		"\x01 and then sixteen bytes or more": "unknown_schema", "\x00\x80\x00\x00\x07abc": "malformed", "\x00text after a zero": "unknown_schema",
+	} {
+		if got := outcome(d.Decode(t.Context(), record(junk))); !strings.HasPrefix(got, want) {
+			t.Errorf("%q gives %s, want %s", junk, got, want)
+		}
+	}
+}
+
+func TestManyUnknownSchemasShareOneWait(t *testing.T) {
+	var requests atomic.Int64
+	registry := serve(t, func(w http.ResponseWriter, r *http.Request) { requests.Add(1); registryHandler(nil)(w, r) }, ingest.RegistryOptions{})
+	registry.SetPatience(100 * time.Millisecond)
+	d := paymentDecoder(t, registry)
+	const ids = 100
+	for id := range uint32(ids) {
+		if got := outcome(d.Decode(t.Context(), record(string(framed(100+id, nil))))); !strings.HasPrefix(got, "unknown_schema") {
+			t.Fatalf("got %s", got)
+		}
+	}
+	if requests.Load() >= 3*ids { // two confirm a denial, and each further one follows a pause
+		t.Errorf("%d requests for %d ids", requests.Load(), ids)
 	}
 }
 

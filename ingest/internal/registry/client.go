@@ -2,17 +2,17 @@
 // registry into JSON, from which the fields are then taken as from any other.
 //
 // A record is read with the schema that it was written with, so schemas can
-// evolve. Each is fetched once. A registry that cannot answer is waited for.
+// evolve. Each is fetched once. A registry that cannot answer is waited for, and
+// one that denies a schema is asked again for a while.
 package registry
 
 import (
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
-	"strconv"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -27,9 +27,14 @@ const (
 	maxReferences = 1000
 	// maxJSONBytes bounds the JSON form of a record, in which every name is spelled out.
 	maxJSONBytes = 32 << 20
-	// unknownFor is how long a registry's denial is believed. It keeps a topic
-	// of garbage from costing a request for each record.
-	unknownFor = 10 * time.Second
+	// unknownFor is how long a denial is remembered. It keeps a topic whose schema
+	// is gone from costing a request for each record.
+	unknownFor = time.Second
+	// defaultPatience is how long a registry must go on denying a schema before it
+	// is believed. A replica that lags denies the schemas that were just registered.
+	defaultPatience = 10 * time.Second
+	// patienceReturnsAfter is the time without a denial that restores the full patience.
+	patienceReturnsAfter = time.Minute
 
 	firstPause, longestPause = 50 * time.Millisecond, 5 * time.Second
 )
@@ -51,11 +56,17 @@ type entry struct {
 
 // A Client fetches and keeps schemas. It is safe for concurrent use.
 type Client struct {
+	// Patience is how long a denied schema is asked for again. It may be set before the first use.
+	Patience time.Duration
+
 	api *sr.Client
 	log *slog.Logger
 	// fetching has room for one, so that decoders share a wait and a log line.
-	fetching chan struct{}
-	outage   atomic.Pointer[error]
+	// Its holder owns denials, the count of recent waits that ended in a denial, and lastDenial.
+	fetching   chan struct{}
+	denials    int
+	lastDenial time.Time
+	outage     atomic.Pointer[error]
 
 	mu      sync.RWMutex
 	schemas map[schemaID]entry
@@ -63,7 +74,7 @@ type Client struct {
 
 // NewClient returns a client of the API.
 func NewClient(api *sr.Client, log *slog.Logger) *Client {
-	return &Client{api: api, log: log, fetching: make(chan struct{}, 1), schemas: map[schemaID]entry{}}
+	return &Client{Patience: defaultPatience, api: api, log: log, fetching: make(chan struct{}, 1), schemas: map[schemaID]entry{}}
 }
 
 // Err says why the client is waiting, or is nil.
@@ -74,40 +85,17 @@ func (c *Client) Err() error {
 	return nil
 }
 
-// A schemaID is a frame's version byte, then a number of 4 bytes or a GUID of 16.
-type schemaID [17]byte
-
-func (id schemaID) String() string {
-	if id[0] == 0 {
-		return strconv.Itoa(id.number())
-	}
-	return fmt.Sprintf("%x-%x-%x-%x-%x", id[1:5], id[5:7], id[7:9], id[9:11], id[11:])
-}
-
-func (id schemaID) number() int { return int(binary.BigEndian.Uint32(id[1:])) }
-
-// IsFramed reports whether data starts with a schema id. No text does.
-func IsFramed(data []byte) bool { return frameSize(data) > 0 }
-
-func frameSize(data []byte) int {
-	switch {
-	case len(data) >= 5 && data[0] == 0:
-		return 5
-	case len(data) >= 17 && data[0] == 1:
-		return 17
-	}
-	return 0
-}
-
 // AppendJSON appends the JSON form of a framed record. Its error wraps
 // [ErrSchema], is [ErrTooLarge] or that of ctx, or says how the record fails its schema.
-func (c *Client) AppendJSON(ctx context.Context, dst, framed []byte) ([]byte, error) {
+//
+// FromHeader says that the schema id came in a header, and so is no accident of the value's bytes.
+func (c *Client) AppendJSON(ctx context.Context, dst, framed []byte, fromHeader bool) ([]byte, error) {
 	var id schemaID
 	size := copy(id[:], framed[:frameSize(framed)])
-	e, ok := c.cached(id)
-	if !ok {
+	e, fresh := c.cached(id)
+	if !fresh {
 		var err error
-		if e, err = c.await(ctx, id); err != nil {
+		if e, err = c.await(ctx, id, fromHeader || id.isLikely()); err != nil {
 			return dst, err
 		}
 	}
@@ -124,42 +112,67 @@ func (c *Client) AppendJSON(ctx context.Context, dst, framed []byte) ([]byte, er
 	return dst, nil
 }
 
-func (c *Client) cached(id schemaID) (entry, bool) {
+func (c *Client) cached(id schemaID) (e entry, fresh bool) {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	e, ok := c.schemas[id]
 	return e, ok && (e.err == nil || time.Now().Before(e.expires))
 }
 
-// await asks for a schema until the registry gives an answer, or ctx ends.
-func (c *Client) await(ctx context.Context, id schemaID) (entry, error) {
+// await asks for a schema until the registry gives it, denies it for long enough, or ctx ends.
+func (c *Client) await(ctx context.Context, id schemaID, likely bool) (entry, error) {
 	select {
 	case c.fetching <- struct{}{}:
 		defer func() { <-c.fetching }()
 	case <-ctx.Done():
 		return entry{}, ctx.Err()
 	}
-	if e, ok := c.cached(id); ok {
-		return e, nil
+	earlier, fresh := c.cached(id)
+	if fresh {
+		return earlier, nil
 	}
-	defer c.outage.Store(nil)
-	for pause := firstPause; ; pause = min(2*pause, longestPause) {
+	defer c.endOutage(ctx)
+	// Junk, and a schema that was waited for in vain already, get no wait.
+	patient := likely && earlier.err == nil
+	var deniedAt time.Time
+	for denials, pause := 0, firstPause; ; {
 		schema, references, err := c.fetch(ctx, id)
-		if err == nil || isFinal(err) {
-			if c.Err() != nil {
-				c.log.Info("the schema registry answers again")
-			}
+		switch {
+		case err == nil || errors.Is(err, errReferences):
 			return c.keep(id, schema, references, err), nil
-		}
-		if ctx.Err() == nil {
-			c.noteOutage(err)
+		case !c.isDenial(ctx, id, err):
+			if denials = 0; ctx.Err() == nil {
+				c.noteOutage(err)
+			}
+		case denials == 0:
+			// Whatever the id, one denial is not believed. The next request may reach another replica.
+			denials, deniedAt, pause = 1, time.Now(), firstPause
+			continue
+		case !patient || c.runsOutOfPatience(deniedAt):
+			return c.keep(id, schema, nil, denial(err)), nil
+		default:
+			pause = min(pause, time.Second)
 		}
 		select {
 		case <-time.After(pause):
+			pause = min(2*pause, longestPause)
 		case <-ctx.Done():
 			return entry{}, ctx.Err()
 		}
 	}
+}
+
+// runsOutOfPatience reports whether a schema has been denied for long enough. Each
+// wait in vain halves the next, so that a series of unknown ids cannot stall a partition.
+func (c *Client) runsOutOfPatience(deniedAt time.Time) bool {
+	if deniedAt.Sub(c.lastDenial) > patienceReturnsAfter {
+		c.denials = 0
+	}
+	if time.Since(deniedAt) < c.Patience>>c.denials {
+		return false
+	}
+	c.denials, c.lastDenial = c.denials+1, time.Now()
+	return true
 }
 
 func (c *Client) keep(id schemaID, schema sr.Schema, references []reference, err error) entry {
@@ -190,13 +203,44 @@ func compile(schema sr.Schema, references []reference) (codec, error) {
 
 var errReferences = fmt.Errorf("it refers to more than %d schemas", maxReferences)
 
-// isFinal reports whether asking again is pointless. A bare 404 is not final,
-// since it may come from a proxy or a wrong address and say nothing of the schema.
-func isFinal(err error) bool {
-	if response, ok := errors.AsType[*sr.ResponseError](err); ok {
-		return 40401 <= response.ErrorCode && response.ErrorCode <= 40499
+// isDenial reports whether an error means that the registry has no such schema.
+//
+// A 404 without one of the API's own codes may come from a proxy or a wrong URL.
+// It is also the answer of a registry that has no GUIDs, or cannot parse the id.
+// Asking for the first schema tells those cases apart.
+func (c *Client) isDenial(ctx context.Context, id schemaID, err error) bool {
+	response, ok := errors.AsType[*sr.ResponseError](err)
+	switch {
+	case saysNotFound(err):
+		return true
+	case !ok || id.isLikely() || !slices.Contains(badPathStatuses, response.StatusCode):
+		return false
 	}
-	return errors.Is(err, errReferences)
+	_, err = c.api.SchemaByID(ctx, 1)
+	return err == nil || saysNotFound(err)
+}
+
+var badPathStatuses = []int{
+	http.StatusBadRequest, http.StatusNotFound, http.StatusMethodNotAllowed, http.StatusUnprocessableEntity, http.StatusNotImplemented,
+}
+
+func saysNotFound(err error) bool {
+	response, ok := errors.AsType[*sr.ResponseError](err)
+	return ok && 40401 <= response.ErrorCode && response.ErrorCode <= 40499
+}
+
+// denial leaves out a body that is not the API's, which may be a whole page.
+func denial(err error) error {
+	if saysNotFound(err) {
+		return err
+	}
+	return errors.New("the registry does not take such an id")
+}
+
+func (c *Client) endOutage(ctx context.Context) {
+	if c.outage.Swap(nil) != nil && ctx.Err() == nil {
+		c.log.Info("the schema registry answers again")
+	}
 }
 
 func (c *Client) noteOutage(err error) {
