@@ -49,7 +49,7 @@ func TestAlertsFitTheirSchema(t *testing.T) {
 		schema["additionalProperties"] = false
 		schema["$defs"].(map[string]any)["edge"].(map[string]any)["additionalProperties"] = false
 	})
-	odd, err := detector.Compile(detector.Source{Text: []byte(`rules: [{name: odd, shadow: true, match: "(a)-->()<-[e]-(b)", within: 1s,
+	odd, err := detector.Compile(detector.Source{Text: []byte(`rules: [{name: odd, shadow: true, tags: [aml, "team:cards"], match: "(a)-->()<-[e]-(b)", within: 1s,
 		where: a == "x", by: a, having: count(b) > 0 || sum(e.absent) > 0}]`)})
 	if err != nil {
 		t.Fatal(err)

@@ -21,6 +21,7 @@ const maxNameLen = 128
 
 var (
 	notInName  = regexp.MustCompile(`[^A-Za-z0-9_-]`)
+	validTag   = regexp.MustCompile(`^[\pL\pN_.:/-]{1,64}$`)
 	severities = []string{"low", "medium", "high", "critical"}
 )
 
@@ -29,8 +30,9 @@ func (c *fileCompiler) compile(s *spec.Rule) *Rule {
 	r := &Rule{
 		Name: c.ruleName(s.Name), Description: strings.TrimSpace(s.Description.Text),
 		Severity: c.oneOf(s.Severity, "severities", severities, "medium"),
-		Shadow:   c.oneOf(s.Shadow, "values of shadow", []string{"true", "false"}, "false") == "true",
-		Match:    strings.TrimSpace(s.Match.Text), Order: cmp.Or(strings.TrimSpace(s.Order.Text), "strict"),
+		Shadow:   c.boolean(s.Shadow, "shadow", false), Tags: c.tags(s.Tags),
+		Cap:   Cap{Alerts: c.limit(s.CapAlerts, 0), Per: c.duration(s.CapPer)},
+		Match: strings.TrimSpace(s.Match.Text), Order: cmp.Or(strings.TrimSpace(s.Order.Text), "strict"),
 		Where: strings.TrimSpace(s.Where.Text), Having: strings.TrimSpace(s.Having.Text),
 		Within: c.duration(s.Within), OncePer: c.duration(s.OncePer),
 		limits: limits{
@@ -60,6 +62,8 @@ func (r *Rule) finish(scope *cond.Scope) {
 	}
 	slices.Sort(r.Attributes)
 	r.Fingerprint = r.fingerprint(scope)
+	hash := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %q %d", r.Fingerprint, r.Description, r.Severity, r.Tags, r.Cap))
+	r.Hash = hex.EncodeToString(hash[:6])
 }
 
 // fingerprint is compared between instances, so how it is derived must not change. It
@@ -86,6 +90,22 @@ func (c *fileCompiler) ruleName(v spec.Value) string {
 		c.report(v, syntax.Errorf(0, "a rule's name has 1 to %d characters", maxNameLen))
 	}
 	return v.Text
+}
+
+func (c *fileCompiler) tags(values []spec.Value) (tags []string) {
+	for _, v := range values {
+		if v.Present() && !validTag.MatchString(v.Text) {
+			c.report(v, syntax.Errorf(0, "a tag is 1 to 64 letters, digits and - _ . : /").Hinting("write tags: [aml, team:cards]"))
+		}
+		if !slices.Contains(tags, v.Text) {
+			tags = append(tags, v.Text)
+		}
+	}
+	return tags
+}
+
+func (c *fileCompiler) boolean(v spec.Value, key string, fallback bool) bool {
+	return c.oneOf(v, "values of "+key, []string{"true", "false"}, strconv.FormatBool(fallback)) == "true"
 }
 
 func (c *fileCompiler) oneOf(v spec.Value, what string, known []string, fallback string) string {
@@ -116,7 +136,7 @@ func (c *fileCompiler) limit(v spec.Value, fallback int64) int64 {
 	}
 	n, err := strconv.ParseInt(strings.ReplaceAll(v.Text, "_", ""), 10, 62)
 	if err != nil || n < 1 {
-		c.report(v, syntax.Errorf(0, "a limit is a whole number above zero").Hinting("the default here is %d", fallback))
+		c.report(v, syntax.Errorf(0, "a limit is a whole number above zero").Hinting("write one such as %d", cmp.Or(fallback, 100)))
 	}
 	return n
 }

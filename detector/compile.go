@@ -22,7 +22,8 @@ type Source struct {
 }
 
 // Compile checks and compiles the rules of the given files. If any is wrong, the
-// error is a [Problems] that tells of all faults, up to 100 for each file.
+// error is a [Problems] that tells of all faults, up to 100 for each file. A rule
+// with enabled: false is checked, but not returned.
 func Compile(sources ...Source) ([]*Rule, error) {
 	var rules []*Rule
 	var problems Problems
@@ -30,7 +31,9 @@ func Compile(sources ...Source) ([]*Rule, error) {
 	for _, source := range sources {
 		c := newFileCompiler(source)
 		for i := 0; i < len(c.Rules) && len(c.Faults) <= spec.MaxFaults; i++ {
-			rules = append(rules, c.compile(&c.Rules[i]))
+			if rule := c.compile(&c.Rules[i]); c.boolean(c.Rules[i].Enabled, "enabled", true) {
+				rules = append(rules, rule)
+			}
 			c.claimName(c.Rules[i].Name, defined)
 		}
 		problems = append(problems, c.problems(c.Faults)...)

@@ -102,6 +102,11 @@ func TestFaultsAreShownInPlace(t *testing.T) {
 		"by: a\nhaving: ‸e.amount > 1":              "aggregate it",
 		"by: a\nhaving: ‸b == 1":                    "count(b)",
 		"by: a\nhaving: sum(‸b.amount) > 1":         "only edges have attributes",
+		"cap: ‸{alerts: 5}":                         "cap has no per",
+		"cap: {alerts: ‸0, per: 1h}":                "above zero",
+		"tags: [aml, ‸a b]":                         "a tag is",
+		"enabled: ‸no":                              "true, false",
+		"enabled: false\nwhere: ‸f.n > 1":           `no edge named "f"`,
 		"limits: {alerts: ‸0}":                      "above zero",
 	} {
 		checkProblem(t, ruleWith(lines), says)

@@ -17,6 +17,11 @@ type Rule struct {
 	Severity string
 	// Shadow marks a rule that is on trial, whose alerts should page nobody.
 	Shadow bool
+	// Tags label the rule's alerts. They are in the order written.
+	Tags []string
+	// Cap bounds the alerts that page somebody. A [Detector] raises them all, and
+	// leaves the cap to whoever delivers them.
+	Cap Cap
 
 	// Match, Order, Where and Having are as written; Order is never empty.
 	Match, Order, Where, Having string
@@ -30,12 +35,22 @@ type Rule struct {
 	// Fingerprint is equal for two rules if they raise the same alerts: it covers
 	// the name, Shadow, the pattern, the conditions, their lists and the limits.
 	Fingerprint string
+	// Hash is 12 hex digits that tell versions of a rule apart. It covers what
+	// Fingerprint does, and the description, the severity, the tags and the cap.
+	Hash string
 	// Warnings says where the rule is valid but probably not what was meant.
 	Warnings Problems
 
 	limits     limits
 	attributes []cond.Attribute // in the order that the conditions number them
 	planned
+}
+
+// A Cap allows a rule so many alerts in each period of event time, counted from the
+// Unix epoch. The zero value is no cap.
+type Cap struct {
+	Alerts int64
+	Per    time.Duration
 }
 
 // limits bounds the alerts and search steps that one edge may cause, and the edges

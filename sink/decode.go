@@ -13,12 +13,14 @@ import (
 )
 
 // DecodeAlert reads what [AppendAlert] wrote, and ignores members that it does
-// not know. The alert's Rule has only a name, a severity, a description and the
-// shadow mark.
+// not know. The alert's Rule has only a name, a hash, a severity, a description,
+// tags and the shadow mark.
 func DecodeAlert(data []byte) (detector.Alert, error) {
 	var w struct {
 		ID          string     `json:"id"`
 		Rule        string     `json:"rule"`
+		RuleHash    string     `json:"rule_hash"`
+		Tags        []string   `json:"tags"`
 		Severity    string     `json:"severity"`
 		Description string     `json:"description"`
 		Shadow      bool       `json:"shadow"`
@@ -37,8 +39,10 @@ func DecodeAlert(data []byte) (detector.Alert, error) {
 		return detector.Alert{}, errors.New("not an alert: it has no id or no rule")
 	}
 	a := detector.Alert{
-		ID:    w.ID,
-		Rule:  &detector.Rule{Name: w.Rule, Severity: w.Severity, Description: w.Description, Shadow: w.Shadow},
+		ID: w.ID,
+		Rule: &detector.Rule{
+			Name: w.Rule, Hash: w.RuleHash, Severity: w.Severity, Description: w.Description, Tags: w.Tags, Shadow: w.Shadow,
+		},
 		Start: w.Start.UnixNano(), End: w.End.UnixNano(),
 		Nodes: w.Nodes, Key: w.Key, Values: w.Values,
 		EdgeCount: max(w.EdgeCount, len(w.Edges)),

@@ -64,13 +64,23 @@ func AppendReject(dst []byte, r *Reject, maxBytes int) []byte {
 // An encoder writes JSON. Its zero value leaves nothing out.
 type encoder struct {
 	cut  int  // if positive, the greatest length of a text that came from input
-	bare bool // leave out attributes and descriptions
+	bare bool // leave out attributes, descriptions and tags
 }
 
 func (e encoder) alert(b []byte, a *detector.Alert, edges []detector.MatchedEdge) []byte {
 	b = appendString(append(b, `{"id":`...), a.ID)
 	b = appendString(append(b, `,"rule":`...), a.Rule.Name)
+	if a.Rule.Hash != "" {
+		b = appendString(append(b, `,"rule_hash":`...), a.Rule.Hash)
+	}
 	b = appendString(append(b, `,"severity":`...), a.Rule.Severity)
+	if len(a.Rule.Tags) > 0 && !e.bare {
+		b = append(b, `,"tags":[`...)
+		for i, tag := range a.Rule.Tags {
+			b = appendString(comma(b, i), tag)
+		}
+		b = append(b, ']')
+	}
 	if a.Rule.Description != "" && !e.bare {
 		b = e.text(append(b, `,"description":`...), a.Rule.Description)
 	}

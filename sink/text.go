@@ -32,6 +32,9 @@ func (s Style) alert(b []byte, a *detector.Alert) []byte {
 	if a.Rule.Shadow {
 		name += " (shadow)"
 	}
+	if len(a.Rule.Tags) > 0 {
+		name += " [" + strings.Join(a.Rule.Tags, ", ") + "]"
+	}
 	b = s.line(b,
 		span{severityColor(a.Rule.Severity), "● " + strings.ToUpper(a.Rule.Severity)},
 		span{bold, "  " + name},

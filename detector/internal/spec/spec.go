@@ -3,11 +3,7 @@
 package spec
 
 import (
-	"slices"
-
 	"go.yaml.in/yaml/v3"
-
-	"github.com/weir/weir/detector/internal/syntax"
 )
 
 // The limits of a rule file.
@@ -32,15 +28,6 @@ type File struct {
 	lines      []string
 	listValues int
 	readList   func(path string) ([]byte, error)
-}
-
-// A Rule holds the values of one rule, of which any may be absent.
-type Rule struct {
-	Name, Description, Severity, Shadow Value
-	Match, Within, Order, Where         Value
-	Having, OncePer                     Value
-	By                                  []Value
-	MaxAlerts, MaxSteps, MaxEdges       Value
 }
 
 // A Value is a scalar and its place.
@@ -84,73 +71,6 @@ func (f *File) document(node *yaml.Node) {
 	if !hasRules && len(f.Faults) == faults {
 		f.fault(node, "the file has no rules", "add rules: with a list of them; lists belong to the file that uses them")
 	}
-}
-
-func (f *File) rules(node *yaml.Node) {
-	if node.Kind != yaml.SequenceNode {
-		f.fault(node, "rules must be a list", "start each rule with a dash, as in - name: round-trip")
-		return
-	}
-	for _, item := range node.Content {
-		if len(f.Rules) == MaxRules {
-			f.faultf(item, "", "there can be at most %d rules", MaxRules)
-			return
-		}
-		f.rule(resolve(item))
-	}
-}
-
-var (
-	ruleKeys  = []string{"name", "description", "severity", "shadow", "match", "within", "order", "where", "by", "having", "once_per", "limits"}
-	limitKeys = []string{"alerts", "steps", "edges"}
-)
-
-func (f *File) rule(node *yaml.Node) {
-	if node.Kind != yaml.MappingNode {
-		f.fault(node, "a rule is a mapping of keys to values", "it needs at least name, match and within")
-		return
-	}
-	var r Rule
-	values := map[string]*Value{
-		"name": &r.Name, "description": &r.Description, "severity": &r.Severity, "shadow": &r.Shadow,
-		"match": &r.Match, "within": &r.Within, "order": &r.Order, "where": &r.Where, "having": &r.Having, "once_per": &r.OncePer,
-		"alerts": &r.MaxAlerts, "steps": &r.MaxSteps, "edges": &r.MaxEdges,
-	}
-	set := func(key string, value *yaml.Node) { *values[key] = f.value(key, value) }
-	given := f.fields(node, ruleKeys, func(key string, value *yaml.Node) {
-		switch {
-		case key == "by":
-			r.By = f.by(value)
-		case key == "limits" && value.Kind != yaml.MappingNode:
-			f.fault(value, "limits must be a mapping", "write limits: {alerts: 1000, steps: 10000000, edges: 1000}")
-		case key == "limits":
-			f.fields(value, limitKeys, set)
-		default:
-			set(key, value)
-		}
-	})
-	for _, required := range [...][2]string{{"name", "round-trip"}, {"match", "(a)-->(b)-->(a)"}, {"within", "1h"}} {
-		if !slices.Contains(given, required[0]) {
-			f.faultf(node, "add a line such as "+required[0]+": "+required[1], "the rule has no %s", required[0])
-		}
-	}
-	f.Rules = append(f.Rules, r)
-}
-
-func (f *File) by(node *yaml.Node) []Value {
-	items := []*yaml.Node{node}
-	if node.Kind == yaml.SequenceNode {
-		items = node.Content
-	}
-	if len(items) == 0 || len(items) > syntax.MaxNodes {
-		f.fault(node, "by needs a short list of nodes", "write by: [hub], or remove the key")
-		return nil
-	}
-	var values []Value
-	for _, item := range items {
-		values = append(values, f.value("by", resolve(item)))
-	}
-	return values
 }
 
 func (f *File) value(key string, node *yaml.Node) Value {
