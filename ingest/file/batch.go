@@ -53,21 +53,7 @@ func (b *batch) number(name string) uint64 {
 }
 
 func (b *batch) add(time int64, record []byte) error {
-	b.text = append(b.text, record...)
-	packed := b.text[len(b.text)-len(record):]
-	b.edges = append(b.edges, window.Edge{Time: time})
-	e := &b.edges[len(b.edges)-1]
-	e.ID, packed = cutText(packed)
-	e.Src, packed = cutText(packed)
-	e.Dst, packed = cutText(packed)
-	for first := len(b.attrs); len(packed) > 0; {
-		number, size := binary.Uvarint(packed)
-		a := window.Attr{Name: b.names[number]}
-		a.Value, packed = cutText(packed[size:])
-		b.attrs = append(b.attrs, a)
-		e.Attrs = slices.Clip(b.attrs[first:])
-	}
-	if len(b.edges) < batchEdges && len(b.text) < batchBytes {
+	if b.unpacked.add(time, record, b.names); len(b.edges) < batchEdges && len(b.text) < batchBytes {
 		return nil
 	}
 	return b.flush()
@@ -78,9 +64,29 @@ func (b *batch) flush() error {
 		return nil
 	}
 	err := b.deliver(b.edges)
-	b.edges, b.attrs, b.text = b.edges[:0], b.attrs[:0], b.text[:0]
+	b.reset()
 	return err
 }
+
+// add copies and unpacks a record whose attributes are numbered as in names.
+func (u *unpacked) add(time int64, record []byte, names []string) {
+	u.text = append(u.text, record...)
+	packed := u.text[len(u.text)-len(record):]
+	u.edges = append(u.edges, window.Edge{Time: time})
+	e := &u.edges[len(u.edges)-1]
+	e.ID, packed = cutText(packed)
+	e.Src, packed = cutText(packed)
+	e.Dst, packed = cutText(packed)
+	for first := len(u.attrs); len(packed) > 0; {
+		number, size := binary.Uvarint(packed)
+		a := window.Attr{Name: names[number]}
+		a.Value, packed = cutText(packed[size:])
+		u.attrs = append(u.attrs, a)
+		e.Attrs = slices.Clip(u.attrs[first:])
+	}
+}
+
+func (u *unpacked) reset() { u.edges, u.attrs, u.text = u.edges[:0], u.attrs[:0], u.text[:0] }
 
 func appendText(dst []byte, text string) []byte {
 	return append(binary.AppendUvarint(dst, uint64(len(text))), text...)

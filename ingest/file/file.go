@@ -57,6 +57,12 @@ type Options struct {
 	// a newer one has been delivered.
 	Stream   bool
 	Lateness time.Duration
+	// OnLate, if set, takes the streamed edges that would be bad rows, but are at most
+	// AllowedLateness older than the newest one delivered. They come in the order of the
+	// input, when it stalls or ends, and before delivery has gone on to more than 5/4 of
+	// AllowedLateness after the oldest of them. They are valid until it returns.
+	OnLate          func(edges []window.Edge) error
+	AllowedLateness time.Duration
 	// SortMemory is the most bytes that the sort holds. The rest goes to a temporary file.
 	SortMemory int
 	// Workers is the most goroutines that parse text for the sort; 0 is 1. It does not
@@ -115,7 +121,7 @@ func Read(ctx context.Context, paths []string, o Options, deliver func(batch []w
 	}
 	r.batch = batch{deliver: func(edges []window.Edge) error { return r.deliver(ctx, edges, deliver) }}
 	if r.queue = newSorted(r.sortBudget(), &r.batch, o.Workers > 1); o.Stream {
-		r.queue = newStreamed(o.Lateness, &r.batch)
+		r.queue = newStreamed(&o, &r.batch)
 	}
 	defer r.queue.close()
 	for i, path := range paths {
@@ -161,6 +167,9 @@ func (o *Options) newReading() (*reading, error) {
 	}
 	if o.Lateness < 0 {
 		faults = append(faults, errors.New("--lateness: must not be negative"))
+	}
+	if o.AllowedLateness < 0 {
+		faults = append(faults, errors.New("--allowed-lateness: must not be negative"))
 	}
 	return r, errors.Join(faults...)
 }

@@ -138,6 +138,29 @@ func TestStreamOrdersWithinTheLateness(t *testing.T) {
 	}
 }
 
+func TestStreamPassesLateEdgesOnBeforeTheyAreTooOld(t *testing.T) {
+	var events []string
+	log := func(kind string) func([]window.Edge) error {
+		return func(edges []window.Edge) error {
+			for _, e := range edges {
+				events = append(events, fmt.Sprint(kind, e.Time/1e9))
+			}
+			return nil
+		}
+	}
+	o := file.Options{Stream: true, AllowedLateness: 8 * time.Second, OnLate: log("late ")}
+	o.OnBadRow = func(row *file.BadRow) { events = append(events, row.Error()[strings.Index(row.Error(), "late"):]) }
+	path := write(t, "edges", "a b 20\na b 15\na b 12\na b 11\na b 22\na b 23\na b 21\n")
+	summary, err := file.Read(t.Context(), []string{path}, o, log(""))
+	want := []string{
+		"late: 9s older than the newest edge; raise --allowed-lateness, or leave out --lateness to sort the input",
+		"20", "22", "late 15", "late 12", "23", "late 21",
+	}
+	if diff := cmp.Diff(want, events); diff != "" || err != nil || summary.Edges != 6 {
+		t.Errorf("%+v (%v)\n%s", summary, err, diff)
+	}
+}
+
 func TestStreamDeliversWithoutWaitingForMore(t *testing.T) {
 	for _, lines := range [][]string{{"a b 1\n", "a b 2\n"}, {"from,to,ts\n" + "a,b,1\n", "a,b,2\n"}, {`{"src":1,"dst":2,"time":1}` + "\n", `{"src":1,"dst":2,"time":2}` + "\n"}} {
 		input, output := io.Pipe()

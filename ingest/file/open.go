@@ -176,7 +176,7 @@ type flushingReader struct {
 
 func (r flushingReader) Read(p []byte) (int, error) {
 	if r.source.live {
-		if r.source.failure = r.source.batch.flush(); r.source.failure != nil {
+		if r.source.failure = r.source.queue.flush(); r.source.failure != nil {
 			return 0, r.source.failure
 		}
 	}

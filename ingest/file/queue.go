@@ -2,10 +2,6 @@ package file
 
 import (
 	"errors"
-	"fmt"
-	"math"
-	"slices"
-	"time"
 
 	"github.com/weir/weir/ingest/file/internal/spill"
 	"github.com/weir/weir/window"
@@ -22,6 +18,8 @@ type intake interface {
 // A queue passes the edges that it takes to a batch, in log order.
 type queue interface {
 	intake
+	// flush delivers what is ready, when the input stalls.
+	flush() error
 	finish() error
 	close()
 }
@@ -40,6 +38,7 @@ func newSorted(budget int, b *batch, ahead bool) queue {
 
 func (q *sorted) admits(int64) error                  { return nil }
 func (q *sorted) add(time int64, packed []byte) error { return q.sorter.Add(time, packed) }
+func (q *sorted) flush() error                        { return nil }
 func (q *sorted) close()                              { q.sorter.Close() }
 
 func (q *sorted) finish() error {
@@ -86,52 +85,3 @@ func (q *sorted) drain() error {
 	}
 	return q.batch.flush()
 }
-
-// streamed holds an edge until the input has moved on by the lateness.
-type streamed struct {
-	lateness         time.Duration
-	waiting          spill.Heap
-	arrivals         int64
-	newest, released int64
-	batch            *batch
-}
-
-func newStreamed(lateness time.Duration, b *batch) queue {
-	return &streamed{lateness: lateness, newest: math.MinInt64, released: math.MinInt64, batch: b}
-}
-
-func (q *streamed) admits(t int64) error {
-	if t >= q.released {
-		return nil
-	}
-	return fmt.Errorf("late: %v older than the newest edge; raise --lateness, or leave it out to sort the input", time.Unix(0, q.newest).Sub(time.Unix(0, t)))
-}
-
-func (q *streamed) add(time int64, packed []byte) error {
-	q.arrivals++
-	q.newest = max(q.newest, time)
-	q.waiting.Push(spill.Item{Key: time, Order: q.arrivals, Record: slices.Clone(packed)})
-	return q.release(q.lateness)
-}
-
-// release passes on the edges that are at least that much older than the newest.
-func (q *streamed) release(age time.Duration) error {
-	// Unsigned, since two times can be more than 2^63 apart.
-	for len(q.waiting) > 0 && uint64(q.newest-q.waiting[0].Key) >= uint64(age) {
-		item := q.waiting.Pop()
-		q.released = item.Key
-		if err := q.batch.add(item.Key, item.Record); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (q *streamed) finish() error {
-	if err := q.release(0); err != nil {
-		return err
-	}
-	return q.batch.flush()
-}
-
-func (q *streamed) close() {}
