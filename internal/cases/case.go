@@ -125,6 +125,14 @@ func (x *Index) Resolve(id ID) (ID, bool) {
 	return ID{}, false
 }
 
+// AlertCount returns how many alerts a case has, or 0 if there is no such case.
+func (x *Index) AlertCount(id ID) int {
+	if c, ok := x.find(id); ok {
+		return int(x.alerts[c.newest].size)
+	}
+	return 0
+}
+
 // Summary sums up a case. It takes no longer for a flood than for a few hundred edges.
 func (x *Index) Summary(id ID) (Summary, bool) {
 	c, ok := x.find(id)

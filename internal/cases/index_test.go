@@ -107,7 +107,7 @@ func TestJoinedCasesAnswerToBothIDs(t *testing.T) {
 		same(t, "the joined case", []any{s.ID, s.AlertCount, s.Severity}, []any{first.ID, 3, "critical"})
 	}
 	same(t, "the second case before the join",
-		[]any{x.AlertsAsOf(AlertID("2")), x.RulesAsOf(AlertID("2")), len(x.EdgesAsOf(AlertID("2")))}, []any{1, []string{"fan"}, 1})
+		[]any{x.AlertsAsOf(AlertID("2")), x.RulesAsOf(AlertID("2")), x.EdgeIDsAsOf(AlertID("2"))}, []any{1, []string{"fan"}, []string{"tx-2"}})
 }
 
 // randomAlerts draws on edges that tie in time, loop, and differ from alert to alert

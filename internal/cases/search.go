@@ -126,38 +126,8 @@ func (x *Index) inLiveCase(account accountRef) bool {
 	return false
 }
 
-// AlertsAsOf returns how many alerts a case had once the given alert was added, or
-// 0 if the index does not hold that alert.
-func (x *Index) AlertsAsOf(alert ID) int {
-	if a, ok := x.alertByID[alert]; ok {
-		return int(x.alerts[a].size)
-	}
-	return 0
-}
-
-// RulesAsOf returns the sorted names of the rules that had fired in a case once the
-// given alert was added.
-func (x *Index) RulesAsOf(alert ID) []string {
-	var names []string
-	if newest, ok := x.alertByID[alert]; ok {
-		for a := range x.alertsAsOf(newest) {
-			if name := x.rules.first(x.alerts[a].rule).name; !slices.Contains(names, name) {
-				names = append(names, name)
-			}
-		}
-	}
-	slices.Sort(names)
-	return names
-}
-
-// EdgesAsOf returns the edges that a case had once the given alert was added, oldest
-// first. It leaves out those of any case that has joined it since.
-func (x *Index) EdgesAsOf(alert ID) []Edge {
-	var edges []Edge
-	if newest, ok := x.alertByID[alert]; ok {
-		for _, e := range slices.SortedFunc(x.edgesAsOf(newest), x.compareEdges) {
-			edges = append(edges, x.edge(e))
-		}
-	}
-	return edges
+// HasAccount reports whether an account is in any case.
+func (x *Index) HasAccount(name string) bool {
+	account, known := x.accountByHash[hashID([]byte(name))]
+	return known && x.inLiveCase(account)
 }
