@@ -19,6 +19,8 @@ type Summary struct {
 	End   time.Time `json:"end"`
 	// Rules names the rules that fired, sorted.
 	Rules []string `json:"rules"`
+	// Tags holds the tags of those rules, sorted.
+	Tags  []string `json:"tags,omitempty"`
 	Money []Sum    `json:"money"`
 
 	AlertCount   int `json:"alert_count"`
@@ -54,6 +56,8 @@ type Part struct {
 	Severity   string `json:"severity"`
 	AlertCount int    `json:"alert_count"`
 	EdgeCount  int    `json:"edge_count"`
+	// Hashes names the versions of the rule that fired, sorted.
+	Hashes []string `json:"rule_hashes,omitempty"`
 	// Latest is the id of the rule's latest alert, and LatestSeq its sequence.
 	Latest    string `json:"latest_alert"`
 	LatestSeq uint64 `json:"-"`
@@ -147,7 +151,7 @@ func (x *Index) summarize(c *caseRecord, t *totals, accounts []accountRef) Summa
 	newest := &x.alerts[c.newest]
 	s := Summary{
 		ID: c.id, Severity: x.rules.severity(c.rules), Start: time.Unix(0, t.start).UTC(), End: time.Unix(0, t.end).UTC(),
-		Rules: x.rules.names(c.rules), Money: t.money.sums(), Truncated: t.truncated,
+		Rules: x.rules.names(c.rules), Tags: x.rules.tags(c.rules), Money: t.money.sums(), Truncated: t.truncated,
 		AlertCount: int(newest.size), EdgeCount: t.edges, AccountCount: len(t.degrees), Accounts: make([]string, len(accounts)),
 		LastAlert: AlertID(string(x.text.get(newest.id))), Seq: newest.seq,
 	}
@@ -245,6 +249,9 @@ func (x *Index) parts(c *caseRecord) []Part {
 		p := partOf(version.name)
 		p.Rule, p.Severity, p.AlertCount = version.name, higher(version.severity, p.Severity), p.AlertCount+f.alerts
 		p.Latest, p.LatestSeq = string(x.text.get(latest.id)), latest.seq
+		if i, known := slices.BinarySearch(p.Hashes, version.hash); !known && version.hash != "" {
+			p.Hashes = slices.Insert(p.Hashes, i, version.hash)
+		}
 	}
 	for set, count := range edgesBySet {
 		for _, name := range x.rules.names(set) {

@@ -21,7 +21,7 @@ import (
 var (
 	ring  = &detector.Rule{Name: "ring", Severity: "high"}
 	relay = &detector.Rule{Name: "relay", Severity: "low"}
-	fan   = &detector.Rule{Name: "fan", Severity: "critical"}
+	fan   = &detector.Rule{Name: "fan", Severity: "critical", Tags: []string{"mule", "aml"}, Hash: "0123456789ab"}
 )
 
 // pay returns the edge tx-n, n seconds after the epoch. attrs are names and values.
@@ -252,6 +252,7 @@ func TestFiltersAndSearch(t *testing.T) {
 	same(t, "the next page", seqs(Filter{}, 3), []uint64{2})
 	same(t, "at least high", seqs(Filter{MinSeverity: "high"}, 0), []uint64{4, 3})
 	same(t, "a rule", seqs(Filter{Rules: []string{"relay"}}, 0), []uint64{4, 2})
+	same(t, "a tag", seqs(Filter{Tags: []string{"other", "aml"}}, 0), []uint64{3})
 	same(t, "an account", seqs(Filter{Account: "hub"}, 0), []uint64{4, 2})
 	same(t, "a loop", seqs(Filter{Account: "bob"}, 0), []uint64{3})
 	same(t, "nobody", seqs(Filter{Account: "hu"}, 0), nil)
@@ -279,6 +280,7 @@ func TestAFloodIsOneCaseThatHidesNoRule(t *testing.T) {
 	ids := x.Chronological(Filter{})
 	c, _ := x.Case(ids[0], 100)
 	same(t, "the flood", []any{len(ids), c.AlertCount, c.EdgeCount, c.Money, c.Accounts[0]}, []any{1, 100_001, 100_002, []Sum{{Amount: "1000010"}}, "tax"})
+	same(t, "its rules", [][]string{c.Tags, c.Parts[0].Hashes}, [][]string{{"aml", "mule"}, {fan.Hash}})
 	same(t, "its lists", []any{len(c.Alerts), len(c.Edges), len(c.Accounts), c.Edges[0].ID, c.Edges[99].ID}, []any{100, 100, 100, "tx--1", "tx-100000"})
 }
 

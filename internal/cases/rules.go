@@ -3,6 +3,7 @@ package cases
 import (
 	"encoding/binary"
 	"slices"
+	"strings"
 
 	"github.com/weir/weir/detector"
 )
@@ -17,11 +18,16 @@ func AtLeast(severity, floor string) bool {
 
 // A ruleVersion is what an alert says of the rule that raised it.
 type ruleVersion struct {
-	name, severity string
+	name, severity, hash string
+	tags                 string // each followed by a line break
 }
 
 func versionOf(r *detector.Rule) ruleVersion {
-	return ruleVersion{name: r.Name, severity: r.Severity}
+	v := ruleVersion{name: r.Name, severity: r.Severity, hash: r.Hash}
+	for _, tag := range r.Tags {
+		v.tags += tag + "\n"
+	}
+	return v
 }
 
 // A ruleSet is the number of a set of rule versions. Edges and cases are many, but
@@ -53,7 +59,7 @@ func (t *ruleTable) single(v ruleVersion) ruleSet {
 	if !known {
 		set = t.number([]uint32{uint32(len(t.versions))})
 		t.versions, t.singles[v] = append(t.versions, v), set
-		t.bytes += 2*ruleEntryBytes + int64(len(v.name))
+		t.bytes += 2*ruleEntryBytes + int64(len(v.name)+len(v.tags))
 	}
 	return set
 }
@@ -105,6 +111,18 @@ func (t *ruleTable) names(set ruleSet) []string {
 	}
 	slices.Sort(names)
 	return slices.Compact(names)
+}
+
+// tags returns the different tags in a set, sorted.
+func (t *ruleTable) tags(set ruleSet) []string {
+	var tags []string
+	for _, v := range t.sets[set] {
+		for line := range strings.Lines(t.versions[v].tags) {
+			tags = append(tags, strings.TrimSuffix(line, "\n"))
+		}
+	}
+	slices.Sort(tags)
+	return slices.Compact(tags)
 }
 
 // severity returns the highest severity in a set.

@@ -12,6 +12,8 @@ import (
 type Filter struct {
 	// Rules, if not empty, wants an alert of one of these rules.
 	Rules []string
+	// Tags, if not empty, wants an alert with one of these tags.
+	Tags []string
 	// MinSeverity wants a case of at least this severity.
 	MinSeverity string
 	// Account, if not empty, wants an edge from or to this account.
@@ -43,7 +45,7 @@ func (x *Index) selector(f Filter) func(caseRef) bool {
 		set := x.cases[c].rules
 		pass, known := passes[set]
 		if !known {
-			pass = AtLeast(x.rules.severity(set), f.MinSeverity) && wantsOneOf(f.Rules, x.rules.names(set))
+			pass = AtLeast(x.rules.severity(set), f.MinSeverity) && wantsOneOf(f.Rules, x.rules.names(set)) && wantsOneOf(f.Tags, x.rules.tags(set))
 			passes[set] = pass
 		}
 		return pass
