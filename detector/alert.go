@@ -26,8 +26,15 @@ type Alert struct {
 	// Share is the share of the matching that the alert belongs to.
 	Share int
 	// Trigger is the index, among the arguments of [Detector.Append], of the
-	// edge that raised the alert.
+	// edge that raised the alert, or -1 if that edge came in another call. Origin is
+	// that edge's origin.
 	Trigger int
+	Origin  Origin
+	// Late marks an alert that was raised because of [Detector.Insert].
+	Late bool
+	// Capped marks an alert that is over its rule's cap. Whoever delivers alerts sets it;
+	// the detector never does.
+	Capped bool
 }
 
 // A Binding gives the value that a name in a rule stands for.
@@ -47,12 +54,22 @@ type Notice struct {
 	Kind NoticeKind
 	// Rule is nil for a notice that concerns every rule.
 	Rule *Rule
-	// Edge is the edge that was being matched, and Trigger its index among the
-	// arguments of [Detector.Append].
+	// Edge is the edge that was being matched, if any. Trigger and Origin are as in
+	// an [Alert].
 	Edge    window.Edge
 	Trigger int
+	Origin  Origin
+	// Unsearched is set for [RuleBudget].
+	Unsearched Gap
 	// Message says what happened and what to change.
 	Message string
+}
+
+// A Gap is a number of edges that a rule did not search in full, and the times of the
+// first and the last of them.
+type Gap struct {
+	Edges    int64
+	From, To int64
 }
 
 // A NoticeKind names the cause of a [Notice]. It is safe to use in a subject or
@@ -65,6 +82,9 @@ const (
 	AlertLimit NoticeKind = "alert_limit"
 	// StepLimit means that the search for an edge's matches was cut short.
 	StepLimit NoticeKind = "step_limit"
+	// RuleBudget means that a rule could not keep up, and was held to fewer steps for a
+	// span of event time. It is sent again, for the whole span so far, as that grows.
+	RuleBudget NoticeKind = "rule_budget"
 	// WindowCap means that the size cap has begun to evict edges which rules
 	// could still match. It is sent again once a whole window has passed.
 	WindowCap NoticeKind = "window_cap"

@@ -1,35 +1,48 @@
 package detector
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"time"
 
+	"github.com/weir/weir/detector/internal/match"
+	"github.com/weir/weir/detector/internal/schedule"
+	"github.com/weir/weir/detector/internal/search"
+	"github.com/weir/weir/detector/internal/store"
 	"github.com/weir/weir/window"
 )
+
+// ErrStopped is returned by a detector that [Options.Poll] has stopped.
+var ErrStopped = errors.New("the matching was stopped")
 
 // A Detector matches rules on a stream of edges. It is not safe for concurrent use.
 type Detector struct {
 	options Options
-	log     *window.Log
-	// columns names the log's attributes. Alerts leave out those in unwanted, which
-	// only rules that have since been removed read.
+	// columns names the attributes of the logs. Alerts leave out those in unwanted,
+	// which only rules that have since been removed read.
 	columns, unwanted []string
-	longest           time.Duration // of the rules' windows
 
-	runners []*runner
-	gates   gates
-	workers []*worker
-	crew    crew
-	watches []watch
-	block   block
+	store     *store.Store
+	main      *store.Log
+	origins   store.Column[Origin]
+	scheduler *schedule.Scheduler
+	rules     []*activeRule
+	output    output
+	call      call
 
-	// ceiling is the cap on the window, and capNoticed the time of the last edge
-	// that reported it.
-	ceiling    window.Seq
-	capNoticed int64
+	watches    []watch
+	cap        capWatch
+	duplicates int64
+}
 
-	duplicates, capEvicted int64
+// An activeRule is a rule in one detector.
+type activeRule struct {
+	*Rule
+	task      *schedule.Task
+	reporters []*reporter
+	// repeats counts the alerts that were found again after a late edge.
+	repeats int64
 }
 
 // New returns a detector with an empty window. The rules' names must differ, as
@@ -42,18 +55,28 @@ func New(rules []*Rule, options Options) *Detector {
 	if options.Parallel == nil {
 		options.Workers = 1
 	}
-	d := &Detector{options: options, ceiling: window.MaxEdges - sharedBlockLen, capNoticed: math.MinInt64}
+	d := &Detector{options: options, cap: capWatch{edges: window.MaxEdges - headroom, noticed: math.MinInt64}}
 	if options.MaxEdges > 0 {
-		d.ceiling = min(d.ceiling, window.Seq(options.MaxEdges))
+		d.cap.edges = min(d.cap.edges, window.Seq(options.MaxEdges))
 	}
 	d.columns = d.wantedAttributes(rules)
-	d.log = window.New(d.columns...)
-	for range options.Workers {
-		d.workers = append(d.workers, newWorker(d))
+	needs := make([]store.Need, len(rules))
+	for i, rule := range rules {
+		needs[i] = rule.program.Need(d.columnsOf(rule))
 	}
-	d.crew.outboxes = make([][]output, options.Workers)
-	d.install(rules)
+	var logs []*store.Log
+	d.store, logs = store.New(d.columns, options.Recent, needs)
+	d.main = d.store.Main
+	d.scheduler = schedule.New(d.store, schedule.Options{
+		Workers: options.Workers, Parallel: options.Parallel, Paced: options.Pace, Ceiling: d.cap.edges,
+		Lateness: options.AllowedLateness, Poll: d.poll, Deliver: d.deliver,
+	})
+	d.install(rules, needs, logs)
 	return d
+}
+
+func (d *Detector) poll(task int) (stop bool) {
+	return d.options.Poll != nil && d.options.Poll(d.rules[task].Rule)
 }
 
 func (d *Detector) wantedAttributes(rules []*Rule) []string {
@@ -65,110 +88,108 @@ func (d *Detector) wantedAttributes(rules []*Rule) []string {
 	return slices.Compact(names)
 }
 
+// columnsOf returns the column of each attribute that a rule's conditions read.
+func (d *Detector) columnsOf(rule *Rule) (columns []int) {
+	for _, a := range rule.attributes {
+		columns = append(columns, slices.Index(d.columns, a.Name))
+	}
+	return columns
+}
+
 // Reload replaces the rules and keeps the window, so a new rule sees the edges
 // already in it. A rule whose fingerprint is unchanged keeps its counts, its active
 // shares and its memory for once_per. Any other starts with all its shares active.
 //
-// If the rules need a longer window, or an attribute that was not kept, Reload
-// changes nothing and returns false. They then need a new detector.
+// If the rules need edges or an attribute that were not kept, Reload changes nothing
+// and returns false. They then need a new detector.
 func (d *Detector) Reload(rules []*Rule) bool {
 	lacking := func(name string) bool { return !slices.Contains(d.columns, name) || slices.Contains(d.unwanted, name) }
-	for _, rule := range rules {
-		if rule.Within > d.longest || slices.ContainsFunc(rule.Attributes, lacking) {
+	needs, logs := make([]store.Need, len(rules)), make([]*store.Log, len(rules))
+	for i, rule := range rules {
+		if slices.ContainsFunc(rule.Attributes, lacking) {
+			return false
+		}
+		needs[i] = rule.program.Need(d.columnsOf(rule))
+		if same := d.unchanged(rule); same != nil {
+			logs[i] = same.task.Log
+		} else if logs[i] = d.store.Find(needs[i]); logs[i] == nil {
 			return false
 		}
 	}
-	d.install(rules)
+	d.install(rules, needs, logs)
 	return true
 }
 
-func (d *Detector) install(rules []*Rule) {
-	old := map[string]*runner{}
-	for _, r := range d.runners {
-		old[r.Fingerprint] = r
+func (d *Detector) unchanged(rule *Rule) *activeRule {
+	at := slices.IndexFunc(d.rules, func(r *activeRule) bool { return r.Fingerprint == rule.Fingerprint })
+	if at < 0 {
+		return nil
 	}
-	d.runners, d.longest = nil, 0
+	return d.rules[at]
+}
+
+func (d *Detector) install(rules []*Rule, needs []store.Need, logs []*store.Log) {
+	active, tasks := make([]*activeRule, len(rules)), make([]*schedule.Task, len(rules))
 	for i, rule := range rules {
-		r := newRunner(d, rule, i)
-		if same := old[rule.Fingerprint]; same != nil {
-			r.inherit(same)
+		if active[i] = d.unchanged(rule); active[i] == nil {
+			active[i] = d.activate(rule, logs[i])
 		}
-		d.runners, d.longest = append(d.runners, r), max(d.longest, rule.Within)
+		active[i].Rule, tasks[i] = rule, active[i].task
 	}
+	d.rules = active
+	d.store.Narrow(needs, logs)
+	d.scheduler.Install(tasks)
 	wanted := d.wantedAttributes(rules)
 	d.unwanted = slices.DeleteFunc(slices.Clone(d.columns), func(name string) bool { return slices.Contains(wanted, name) })
-	d.gates, d.watches = newGates(d.runners), newWatches(d.runners, d.watches)
-	d.crew.assign(d.runners)
+	d.watches = newWatches(d.rules, d.watches)
+}
+
+func (d *Detector) activate(rule *Rule, log *store.Log) *activeRule {
+	setup := &match.Setup{
+		Program: rule.program, Log: log, Columns: d.columnsOf(rule), Shards: match.NewShards(d.options.Shares),
+		Limits: match.Limits{Alerts: rule.limits.alerts, Steps: rule.limits.steps}, Lateness: d.options.AllowedLateness, Trace: d.options.Trace,
+	}
+	if d.options.OnAlert == nil {
+		// After a late edge, only its id tells a new alert from one that has been counted.
+		setup.Limits, setup.CountOnly = match.Limits{Alerts: math.MaxInt64, Steps: search.Unlimited}, d.options.AllowedLateness == 0
+	}
+	if d.options.MaxSteps > 0 {
+		setup.Limits.Steps = min(setup.Limits.Steps, d.options.MaxSteps)
+	}
+	setup.Limits.Steps = min(setup.Limits.Steps, search.Unlimited)
+	r := &activeRule{Rule: rule}
+	r.task = d.scheduler.NewTask(setup, func() match.Reporter {
+		r.reporters = append(r.reporters, &reporter{rule: r, detector: d})
+		return r.reporters[len(r.reporters)-1]
+	})
+	return r
 }
 
 // SetActive says whether this detector searches for one share of a rule, as it
 // does at first. An inactive share costs nothing, raises nothing, and uses up no
 // period of once_per. Unknown rules and shares are ignored.
 func (d *Detector) SetActive(rule string, share int, active bool) {
-	for _, r := range d.runners {
-		if r.Name == rule && 0 <= share && share < len(r.active) {
-			r.setActive(share, active)
+	for _, r := range d.rules {
+		if r.Name == rule {
+			r.task.SetActive(share, active)
 		}
 	}
 }
 
-// Append adds edges to the window, and reports the matches that each completes.
-// Batches of about a thousand are the fastest.
-//
-// The edges must be in time order. Append stops at one that is not, with an error
-// that wraps [window.ErrOutOfOrder]. A second delivery of an edge is dropped and
-// counted while its time is still the newest; after that it is out of order.
-func (d *Detector) Append(edges ...window.Edge) (err error) {
-	for done := 0; done < len(edges) && err == nil; {
-		length := min(len(edges)-done, d.crew.blockLen())
-		err = d.appendBlock(edges[done:][:length], done)
-		d.matchBlock()
-		d.evict()
-		done += length
-	}
-	return err
-}
-
-// floor returns the oldest edge that is less than within before the one at s, and
-// that the cap allows. from is a position that is known to be no later.
-func (d *Detector) floor(s window.Seq, within time.Duration, from window.Seq) window.Seq {
-	from = max(from, s+1-d.ceiling, d.log.Tail())
-	now := d.log.Time(s)
-	if horizon := now - int64(within); horizon <= now { // else it lies before all times
-		return d.log.After(horizon, from)
-	}
-	return from
-}
-
+// evict drops what no rule can use any more, even after a late edge.
 func (d *Detector) evict() {
-	if d.log.Head() == d.log.Tail() {
+	if d.main.Head() == d.main.Tail() {
 		return
 	}
-	newest, w := d.log.Head()-1, d.workers[0]
-	for _, r := range d.runners {
-		if r.groups != nil {
-			w.rule, w.Columns = nil, r.columns
-			r.groups.Expire(&w.Env, d.floor(newest, r.Within, r.lanes[0].floor))
-		}
+	now, lateness := d.newest(), d.options.AllowedLateness
+	d.output.forget(d.scheduler.Evict(now), lateness)
+	settled := d.main.Head()
+	if lateness > 0 {
+		settled = d.main.From(now, match.Plus(lateness, time.Nanosecond), d.origins.First())
 	}
-	d.log.Evict(d.floor(newest, d.longest, 0))
+	d.store.Settle(settled)
+	d.origins.Forget(min(settled, d.scheduler.Matched()))
 }
 
-// Edges returns copies of up to limit edges of the window, from a position on, and
-// the position after them. Positions count the edges appended, from 0; one that has
-// been evicted stands for the oldest edge.
-func (d *Detector) Edges(from int64, limit int) (edges []window.Edge, next int64) {
-	s := max(window.Seq(from), d.log.Tail())
-	for ; s < d.log.Head() && len(edges) < limit; s++ {
-		edges = append(edges, d.edge(s))
-	}
-	return edges, int64(s)
-}
-
-func (d *Detector) edge(s window.Seq) window.Edge {
-	e := d.log.Edge(s)
-	if len(d.unwanted) > 0 {
-		e.Attrs = slices.DeleteFunc(e.Attrs, func(a window.Attr) bool { return slices.Contains(d.unwanted, a.Name) })
-	}
-	return e
-}
+// newest returns the time of the last edge, of which there must be one.
+func (d *Detector) newest() int64 { return d.main.Time(d.main.Head() - 1) }

@@ -2,6 +2,7 @@ package detector
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/weir/weir/detector/internal/plan"
@@ -11,16 +12,37 @@ import (
 // and may change.
 func (r *Rule) Explain() string { return r.explain(nil) }
 
+// Explain is [Rule.Explain] for the named rule, with the steps and the matches so
+// far at each stage if [Options.Trace] is set. It returns "" for an unknown rule.
+func (d *Detector) Explain(rule string) string {
+	at := slices.IndexFunc(d.rules, func(r *activeRule) bool { return r.Name == rule })
+	if at < 0 {
+		return ""
+	}
+	r := d.rules[at]
+	if !d.options.Trace {
+		return r.explain(nil)
+	}
+	tallies := make([]plan.Tally, r.plan.Stages)
+	for _, m := range r.task.Matchers {
+		for stage, tally := range m.Tallies {
+			tallies[stage].Steps += tally.Steps
+			tallies[stage].Passed += tally.Passed
+		}
+	}
+	return r.explain(tallies)
+}
+
 func (r *Rule) explain(tallies []plan.Tally) string {
 	var b strings.Builder
-	if r.design != nil && r.design.IsStar() {
-		b.WriteString(r.design.Explain(tallies))
+	if r.program.Design != nil && r.program.Design.IsStar() {
+		b.WriteString(r.program.Design.Explain(tallies))
 	} else {
 		b.WriteString(r.plan.Explain(tallies))
 	}
 	key := strings.Join(r.By, ", ")
 	switch {
-	case r.design != nil:
+	case r.program.Design != nil:
 		fmt.Fprintf(&b, "Group the matches by %s, and alert when %s.\n", key, r.Having)
 	case r.OncePer == 0 && !r.plan.Unique:
 		b.WriteString("The same edges can match in several ways, so repeats are dropped.\n")

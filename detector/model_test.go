@@ -247,3 +247,6 @@ func (r *modelRule) describe(key, trigger string, ids []string) string {
 	}
 	return fmt.Sprintf("at %s key %s edges %v", trigger, key, ids)
 }
+
+// onlyGains reports whether more edges can only add to the rule's alerts.
+func (r *modelRule) onlyGains() bool { return r.having == nil }

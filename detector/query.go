@@ -3,9 +3,11 @@ package detector
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/group"
+	"github.com/weir/weir/detector/internal/match"
 	"github.com/weir/weir/detector/internal/plan"
 	"github.com/weir/weir/detector/internal/spec"
 	"github.com/weir/weir/detector/internal/syntax"
@@ -14,10 +16,18 @@ import (
 
 // planned is the part of a rule that says how to search for it.
 type planned struct {
-	plan   *plan.Plan
-	having *cond.Having  // nil without having
-	design *group.Design // likewise
+	program *match.Program
+	plan    *plan.Plan
+	having  *cond.Having // nil without having
 }
+
+// Reach returns how long a stretch of edges the rule needs in order to raise the alerts
+// that the newest of them makes due. That is Within, and more with unless.
+func (r *Rule) Reach() time.Duration { return match.Plus(r.program.Lookback, r.program.Delay) }
+
+// Delay returns how long after its last edge a match is decided: the longest after of
+// the rule's unless.
+func (r *Rule) Delay() time.Duration { return r.program.Delay }
 
 // plan checks a rule's pattern and conditions, and plans its search. It returns
 // false if the file has faults.
@@ -39,10 +49,8 @@ func (c *fileCompiler) plan(s *spec.Rule, r *Rule, scope *cond.Scope) bool {
 	if len(c.Faults) > 0 {
 		return false
 	}
-	r.plan = plan.New(q)
-	if r.having != nil {
-		r.design = group.NewDesign(r.plan, r.having)
-	}
+	r.program = match.Compile(r.Name, q, r.having, r.Within, r.OncePer)
+	r.plan = r.program.Plan
 	for _, node := range q.Key {
 		r.By = append(r.By, q.Pattern.Nodes[node])
 	}

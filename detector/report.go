@@ -2,58 +2,97 @@ package detector
 
 import (
 	"fmt"
+	"slices"
 
-	"github.com/weir/weir/detector/internal/group"
+	"github.com/weir/weir/detector/internal/match"
+	"github.com/weir/weir/window"
 )
 
-// newAlert copies the match or group in hand out of the window.
-func (w *worker) newAlert(members []group.Member) Alert {
-	r, pattern := w.rule, w.rule.plan.Pattern
+// maxHeld ends a matcher's turn, so that its output can be delivered. It counts alerts
+// and the edges that they list.
+const maxHeld = 1 << 14
+
+// A reporter copies what one matcher finds out of the window, and holds it until it
+// is due.
+type reporter struct {
+	rule      *activeRule
+	detector  *Detector
+	held      []message
+	weight    int
+	truncated int64
+}
+
+// Full is part of [match.Reporter].
+func (r *reporter) Full() bool { return r.weight >= maxHeld }
+
+func (r *reporter) hold(c *match.Candidate, m message) {
+	m.trigger, m.seq = c.Trigger, c.Seq
+	r.held, r.weight = append(r.held, m), r.weight+m.weight()
+}
+
+// Alert is part of [match.Reporter].
+func (r *reporter) Alert(f *match.Finding) {
+	log, members, links := f.Env.Log, f.Members, r.rule.plan.Pattern.Links
 	a := Alert{
-		ID: w.alertID(members), Rule: r.Rule, Start: w.Log.Time(members[0].Edge), End: w.Log.Time(w.Now),
-		EdgeCount: len(members), Share: w.share(), Trigger: w.d.block.trigger(w.Now),
+		ID: f.ID, Rule: r.rule.Rule, Start: log.Time(members[0].Edge), End: log.Time(f.Seq),
+		EdgeCount: len(members), Share: f.Shard, Late: f.Late,
 	}
-	for _, node := range r.plan.Key {
-		a.Key = append(a.Key, w.binding(node))
-	}
-	if r.having != nil {
-		a.Nodes = append(a.Nodes, a.Key...)
-		for i, aggregate := range r.having.Aggregates {
-			a.Values = append(a.Values, Binding{aggregate.Text, w.Aggregates[i].String()})
+	if r.detector.options.OnAlert != nil {
+		r.bind(&a, f)
+		if excess := int64(len(members)) - r.rule.limits.edges; excess > 0 {
+			members = members[excess:]
+			r.truncated++
 		}
-	} else {
-		a.Nodes = make([]Binding, 0, len(pattern.Nodes))
-		for node, name := range pattern.Nodes {
-			if name != "" {
-				a.Nodes = append(a.Nodes, w.binding(node))
-			}
+		a.Edges = make([]MatchedEdge, len(members))
+		for i, m := range members {
+			a.Edges[i] = MatchedEdge{As: links[m.Link].Name, Edge: r.detector.edge(log, m.Edge)}
 		}
 	}
-	if excess := int64(len(members)) - r.limits.edges; excess > 0 {
-		members = members[excess:]
-		w.lane.counts.Truncated++
-	}
-	a.Edges = make([]MatchedEdge, len(members))
-	for i, m := range members {
-		a.Edges[i] = MatchedEdge{As: pattern.Links[m.Link].Name, Edge: w.d.edge(m.Edge)}
-	}
-	return a
+	r.hold(f.Candidate, message{alert: a})
 }
 
-func (w *worker) binding(node int) Binding {
-	return Binding{w.rule.plan.Pattern.Nodes[node], string(w.Log.Name(w.Nodes[node]))}
+// bind fills in the alert's key, nodes and values.
+func (r *reporter) bind(a *Alert, f *match.Finding) {
+	names := r.rule.plan.Pattern.Nodes
+	binding := func(node int) Binding { return Binding{names[node], string(f.Env.Log.Name(f.Env.Nodes[node]))} }
+	for _, node := range r.rule.plan.Key {
+		a.Key = append(a.Key, binding(node))
+	}
+	if r.rule.having != nil {
+		a.Nodes = slices.Clone(a.Key)
+		for i, aggregate := range r.rule.having.Aggregates {
+			a.Values = append(a.Values, Binding{aggregate.Text, f.Env.Aggregates[i].String()})
+		}
+		return
+	}
+	a.Nodes = make([]Binding, 0, len(names))
+	for node, name := range names {
+		if name != "" {
+			a.Nodes = append(a.Nodes, binding(node))
+		}
+	}
 }
 
-// notifyLimit reports that the search in hand reached one of its rule's limits.
-func (w *worker) notifyLimit(kind NoticeKind) {
-	r := w.rule
-	effect := "missing"
-	if r.having != nil {
+// Limit is part of [match.Reporter].
+func (r *reporter) Limit(limit match.Limit, c *match.Candidate) {
+	task, effect := r.rule.task, "missing"
+	if r.rule.having != nil {
 		effect = "missing, or rest on part of their group"
 	}
-	message := fmt.Sprintf("the search was cut short after %d steps, so alerts may be %s; narrow the rule or raise limits.steps", r.limits.steps, effect)
-	if kind == AlertLimit {
-		message = fmt.Sprintf("one edge raised more than %d alerts, and the rest were left out; group them with by, or raise limits.alerts", r.limits.alerts)
+	n := &Notice{Kind: StepLimit, Rule: r.rule.Rule, Edge: r.detector.edge(task.Log.Log, c.Seq)}
+	n.Message = fmt.Sprintf("the search was cut short after %d steps, so alerts may be %s; narrow the rule or raise limits.steps", task.Limits.Steps, effect)
+	if limit == match.AlertLimit {
+		n.Kind = AlertLimit
+		n.Message = fmt.Sprintf("one edge raised more than %d alerts, and the rest were left out; group them with by, or raise limits.alerts", task.Limits.Alerts)
 	}
-	w.d.crew.notify(w, Notice{Kind: kind, Rule: r.Rule, Edge: w.d.edge(w.Now), Trigger: w.d.block.trigger(w.Now), Message: message})
+	r.hold(c, message{notice: n})
+}
+
+// edge returns a copy of the edge at s, with the attributes that are still wanted.
+func (d *Detector) edge(log *window.Log, s window.Seq) window.Edge {
+	e := log.Edge(s)
+	if len(d.unwanted) > 0 {
+		e.Attrs = slices.DeleteFunc(e.Attrs, func(a window.Attr) bool { return slices.Contains(d.unwanted, a.Name) })
+	}
+	return e
 }

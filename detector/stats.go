@@ -1,6 +1,6 @@
 package detector
 
-import "github.com/weir/weir/detector/internal/plan"
+import "slices"
 
 // Stats describes a detector. Its counts run from [New], and a rule's from when it
 // was added or last changed.
@@ -11,8 +11,10 @@ type Stats struct {
 	// them that the cap pushed out early.
 	Evicted, CapEvicted int64
 
-	WindowEdges, WindowNodes int
-	WindowBytes              int64
+	// WindowEdges counts the edges in the window, and RecentEdges those of them in the
+	// stretch where all are kept. WindowNodes is that of the largest of its logs.
+	WindowEdges, RecentEdges, WindowNodes int
+	WindowBytes                           int64
 	// Oldest and Newest are the times at the window's ends, or 0 if it is empty.
 	Oldest, Newest int64
 
@@ -30,29 +32,24 @@ type RuleStats struct {
 	// AlertLimits and StepLimits count the edges that reached a limit, and Truncated
 	// the alerts whose list of edges did.
 	AlertLimits, StepLimits, Truncated int64
+
+	// Waiting counts the edges that the rule is behind with, under [Options.Pace].
+	Waiting int64
+	// Throttled is set while it is held to a budget, and Unsearched is what it missed the
+	// last time that it was.
+	Throttled  bool
+	Unsearched Gap
 }
 
 // Stats returns the detector's counts. It allocates, so it is not for every edge.
 func (d *Detector) Stats() Stats {
-	tail, head := d.log.Tail(), d.log.Head()
 	s := Stats{
-		Edges: int64(head), Duplicates: d.duplicates, Evicted: int64(tail), CapEvicted: d.capEvicted,
-		WindowEdges: int(head - tail), Missing: map[string]int64{},
+		Edges: int64(d.main.Head()), Duplicates: d.duplicates, CapEvicted: d.cap.evicted,
+		RecentEdges: int(d.main.Head() - d.main.Tail()), Missing: map[string]int64{},
 	}
-	if s.WindowNodes, s.WindowBytes = d.log.Size(); head > tail {
-		s.Oldest, s.Newest = d.log.Time(tail), d.log.Time(head-1)
-	}
-	for _, r := range d.runners {
-		sum := RuleStats{Rule: r.Rule}
-		for i := range r.lanes {
-			counts := &r.lanes[i].counts
-			sum.Alerts += counts.Alerts
-			sum.Steps += counts.Steps
-			sum.AlertLimits += counts.AlertLimits
-			sum.StepLimits += counts.StepLimits
-			sum.Truncated += counts.Truncated
-		}
-		s.Rules = append(s.Rules, sum)
+	d.measureWindow(&s)
+	for _, r := range d.rules {
+		s.Rules = append(s.Rules, r.stats())
 	}
 	for _, w := range d.watches {
 		s.Missing[w.Name] = w.missing
@@ -60,24 +57,29 @@ func (d *Detector) Stats() Stats {
 	return s
 }
 
-// Explain is [Rule.Explain] for the named rule, with the steps and the matches so
-// far at each stage if [Options.Trace] is set. It returns "" for an unknown rule.
-func (d *Detector) Explain(rule string) string {
-	for _, r := range d.runners {
-		if r.Name != rule {
-			continue
-		}
-		if !d.options.Trace {
-			return r.explain(nil)
-		}
-		tallies := make([]plan.Tally, r.plan.Stages)
-		for i := range r.lanes {
-			for stage, tally := range r.lanes[i].tallies {
-				tallies[stage].Steps += tally.Steps
-				tallies[stage].Passed += tally.Passed
-			}
-		}
-		return r.explain(tallies)
+// measureWindow counts each stretch of time in the log that has the most edges for it.
+func (d *Detector) measureWindow(s *Stats) {
+	if s.WindowEdges = s.RecentEdges; s.RecentEdges > 0 {
+		s.Oldest, s.Newest = d.main.Time(d.main.Tail()), d.newest()
 	}
-	return ""
+	for _, log := range slices.Backward(d.store.Logs) {
+		nodes, bytes := log.Size()
+		s.WindowNodes, s.WindowBytes = max(s.WindowNodes, nodes), s.WindowBytes+bytes
+		if older := log.From(s.Oldest, 1, 0) - log.Tail(); older > 0 {
+			s.WindowEdges, s.Oldest = s.WindowEdges+int(older), log.Time(log.Tail())
+		}
+	}
+	s.Evicted = s.Edges - int64(s.WindowEdges)
+}
+
+func (r *activeRule) stats() RuleStats {
+	counts := r.task.Counts()
+	s := RuleStats{
+		Rule: r.Rule, Alerts: counts.Alerts - r.repeats, Steps: counts.Steps, AlertLimits: counts.AlertLimits, StepLimits: counts.StepLimits,
+		Waiting: int64(len(r.task.Waiting())), Throttled: r.task.Pace.Throttle > 0, Unsearched: r.unsearched(),
+	}
+	for _, reporter := range r.reporters {
+		s.Truncated += reporter.truncated
+	}
+	return s
 }

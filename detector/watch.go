@@ -1,12 +1,14 @@
 package detector
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/weir/weir/detector/internal/cond"
+	"github.com/weir/weir/detector/internal/store"
 	"github.com/weir/weir/window"
 )
 
@@ -24,9 +26,9 @@ type watch struct {
 }
 
 // newWatches watches each attribute that a rule reads, going on from old.
-func newWatches(runners []*runner, old []watch) []watch {
+func newWatches(rules []*activeRule, old []watch) []watch {
 	var watches []watch
-	for _, r := range runners {
+	for _, r := range rules {
 		for i, a := range r.attributes {
 			named := func(w watch) bool { return w.Name == a.Name }
 			if at := slices.IndexFunc(watches, named); at >= 0 {
@@ -37,22 +39,32 @@ func newWatches(runners []*runner, old []watch) []watch {
 			if at := slices.IndexFunc(old, named); at >= 0 {
 				w = old[at]
 			}
-			w.Attribute, w.column, w.rule = a, r.columns[i], r.Rule
+			w.Attribute, w.column, w.rule = a, r.task.Columns[i], r.Rule
 			watches = append(watches, w)
 		}
 	}
 	return watches
 }
 
-// inspect returns the notices that an edge calls for whatever it matches.
-func (d *Detector) inspect(s window.Seq) (notices []Notice) {
-	if s-d.log.Tail() >= d.ceiling {
-		notices = d.inspectCap(s)
+// inspect queues the notices that the edges from first on call for, whatever they match.
+func (d *Detector) inspect(first window.Seq) {
+	for s := first; s < d.main.Head() && len(d.watches) > 0; s++ {
+		d.inspectAttributes(s)
 	}
+}
+
+// notify queues a notice about the edge at s of the main log.
+func (d *Detector) notify(s window.Seq, n Notice) {
+	n.Edge = d.edge(d.main.Log, s)
+	at, _ := slices.BinarySearchFunc(d.output.notices, s+1, func(m message, s window.Seq) int { return cmp.Compare(m.trigger, s) })
+	d.output.notices = slices.Insert(d.output.notices, at, message{trigger: s, notice: &n})
+}
+
+func (d *Detector) inspectAttributes(s window.Seq) {
 	for i := range d.watches {
 		w := &d.watches[i]
-		value := d.log.Value(s, w.column)
-		if value != 0 && (!w.Numeric || cond.ValueNumber(d.log, value).Known()) {
+		value := d.main.Value(s, w.column)
+		if value != 0 && (!w.Numeric || cond.ValueNumber(d.main.Log, value).Known()) {
 			w.run = 0
 			continue
 		}
@@ -63,26 +75,34 @@ func (d *Detector) inspect(s window.Seq) (notices []Notice) {
 		w.noticed = true
 		message := fmt.Sprintf("%d edges in a row have no attribute %q; check its spelling", suspectRun, w.Name)
 		if value != 0 {
-			message = fmt.Sprintf("%d edges in a row have no number in %q; the last has %.40q", suspectRun, w.Name, d.log.Text(value))
+			message = fmt.Sprintf("%d edges in a row have no number in %q; the last has %.40q", suspectRun, w.Name, d.main.Text(value))
 		}
-		notices = append(notices, Notice{Kind: MissingAttribute, Rule: w.rule, Message: message})
+		d.notify(s, Notice{Kind: MissingAttribute, Rule: w.rule, Message: message})
 	}
-	return notices
 }
 
-// inspectCap notices if an edge pushes one out of the window before its time.
-func (d *Detector) inspectCap(s window.Seq) []Notice {
-	now := d.log.Time(s)
-	age := time.Duration(now - d.log.Time(s-d.ceiling))
-	if age < 0 || age >= d.longest { // a negative age has overflowed
-		return nil
+// A capWatch counts the edges that the cap on the window has pushed out early.
+type capWatch struct {
+	edges   window.Seq // the cap, on each log
+	evicted int64
+	// noticed is the time of the last edge that reported it.
+	noticed int64
+}
+
+// inspectCap notices if the edges of a log from first on push others out before their time.
+func (d *Detector) inspectCap(log *store.Log, first window.Seq) {
+	c := &d.cap
+	for s := max(first, log.Tail()+c.edges); s < log.Head(); s++ {
+		now := log.Time(s)
+		age := time.Duration(now - log.Time(s-c.edges))
+		if age < 0 || age >= log.Reach { // a negative age has overflowed
+			continue
+		}
+		if c.evicted++; c.noticed == math.MinInt64 || time.Duration(now-c.noticed) >= log.Reach {
+			c.noticed = now
+			d.notify(log.Position(s), Notice{Kind: WindowCap, Message: fmt.Sprintf(
+				"the cap of %d edges has shortened the window from %s to %s, so alerts may be missing; raise the cap or shorten within",
+				c.edges, formatDuration(log.Reach), formatDuration(age))})
+		}
 	}
-	d.capEvicted++
-	if d.capNoticed != math.MinInt64 && time.Duration(now-d.capNoticed) < d.longest {
-		return nil
-	}
-	d.capNoticed = now
-	return []Notice{{Kind: WindowCap, Message: fmt.Sprintf(
-		"the cap of %d edges has shortened the window from %s to %s, so alerts may be missing; raise the cap or shorten within",
-		d.ceiling, formatDuration(d.longest), formatDuration(age))}}
 }

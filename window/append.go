@@ -20,7 +20,9 @@ var (
 // Append copies edges to the head of the log, and returns how many it took. It
 // stops before one that it refuses, with [ErrOutOfOrder], [ErrDuplicate] or
 // [ErrFull].
-func (l *Log) Append(edges ...Edge) (n int, err error) {
+func (l *Log) Append(edges ...Edge) (n int, err error) { return l.appendAll(edges, true) }
+
+func (l *Log) appendAll(edges []Edge, refuseRepeats bool) (n int, err error) {
 	for n < len(edges) && err == nil {
 		first := l.head
 		length := min(len(edges)-n, l.stride, int(chunkLen-first&chunkMask), int(MaxEdges-(first-l.tail)))
@@ -30,7 +32,7 @@ func (l *Log) Append(edges ...Edge) (n int, err error) {
 		if int(first>>chunkBits) == l.next {
 			l.open()
 		}
-		err = l.appendRun(edges[n:][:length])
+		err = l.appendRun(edges[n:][:length], refuseRepeats)
 		l.index(first, edges[n:][:l.head-first])
 		n += int(l.head - first)
 		// The work on a run past a repeat is wasted, and repeats come in crowds.
@@ -42,7 +44,7 @@ func (l *Log) Append(edges ...Edge) (n int, err error) {
 }
 
 // appendRun appends edges that fit in the newest chunk.
-func (l *Log) appendRun(run []Edge) (err error) {
+func (l *Log) appendRun(run []Edge, refuseRepeats bool) (err error) {
 	first, c := l.head, l.chunk(l.head)
 	slots := c.slots[first&chunkMask:][:len(run)]
 	if n := l.stamp(c, run, slots); n < len(run) {
@@ -52,7 +54,7 @@ func (l *Log) appendRun(run []Edge) (err error) {
 	l.lookup.resolve(&l.nodes, run, slots)
 	for l.link(slots, false); l.head < first+Seq(len(run)); l.link(slots, true) {
 		slots = c.slots[l.head&chunkMask:][:first+Seq(len(run))-l.head]
-		if l.repeats(run[l.head-first].ID, &slots[0]) {
+		if refuseRepeats && l.repeats(run[l.head-first].ID, &slots[0]) {
 			l.dropUnused(slots)
 			err = ErrDuplicate
 			break

@@ -41,6 +41,7 @@ func (l *Log) reclaim(before Seq) {
 	for s := l.reclaimed; s < before && l.texts.index.count > 0; s++ {
 		l.reclaimTexts(s)
 	}
+	l.reclaimStranded(before)
 	l.reclaimed = before
 	l.release(before)
 }

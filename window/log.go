@@ -19,11 +19,13 @@ type Log struct {
 	tieStart Seq   // the first edge with that time
 	ties     tieIndex
 
-	nodes, texts names
-	pairs        table // not in use until IndexPairs
-	attributes   []string
-	lookup       lookup
-	stride       int // the length of the next run
+	nodes, texts  names
+	pairs         table // not in use until IndexPairs
+	attributes    []string
+	lookup        lookup
+	stride        int    // the length of the next run
+	copied        []Edge // room for Copy
+	strandedTexts []strandedText
 }
 
 // New returns an empty log that keeps the named attributes of each edge. An

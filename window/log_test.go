@@ -94,6 +94,38 @@ func TestLogAgreesWithASlice(t *testing.T) {
 	}
 }
 
+func TestTruncateAndCopyAgreeWithASlice(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 0))
+	log, all, made := window.New("note"), []window.Edge(nil), 0
+	log.IndexPairs()
+	text := func() string { return fmt.Sprint("name-number-", made/3+rng.IntN(40)) }
+	for range 40 {
+		fresh := window.New("note")
+		for range rng.IntN(3000) {
+			made++
+			all = append(all, window.Edge{ID: fmt.Sprint("t", made), Src: text(), Dst: text(), Time: int64(len(all) / 3), Attrs: []window.Attr{{Name: "note", Value: text()}}})
+			mustAppend(t, fresh, all[len(all)-1])
+			if err := log.Copy(fresh, fresh.Head()-1); err != nil {
+				t.Fatal(err)
+			}
+		}
+		log.Evict(log.Head() - 4000)
+		log.Truncate(max(log.Tail()+1, log.Head()-window.Seq(rng.IntN(2500))))
+		all = all[:log.Head()]
+		checkEdge(t, log, all, log.Head()-1)
+		checkEdge(t, log, all, log.Tail()+window.Seq(rng.Int64N(int64(log.Head()-log.Tail()))))
+		checkNodeCount(t, log, all[log.Tail():])
+	}
+	_, full := log.Size()
+	for i := range 40_000 { // the truncated texts must leave with the window
+		mustAppend(t, log, window.Edge{Src: "a", Dst: "b", Time: int64(len(all) + i)})
+		log.Evict(log.Head() - 1)
+	}
+	if left := log.Texts(); left != 0 || full <= 0 {
+		t.Errorf("%d texts are left, and the full window took %d bytes", left, full)
+	}
+}
+
 func checkNodeCount(t *testing.T, log *window.Log, edges []window.Edge) {
 	t.Helper()
 	names := map[string]bool{}

@@ -48,15 +48,22 @@ func (n *names) intern(text string) uint32 {
 }
 
 func (n *names) internKey(text string, word uint64, hash uint32) uint32 {
+	id := n.find(text, word, hash)
+	if id == unknown {
+		id = n.add(text, word)
+		n.index.add(cell{hash, id})
+	}
+	return id
+}
+
+func (n *names) find(text string, word uint64, hash uint32) uint32 {
 	cells, mask := n.index.cells(hash)
 	for at := hash & mask; cells[at].hash != 0; at = (at + 1) & mask {
 		if cells[at].hash == hash && n.holds(cells[at].value, word, text) {
 			return cells[at].value
 		}
 	}
-	id := n.add(text, word)
-	n.index.add(cell{hash, id})
-	return id
+	return unknown
 }
 
 // prefetch loads the entries and then the texts of the numbers that are known, if

@@ -29,6 +29,13 @@ func (l *Log) Value(s Seq, column int) Value {
 // [Log.Tail] if there is none.
 func (l *Log) Last(n Node, as End) Seq { return l.nodes.entries.at(uint32(n)).last[as&1] }
 
+// Find returns the node with a name. One that it finds may have no edge left.
+func (l *Log) Find(name string) (n Node, found bool) {
+	word, hash := l.nodes.key(name)
+	id := l.nodes.find(name, word, hash)
+	return Node(id), id != unknown
+}
+
 // NodeBound returns a number above every [Node] in the window.
 func (l *Log) NodeBound() int { return len(l.nodes.entries) * pageLen }
 
@@ -94,9 +101,15 @@ func (l *Log) After(time int64, from Seq) Seq {
 
 // Horizons sets oldest[i] to the oldest edge that is less than span before the one at
 // first+i. span must be positive. It takes constant time for each of those
-// edges, and for each edge that it passes from the tail.
+// edges, and for each edge that lies between their results.
 func (l *Log) Horizons(oldest []Seq, first Seq, span int64) {
-	old := l.tail
+	if len(oldest) == 0 {
+		return
+	}
+	old, now := l.tail, l.Time(first)
+	if now-span < now { // else the horizon lies before all times
+		old = l.After(now-span, old)
+	}
 	for len(oldest) > 0 {
 		newTimes, oldTimes := l.chunk(first).times[first&chunkMask:], l.chunk(old).times[old&chunkMask:]
 		n, passed := mergeTimes(oldest[:min(len(oldest), len(newTimes))], newTimes, oldTimes, old, uint64(span))

@@ -103,17 +103,30 @@ func (r *ring) take(idBytes int) *chunk {
 // release drops the chunks that lie wholly before s, but never the newest.
 func (r *ring) release(s Seq) {
 	for ; r.first < min(int(s>>chunkBits), r.next-1); r.first++ {
-		at := r.first & (len(r.chunks) - 1)
-		if len(r.spare) < maxSpareChunks {
-			r.spare = append(r.spare, r.chunks[at])
-		} else {
-			r.closedBytes -= r.chunks[at].bytes()
-		}
-		r.chunks[at], r.slots[at] = nil, nil
+		r.remove(r.first)
 	}
 	for len(r.chunks) > 4*maxSpareChunks && len(r.chunks) > 8*(r.next-r.first) {
 		r.resize(len(r.chunks) / 2)
 	}
+}
+
+// reopen drops the chunks after the one that holds s, which becomes the newest.
+func (r *ring) reopen(s Seq) {
+	for ; r.next-1 > int(s>>chunkBits); r.next-- {
+		r.closedBytes += r.chunk(Seq(r.next-1)<<chunkBits).bytes() - r.chunk(Seq(r.next-2)<<chunkBits).bytes()
+		r.remove(r.next - 1)
+	}
+}
+
+// remove takes out a chunk that closedBytes counts.
+func (r *ring) remove(number int) {
+	at := number & (len(r.chunks) - 1)
+	if len(r.spare) < maxSpareChunks {
+		r.spare = append(r.spare, r.chunks[at])
+	} else {
+		r.closedBytes -= r.chunks[at].bytes()
+	}
+	r.chunks[at], r.slots[at] = nil, nil
 }
 
 func (r *ring) resize(length int) {

@@ -2,7 +2,8 @@ package window
 
 import "math"
 
-// A Seq is an edge's position in the log, counted from 0. It is never reused.
+// A Seq is an edge's position in the log, counted from 0. Only [Log.Truncate]
+// frees one for another edge.
 type Seq int64
 
 // never is far enough before every position for a link to it to saturate.

@@ -1,6 +1,7 @@
 package cond
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/weir/weir/detector/internal/syntax"
@@ -69,6 +70,15 @@ type Term struct {
 // Holds reports whether the term is true. If it walks a path, that is for the
 // hop in env.
 func (t *Term) Holds(env *Env) bool { return t.test(env) == yes }
+
+// Subject returns the place of the one edge that the term reads, if it reads nothing
+// else.
+func (t *Term) Subject() (place Place, ok bool) {
+	if t.Path >= 0 {
+		return Hop, !t.UsesPrev && t.Needs == Needs{}
+	}
+	return Place(bits.TrailingZeros64(t.Needs.Tips)), bits.OnesCount64(t.Needs.Tips) == 1 && t.Needs.Nodes|t.Needs.Paths == 0
+}
 
 // HoldsThroughout reports whether the term is true, at every hop if it walks a
 // path.

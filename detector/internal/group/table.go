@@ -3,7 +3,6 @@ package group
 import (
 	"bytes"
 	"container/heap"
-	"math"
 	"slices"
 
 	"github.com/weir/weir/detector/internal/cond"
@@ -69,6 +68,7 @@ func NewTable(d *Design) *Table {
 	t := &Table{Design: d, groups: map[Key]*group{}}
 	t.list = func() []Member {
 		t.scratch = t.current.members(t.scratch[:0])
+		t.searcher.Charge(int64(len(t.scratch)))
 		return t.scratch
 	}
 	return t
@@ -97,14 +97,14 @@ func (t *Table) Expire(env *cond.Env, floor window.Seq) {
 // be part of a match.
 //
 // Gathering groups has a budget of its own, as large as the searcher's. Advance
-// returns the steps spent on that, and whether they ran out, now or when a group
-// that the edge concerns was gathered.
-func (t *Table) Advance(m *search.Searcher, host Host) (steps int64, exhausted bool) {
+// reports whether that ran out, now or when a group that the edge concerns was
+// gathered.
+func (t *Table) Advance(m *search.Searcher, host Host) (exhausted bool) {
 	t.Expire(&m.Env, m.Floor)
 	t.searcher, t.host, t.stopped, t.incomplete = m, host, false, false
-	t.spent, t.allowance = 0, m.Budget
+	t.spent, t.allowance = 0, m.Left()
 	if t.IsStar() || t.isFan() {
-		t.allowance = math.MaxInt64 // the window bounds the work
+		t.allowance = search.Unlimited // the window bounds the work
 	}
 	if t.IsStar() {
 		t.advanceStar()
@@ -114,14 +114,14 @@ func (t *Table) Advance(m *search.Searcher, host Host) (steps int64, exhausted b
 	if cap(t.scratch)+cap(t.keys) > maxScratch {
 		t.scratch, t.keys = nil, nil
 	}
-	return t.spent, t.incomplete || t.spent > t.allowance
+	return t.incomplete || t.spent > t.allowance
 }
 
 func (t *Table) advance() {
 	m := t.searcher
 	m.Visitor, t.keys, t.matched = t, t.keys[:0], false
 	m.Completed(t.plan)
-	for m.Budget < 0 && len(t.queue) > 0 { // any group may have missed a match
+	for m.Exhausted() && len(t.queue) > 0 { // any group may have missed a match
 		t.drop(t.queue[len(t.queue)-1])
 	}
 	if len(t.keys) > 1 {
@@ -212,12 +212,14 @@ func (c *collector) Match() search.Verdict {
 
 // search runs a keyed search on the allowance for gathering, and returns its steps.
 func (t *Table) search(p *plan.Plan, key *Key, into *collector) int64 {
-	m, left := t.searcher, t.allowance-t.spent
-	budget, trace := m.Budget, m.Trace
-	m.Budget, m.Trace, m.Visitor = left, nil, into
+	m := t.searcher
+	left, before, trace := m.Left(), m.Steps, m.Trace
+	m.Allow(t.allowance - t.spent)
+	m.Trace, m.Visitor = nil, into
 	m.Keyed(p, key[:len(p.Key)])
-	steps := left - m.Budget
-	m.Budget, m.Trace, t.spent = budget, trace, t.spent+steps
+	steps := m.Steps - before
+	m.Allow(left)
+	m.Trace, t.spent = trace, t.spent+steps
 	return steps
 }
 

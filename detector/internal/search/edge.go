@@ -64,8 +64,7 @@ func (m *Searcher) extend(step *plan.Step, s window.Seq, sp Span) {
 func (m *Searcher) nextEdge(step *plan.Step, s window.Seq, sp Span) (window.Seq, *window.Slot) {
 	from, to := step.From, step.From.Other()
 	for s >= sp.Floor {
-		if m.Budget--; m.Budget < 0 {
-			m.verdict = Stop
+		if m.Steps++; m.Steps > m.checkAt && !m.check() {
 			break
 		}
 		slot := m.Log.Slot(s)
@@ -79,12 +78,12 @@ func (m *Searcher) nextEdge(step *plan.Step, s window.Seq, sp Span) (window.Seq,
 
 // descend is proceed for a Straight stage, which has just bound the given edge.
 func (m *Searcher) descend(then *plan.Then, edge window.Seq, slot *window.Slot) {
-	s, ceil := below(then, edge, slot)
+	s, ceil := onward(then, edge, slot)
 	m.extend(then.Next, s, Span{m.Floor, ceil})
 }
 
-// below returns where a Straight stage goes on from an edge, and below which position.
-func below(then *plan.Then, edge window.Seq, slot *window.Slot) (s, ceil window.Seq) {
+// onward returns where a Straight stage goes on from an edge, and below which position.
+func onward(then *plan.Then, edge window.Seq, slot *window.Slot) (s, ceil window.Seq) {
 	if ceil = edge; then.SkipsTies {
 		ceil -= slot.TieBack()
 	}
@@ -100,11 +99,10 @@ func (m *Searcher) count(step *plan.Step, s, floor, ceil window.Seq) {
 		m.countLast(from, s, floor, ceil)
 		return
 	}
-	for s >= floor && m.Budget >= 0 {
-		m.Budget--
+	for s >= floor && m.spend() {
 		edge, slot := s, m.Log.Slot(s)
 		s -= slot.Back(from, from)
-		next, nextCeil := below(&step.Then, edge, slot)
+		next, nextCeil := onward(&step.Then, edge, slot)
 		if used := &m.used[slot.Node(from.Other())]; next >= m.Floor && edge < ceil && !*used {
 			if *used = true; step.Next.Next == nil {
 				m.countLast(step.Next.From, next, m.Floor, nextCeil)
@@ -128,7 +126,7 @@ func (m *Searcher) countLast(from window.End, s, floor, ceil window.Seq) {
 		s -= slot.Back(from, from)
 	}
 	m.Count += steps - taken
-	m.Budget -= steps
+	m.Steps += steps
 }
 
 func (m *Searcher) close(step *plan.Step, sp Span) {

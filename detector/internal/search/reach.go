@@ -55,7 +55,7 @@ func (m *Searcher) bridgeAfresh(p *path, sp Span) {
 		return
 	}
 	r.owner, r.span, r.tips = p, sp, p.tips
-	r.spentAt, r.due = m.Budget, m.Budget-firstSurveyAfter
+	r.spentAt, r.due = m.Steps, m.Steps+firstSurveyAfter
 	for side := range r.surveys {
 		r.begun[side], r.surveys[side].depth = len(p.sides[side]), 0
 	}
@@ -70,11 +70,11 @@ func (m *Searcher) cannotReach(p *path, side window.End, hop window.Seq, node wi
 	if r.owner != p {
 		return false
 	}
-	if m.Budget < r.due {
-		allowance := (r.spentAt - m.Budget) / 2
+	if m.Steps > r.due {
+		allowance := (m.Steps - r.spentAt) / 2
 		m.deepen(window.Src, allowance)
 		m.deepen(window.Dst, allowance)
-		r.due = m.Budget - (r.spentAt - m.Budget)
+		r.due = 2*m.Steps - r.spentAt
 	}
 	far := side.Other() & 1
 	hopsLeft := p.MaxHops - r.begun[far] - len(p.sides[side&1]) - 1
@@ -103,7 +103,7 @@ func (m *Searcher) deepen(side window.End, allowance int64) {
 		clear(s.labels)
 		s.frontier, s.next = append(s.frontier[:0], r.tips[side&1]), s.next[:0]
 	}
-	for limit := m.Budget - allowance; s.depth < r.owner.MaxHops-r.begun[0]-r.begun[1]-1; s.depth++ {
+	for limit := m.Steps + allowance; s.depth < r.owner.MaxHops-r.begun[0]-r.begun[1]-1; s.depth++ {
 		for _, node := range s.frontier {
 			if !m.spread(s, side, node, limit) {
 				return
@@ -124,7 +124,7 @@ func (m *Searcher) spread(s *survey, side window.End, node window.Node, limit in
 		sp = m.inward(p, side, s.labels[node].best, sp)
 	}
 	for hop := m.last(node, side, m.ceil); hop >= sp.Floor; hop -= m.Log.Slot(hop).Back(side, side) {
-		if m.Budget--; m.Budget < limit {
+		if m.Steps++; m.Steps > limit {
 			return false
 		}
 		far := m.Log.Slot(hop).Node(side.Other())

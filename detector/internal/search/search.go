@@ -34,8 +34,9 @@ type Searcher struct {
 	// Now is the new edge, and Floor the oldest that may take part.
 	Now, Floor window.Seq
 	Shape      plan.Shape // of Now
-	// Budget is the number of steps left. It is negative if they ran out.
-	Budget int64
+	Budget
+	// Cache belongs to the rule in hand.
+	Cache *Cache
 	// Visitor may be nil, and then matches are only added to Count.
 	Visitor Visitor
 	Count   int64
@@ -64,7 +65,7 @@ func (m *Searcher) Completed(p *plan.Plan) {
 			continue
 		}
 		if a.Straight && a.RunsOut && m.Visitor == nil && m.Trace == nil {
-			s, ceil := below(&a.Then, m.Now, slot)
+			s, ceil := onward(&a.Then, m.Now, slot)
 			m.count(a.Next, s, m.Floor, ceil)
 			continue
 		}
@@ -121,7 +122,15 @@ func (m *Searcher) bind(link int, s window.Seq) {
 
 // spend counts a step, and reports whether the search may go on.
 func (m *Searcher) spend() bool {
-	if m.Budget--; m.Budget < 0 {
+	if m.Steps++; m.Steps > m.checkAt {
+		m.check()
+	}
+	return m.verdict == Continue
+}
+
+// check stops the search if its budget is spent, and reports whether it may go on.
+func (m *Searcher) check() bool {
+	if m.poll(); m.Exhausted() {
 		m.verdict = Stop
 	}
 	return m.verdict == Continue
@@ -165,9 +174,9 @@ func (m *Searcher) traced(then *plan.Then) {
 		m.match()
 		return
 	}
-	before, deeper := m.Budget, m.tracedSteps
+	before, deeper := m.Steps, m.tracedSteps
 	step := m.take(then)
-	own := before - m.Budget - (m.tracedSteps - deeper)
+	own := m.Steps - before - (m.tracedSteps - deeper)
 	m.Trace[step.ID].Steps += own
 	m.tracedSteps += own
 }

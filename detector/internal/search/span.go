@@ -92,19 +92,12 @@ func (m *Searcher) last(node window.Node, as window.End, ceil window.Seq) window
 	if m.Log.Slot(m.Now).Node(as) == node {
 		return m.Now
 	}
-	for s >= ceil {
-		s -= m.Log.Slot(s).Back(as, as)
-	}
-	return s
+	return m.below(chain{kind: chainKind(as), node: node}, s, ceil)
 }
 
 // lastPair is last for the edges from src to dst.
 func (m *Searcher) lastPair(src, dst window.Node) window.Seq {
-	s := m.Log.LastPair(src, dst)
-	for s >= m.ceil {
-		s -= m.Log.Slot(s).PairBack()
-	}
-	return s
+	return m.below(chain{kind: pairChain, node: src, other: dst}, m.Log.LastPair(src, dst), m.ceil)
 }
 
 // A cursor is a position in the chain of the edges that have one node at one end.
@@ -122,7 +115,7 @@ func (m *Searcher) isShorter(b, a cursor) bool {
 		}
 		a.at -= m.Log.Slot(a.at).Back(a.as, a.as)
 		b.at -= m.Log.Slot(b.at).Back(b.as, b.as)
-		m.Budget--
+		m.Steps++
 	}
 	return false
 }

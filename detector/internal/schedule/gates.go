@@ -1,4 +1,4 @@
-package detector
+package schedule
 
 import (
 	"slices"
@@ -15,12 +15,12 @@ const (
 	maxColumnConstants = 4096
 )
 
-// A ruleSet has a bit for each runner, by its index.
-type ruleSet []uint64
+// A taskSet has a bit for each task of a router, by its index there.
+type taskSet []uint64
 
-func newRuleSet(runners []*runner, has func(*runner) bool) ruleSet {
-	set := make(ruleSet, (len(runners)+63)/64)
-	for i, r := range runners {
+func newTaskSet(tasks []*Task, has func(*Task) bool) taskSet {
+	set := make(taskSet, (len(tasks)+63)/64)
+	for i, r := range tasks {
 		if has(r) {
 			set[i/64] |= 1 << (i % 64)
 		}
@@ -31,7 +31,7 @@ func newRuleSet(runners []*runner, has func(*runner) bool) ruleSet {
 // gates tells which rules an edge can concern, however many there are: with one
 // look-up for the edges around it, and one for each attribute that rules select by.
 type gates struct {
-	byShape [plan.Shapes]ruleSet
+	byShape [plan.Shapes]taskSet
 	fits    [plan.Shapes]uint8 // 1 if there is any such rule
 	columns []gateColumn
 }
@@ -40,33 +40,33 @@ type gates struct {
 type gateColumn struct {
 	column  int
 	classes *cond.Classes
-	admits  []ruleSet
+	admits  []taskSet
 }
 
-func newGates(runners []*runner) (g gates) {
+func newGates(tasks []*Task) (g gates) {
 	for shape := range g.byShape {
-		g.byShape[shape] = newRuleSet(runners, func(r *runner) bool { return r.shapes>>shape&1 != 0 })
+		g.byShape[shape] = newTaskSet(tasks, func(r *Task) bool { return r.Shapes>>shape&1 != 0 })
 	}
 	gated := map[int][]gatedRule{} // by column
-	for _, r := range runners {
+	for index, r := range tasks {
 		for shape := range g.fits {
-			g.fits[shape] |= uint8(r.shapes >> shape & 1)
+			g.fits[shape] |= uint8(r.Shapes >> shape & 1)
 		}
-		for field, column := range r.columns {
-			if rule, ok := gatesOf(r, cond.Field(field)); ok {
+		for field, column := range r.Columns {
+			if rule, ok := gatesOf(r, index, cond.Field(field)); ok {
 				gated[column] = append(gated[column], rule)
 			}
 		}
 	}
 	for column, rules := range gated {
 		if len(rules) >= fewestGated {
-			g.columns = append(g.columns, newGateColumn(column, rules, newRuleSet(runners, everyRule)))
+			g.columns = append(g.columns, newGateColumn(column, rules, newTaskSet(tasks, everyTask)))
 		}
 	}
 	return g
 }
 
-func everyRule(*runner) bool { return true }
+func everyTask(*Task) bool { return true }
 
 // A gatedRule holds, for each role of the new edge, the gates on one attribute.
 type gatedRule struct {
@@ -76,9 +76,9 @@ type gatedRule struct {
 }
 
 // gatesOf succeeds if every role of the new edge has a gate on the field.
-func gatesOf(r *runner, field cond.Field) (rule gatedRule, ok bool) {
-	rule.index = r.index
-	for _, anchor := range r.anchors {
+func gatesOf(r *Task, index int, field cond.Field) (rule gatedRule, ok bool) {
+	rule.index = index
+	for _, anchor := range r.Anchors {
 		role := anchorGates(anchor, field)
 		if len(role) == 0 {
 			return rule, false
@@ -106,7 +106,7 @@ func (r *gatedRule) admits(value string) bool {
 	})
 }
 
-func newGateColumn(column int, rules []gatedRule, all ruleSet) gateColumn {
+func newGateColumn(column int, rules []gatedRule, all taskSet) gateColumn {
 	var constants []string
 	for i, rule := range rules {
 		if len(constants)+len(rule.constants) > maxColumnConstants {
@@ -129,7 +129,7 @@ func newGateColumn(column int, rules []gatedRule, all ruleSet) gateColumn {
 }
 
 // admit removes from a set the rules that the attributes of the edge at s rule out.
-func (g *gates) admit(set ruleSet, log *window.Log, s window.Seq) ruleSet {
+func (g *gates) admit(set taskSet, log *window.Log, s window.Seq) taskSet {
 	for i := range g.columns {
 		c := &g.columns[i]
 		for j, word := range c.admits[c.classes.Of(log, log.Value(s, c.column))] {

@@ -1,0 +1,56 @@
+package match
+
+import (
+	"slices"
+	"time"
+)
+
+// periods holds the keys that have alerted in the current period of once_per, and in
+// the others that a late edge can still fall into.
+type periods struct {
+	current period
+	others  []period
+}
+
+// A period is numbered from the Unix epoch.
+type period struct {
+	number int64
+	keys   map[string]struct{}
+}
+
+// enter makes current the period of a time. It reports whether that is a return to a
+// period in which some key has alerted.
+func (p *periods) enter(now int64, length, lateness time.Duration) (returned bool) {
+	number := now / int64(length)
+	if now%int64(length) < 0 {
+		number--
+	}
+	if number == p.current.number {
+		return false
+	}
+	if p.hasAny() && lateness > 0 {
+		p.others = append(p.others, p.current)
+	}
+	p.current = period{number: number}
+	p.others = slices.DeleteFunc(p.others, func(other period) bool {
+		if other.number == number {
+			p.current = other
+		}
+		return other.number == number || other.number < number-1-int64(lateness/length)
+	})
+	return p.hasAny()
+}
+
+func (p *periods) hasAny() bool { return len(p.current.keys) > 0 }
+
+func (p *periods) has(key []byte) bool {
+	_, found := p.current.keys[string(key)]
+	return found
+}
+
+func (p *periods) add(key []byte) {
+	if p.current.keys == nil {
+		p.current.keys = map[string]struct{}{}
+	}
+	p.current.keys[string(key)] = struct{}{}
+}

@@ -1,0 +1,107 @@
+package match
+
+import (
+	"cmp"
+	"encoding/binary"
+	"slices"
+
+	"github.com/weir/weir/detector/internal/cond"
+	"github.com/weir/weir/detector/internal/group"
+	"github.com/weir/weir/detector/internal/search"
+)
+
+// A Reporter takes a matcher's output. What it is given holds only during the call.
+type Reporter interface {
+	Alert(*Finding)
+	Limit(Limit, *Candidate)
+	// Full reports whether it holds as much as it should.
+	Full() bool
+}
+
+// A Limit is one of the two kinds of [Limits].
+type Limit uint8
+
+// The limits that an edge can reach.
+const (
+	AlertLimit Limit = iota
+	StepLimit
+)
+
+// A Finding is a match, or a group of matches, that raises an alert.
+type Finding struct {
+	*Candidate
+	// Env holds the nodes, and the values of the aggregates of having.
+	Env   *cond.Env
+	ID    string
+	Shard int
+	// Members holds the edges in log order.
+	Members []group.Member
+}
+
+// Wants is part of [search.Visitor] and [group.Host].
+func (m *Matcher) Wants(shard, key bool) bool {
+	if shard && m.Shards.partial && !m.Shards.active[m.shard()] {
+		return false
+	}
+	return !key || !m.periods.hasAny() || !m.periods.has(m.spellKey(m.Plan.Key))
+}
+
+// Match is part of [search.Visitor].
+func (m *Matcher) Match() search.Verdict {
+	m.members = m.members[:0]
+	for i, link := range m.Plan.Pattern.Links {
+		for _, edge := range m.searcher.EdgesOf(i, link.IsPath) {
+			m.members = append(m.members, group.Member{Edge: edge, Link: i})
+		}
+	}
+	slices.SortFunc(m.members, func(a, b group.Member) int { return cmp.Compare(a.Edge, b.Edge) })
+	if !m.Plan.Unique && m.OncePer == 0 && m.isRepeat() {
+		return search.Continue
+	}
+	return m.Alert(func() []group.Member { return m.members })
+}
+
+// isRepeat reports whether the new edge has completed these edges under this key before.
+func (m *Matcher) isRepeat() bool {
+	m.spellKey(m.Plan.Key)
+	for _, member := range m.members {
+		m.scratch = binary.AppendUvarint(m.scratch, uint64(m.searcher.Now-member.Edge))
+	}
+	if _, seen := m.seen[string(m.scratch)]; seen {
+		return true
+	}
+	if m.seen == nil {
+		m.seen = map[string]struct{}{}
+	}
+	m.seen[string(m.scratch)] = struct{}{}
+	return false
+}
+
+func (m *Matcher) forgetMatches() {
+	const mostKept = 64 // clearing a map takes as long as it ever was
+	if len(m.seen) > mostKept {
+		m.seen = nil
+	}
+	clear(m.seen)
+}
+
+// Alert is part of [group.Host]. It raises an alert, if the limit allows.
+func (m *Matcher) Alert(members func() []group.Member) search.Verdict {
+	if m.alerts == m.Limits.Alerts {
+		m.Counts.AlertLimits++
+		m.out.Limit(AlertLimit, m.finding.Candidate)
+		return search.Stop
+	}
+	m.alerts++
+	m.Counts.Alerts++
+	if f := &m.finding; !m.CountOnly {
+		f.Members = members()
+		f.ID, f.Shard = m.alertID(f.Members), m.shard()
+		m.out.Alert(f)
+	}
+	if m.OncePer == 0 {
+		return search.Continue
+	}
+	m.periods.add(m.spellKey(m.Plan.Key))
+	return search.NextKey
+}
