@@ -142,10 +142,17 @@ nats:
   stream: WEIR_ALERTS
   # Alerts go to <prefix>.alerts.<rule>.
   prefix: weir
+  # If the stream is in another JetStream domain, as seen from a leaf node. Or, if
+  # JetStream's API is imported from another account, the subject it is imported to.
+  # domain: hub
+  # api_prefix: JS.fraud.API
   # For a stream that Weir creates. Keep max_age above the longest once_per and
   # the longest outage; 0s is no limit. Production needs 3 replicas.
   max_age: 30d
   replicas: 1
+  # At this size the oldest messages are dropped. Without it there is no limit, or
+  # 1GiB in an account that requires one.
+  # max_bytes: 20GiB
 
   # The keys are those of kafka.tls. A tls:// URL turns TLS on too.
   # tls:

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"github.com/nats-io/nkeys"
 )
 
@@ -30,7 +31,33 @@ type Server struct {
 	NKeySeed           string
 	Token              string
 	Username, Password string
+
+	// Domain is the JetStream domain of the stream, if it is not that of the server at
+	// URL. APIPrefix takes the place of $JS.API, for a JetStream that is imported from
+	// another account. At most one of them is set.
+	Domain, APIPrefix string
 }
+
+// JetStream returns the JetStream API of the server's domain or prefix, over a
+// connection from [Server.Connect].
+func (s Server) JetStream(conn *nats.Conn, options ...jetstream.JetStreamOpt) (jetstream.JetStream, error) {
+	return jetstream.NewWithAPIPrefix(conn, s.apiPrefix(), options...)
+}
+
+// apiPrefix returns the start of the subjects of JetStream's API, with the final dot.
+func (s Server) apiPrefix() string {
+	switch {
+	case s.Domain != "":
+		return "$JS." + s.Domain + ".API."
+	case s.APIPrefix != "":
+		return strings.TrimSuffix(s.APIPrefix, ".") + "."
+	default:
+		return jetstream.DefaultAPIPrefix
+	}
+}
+
+// isLocal reports whether JetStream is that of the cluster which URL leads to.
+func (s Server) isLocal() bool { return s.apiPrefix() == jetstream.DefaultAPIPrefix }
 
 // String returns the URL without the credentials that it may hold.
 func (s Server) String() string {

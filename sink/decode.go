@@ -24,6 +24,8 @@ func DecodeAlert(data []byte) (detector.Alert, error) {
 		Severity    string     `json:"severity"`
 		Description string     `json:"description"`
 		Shadow      bool       `json:"shadow"`
+		Capped      bool       `json:"capped"`
+		Late        bool       `json:"late"`
 		Start       time.Time  `json:"start"`
 		End         time.Time  `json:"end"`
 		Key         members    `json:"key"`
@@ -45,7 +47,7 @@ func DecodeAlert(data []byte) (detector.Alert, error) {
 		},
 		Start: w.Start.UnixNano(), End: w.End.UnixNano(),
 		Nodes: w.Nodes, Key: w.Key, Values: w.Values,
-		EdgeCount: max(w.EdgeCount, len(w.Edges)),
+		EdgeCount: max(w.EdgeCount, len(w.Edges)), Capped: w.Capped, Late: w.Late,
 	}
 	for _, e := range w.Edges {
 		a.Edges = append(a.Edges, detector.MatchedEdge{As: e.As, Edge: e.edge()})

@@ -1,10 +1,19 @@
-// Package sink encodes alerts and delivers them: as JSON or text to a writer with
-// a [Printer], and exactly once to a JetStream stream with a [Stream].
+// Package sink encodes alerts and delivers them.
+//
+// Most programs need only a few of its names:
+//
+//   - To print the alerts of an embedded detector, as JSON Lines or as text, pass each
+//     to [Printer.Alert]. [AppendAlert] gives the JSON alone.
+//   - To read what Weir has published, use [DecodeAlert], [DecodeNotice] and
+//     [DecodeReject]. [Server] connects to NATS as Weir does.
+//
+// The rest is how weir run stores each alert in JetStream exactly once: it calls [Open]
+// for a [Stream], and sends the messages of each graph through an [Outbox].
 //
 // A Stream takes the stream itself as the record of what has been published. It
 // remembers the id of each message there that could be derived again, leaves such
 // messages out, and makes every publish conditional on nobody having written what
 // it has not read. So it needs neither the server's duplicate window nor a promise
 // that it is the only writer. Its memory is about 60 bytes for each alert since
-// the last checkpoint or in a current once_per period.
+// the last checkpoint, in a current once_per period, or within a current cap.
 package sink

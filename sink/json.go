@@ -37,7 +37,7 @@ func AppendAlert(dst []byte, a *detector.Alert, maxBytes int) []byte {
 			return e.alert(dst, a, edges)
 		}
 	}
-	bare := detector.Alert{ID: a.ID, Rule: a.Rule, Start: a.Start, End: a.End, EdgeCount: max(a.EdgeCount, len(a.Edges))}
+	bare := detector.Alert{ID: a.ID, Rule: a.Rule, Start: a.Start, End: a.End, EdgeCount: max(a.EdgeCount, len(a.Edges)), Capped: a.Capped, Late: a.Late}
 	return encoder{cut: shortText, bare: true}.alert(dst, &bare, nil)
 }
 
@@ -84,8 +84,14 @@ func (e encoder) alert(b []byte, a *detector.Alert, edges []detector.MatchedEdge
 	if a.Rule.Description != "" && !e.bare {
 		b = e.text(append(b, `,"description":`...), a.Rule.Description)
 	}
-	if a.Rule.Shadow {
+	if a.Rule.Shadow || a.Capped {
 		b = append(b, `,"shadow":true`...)
+	}
+	if a.Capped {
+		b = append(b, `,"capped":true`...)
+	}
+	if a.Late {
+		b = append(b, `,"late":true`...)
 	}
 	b = appendTime(append(b, `,"start":`...), time.Unix(0, a.Start))
 	b = appendTime(append(b, `,"end":`...), time.Unix(0, a.End))

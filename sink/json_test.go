@@ -77,7 +77,7 @@ func TestAttributesKeepTheirSpelling(t *testing.T) {
 
 func TestAlertsSurviveARoundTrip(t *testing.T) {
 	truncated := fanAlert(3)
-	truncated.EdgeCount = 1200
+	truncated.EdgeCount, truncated.Capped, truncated.Late = 1200, true, true
 	for _, want := range []*detector.Alert{ringAlert(), fanAlert(5), truncated} {
 		got, err := DecodeAlert(AppendAlert(nil, want, 0))
 		if err != nil {

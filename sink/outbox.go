@@ -3,10 +3,12 @@ package sink
 import (
 	"context"
 	"slices"
+	"strconv"
 	"sync/atomic"
 	"time"
 
 	"github.com/weir/weir/detector"
+	"github.com/weir/weir/internal/alertcap"
 )
 
 // A Message is an alert, a notice or a reject: exactly one of them is set.
@@ -15,7 +17,7 @@ type Message struct {
 	Notice *Notice
 	Reject *Reject
 
-	// Share is the share of the work that it belongs to.
+	// Share is the shard of the work that it belongs to.
 	Share int
 	// Source and Offset name the record that caused it. Source is a key of
 	// [Position.Seen].
@@ -32,52 +34,74 @@ type Message struct {
 type Position struct {
 	Time int64
 	Seen map[string]int64
+	// Graph numbers the graph among those of the group, and stays the same when its
+	// sources change.
+	Graph int
+	// Bookmark is what [Outbox.Bookmark] returned for this position, or "". With it,
+	// [Stream.Outbox] can tell whether the stream has lost messages since.
+	Bookmark string
 }
 
 // An Outbox takes the messages of one graph. Send and Mark are for one goroutine.
 type Outbox struct {
 	stream *Stream
+	graph  string // as in graphHeader
 	done   <-chan struct{}
-	shares atomic.Pointer[[]int]
+	shards atomic.Pointer[[]int]
 
 	// These belong to the goroutine that publishes.
 	registered bool
 	after      uint64
+	unchecked  bookmark // the one it resumed from, until the stream has been compared with it
 	ledger     *ledger
-	claims     map[int]uint64 // by share: the sequence number of our claim
+	capCounts  alertcap.Counts // of the alerts in the ledger that use up a cap
+	horizon    int64           // the Time of the last position
+	claims     map[int]uint64  // by shard: the sequence number of our claim
 }
 
 // Outbox returns an outbox for a graph that resumes from a position, and after the
-// sequence number that [Outbox.Mark] gave for it, or 0. It owns no share yet. When
+// sequence number that [Outbox.Mark] gave for it, or 0. It owns no shard yet. When
 // ctx ends, it drops what it has not published.
 func (s *Stream) Outbox(ctx context.Context, from Position, after uint64) *Outbox {
-	o := &Outbox{stream: s, done: ctx.Done(), after: after, ledger: newLedger(from, s.options.Logger), claims: make(map[int]uint64)}
+	o := &Outbox{
+		stream: s, graph: groupToken(s.options.Group) + "." + strconv.Itoa(from.Graph), done: ctx.Done(), after: after, unchecked: parseBookmark(from.Bookmark),
+		ledger: newLedger(from, s.options.Logger), capCounts: make(alertcap.Counts), horizon: from.Time, claims: make(map[int]uint64),
+	}
 	o.Own(nil)
 	return o
 }
 
-// Own sets the shares whose messages are published. Those of any other are dropped,
+// Own sets the shards whose messages are published. Those of any other are dropped,
 // even if they were sent before.
-func (o *Outbox) Own(shares []int) { o.shares.Store(&shares) }
+func (o *Outbox) Own(shards []int) { o.shards.Store(&shards) }
 
-// Send queues messages, which it keeps. It blocks while the queue is full.
-func (o *Outbox) Send(messages []Message) { o.queue(parcel{outbox: o, messages: messages}) }
+// Send queues messages, and blocks while the queue is full. It keeps them, and sets
+// Capped on the alerts that are over their rule's cap.
+func (o *Outbox) Send(messages []Message) { o.queue(submission{outbox: o, messages: messages}) }
 
 // Mark says that all messages up to a position have been sent. Once they are stored,
 // done is called, on another goroutine that it must not block, with the sequence
 // number to resume after.
 func (o *Outbox) Mark(p Position, done func(after uint64)) {
-	o.queue(parcel{outbox: o, position: &p, done: done})
+	o.queue(submission{outbox: o, position: &p, done: done})
 }
 
-func (o *Outbox) queue(p parcel) {
+func (o *Outbox) queue(p submission) {
 	select {
-	case o.stream.parcels <- p:
+	case o.stream.submissions <- p:
 	case <-o.done:
 	}
 }
 
-func (o *Outbox) owns(share int) bool { return slices.Contains(*o.shares.Load(), share) }
+func (o *Outbox) owns(shard int) bool { return slices.Contains(*o.shards.Load(), shard) }
+
+// advance forgets what no restart from a position needs, and returns a sequence number
+// that precedes all the rest.
+func (o *Outbox) advance(to Position) uint64 {
+	o.horizon = to.Time
+	o.capCounts.ForgetBefore(to.Time)
+	return o.ledger.advance(to)
+}
 
 func (o *Outbox) ended() bool {
 	select {

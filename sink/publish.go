@@ -4,150 +4,95 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/zeebo/xxh3"
+
+	"github.com/weir/weir/internal/alertcap"
 )
 
 // The server's error codes that nats.go does not name.
 const (
+	codeInvalidJSON      jetstream.ErrorCode = 10025
+	codeNoStorage        jetstream.ErrorCode = 10047
 	codeSubjectOverlap   jetstream.ErrorCode = 10065
 	codeNotClustered     jetstream.ErrorCode = 10074
 	codeStoreFailed      jetstream.ErrorCode = 10077
+	codeMaxBytesRequired jetstream.ErrorCode = 10113
+	codeMaxBytesTooLarge jetstream.ErrorCode = 10122
 	codeSequenceInFlight jetstream.ErrorCode = 10164
 )
 
-var (
-	errNotCurrent = errors.New("holding alerts back until Kafka confirms that this instance is still in its group")
-	// The library's own retry would send a reused buffer.
-	once = jetstream.WithRetryAttempts(0)
-)
+// noRetry turns off the library's own retry, which would send a reused buffer.
+var noRetry = jetstream.WithRetryAttempts(0)
 
-// round publishes some of the letters.
-//
-// Each publish carries a condition that fails if another writer may have stored the
-// same letter unseen. With claims, a writer first stores a claim to the share, reads
-// the stream up to it, and from then on requires that claim to be the share's last.
-// That also fences its own publishes that timed out and may yet arrive. Without
-// claims, it requires the stream to end where its reading has.
-func (s *Stream) round(ctx context.Context, letters []*letter) error {
-	if s.doubt {
+// round makes one attempt to publish some of the messages, from the first on.
+func (s *Stream) round(ctx context.Context, messages []*outgoing) error {
+	if s.stale {
 		if err := s.follow(ctx); err != nil {
 			return err
 		}
 	}
-	set := s.settings.Load()
-	if set.claims {
-		if err := s.claim(ctx, letters); err != nil {
-			return err
-		}
+	if err := s.resolveDuplicates(ctx, messages); err != nil {
+		return err
 	}
-	switch letters = beforeRepeat(s.wanted(letters)); {
-	case set.claims && set.config.Replicas <= 1:
-		return s.sendPipelined(ctx, letters)
-	case set.claims && set.config.AllowAtomicPublish && len(letters) > 1:
+	if err := s.claim(ctx, messages); err != nil {
+		return err
+	}
+	messages = applyCaps(beforeRepeat(s.wanted(messages)))
+	messages = messages[:min(len(messages), maxRoundMessages)]
+	switch set := s.settings.Load(); {
+	case set.fenceByClaim && set.config.Replicas <= 1:
+		return s.sendPipelined(ctx, messages)
+	case set.fenceByClaim && len(messages) > 1:
 		// Replicated streams refuse a condition while another is in flight.
-		err := s.sendBatch(ctx, letters)
+		err := s.sendBatch(ctx, messages)
 		if !isRefusal(err) || isConflict(err) {
 			return err
 		}
-		// One letter can spoil a batch: a duplicate, or one too many for a full stream.
+		// One message can spoil a batch: a duplicate, or one too many for a full stream.
 		fallthrough
 	default:
-		return s.sendSingly(ctx, letters)
+		return s.sendSingly(ctx, messages)
 	}
 }
 
 // beforeRepeat ends a round where a once_per alert comes again, as it can after a reload.
 // The ledger knows the first only once the server has answered.
-func beforeRepeat(letters []*letter) []*letter {
+func beforeRepeat(messages []*outgoing) []*outgoing {
 	seen := make(map[xxh3.Uint128]bool)
-	for i, l := range letters {
-		if seen[l.key] {
-			return letters[:i]
+	for i, m := range messages {
+		if seen[m.key] {
+			return messages[:i]
 		}
-		if l.Alert != nil && l.Alert.Rule.OncePer > 0 {
-			seen[l.key] = true
+		if m.Alert != nil && m.Alert.Rule.OncePer > 0 {
+			seen[m.key] = true
 		}
 	}
-	return letters
+	return messages
 }
 
-// claim takes the shares of the letters that have no claim, and reads what their
-// previous owners stored.
-func (s *Stream) claim(ctx context.Context, letters []*letter) error {
-	for _, l := range letters {
-		if l.outbox.claims[l.Share] != 0 {
-			continue
-		}
-		if !s.options.Current() {
-			return errNotCurrent
-		}
-		ack, err := s.js.Publish(ctx, s.claimSubject(l.Share), []byte("{}"), once)
+func (s *Stream) sendSingly(ctx context.Context, messages []*outgoing) error {
+	for _, m := range messages {
+		ack, err := s.js.PublishMsg(ctx, s.fenced(m), noRetry)
 		if err != nil {
 			return err
 		}
-		s.stepOver(ack.Sequence)
-		if err := s.readUpTo(ctx, ack.Sequence); err != nil {
-			return err
-		}
-		l.outbox.claims[l.Share] = ack.Sequence
+		s.confirm(m, ack.Sequence, ack.Duplicate)
 	}
 	return nil
 }
 
-// maxTokenBytes is checked apart, since a counted repeat is slow to compile at every start.
-const maxTokenBytes = 64
-
-var subjectToken = regexp.MustCompile(`^[\w-]+$`)
-
-func (s *Stream) claimSubject(share int) string {
-	return s.claimPrefix + strconv.Itoa(share)
-}
-
-func claimPrefix(o StreamOptions) string {
-	group := o.Group
-	if len(group) > maxTokenBytes || !subjectToken.MatchString(group) {
-		group = fmt.Sprintf("%016x", xxh3.HashString(group))
-	}
-	return o.Prefix + ".claims." + group + "."
-}
-
-// conditional returns the letter with the condition under which it may be stored.
-func (s *Stream) conditional(l *letter) *nats.Msg {
-	m := s.encode(l)
-	if s.settings.Load().claims {
-		m.Header.Set(jetstream.ExpectedLastSubjSeqSubjHeader, s.claimSubject(l.Share))
-		m.Header.Set(jetstream.ExpectedLastSubjSeqHeader, strconv.FormatUint(l.outbox.claims[l.Share], 10))
-	} else {
-		m.Header.Set(jetstream.ExpectedLastSeqHeader, strconv.FormatUint(s.read, 10))
-	}
-	return m
-}
-
-func (s *Stream) sendSingly(ctx context.Context, letters []*letter) error {
-	for _, l := range letters {
-		ack, err := s.js.PublishMsg(ctx, s.conditional(l), once)
-		if err != nil {
-			return err
-		}
-		s.confirm(l, ack.Sequence, ack.Duplicate)
-	}
-	return nil
-}
-
-func (s *Stream) sendPipelined(ctx context.Context, letters []*letter) error {
+func (s *Stream) sendPipelined(ctx context.Context, messages []*outgoing) error {
 	var (
 		futures []jetstream.PubAckFuture
 		failure error
 	)
-	for size := 0; len(futures) < len(letters) && size < maxRoundBytes; size += len(s.buffer) {
-		future, err := s.js.PublishMsgAsync(s.conditional(letters[len(futures)]), once)
+	for size := 0; len(futures) < len(messages) && size < maxRoundBytes; size += len(s.buffer) {
+		future, err := s.js.PublishMsgAsync(s.fenced(messages[len(futures)]), noRetry)
 		if failure = err; err != nil {
 			break
 		}
@@ -156,7 +101,7 @@ func (s *Stream) sendPipelined(ctx context.Context, letters []*letter) error {
 	for i, future := range futures {
 		select {
 		case ack := <-future.Ok():
-			s.confirm(letters[i], ack.Sequence, ack.Duplicate)
+			s.confirm(messages[i], ack.Sequence, ack.Duplicate)
 		case err := <-future.Err():
 			if failure == nil || !isRefusal(err) {
 				failure = err
@@ -168,60 +113,86 @@ func (s *Stream) sendPipelined(ctx context.Context, letters []*letter) error {
 	return failure
 }
 
-// sendBatch stores letters all or none. The first of each share has the condition.
-func (s *Stream) sendBatch(ctx context.Context, letters []*letter) error {
+// sendBatch stores messages all or none. The first of each shard has the condition.
+func (s *Stream) sendBatch(ctx context.Context, messages []*outgoing) error {
 	var (
 		id     = rand.Text()
 		fenced []int
 		size   int
 	)
-	for i, l := range letters {
-		var m *nats.Msg
-		if slices.Contains(fenced, l.Share) {
-			m = s.encode(l)
+	for i, m := range messages {
+		var msg *nats.Msg
+		if slices.Contains(fenced, m.Share) {
+			msg = s.encode(m)
 		} else {
-			m, fenced = s.conditional(l), append(fenced, l.Share)
+			msg, fenced = s.fenced(m), append(fenced, m.Share)
 		}
-		m.Header.Set("Nats-Batch-Id", id)
-		m.Header.Set("Nats-Batch-Sequence", strconv.Itoa(i+1))
-		if size += len(m.Data); i == len(letters)-1 || size >= maxRoundBytes {
-			return s.commitBatch(ctx, m, letters[:i+1])
+		msg.Header.Set("Nats-Batch-Id", id)
+		msg.Header.Set("Nats-Batch-Sequence", strconv.Itoa(i+1))
+		if size += len(msg.Data); i == len(messages)-1 || size >= maxRoundBytes {
+			return s.commitBatch(ctx, msg, messages[:i+1])
 		}
-		if err := s.conn.PublishMsg(m); err != nil {
+		if err := s.conn.PublishMsg(msg); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *Stream) commitBatch(ctx context.Context, last *nats.Msg, letters []*letter) error {
+func (s *Stream) commitBatch(ctx context.Context, last *nats.Msg, messages []*outgoing) error {
 	last.Header.Set("Nats-Batch-Commit", "1")
-	ack, err := s.js.PublishMsg(ctx, last, once)
+	ack, err := s.js.PublishMsg(ctx, last, noRetry)
 	if err != nil {
 		return err
 	}
-	for i, l := range letters {
-		s.confirm(l, ack.Sequence-uint64(len(letters)-1-i), false)
+	for i, m := range messages {
+		s.confirm(m, ack.Sequence-uint64(len(messages)-1-i), false)
 	}
 	return nil
 }
 
-// confirm takes the server's answer to a letter.
-func (s *Stream) confirm(l *letter, seq uint64, duplicate bool) {
-	if duplicate && l.Alert != nil && !l.qualified && !l.outbox.ledger.overflowed {
-		// The ledger did not know it. Unless a fresh look finds it, the server has in
-		// mind another graph's alert, whose nodes happen to have the same names.
-		l.qualified, s.doubt = true, true
+// confirm takes the server's answer to a message.
+func (s *Stream) confirm(m *outgoing, seq uint64, duplicate bool) {
+	if duplicate && m.Alert != nil && !m.qualified {
+		m.duplicateOf = seq
 		return
 	}
-	l.stored = true
+	m.stored = true
 	s.stepOver(seq)
-	l.outbox.ledger.add(l.key, record{seq: seq, clock: l.clock, until: l.until})
+	rememberSent(m, seq)
+	if m.isLossNotice() {
+		s.loss = nil
+	}
 	if duplicate {
 		s.leftOut.Add(1)
-	} else {
-		s.options.OnStored(l.Message)
+		return
 	}
+	if m.Notice != nil && m.Notice.Kind == alertcap.NoticeKind {
+		s.options.Logger.Warn(m.Notice.Message, "notice", m.Notice.Kind, "rule", m.Notice.Rule)
+	}
+	s.options.OnStored(m.Message)
+}
+
+// resolveDuplicates looks at each stored message that the server took an alert for a
+// duplicate of. If it came from the same graph, the alert is stored. If not, two graphs
+// have nodes with the same names, and the alert is sent again under a qualified id.
+func (s *Stream) resolveDuplicates(ctx context.Context, messages []*outgoing) error {
+	for _, m := range messages {
+		if m.duplicateOf == 0 {
+			continue
+		}
+		first, err := s.messageAfter(ctx, m.duplicateOf-1)
+		if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {
+			return err
+		}
+		if err == nil && first.seq == m.duplicateOf && s.outboxOf(first) == m.outbox {
+			s.rememberRead(first)
+			s.leftOut.Add(1)
+			m.stored = true
+		}
+		m.duplicateOf, m.qualified = 0, true
+	}
+	return nil
 }
 
 // stepOver spares a sole writer the reading of its own messages.
@@ -231,18 +202,12 @@ func (s *Stream) stepOver(seq uint64) {
 	}
 }
 
-// distrust prepares for the next round after one has failed.
-func (s *Stream) distrust(err error) {
-	s.doubt = true
-	if isConflict(err) || !isRefusal(err) {
-		s.dropClaims()
+// refusalCode returns the server's code for a request that it refused, or 0.
+func refusalCode(err error) jetstream.ErrorCode {
+	if refusal, refused := errors.AsType[*jetstream.APIError](err); refused {
+		return refusal.ErrorCode
 	}
-}
-
-func (s *Stream) dropClaims() {
-	for _, o := range s.sources {
-		clear(o.claims)
-	}
+	return 0
 }
 
 // isRefusal reports whether the server has said that it did not store a message.
@@ -253,6 +218,6 @@ func isRefusal(err error) bool {
 
 // isConflict reports whether the condition of a publish failed.
 func isConflict(err error) bool {
-	refusal, refused := errors.AsType[*jetstream.APIError](err)
-	return refused && (refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence || refusal.ErrorCode == codeSequenceInFlight)
+	code := refusalCode(err)
+	return code == jetstream.JSErrCodeStreamWrongLastSequence || code == codeSequenceInFlight
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -20,13 +21,36 @@ const (
 	cursorLife     = 5 * time.Second
 )
 
+// A storedMessage is what reading back needs of a message in the stream.
+type storedMessage struct {
+	seq     uint64
+	stored  time.Time
+	subject string
+	header  nats.Header
+}
+
+// origin returns the record that caused the message. Both are "" if it is not Weir's.
+func (m *storedMessage) origin() (source, offset string) {
+	origin := m.header.Get(originHeader)
+	colon := strings.LastIndexByte(origin, ':')
+	return origin[:max(colon, 0)], origin[colon+1:]
+}
+
+// take learns all that a message from the stream says.
+func (s *Stream) take(m *storedMessage) {
+	s.rememberRead(m)
+	s.noteClaim(m)
+	s.noteLossNotice(m)
+	s.read = max(s.read, m.seq)
+}
+
 // register starts to keep an outbox's ledger, which means reading again from where
 // it resumes.
 func (s *Stream) register(o *Outbox) {
 	if o.registered || o.ended() {
 		return
 	}
-	o.registered, s.doubt = true, true
+	o.registered, s.stale = true, true
 	for source := range o.ledger.clocks {
 		s.sources[source] = o
 	}
@@ -52,7 +76,7 @@ func (s *Stream) readUpTo(ctx context.Context, last uint64) error {
 		}
 	}
 	for s.read < last {
-		seq, header, err := s.messageAfter(ctx, s.read)
+		m, err := s.messageAfter(ctx, s.read)
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
 			s.read = last // the rest were deleted
 			break
@@ -60,8 +84,7 @@ func (s *Stream) readUpTo(ctx context.Context, last uint64) error {
 		if err != nil {
 			return err
 		}
-		s.remember(seq, header)
-		s.read = seq
+		s.take(m)
 	}
 	return nil
 }
@@ -111,8 +134,7 @@ func (s *Stream) fetch(c *cursor, most int) error {
 			return errors.New("a message went missing on its way")
 		}
 		c.at = metadata.Sequence.Stream
-		s.remember(c.at, message.Headers())
-		s.read = max(s.read, c.at)
+		s.take(&storedMessage{seq: c.at, stored: metadata.Timestamp, subject: message.Subject(), header: message.Headers()})
 	}
 	if c.delivered == before {
 		return cmp.Or(batch.Error(), errors.New("the consumer has no more messages"))
@@ -120,31 +142,34 @@ func (s *Stream) fetch(c *cursor, most int) error {
 	return nil
 }
 
-// messageAfter asks the stream's leader. nats.go would ask any replica, where the
-// stream allows that.
-func (s *Stream) messageAfter(ctx context.Context, seq uint64) (uint64, nats.Header, error) {
+// messageAfter returns the first message after a sequence number. It asks the stream's
+// leader: nats.go would ask any replica, where the stream allows that.
+func (s *Stream) messageAfter(ctx context.Context, seq uint64) (*storedMessage, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	request := fmt.Appendf(nil, `{"seq":%d,"next_by_subj":">"}`, seq+1)
-	reply, err := s.conn.RequestWithContext(ctx, jetstream.DefaultAPIPrefix+"STREAM.MSG.GET."+s.options.Name, request)
+	reply, err := s.conn.RequestWithContext(ctx, s.server.apiPrefix()+"STREAM.MSG.GET."+s.options.Name, request)
 	if err != nil {
-		return 0, nil, err
+		return nil, err
 	}
 	var answer struct {
 		Error   *jetstream.APIError `json:"error"`
 		Message struct {
-			Seq    uint64 `json:"seq"`
-			Header []byte `json:"hdrs"`
+			Seq     uint64    `json:"seq"`
+			Time    time.Time `json:"time"`
+			Subject string    `json:"subject"`
+			Header  []byte    `json:"hdrs"`
 		} `json:"message"`
 	}
 	switch err := json.Unmarshal(reply.Data, &answer); {
 	case err != nil:
-		return 0, nil, err
+		return nil, err
 	case answer.Error != nil && answer.Error.ErrorCode == jetstream.JSErrCodeMessageNotFound:
-		return 0, nil, jetstream.ErrMsgNotFound
+		return nil, jetstream.ErrMsgNotFound
 	case answer.Error != nil:
-		return 0, nil, answer.Error
+		return nil, answer.Error
 	}
-	header, _ := nats.DecodeHeadersMsg(answer.Message.Header) // a message without any is not ours
-	return answer.Message.Seq, header, nil
+	m := &answer.Message
+	header, _ := nats.DecodeHeadersMsg(m.Header) // a message without any is not ours
+	return &storedMessage{seq: m.Seq, stored: m.Time, subject: m.Subject, header: header}, nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/weir/weir/detector"
+	"github.com/weir/weir/internal/subject"
 )
 
 // ErrSettings marks a stream or a server that cannot keep the promise of exactly
@@ -22,21 +23,26 @@ const (
 	headerRoom = 1024
 	// minMessageBytes leaves room for the shortest form of an alert.
 	minMessageBytes = 2048
+	// requiredMaxBytes limits a new stream in an account that requires some limit.
+	requiredMaxBytes = 1 << 30
+	// apiLevelKey is in a stream's metadata if its leader runs nats-server 2.11 or later.
+	apiLevelKey = "_nats.level"
 )
 
 // settings is what publishing has to know of the stream. It is not changed.
 type settings struct {
 	config  jetstream.StreamConfig
 	created time.Time
-	// claims says that writers fence each other share by share: see [Stream.round].
-	claims   bool
-	maxBytes int // of a message's body
+	// takesClaims says that the stream stores claims, and fenceByClaim that every server
+	// which holds it can check them. fence.go explains both.
+	takesClaims, fenceByClaim bool
+	maxBytes                  int // of a message's body
 }
 
 // inspect reads the stream's settings, creating it if it is missing, and returns
 // its last sequence number.
 func (s *Stream) inspect(ctx context.Context) (uint64, error) {
-	if !s.serverIs(2, 9) {
+	if s.isKnownOlderThan(2, 9) {
 		return 0, fmt.Errorf("%w: nats-server %s cannot search a stream; use 2.9 or later", ErrSettings, s.conn.ConnectedServerVersion())
 	}
 	stream, err := s.js.Stream(ctx, s.options.Name)
@@ -53,11 +59,13 @@ func (s *Stream) inspect(ctx context.Context) (uint64, error) {
 	if fault := s.unsuitable(&info.Config); fault != "" {
 		return 0, fmt.Errorf("%w: %s %s", ErrSettings, s.options.Name, fault)
 	}
+	if err := s.checkHistory(ctx, info); err != nil {
+		return 0, err
+	}
 	next := s.newSettings(info)
 	if old := s.settings.Swap(next); old == nil {
 		s.advise(next)
-	} else if !old.created.Equal(next.created) || info.State.LastSeq < max(s.read, s.expected) {
-		s.options.Logger.Warn("the stream was replaced or has lost its newest messages; alerts that it held are not published again", "stream", s.options.Name)
+	} else if !old.created.Equal(next.created) {
 		s.startOver()
 	}
 	return info.State.LastSeq, nil
@@ -65,19 +73,32 @@ func (s *Stream) inspect(ctx context.Context) (uint64, error) {
 
 func (s *Stream) create(ctx context.Context) (jetstream.Stream, error) {
 	o := s.options
-	stream, err := s.js.CreateStream(ctx, jetstream.StreamConfig{
+	config := jetstream.StreamConfig{
 		Name: o.Name, Description: "Alerts, rejected records and notices from Weir", Subjects: []string{o.Prefix + ".>"},
-		Storage: jetstream.FileStorage, MaxAge: o.MaxAge, Replicas: o.Replicas, AllowAtomicPublish: s.serverIs(2, 12),
-	})
-	switch refusal, _ := errors.AsType[*jetstream.APIError](err); {
-	case err == nil:
-		o.Logger.Info("created the stream", "stream", o.Name, "subjects", o.Prefix+".>", "max_age", o.MaxAge, "replicas", o.Replicas)
-	case errors.Is(err, jetstream.ErrStreamNameAlreadyInUse):
-		return s.js.Stream(ctx, o.Name)
-	case refusal != nil && (refusal.ErrorCode == codeSubjectOverlap || refusal.ErrorCode == codeNotClustered):
-		return nil, fmt.Errorf("%w: %s cannot be created for %s.>: %s", ErrSettings, o.Name, o.Prefix, refusal.Description)
+		Storage: jetstream.FileStorage, MaxAge: o.MaxAge, MaxBytes: o.MaxBytes, Replicas: o.Replicas,
+		AllowAtomicPublish: !s.isKnownOlderThan(2, 12),
 	}
-	return stream, err
+	for {
+		stream, err := s.js.CreateStream(ctx, config)
+		switch code := refusalCode(err); {
+		case err == nil:
+			o.Logger.Info("created the stream", "stream", o.Name, "subjects", o.Prefix+".>", "max_age", o.MaxAge, "max_bytes", config.MaxBytes, "replicas", o.Replicas)
+			return stream, nil
+		case errors.Is(err, jetstream.ErrStreamNameAlreadyInUse):
+			return s.js.Stream(ctx, o.Name)
+		case code == codeInvalidJSON && config.AllowAtomicPublish:
+			config.AllowAtomicPublish = false // an older server answered, and does not know the setting
+		case code == codeMaxBytesRequired && config.MaxBytes == 0:
+			o.Logger.Warn("the account requires a limit on a stream's size, so it gets 1 GiB, beyond which the oldest alerts are dropped; set nats.max_bytes to choose")
+			config.MaxBytes = requiredMaxBytes
+		case (code == codeNoStorage || code == codeMaxBytesTooLarge) && config.MaxBytes > 0:
+			return nil, fmt.Errorf("%w: %s cannot be created with a limit of %d bytes; set a lower nats.max_bytes: %w", ErrSettings, o.Name, config.MaxBytes, err)
+		case code == codeSubjectOverlap || code == codeNotClustered:
+			return nil, fmt.Errorf("%w: %s cannot be created for %s.>: %w", ErrSettings, o.Name, o.Prefix, err)
+		default:
+			return nil, err
+		}
+	}
 }
 
 // unsuitable names the setting that would break the promise, or returns "".
@@ -92,12 +113,14 @@ func (s *Stream) unsuitable(c *jetstream.StreamConfig) string {
 		return "is a mirror, which takes no messages"
 	case c.NoAck:
 		return "has no_ack set, so no alert would be confirmed"
+	case c.PersistMode == jetstream.AsyncPersistMode:
+		return "has persist_mode async, so a crash of the server loses alerts that it has confirmed; it needs the default mode"
 	case c.MaxMsgSize > 0 && c.MaxMsgSize < minMessageBytes:
 		return fmt.Sprintf("has a max_msg_size of %d; it needs at least %d", c.MaxMsgSize, minMessageBytes)
 	}
 	for _, kind := range []string{"alerts", "rejected", "notices"} {
-		if subject := s.options.Prefix + "." + kind + ".*"; !covers(c.Subjects, subject) {
-			return fmt.Sprintf("has the subjects %v, which leave out %s; give it %s.>", c.Subjects, subject, s.options.Prefix)
+		if needed := s.options.Prefix + "." + kind + ".*"; !subject.Covered(needed, c.Subjects) {
+			return fmt.Sprintf("has the subjects %v, which leave out %s; give it %s.>", c.Subjects, needed, s.options.Prefix)
 		}
 	}
 	return ""
@@ -111,9 +134,13 @@ func (s *Stream) newSettings(info *jetstream.StreamInfo) *settings {
 			limit = min(limit, other)
 		}
 	}
+	takesClaims := subject.Covered(s.options.Prefix+".claims.*.*", c.Subjects) && c.SubjectTransform == nil
+	// Checking a claim takes nats-server 2.11, on the followers too. Nothing tells their
+	// versions, but a stream with allow_atomic is only for servers of 2.12 and later.
+	checksClaims := c.Metadata[apiLevelKey] != "" && (c.Replicas <= 1 || c.AllowAtomicPublish)
 	return &settings{
 		config: c, created: info.Created, maxBytes: int(max(limit, minMessageBytes)) - headerRoom,
-		claims: s.serverIs(2, 11) && covers(c.Subjects, s.options.Prefix+".claims.*.*") && c.SubjectTransform == nil,
+		takesClaims: takesClaims, fenceByClaim: takesClaims && checksClaims,
 	}
 }
 
@@ -123,9 +150,8 @@ func (s *Stream) advise(set *settings) {
 	if set.config.Storage == jetstream.MemoryStorage {
 		log.Warn("the stream is kept in memory, so a restart of NATS loses its alerts")
 	}
-	if !set.claims || set.config.Replicas > 1 && !set.config.AllowAtomicPublish {
-		log.Info("publishing one message at a time; batches need nats-server 2.12, the subjects PREFIX.> and, with replicas, allow_atomic",
-			"server", s.conn.ConnectedServerVersion())
+	if !set.fenceByClaim {
+		log.Info("publishing one message at a time; more needs nats-server 2.11, the subjects PREFIX.> and, with replicas, allow_atomic")
 	}
 }
 
@@ -134,35 +160,25 @@ func (s *Stream) advise(set *settings) {
 func (s *Stream) Admit(rules []*detector.Rule) error {
 	c, shadow := s.settings.Load().config, s.options.Prefix+".shadow.*"
 	for _, rule := range rules {
-		if rule.Shadow && !covers(c.Subjects, shadow) {
-			return fmt.Errorf("%w: rule %s is a shadow rule, but the subjects of %s leave out %s", ErrSettings, rule.Name, c.Name, shadow)
+		if (rule.Shadow || rule.Cap.Per > 0) && !subject.Covered(shadow, c.Subjects) {
+			return fmt.Errorf("%w: rule %s is a shadow rule or has a cap, but the subjects of %s leave out %s", ErrSettings, rule.Name, c.Name, shadow)
 		}
 		if c.MaxAge > 0 && c.MaxAge < rule.OncePer {
 			s.options.Logger.Warn("the stream's max_age is below the rule's once_per, so after a restart a key may alert twice in a period",
 				"rule", rule.Name, "max_age", c.MaxAge, "once_per", rule.OncePer)
 		}
+		if c.MaxAge > 0 && c.MaxAge < rule.Cap.Per {
+			s.options.Logger.Warn("the stream's max_age is below the period of the rule's cap, so after a restart the cap may be exceeded",
+				"rule", rule.Name, "max_age", c.MaxAge, "per", rule.Cap.Per)
+		}
 	}
 	return nil
 }
 
-// serverIs reports whether the server has at least a version. One that is not
-// connected has, so that the failure is reported as what it is.
-func (s *Stream) serverIs(major, minor int) bool {
+// isKnownOlderThan reports whether the server that we are connected to runs JetStream for
+// us, and is older than a version. Others in its cluster may be older or newer.
+func (s *Stream) isKnownOlderThan(major, minor int) bool {
 	var has [2]int
 	_, err := fmt.Sscanf(s.conn.ConnectedServerVersion(), "%d.%d", &has[0], &has[1])
-	return err != nil || slices.Compare(has[:], []int{major, minor}) >= 0
+	return err == nil && s.server.isLocal() && slices.Compare(has[:], []int{major, minor}) < 0
 }
-
-// covers reports whether one of the filters takes all that a subject stands for.
-func covers(filters []string, subject string) bool {
-	want := strings.Split(subject, ".")
-	return slices.ContainsFunc(filters, func(filter string) bool {
-		tokens := strings.Split(filter, ".")
-		if last := len(tokens) - 1; tokens[last] == ">" && last < len(want) {
-			return slices.EqualFunc(tokens[:last], want[:last], coversToken)
-		}
-		return slices.EqualFunc(tokens, want, coversToken)
-	})
-}
-
-func coversToken(filter, token string) bool { return filter == "*" || filter == token }

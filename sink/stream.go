@@ -19,8 +19,8 @@ const (
 	// followInterval is how often the stream's settings and the messages of other
 	// writers are read.
 	followInterval = 500 * time.Millisecond
-	// queuedParcels bounds what waits to be published. At the bound, senders block.
-	queuedParcels = 16
+	// maxQueued bounds what waits to be published. At the bound, senders block.
+	maxQueued = 16
 	// A round of publishes is bounded by what a server takes in one atomic batch.
 	maxRoundMessages = 1000
 	maxRoundBytes    = 4 << 20
@@ -30,13 +30,15 @@ const (
 type StreamOptions struct {
 	// Name is the stream's, and Prefix the start of each subject.
 	Name, Prefix string
-	// MaxAge and Replicas apply only to a stream that has to be created.
+	// MaxAge, MaxBytes and Replicas apply only to a stream that has to be created. If
+	// MaxBytes is 0 there is no limit, or 1 GiB in an account that requires one.
 	MaxAge   time.Duration
+	MaxBytes int64
 	Replicas int
-	// Group names the writers that share out the work.
+	// Group names the writers that divide the work.
 	Group string
 	// Current reports whether this writer has reason to think that it still owns its
-	// shares. It only keeps a stale writer from interrupting its successor.
+	// shards. It only keeps a stale writer from interrupting its successor.
 	Current func() bool
 	// OnStored is called for each message that the server confirms.
 	OnStored func(*Message)
@@ -50,7 +52,7 @@ type Stream struct {
 	server      Server
 	conn        *nats.Conn
 	js          jetstream.JetStream
-	parcels     chan parcel
+	submissions chan submission
 	stop        func()
 	claimPrefix string
 
@@ -64,14 +66,18 @@ type Stream struct {
 	read uint64
 	// expected is one that the stream has reached, unless it has lost messages.
 	expected uint64
-	// doubt is set when the stream must be looked at again before a publish.
-	doubt  bool
+	// stale is set when the stream must be looked at again before a publish.
+	stale  bool
 	cursor *cursor // may be nil
 	buffer []byte
+	// state and bookmark are from the last look at the stream.
+	state    jetstream.StreamState
+	bookmark bookmark
+	loss     *loss // may be nil
 }
 
-// A parcel is what an outbox hands over: messages, or else a mark.
-type parcel struct {
+// A submission is what an outbox hands over: messages, or else a mark.
+type submission struct {
 	outbox   *Outbox
 	messages []Message
 	position *Position
@@ -86,9 +92,9 @@ func Open(ctx context.Context, server Server, o StreamOptions) (*Stream, error) 
 	if err != nil {
 		return nil, err
 	}
-	s := &Stream{options: o, server: server, conn: conn, parcels: make(chan parcel, queuedParcels), sources: make(map[string]*Outbox)}
+	s := &Stream{options: o, server: server, conn: conn, submissions: make(chan submission, maxQueued), sources: make(map[string]*Outbox)}
 	s.claimPrefix = claimPrefix(o)
-	s.js, err = jetstream.New(conn, jetstream.WithPublishAsyncTimeout(requestTimeout), jetstream.WithDefaultTimeout(requestTimeout))
+	s.js, err = server.JetStream(conn, jetstream.WithPublishAsyncTimeout(requestTimeout), jetstream.WithDefaultTimeout(requestTimeout))
 	if err == nil {
 		s.read, err = s.inspect(ctx)
 	}
@@ -125,63 +131,66 @@ func (s *Stream) run(ctx context.Context) {
 	defer ticker.Stop()
 	for {
 		select {
-		case first := <-s.parcels:
+		case first := <-s.submissions:
 			s.deliver(ctx, s.gather(first))
 		case <-ticker.C:
 			s.note(s.follow(ctx))
+			s.publish(ctx, nil) // the notice of a loss, if follow found one
 		case <-ctx.Done():
 			return
 		}
 	}
 }
 
-// gather adds the parcels that are waiting, so that they share a round trip.
-func (s *Stream) gather(first parcel) []parcel {
-	parcels := []parcel{first}
-	for range len(s.parcels) {
-		parcels = append(parcels, <-s.parcels)
+// gather adds the submissions that are waiting, so that they share a round trip.
+func (s *Stream) gather(first submission) []submission {
+	submissions := []submission{first}
+	for range len(s.submissions) {
+		submissions = append(submissions, <-s.submissions)
 	}
-	return parcels
+	return submissions
 }
 
-// deliver publishes the parcels' messages, and then answers their marks.
-func (s *Stream) deliver(ctx context.Context, parcels []parcel) {
-	var pending []*letter
-	for _, p := range parcels {
+// deliver publishes the submissions' messages, and then answers their marks.
+func (s *Stream) deliver(ctx context.Context, submissions []submission) {
+	var pending []*outgoing
+	for _, p := range submissions {
 		s.register(p.outbox)
 		for i := range p.messages {
-			pending = append(pending, newLetter(p.outbox, &p.messages[i]))
+			pending = append(pending, newOutgoing(p.outbox, &p.messages[i]))
 		}
 	}
 	if !s.publish(ctx, pending) {
 		return
 	}
-	for _, p := range parcels {
+	for _, p := range submissions {
 		// An outbox that has ended may have had messages dropped.
 		if p.position != nil && !p.outbox.ended() {
-			p.done(min(s.read, p.outbox.ledger.advance(*p.position)))
+			p.done(min(s.read, p.outbox.advance(*p.position)))
 		}
 	}
 }
 
-// publish returns true once no letter is wanted any more, and false if ctx ends.
-func (s *Stream) publish(ctx context.Context, pending []*letter) bool {
+// publish returns true once no message is wanted any more, and false if ctx ends.
+func (s *Stream) publish(ctx context.Context, pending []*outgoing) bool {
 	const firstWait = 10 * time.Millisecond
 	for wait := firstWait; ctx.Err() == nil; {
-		if pending = s.wanted(pending); len(pending) == 0 {
+		pending = s.wanted(pending)
+		next := append(s.lossNotice(), pending[:min(len(pending), maxRoundMessages)]...)
+		if len(next) == 0 {
 			return true
 		}
-		err := s.round(ctx, pending[:min(len(pending), maxRoundMessages)])
+		err := s.round(ctx, next)
 		if err == nil {
 			s.note(nil)
 			wait = firstWait
 			continue
 		}
-		s.distrust(err)
+		s.afterFailure(err)
 		if !isConflict(err) {
 			s.failures.Add(1)
 			s.note(err)
-		} else if !s.settings.Load().claims {
+		} else if !s.settings.Load().fenceByClaim {
 			continue // another writer was first, which is routine here
 		}
 		select {
@@ -193,17 +202,17 @@ func (s *Stream) publish(ctx context.Context, pending []*letter) bool {
 	return false
 }
 
-// wanted drops the letters that are stored, or are another's to publish now.
-func (s *Stream) wanted(letters []*letter) []*letter {
-	kept := make([]*letter, 0, len(letters))
-	for _, l := range letters {
+// wanted drops the messages that are stored, or are another's to publish now.
+func (s *Stream) wanted(messages []*outgoing) []*outgoing {
+	kept := make([]*outgoing, 0, len(messages))
+	for _, m := range messages {
 		switch {
-		case l.stored, l.outbox.ended(), !l.outbox.owns(l.Share):
-		case l.outbox.ledger.holds(l.key):
-			l.stored = true
+		case m.stored, m.outbox.ended(), !m.outbox.owns(m.Share), m.isLossNotice() && s.loss == nil:
+		case m.outbox.ledger.holds(m.key):
+			m.stored = true
 			s.leftOut.Add(1)
 		default:
-			kept = append(kept, l)
+			kept = append(kept, m)
 		}
 	}
 	return kept
@@ -216,7 +225,7 @@ func (s *Stream) follow(ctx context.Context) error {
 	if err == nil {
 		err = s.readUpTo(ctx, last)
 	}
-	s.doubt = err != nil
+	s.stale = err != nil
 	return err
 }
 
@@ -238,6 +247,8 @@ func (s *Stream) describe(err error) error {
 		return s.server.explain(last)
 	case !s.conn.IsConnected():
 		return fmt.Errorf("NATS at %s is unreachable: the connection was lost", s.server)
+	case errors.Is(err, nats.ErrNoResponders) && !s.server.isLocal():
+		return fmt.Errorf("NATS at %s: no JetStream answers on %s>; check the domain or the API prefix, and the link to it", s.server, s.server.apiPrefix())
 	case errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount), errors.Is(err, nats.ErrNoResponders):
 		return fmt.Errorf("NATS at %s: JetStream is not enabled, or not ready; a server needs -js", s.server)
 	case refused && refusal.ErrorCode == codeStoreFailed:

@@ -23,6 +23,8 @@ import (
 // shortDuplicates is the least duplicate window that a server allows.
 const shortDuplicates = 100 * time.Millisecond
 
+const testGroup = "a group.*"
+
 var (
 	plainRule  = &detector.Rule{Name: "plain"}
 	hourlyRule = &detector.Rule{Name: "hourly", OncePer: time.Hour}
@@ -30,10 +32,13 @@ var (
 
 // A fixture is a stream with a writer's view of it and an observer's.
 type fixture struct {
-	t      *testing.T
-	url    string
-	js     jetstream.JetStream
-	config jetstream.StreamConfig
+	t       *testing.T
+	writeTo Server
+	js      jetstream.JetStream
+	config  jetstream.StreamConfig
+	// These are set unless the stream is on a cluster.
+	server *embedded.NATS
+	store  string
 }
 
 func must(t *testing.T, err error) {
@@ -52,29 +57,36 @@ func eventually(t *testing.T, what string, done func() bool) {
 	}
 }
 
-// newFixture starts NATS and creates a stream, which change may alter first.
-func newFixture(t *testing.T, change func(*jetstream.StreamConfig)) *fixture {
-	t.Parallel()
-	f := &fixture{t: t, config: jetstream.StreamConfig{Name: "S", Subjects: []string{"weir.>"}, Duplicates: shortDuplicates}}
-	if change != nil {
-		change(&f.config)
-	}
-	if f.config.Replicas > 1 {
-		cluster, err := embedded.StartNATSCluster(t.TempDir())
-		must(t, err)
-		t.Cleanup(cluster.Close)
-		f.url = cluster.URL()
-	} else {
-		server, err := embedded.StartNATS(embedded.NATSOptions{Dir: t.TempDir()})
-		must(t, err)
-		t.Cleanup(server.Close)
-		f.url = server.URL()
-	}
-	conn, err := nats.Connect(f.url)
+// observe returns a fixture on a server that is running.
+func observe(t *testing.T, url string) *fixture {
+	conn, err := nats.Connect(url, nats.ReconnectWait(10*time.Millisecond), nats.MaxReconnects(-1))
 	must(t, err)
 	t.Cleanup(conn.Close)
-	f.js, err = jetstream.New(conn)
+	js, err := jetstream.New(conn)
 	must(t, err)
+	return &fixture{t: t, writeTo: Server{URL: url}, js: js}
+}
+
+// newFixture starts NATS and creates a stream, which change may alter first.
+func newFixture(t *testing.T, change func(*jetstream.StreamConfig)) (f *fixture) {
+	t.Parallel()
+	config := jetstream.StreamConfig{Name: "S", Subjects: []string{"weir.>"}, Duplicates: shortDuplicates}
+	if change != nil {
+		change(&config)
+	}
+	if store := t.TempDir(); config.Replicas > 1 {
+		cluster, err := embedded.StartNATSCluster(store)
+		must(t, err)
+		t.Cleanup(cluster.Close)
+		f = observe(t, cluster.URL())
+	} else {
+		server, err := embedded.StartNATS(embedded.NATSOptions{Dir: store})
+		must(t, err)
+		t.Cleanup(server.Close)
+		f = observe(t, server.URL())
+		f.server, f.store = server, store
+	}
+	f.config = config
 	eventually(t, "the stream", func() bool {
 		_, err := f.js.CreateStream(t.Context(), f.config)
 		return err == nil
@@ -90,7 +102,7 @@ func eachKindOfStream(t *testing.T, test func(*fixture)) {
 		"batched":    func(c *jetstream.StreamConfig) { c.Replicas, c.AllowAtomicPublish = 3, true },
 		"replicated": func(c *jetstream.StreamConfig) { c.Replicas = 3 },
 		"no claims": func(c *jetstream.StreamConfig) {
-			c.Subjects = []string{"weir.alerts.>", "weir.rejected.>", "weir.notices.>"}
+			c.Subjects = []string{"weir.alerts.>", "weir.shadow.>", "weir.rejected.>", "weir.notices.>"}
 		},
 	} {
 		t.Run(name, func(t *testing.T) { test(newFixture(t, change)) })
@@ -98,8 +110,8 @@ func eachKindOfStream(t *testing.T, test func(*fixture)) {
 }
 
 func (f *fixture) tryOpen(current func() bool) (*Stream, error) {
-	s, err := Open(f.t.Context(), Server{URL: f.url}, StreamOptions{
-		Name: "S", Prefix: "weir", Group: "a group.*", Current: current, OnStored: func(*Message) {}, Logger: slog.New(slog.DiscardHandler),
+	s, err := Open(f.t.Context(), f.writeTo, StreamOptions{
+		Name: "S", Prefix: "weir", Group: testGroup, Current: current, OnStored: func(*Message) {}, Logger: slog.New(slog.DiscardHandler),
 	})
 	if err == nil {
 		f.t.Cleanup(s.Close)
@@ -117,7 +129,7 @@ func (f *fixture) open() (s *Stream) {
 
 func at(time int64) Position { return Position{Time: time, Seen: map[string]int64{"t:0": 0}} }
 
-// writer returns the outbox of a new process that owns share 0.
+// writer returns the outbox of a new process that owns shard 0.
 func (f *fixture) writer(from int64, after uint64) *Outbox {
 	o := f.open().Outbox(f.t.Context(), at(from), after)
 	o.Own([]int{0})
@@ -198,9 +210,9 @@ func TestASuccessorAndAStaleWriterRepeatNothing(t *testing.T) {
 		f.outliveDuplicates()
 
 		// Its publishes must meet the fence before its next look at the stream.
-		letters := []*letter{newLetter(stale, &alerts(100, 101)[0]), newLetter(stale, &alerts(101, 102)[0])}
-		stale.stream.doubt = false
-		if err := stale.stream.round(f.t.Context(), letters); !isConflict(err) {
+		messages := []*outgoing{newOutgoing(stale, &alerts(100, 101)[0]), newOutgoing(stale, &alerts(101, 102)[0])}
+		stale.stream.stale = false
+		if err := stale.stream.round(f.t.Context(), messages); !isConflict(err) {
 			f.t.Errorf("a stale publish gave %v, want a conflict", err)
 		}
 		stale.Send(alerts(100, 160))
@@ -213,7 +225,7 @@ func TestASuccessorAndAStaleWriterRepeatNothing(t *testing.T) {
 	})
 }
 
-func TestTwoWritersThatFightOverAShareStoreEachAlertOnce(t *testing.T) {
+func TestTwoWritersThatFightOverAShardStoreEachAlertOnce(t *testing.T) {
 	eachKindOfStream(t, func(f *fixture) {
 		writers := []*Outbox{f.writer(0, 0), f.writer(0, 0)}
 		var sending sync.WaitGroup
@@ -250,7 +262,7 @@ func TestGraphsWithTheSameNamesBothAlert(t *testing.T) {
 	for range 2 { // the second time as after a crash
 		s := f.open()
 		for share, source := range []string{"t:0", "t:1"} {
-			p := Position{Seen: map[string]int64{source: 0}}
+			p := Position{Graph: share, Seen: map[string]int64{source: 0}}
 			o := s.Outbox(t.Context(), p, 0)
 			o.Own([]int{share})
 			m := Message{Alert: &detector.Alert{ID: "key", Rule: hourlyRule}, Share: share, Source: source}
@@ -259,6 +271,37 @@ func TestGraphsWithTheSameNamesBothAlert(t *testing.T) {
 		}
 		f.expect("weir.alerts.>", 2)
 	}
+}
+
+// A full ledger takes no more ids. These writers likewise know nothing of what the stream
+// holds, so only the server's duplicate window tells them that an id is there.
+func TestAnIDThatTheLedgerLacksIsARepeatOnlyInItsOwnGraph(t *testing.T) {
+	f := newFixture(t, func(c *jetstream.StreamConfig) { c.Duplicates = time.Hour })
+	for _, c := range []struct {
+		graph int
+		want  uint64
+	}{{0, 1}, {0, 1}, {1, 2}, {1, 2}} {
+		source := fmt.Sprint("t:", c.graph)
+		p := Position{Time: math.MaxInt64, Graph: c.graph, Seen: map[string]int64{source: 0}}
+		o := f.open().Outbox(t.Context(), p, 0)
+		o.Own([]int{c.graph})
+		o.Send([]Message{{Alert: &detector.Alert{ID: "key", Rule: hourlyRule}, Share: c.graph, Source: source}})
+		f.settle(o, p)
+		f.expect("weir.alerts.>", c.want)
+	}
+}
+
+func TestAOncePerAlertOutlastsItsTopic(t *testing.T) {
+	f := newFixture(t, nil)
+	for _, source := range []string{"removed:0", "kept:0"} {
+		p := Position{Seen: map[string]int64{source: 0}}
+		o := f.open().Outbox(t.Context(), p, 0)
+		o.Own([]int{0})
+		o.Send([]Message{{Alert: &detector.Alert{ID: "key", Rule: hourlyRule}, Source: source}})
+		f.settle(o, p)
+		f.outliveDuplicates()
+	}
+	f.expect("weir.alerts.>", 1)
 }
 
 func TestAOncePerAlertIsRememberedToTheEndOfItsPeriod(t *testing.T) {
@@ -360,6 +403,7 @@ func TestAnUnsuitableStreamIsRefusedByItsSetting(t *testing.T) {
 		"workqueue retention":       func(c *jetstream.StreamConfig) { c.Retention = jetstream.WorkQueuePolicy },
 		"interest retention":        func(c *jetstream.StreamConfig) { c.Retention = jetstream.InterestPolicy },
 		"no_ack":                    func(c *jetstream.StreamConfig) { c.NoAck = true },
+		"persist_mode async":        func(c *jetstream.StreamConfig) { c.PersistMode = jetstream.AsyncPersistMode },
 		"max_msg_size":              func(c *jetstream.StreamConfig) { c.MaxMsgSize = 100 },
 		"leave out weir.rejected.*": func(c *jetstream.StreamConfig) { c.Subjects = []string{"weir.alerts.*", "weir.rejected.late"} },
 	} {
@@ -376,7 +420,9 @@ func TestAShadowRuleNeedsItsSubject(t *testing.T) {
 		c.Subjects = []string{"weir.alerts.>", "weir.rejected.*", "weir.notices.>"}
 	}).open()
 	must(t, s.Admit([]*detector.Rule{plainRule}))
-	if err := s.Admit([]*detector.Rule{{Name: "trial", Shadow: true}}); !errors.Is(err, ErrSettings) {
-		t.Errorf("got %v", err)
+	for _, rule := range []*detector.Rule{{Name: "trial", Shadow: true}, capped(0, 1)[0].Alert.Rule} {
+		if err := s.Admit([]*detector.Rule{rule}); !errors.Is(err, ErrSettings) {
+			t.Errorf("rule %s: got %v", rule.Name, err)
+		}
 	}
 }

@@ -29,8 +29,14 @@ const day = 24 * time.Hour
 func (s Style) alert(b []byte, a *detector.Alert) []byte {
 	count := max(a.EdgeCount, len(a.Edges))
 	name := a.Rule.Name
-	if a.Rule.Shadow {
+	switch {
+	case a.Capped:
+		name += " (capped)"
+	case a.Rule.Shadow:
 		name += " (shadow)"
+	}
+	if a.Late {
+		name += " (late)"
 	}
 	if len(a.Rule.Tags) > 0 {
 		name += " [" + strings.Join(a.Rule.Tags, ", ") + "]"

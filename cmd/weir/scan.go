@@ -97,9 +97,9 @@ func (f *scanFlags) run(cmd *cobra.Command, paths []string) error {
 	switch {
 	case f.cases:
 		s.cases = &scanCases{index: cases.NewIndex(0)}
-		options.OnAlert = s.cases.add
+		options.OnAlert = s.caps.before(withoutCapped(s.cases.add), s.notice)
 	case !f.count:
-		options.OnAlert = s.alert
+		options.OnAlert = s.caps.before(s.alert, s.notice)
 	}
 	s.detector = detector.New(rules, options)
 	stopProfile, err := startProfile(f.cpuProfile)
@@ -134,6 +134,7 @@ func (f *scanFlags) finish(cmd *cobra.Command, s *scan, read file.Summary) error
 		found += " in " + printed
 	}
 	s.report.summarize("Scanned", read, ": "+found)
+	s.caps.summarize(s.report)
 	if stats.Duplicates > 0 {
 		s.report.say("Dropped " + counted(stats.Duplicates, "repeat") + " of an edge's id, ends and time.")
 	}
@@ -167,6 +168,7 @@ type scan struct {
 	printer  *sink.Printer
 	report   *readReport
 	cases    *scanCases // nil without --cases
+	caps     scanCaps
 	// sharesScreen is set if alerts could run into the line of progress.
 	sharesScreen bool
 

@@ -19,7 +19,11 @@ type NATS struct {
 	Stream string `yaml:"stream"`
 	Prefix string `yaml:"prefix"`
 
+	Domain    string `yaml:"domain"`
+	APIPrefix string `yaml:"api_prefix"`
+
 	MaxAge   time.Duration `yaml:"max_age"`
+	MaxBytes ByteSize      `yaml:"max_bytes"`
 	Replicas int           `yaml:"replicas"`
 
 	TLS       TLS    `yaml:"tls"`
@@ -37,7 +41,7 @@ func (n *NATS) Server() (sink.Server, error) {
 		return sink.Server{}, fmt.Errorf("nats.tls: %w", err)
 	}
 	return sink.Server{
-		URL: n.URL, TLS: tlsConfig,
+		URL: n.URL, TLS: tlsConfig, Domain: n.Domain, APIPrefix: n.APIPrefix,
 		CredsFile: string(n.CredsFile), NKeySeed: n.NKeySeed.Reveal(), Token: n.Token.Reveal(),
 		Username: n.Username, Password: n.Password.Reveal(),
 	}, nil
@@ -49,6 +53,7 @@ const maxNameLen = 200
 var (
 	streamName    = regexp.MustCompile(`^[\w-]+$`)
 	subjectPrefix = regexp.MustCompile(`^[\w-]+(\.[\w-]+){0,7}$`)
+	apiPrefix     = regexp.MustCompile(`^[\w$-]+(\.[\w$-]+){0,7}\.?$`)
 )
 
 func (n *NATS) check(r *report) {
@@ -64,10 +69,25 @@ func (n *NATS) check(r *report) {
 	if n.MaxAge > 0 && n.MaxAge < time.Minute {
 		r.errorf("max_age", "want at least 1m, or 0s for no limit, not %v", n.MaxAge)
 	}
+	if n.MaxBytes > 0 && n.MaxBytes < 1<<20 {
+		r.errorf("max_bytes", "want at least 1MiB, or 0 for no limit, not %d bytes", n.MaxBytes)
+	}
 	if n.Replicas < 1 || n.Replicas > 5 {
 		r.errorf("replicas", "want 1 to 5, not %d", n.Replicas)
 	}
+	n.checkAPI(r)
 	n.checkCredentials(r)
+}
+
+func (n *NATS) checkAPI(r *report) {
+	switch {
+	case n.Domain != "" && n.APIPrefix != "":
+		r.errorf("api_prefix", "cannot be used with domain, which stands for the prefix $JS.DOMAIN.API")
+	case n.Domain != "" && (!streamName.MatchString(n.Domain) || len(n.Domain) > maxNameLen):
+		r.errorf("domain", "a domain is 1 to 200 letters, digits, - and _, not %q", n.Domain)
+	case n.APIPrefix != "" && (!apiPrefix.MatchString(n.APIPrefix) || len(n.APIPrefix) > maxNameLen):
+		r.errorf("api_prefix", "want a subject with no wildcards, such as JS.fraud.API, not %q", n.APIPrefix)
+	}
 }
 
 func (n *NATS) checkCredentials(r *report) {

@@ -28,6 +28,10 @@ var mayImport = map[string][]string{
 	"docs":        {"window", "detector", "ingest", "sink"}, // examples use only what users can
 }
 
+// sharedWithPublic lists the packages of internal that a public package uses too, so that
+// it need not export them. They may import no more than sink may.
+var sharedWithPublic = []string{"internal/alertcap", "internal/subject"}
+
 type source struct {
 	path    string // from the root of the module
 	top     string
@@ -71,10 +75,14 @@ func TestImportsRunOneWay(t *testing.T) {
 		if !known {
 			t.Errorf("%s is in a folder that has no place in the architecture", s.path)
 		}
+		own := s.top
+		if dir := filepath.ToSlash(filepath.Dir(s.path)); slices.Contains(sharedWithPublic, dir) {
+			own, allowed = dir, mayImport["sink"]
+		}
 		for _, imported := range s.imports {
 			path, ours := strings.CutPrefix(imported, module)
-			if top, _, _ := strings.Cut(path, "/"); ours && top != s.top && !slices.Contains(allowed, top) {
-				t.Errorf("%s imports %s, but %s may import only %v", s.path, path, s.top, allowed)
+			if top, _, _ := strings.Cut(path, "/"); ours && top != own && !slices.Contains(allowed, top) && !slices.Contains(sharedWithPublic, path) {
+				t.Errorf("%s imports %s, but %s may import only %v", s.path, path, own, allowed)
 			}
 		}
 	}

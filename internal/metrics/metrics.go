@@ -18,7 +18,7 @@ import (
 type Metrics struct {
 	Edges, Replayed, Duplicates, Skipped, Published, Replays prometheus.Counter
 
-	Evictions, Alerts, Steps, Limits, Missing, Notices, Reloads *prometheus.CounterVec
+	Evictions, Alerts, Capped, Steps, Limits, Missing, Notices, Reloads *prometheus.CounterVec
 
 	Latency    prometheus.Histogram
 	Checkpoint prometheus.Gauge
@@ -44,6 +44,7 @@ func New(snapshot func() Snapshot) *Metrics {
 
 		Evictions: counter("weir_evictions_total", "Edges that left the window, by time or because of max_edges.", "cause"),
 		Alerts:    counter("weir_alerts_total", "Alerts that JetStream has confirmed.", "rule"),
+		Capped:    counter("weir_capped_alerts_total", "Those of the confirmed alerts that were over their rule's cap.", "rule"),
 		Steps:     counter("weir_search_steps_total", "Steps of the search, which measure a rule's cost.", "rule"),
 		Limits:    counter("weir_limits_total", "Times that a rule reached its limit on alerts, steps or edges.", "rule", "limit"),
 		Missing:   counter("weir_missing_attributes_total", "Edges with no usable value for an attribute that a rule reads.", "attribute"),

@@ -1,0 +1,174 @@
+package sink
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/nats-io/nats.go"
+	"github.com/zeebo/xxh3"
+
+	"github.com/weir/weir/detector"
+	"github.com/weir/weir/internal/alertcap"
+)
+
+// The headers from which a writer that reads the stream back rebuilds its ledger.
+const (
+	// originHeader is the record that caused the message, as source:offset.
+	originHeader = "Weir-Origin"
+	// untilHeader is the last event time, in nanoseconds, at which the message still
+	// matters: an edge could cause it again, or it counts toward a cap. Without the
+	// header, only the record in originHeader could cause it again.
+	untilHeader = "Weir-Until"
+	// graphHeader is the group and the graph of a message that may outlast its record.
+	// By then its source may no longer be among those of the graph.
+	graphHeader = "Weir-Graph"
+	// capHeader is the period of the rule's cap that an alert counts in.
+	capHeader = "Weir-Cap-Period"
+)
+
+// An outgoing message is one that has yet to be confirmed by the server.
+type outgoing struct {
+	*Message
+	outbox *Outbox
+	id     string
+	key    xxh3.Uint128 // the hash of id
+	// The ledger keeps the message until this clock has passed until.
+	clock int
+	until int64
+
+	stored bool
+	// duplicateOf is the sequence number of a message that the server says has this id.
+	duplicateOf uint64
+	// qualified adds @source to the id that the server sees.
+	qualified bool
+}
+
+func newOutgoing(o *Outbox, m *Message) *outgoing {
+	switch {
+	case m.Alert != nil && m.Alert.Rule.Shadow:
+		return keptUntilTime(o, m, "shadow-"+m.Alert.ID, lastCause(m.Alert))
+	case m.Alert != nil:
+		// An alert that is over its cap keeps its id, so it cannot be on both subjects.
+		return keptUntilTime(o, m, m.Alert.ID, lastCause(m.Alert))
+	case m.Reject != nil:
+		// The hash keeps a recreated topic's records apart from the old ones.
+		r := m.Reject
+		return keptUntilOffset(o, m, fmt.Sprintf("rejected-%s:%d-%x-%x", m.Source, m.Offset, r.Time.UnixMilli(), xxh3.Hash(r.Value)))
+	}
+	id := fmt.Sprintf("%s-%s:%d-%x", m.Notice.Kind, m.Source, m.Offset, xxh3.HashString(m.Notice.Rule+" "+m.Notice.Message))
+	if edge := m.Notice.Edge; edge != nil {
+		return keptUntilTime(o, m, id, edge.Time)
+	}
+	return keptUntilOffset(o, m, id)
+}
+
+// keptUntilTime returns a message that any edge up to an event time could cause again.
+func keptUntilTime(o *Outbox, m *Message, id string, until int64) *outgoing {
+	return &outgoing{Message: m, outbox: o, id: id, key: xxh3.HashString128(id), clock: eventTime, until: until}
+}
+
+// keptUntilOffset returns a message that only its own record could cause again.
+func keptUntilOffset(o *Outbox, m *Message, id string) *outgoing {
+	return &outgoing{Message: m, outbox: o, id: id, key: xxh3.HashString128(id), clock: o.ledger.clocks[m.Source], until: m.Offset}
+}
+
+// lastCause returns the last time at which an edge could raise an alert with this
+// id: the end of its once_per period, or else the time of its own last edge.
+func lastCause(a *detector.Alert) int64 {
+	if a.Rule.OncePer == 0 {
+		return a.End
+	}
+	return alertcap.LastInstant(a.End, a.Rule.OncePer)
+}
+
+// capPeriod returns the period whose cap the message uses up, if there is one.
+func (m *outgoing) capPeriod() (alertcap.Period, bool) {
+	if m.Alert == nil || m.Alert.Capped {
+		return alertcap.Period{}, false
+	}
+	return alertcap.PeriodOf(m.Alert)
+}
+
+// encode returns the message as NATS takes it. The body is valid until the next call.
+// Rule names, reasons and kinds are safe in a subject; nothing else goes there.
+func (s *Stream) encode(m *outgoing) *nats.Msg {
+	var subject string
+	switch limit := s.settings.Load().maxBytes; {
+	case m.Reject != nil:
+		subject, s.buffer = ".rejected."+m.Reject.Reason, AppendReject(s.buffer[:0], m.Reject, limit)
+	case m.Notice != nil:
+		subject, s.buffer = ".notices."+m.Notice.Kind, AppendNotice(s.buffer[:0], m.Notice, limit)
+	case m.Alert.Rule.Shadow || m.Alert.Capped:
+		subject, s.buffer = ".shadow."+m.Alert.Rule.Name, AppendAlert(s.buffer[:0], m.Alert, limit)
+	default:
+		subject, s.buffer = ".alerts."+m.Alert.Rule.Name, AppendAlert(s.buffer[:0], m.Alert, limit)
+	}
+	header := nats.Header{nats.MsgIdHdr: {m.id}, originHeader: {m.Source + ":" + strconv.FormatInt(m.Offset, 10)}}
+	if m.qualified {
+		header.Set(nats.MsgIdHdr, m.id+"@"+m.Source)
+	}
+	until := m.until
+	if period, ok := m.capPeriod(); ok {
+		header.Set(capHeader, period.String())
+		until = max(until, period.Last)
+	}
+	if m.clock == eventTime && (m.Alert == nil || m.Alert.Rule.OncePer > 0 || hasCap(m)) {
+		header.Set(graphHeader, m.outbox.graph)
+	}
+	if m.clock == eventTime {
+		header.Set(untilHeader, strconv.FormatInt(until, 10))
+	}
+	return &nats.Msg{Subject: s.options.Prefix + subject, Header: header, Data: s.buffer}
+}
+
+// rememberSent puts a message that the server has confirmed in its ledger.
+func rememberSent(m *outgoing, seq uint64) {
+	r := record{seq: seq, clock: m.clock, until: m.until}
+	if period, ok := m.capPeriod(); ok {
+		m.outbox.rememberCounted(m.key, r, period)
+	} else {
+		m.outbox.ledger.add(m.key, r)
+	}
+}
+
+// outboxOf returns the outbox of the graph that a stored message came from, or nil if
+// that is not one of ours.
+func (s *Stream) outboxOf(m *storedMessage) *Outbox {
+	source, _ := m.origin()
+	if o := s.sources[source]; o != nil {
+		return o
+	}
+	if graph := m.header.Get(graphHeader); graph != "" {
+		for _, o := range s.sources {
+			if o.graph == graph && !o.ended() {
+				return o
+			}
+		}
+	}
+	return nil
+}
+
+// rememberRead puts a message that was read from the stream in the ledger of its graph.
+func (s *Stream) rememberRead(m *storedMessage) {
+	outbox := s.outboxOf(m)
+	if outbox == nil {
+		return
+	}
+	source, offset := m.origin()
+	clock, text := eventTime, m.header.Get(untilHeader)
+	if text == "" {
+		clock, text = outbox.ledger.clocks[source], offset
+	}
+	until, err := strconv.ParseInt(text, 10, 64)
+	if err != nil {
+		return
+	}
+	id, _, _ := strings.Cut(m.header.Get(nats.MsgIdHdr), "@")
+	key, r := xxh3.HashString128(id), record{seq: m.seq, clock: clock, until: until}
+	if period, ok := alertcap.ParsePeriod(m.header.Get(capHeader)); ok {
+		outbox.rememberCounted(key, r, period)
+	} else {
+		outbox.ledger.add(key, r)
+	}
+}
