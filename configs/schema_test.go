@@ -118,7 +118,14 @@ func TestTheSchemaAndTheCompilerAgreeOnRuleFiles(t *testing.T) {
 		strings.Replace(file, "1h", "60", 1):             false,
 		strings.Replace(file, "name: r", "name: a.b", 1): false,
 		strings.Replace(file, ", within: 1h", "", 1):     false,
-		`{lists: {a: [x]}}`:                              false,
+		`{derive: {usd: e.amount * 2}, history: {n: {of: "(src)-[h]->(*)", same: [k], within: 9d, where: h.usd > 1, value: count(h), warm_up: 0s, max_memory: 1GiB}}, ` + file[1:]: true,
+		`{tables: {t: t.csv, u: {file: t.csv, key: x}}, ` + file[1:]:                                     true,
+		`{history: {n: {of: "(src)-[h]->(*)", within: 9d}}, ` + file[1:]:                                 false,
+		`{history: {n: {of: "(src)-[h]->(*)", within: 9d, value: count(h), max_memory: 5}}, ` + file[1:]: false,
+		`{tables: {t: {key: x}}, ` + file[1:]:                                                            false,
+		with(`tags: [a, b], enabled: false, cap: {alerts: 5, per: 1h}`):                                  true,
+		with(`cap: {alerts: 5}`): false,
+		`{}`:                     false,
 	} {
 		_, compileErr := detector.Compile(detector.Source{Text: []byte(text), ReadList: func(string) ([]byte, error) { return []byte("x"), nil }})
 		if schemaErr := validate([]byte(text)); (schemaErr == nil) != valid || (compileErr == nil) != valid {

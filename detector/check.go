@@ -46,24 +46,44 @@ func (c *fileCompiler) compile(s *spec.Rule) *Rule {
 			c.report(needsKey, syntax.Errorf(0, "having and once_per need by").Hinting("name the nodes that form the key, as in by: [hub]"))
 		}
 	}
-	scope := &cond.Scope{Lists: c.lists}
+	scope := c.newScope()
 	if c.plan(s, r, scope) {
-		r.finish(scope)
+		c.finish(r, scope)
 		r.Warnings = c.problems(c.warnings(s, r))
 	}
 	return r
 }
 
 // finish fills in what follows from the names that a sound rule reads.
-func (r *Rule) finish(scope *cond.Scope) {
+func (c *fileCompiler) finish(r *Rule, scope *cond.Scope) {
 	r.attributes = scope.Attributes
 	for _, a := range r.attributes {
-		r.Attributes = append(r.Attributes, a.Name)
+		if d := c.computed[a.Name]; d == nil {
+			c.inputs = append(c.inputs, a.Name)
+		} else if d.compiled != nil {
+			r.Computed = appendComputed(r.Computed, d.compiled, c.supplied)
+		}
+	}
+	r.addInputs(r.attributes)
+	for _, a := range r.Computed {
+		r.addInputs(a.definition.Reads)
+		r.Lookback = max(r.Lookback, a.Lookback)
 	}
 	slices.Sort(r.Attributes)
 	r.Fingerprint = r.fingerprint(scope)
 	hash := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %q %d", r.Fingerprint, r.Description, r.Severity, r.Tags, r.Cap))
 	r.Hash = hex.EncodeToString(hash[:6])
+}
+
+// addInputs notes the attributes, of those that are read, which the rule does not compute.
+func (r *Rule) addInputs(reads []cond.Attribute) {
+	for _, a := range reads {
+		if at := slices.IndexFunc(r.inputs, func(input cond.Attribute) bool { return input.Name == a.Name }); at >= 0 {
+			r.inputs[at].Numeric = r.inputs[at].Numeric || a.Numeric
+		} else if !hasComputed(r.Computed, a.Name) {
+			r.inputs, r.Attributes = append(r.inputs, a), append(r.Attributes, a.Name)
+		}
+	}
 }
 
 // fingerprint is compared between instances, so how it is derived must not change. It
@@ -75,8 +95,9 @@ func (r *Rule) fingerprint(scope *cond.Scope) string {
 	if r.limits != defaultLimits {
 		fmt.Fprintf(h, " %d %d %d", r.limits.alerts, r.limits.steps, r.limits.edges)
 	}
-	for _, name := range scope.ListsUsed {
-		fmt.Fprintf(h, " %x", scope.Lists[name].Digest())
+	scope.WriteDigests(h)
+	for _, a := range r.Computed {
+		fmt.Fprintf(h, " %q %x", a.Name, a.digest)
 	}
 	return hex.EncodeToString(h.Sum(nil)[:8])
 }

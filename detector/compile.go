@@ -2,61 +2,36 @@ package detector
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
-	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/spec"
 	"github.com/weir/weir/detector/internal/syntax"
 )
 
-// A Source is the content of a rule file.
-type Source struct {
-	// Name is how problems refer to the file.
-	Name string
-	// Text is YAML or JSON, in UTF-8 or in UTF-16 with a byte-order mark.
-	Text []byte
-	// ReadList returns the content of a file that a list names. If it is nil, lists
-	// must be written out.
-	ReadList func(path string) ([]byte, error)
-}
-
-// Compile checks and compiles the rules of the given files. If any is wrong, the
-// error is a [Problems] that tells of all faults, up to 100 for each file. A rule
-// with enabled: false is checked, but not returned.
-func Compile(sources ...Source) ([]*Rule, error) {
-	var rules []*Rule
-	var problems Problems
-	defined := map[string]string{}
-	for _, source := range sources {
-		c := newFileCompiler(source)
-		for i := 0; i < len(c.Rules) && len(c.Faults) <= spec.MaxFaults; i++ {
-			if rule := c.compile(&c.Rules[i]); c.boolean(c.Rules[i].Enabled, "enabled", true) {
-				rules = append(rules, rule)
-			}
-			c.claimName(c.Rules[i].Name, defined)
-		}
-		problems = append(problems, c.problems(c.Faults)...)
-	}
-	if len(problems) > 0 {
-		return nil, problems
-	}
-	return rules, nil
-}
-
-// A fileCompiler compiles the rules of one file, and adds to its faults.
+// A fileCompiler compiles the definitions and rules of one file, and adds to its faults.
 type fileCompiler struct {
 	*spec.File
-	name  string
-	lists map[string]*cond.List
+	name string
+	namespace
+	declarations []*declaration
+	// inputs names the attributes that the file reads and does not compute.
+	inputs []string
+	// supplied is set for a draft, and tells the computed attributes that edges already have.
+	supplied func(*Computed) bool
 }
 
-func newFileCompiler(source Source) *fileCompiler {
-	c := &fileCompiler{File: spec.Read(source.Text, source.ReadList), name: source.Name, lists: map[string]*cond.List{}}
-	for name, values := range c.Lists {
-		c.lists[name] = cond.NewList(values)
+// compileRules adds the file's rules to a set. places holds the names that are taken.
+func (c *fileCompiler) compileRules(set *RuleSet, places map[string]string) {
+	for i := 0; i < len(c.Rules) && len(c.Faults) <= spec.MaxFaults; i++ {
+		s := &c.Rules[i]
+		rule := c.compile(s)
+		if rule.set = set; c.boolean(s.Enabled, "enabled", true) {
+			set.Rules = append(set.Rules, rule)
+		} else {
+			set.Disabled = append(set.Disabled, rule)
+		}
+		c.claimName("rule", s.Name, places)
 	}
-	return c
 }
 
 // report adds the faults that are not nil, and returns whether there were none.
@@ -69,17 +44,6 @@ func (c *fileCompiler) report(in spec.Value, faults ...*syntax.Error) (ok bool) 
 		ok = ok && fault == nil
 	}
 	return ok
-}
-
-func (c *fileCompiler) claimName(name spec.Value, defined map[string]string) {
-	if !name.Present() {
-		return
-	}
-	if place, taken := defined[name.Text]; taken {
-		c.report(name, syntax.Errorf(0, "there is already a rule named %q", name.Text).Hinting("the other is at %s", place))
-		return
-	}
-	defined[name.Text] = fmt.Sprintf("%s:%d", c.name, name.Line())
 }
 
 func (c *fileCompiler) problems(faults []spec.Fault) Problems {

@@ -30,10 +30,18 @@ type Rule struct {
 
 	// Links lists the edges and paths of Match in the order written.
 	Links []Link
-	// Attributes names the attributes that the conditions read, sorted.
+	// Attributes names the attributes that the input must supply, sorted: those that the
+	// conditions read, directly or through Computed.
 	Attributes []string
+	// Computed lists the histories and derived attributes that the rule needs, each
+	// after those that it reads.
+	Computed []*Computed
+	// Lookback is the longest of their lookbacks. A replay must start that much earlier
+	// than Within alone calls for.
+	Lookback time.Duration
 	// Fingerprint is equal for two rules if they raise the same alerts: it covers
-	// the name, Shadow, the pattern, the conditions, their lists and the limits.
+	// the name, Shadow, the pattern, the conditions, the definitions that they use, and
+	// the limits.
 	Fingerprint string
 	// Hash is 12 hex digits that tell versions of a rule apart. It covers what
 	// Fingerprint does, and the description, the severity, the tags and the cap.
@@ -43,8 +51,13 @@ type Rule struct {
 
 	limits     limits
 	attributes []cond.Attribute // in the order that the conditions number them
+	inputs     []cond.Attribute // the same as Attributes
+	set        *RuleSet
 	planned
 }
+
+// Set returns the set that the rule was compiled in.
+func (r *Rule) Set() *RuleSet { return r.set }
 
 // A Cap allows a rule so many alerts in each period of event time, counted from the
 // Unix epoch. The zero value is no cap.

@@ -22,6 +22,12 @@ func (c *fileCompiler) warnings(s *spec.Rule, r *Rule) (faults []spec.Fault) {
 	warn(s.Match, disconnection(r.plan.Pattern))
 	warn(s.Match, explosiveFan(r))
 	warn(s.Match, explosivePath(r.plan))
+	for _, a := range r.Computed {
+		if c.supplied != nil && a.Within > 0 {
+			warn(s.Name, syntax.Errorf(0, "no running rule keeps the history %s, so here it sees only the edges in the window", a.Name).
+				Hinting("try the rule with weir scan --from, or run it with shadow: true"))
+		}
+	}
 	if r.having != nil && r.OncePer == 0 {
 		warn(s.Having, syntax.Errorf(0, "once a key passes this, each further edge alerts again").Hinting("add once_per: %s", formatDuration(r.Within)))
 	}

@@ -11,15 +11,16 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/weir/weir/detector"
 )
 
 // A Set is the outcome of one [Load].
 type Set struct {
-	// Rules is nil if the load failed.
-	Rules []*detector.Rule
-	// Files names the rule and list files that were read.
+	// RuleSet is empty if the load failed.
+	detector.RuleSet
+	// Files names the rule, list and table files that were read.
 	Files []string
 
 	paths     []string
@@ -32,11 +33,16 @@ type Set struct {
 // in rules are [detector.Problems].
 //
 // The set is never nil, so that a caller can wait for a fault to be mended.
-func Load(paths ...string) (*Set, error) {
+func Load(paths ...string) (*Set, error) { return load(paths, true) }
+
+// LoadDefinitions is [Load] for a caller that can do without rules.
+func LoadDefinitions(paths ...string) (*Set, error) { return load(paths, false) }
+
+func load(paths []string, needRules bool) (*Set, error) {
 	const maxTries = 3
 	for try := 1; ; try++ {
 		s := &Set{paths: paths, versions: make(map[string]version)}
-		err := s.load()
+		err := s.load(needRules)
 		// An update that lands between two reads would mix old and new files.
 		if try == maxTries || !s.Changed() {
 			return s, err
@@ -44,7 +50,7 @@ func Load(paths ...string) (*Set, error) {
 	}
 }
 
-func (s *Set) load() (err error) {
+func (s *Set) load(needRules bool) (err error) {
 	if len(s.paths) == 0 {
 		return errors.New("no rules: name a file or folder with --rules, or under rules in the configuration")
 	}
@@ -65,8 +71,15 @@ func (s *Set) load() (err error) {
 	if err != nil {
 		return fmt.Errorf("reading rules: %w", err)
 	}
-	s.Rules, err = detector.Compile(sources...)
-	return err
+	set, err := detector.CompileSet(sources...)
+	if err != nil {
+		return err
+	}
+	s.RuleSet = *set
+	if needRules && !set.HasRules() {
+		return fmt.Errorf("there are only shared definitions in %s; add a file with rules", strings.Join(s.paths, ", "))
+	}
+	return nil
 }
 
 // Changed reports whether a [Load] would now read anything different. It is

@@ -22,12 +22,16 @@ const (
 	Avg
 	Min
 	Max
+	Stddev
+	// First and Last are only for histories.
+	First
+	Last
 )
 
-var aggregateFunctions = map[string]Function{"count": CountEdges, "sum": Sum, "avg": Avg, "min": Min, "max": Max}
+var aggregateFunctions = map[string]Function{"count": CountEdges, "sum": Sum, "avg": Avg, "min": Min, "max": Max, "stddev": Stddev}
 
 func (f Function) String() string {
-	return [...]string{"count", "count", "count", "sum", "avg", "min", "max"}[f]
+	return [...]string{"count", "count", "count", "sum", "avg", "min", "max", "stddev", "first", "last"}[f]
 }
 
 // An Aggregate is one call of an aggregate function.
@@ -44,10 +48,19 @@ type Aggregate struct {
 }
 
 func (c *compiler) edgeAggregate(node ast.Node, fn Function, owner ast.Node, path string) (Aggregate, bool) {
-	a := Aggregate{Function: fn, Of: c.link(owner)}
+	link := c.link(owner)
+	if link < 0 {
+		return Aggregate{}, false
+	}
+	a, ok := c.fieldAggregate(node, fn, owner, path)
+	a.Of = link
+	return a, ok
+}
+
+// fieldAggregate compiles an aggregate of edges, or of one of their fields.
+func (c *compiler) fieldAggregate(node ast.Node, fn Function, owner ast.Node, path string) (Aggregate, bool) {
+	a := Aggregate{Function: fn}
 	switch {
-	case a.Of < 0:
-		return a, false
 	case path == "" && fn != CountEdges:
 		c.fail(node, "write "+fn.String()+"("+identifier(owner)+".amount)", "%s needs an attribute", fn)
 		return a, false
@@ -76,6 +89,14 @@ func (a *Aggregate) over(e *Env, hops []window.Seq) decimal.Number {
 			}
 		}
 		return decimal.Int(len(seen))
+	case Stddev:
+		var spread decimal.Spread
+		for _, hop := range hops {
+			if n := e.Number(hop, a.Field); n.Known() {
+				spread.Change(n, +1)
+			}
+		}
+		return spread.Deviation()
 	default:
 		return a.fold(e, hops)
 	}

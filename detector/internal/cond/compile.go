@@ -3,7 +3,6 @@ package cond
 import (
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/expr-lang/expr/ast"
 
@@ -33,15 +32,21 @@ type operand struct {
 	number   func(*Env) decimal.Number
 	text     func(*Env) string
 	spelling string // of a literal
+	// verbatim marks a text that keeps its spelling even where that is a number's.
+	verbatim bool
 	// usedAsNumber tells an attribute's scope that text will not do.
 	usedAsNumber func()
+}
+
+func (o *operand) isMissing(e *Env) bool {
+	return (o.kind == nodeName || !o.number(e).Known()) && o.text(e) == ""
 }
 
 // names resolves what differs between where, having and a filter.
 type names interface {
 	// reference compiles a name, with the dotted path after it if any.
 	reference(node, owner ast.Node, path string) operand
-	// aggregate compiles count, sum, min, max or avg.
+	// aggregate compiles a call such as count(p) or sum(p.amount).
 	aggregate(node ast.Node, fn Function, arg ast.Node) operand
 }
 
@@ -92,12 +97,19 @@ func (c *compiler) dispatch(node ast.Node) operand {
 		return c.unary(n)
 	case *ast.BinaryNode:
 		return c.binary(n)
+	case *ast.ConditionalNode:
+		return c.conditional(n)
+	case *ast.SliceNode:
+		return c.slice(n)
 	case *ast.ArrayNode:
 		return c.fail(node, "test for a member with in", "a list is not a value")
 	case *ast.IdentifierNode:
 		if strings.ContainsAny(n.Value[:1], ".0123456789") {
 			return c.numeral(n)
 		}
+	}
+	if parts, ok := c.tableParts(node); ok {
+		return c.cell(node, parts)
 	}
 	if name, args, ok := call(node); ok {
 		return c.function(node, name, args)
@@ -159,6 +171,8 @@ func (c *compiler) binary(n *ast.BinaryNode) operand {
 		return junction(c.asTest(left), c.asTest(right), no)
 	case "||", "or":
 		return junction(c.asTest(left), c.asTest(right), yes)
+	case "??":
+		return c.coalesce(left, right)
 	case "==":
 		return c.equality(left, right)
 	case "!=":
@@ -181,49 +195,6 @@ func (c *compiler) computed(value func(*Env) decimal.Number) operand {
 	return operand{kind: number, number: value, text: func(e *Env) string { return value(e).String() }}
 }
 
-var functionNames = []string{"abs", "duration", "date", "count", "sum", "min", "max", "avg", "first", "last", "prev"}
-
-func (c *compiler) function(node ast.Node, name string, args []ast.Node) operand {
-	fn, isAggregate := aggregateFunctions[name]
-	switch {
-	case name == "first" || name == "last" || name == "prev":
-		return c.fail(node, "read one of its attributes, as in "+name+"(p).amount", "%s gives an edge, not a value", name)
-	case !isAggregate && name != "abs" && name != "duration" && name != "date":
-		return c.fail(node, syntax.Suggest(name, "functions", functionNames), "unknown function %q", name)
-	case len(args) != 1:
-		return c.fail(node, "", "%s takes one argument, not %d", name, len(args))
-	case isAggregate:
-		return c.names.aggregate(node, fn, args[0])
-	case name == "abs":
-		value := c.asNumber(c.compile(args[0]))
-		return c.computed(func(e *Env) decimal.Number { return value(e).Abs() })
-	default:
-		return c.seconds(name, args[0])
-	}
-}
-
-// seconds compiles duration and date, which both give seconds, as e.time does.
-func (c *compiler) seconds(name string, arg ast.Node) operand {
-	const hint = `write duration("1h30m"), date("2026-03-01") or date("2026-03-01T09:30:00Z")`
-	text, ok := arg.(*ast.StringNode)
-	if !ok {
-		return c.fail(arg, hint, "%s takes a quoted text", name)
-	}
-	if name == "duration" {
-		d, err := syntax.ParseDuration(text.Value)
-		if err != nil {
-			return c.fail(arg, err.Hint, "%s", err.Message)
-		}
-		return constant(decimal.New(int64(d), nanosecondPlaces).String())
-	}
-	for _, layout := range [...]string{time.RFC3339, time.DateOnly} {
-		if t, err := time.Parse(layout, text.Value); err == nil {
-			return constant(decimal.New(t.Unix(), 0).Add(decimal.New(int64(t.Nanosecond()), nanosecondPlaces)).String())
-		}
-	}
-	return c.fail(arg, hint, "%q is not a date", text.Value)
-}
-
 func (c *compiler) asNumber(o operand) func(*Env) decimal.Number {
 	switch {
 	case o.kind == nodeName:
@@ -236,6 +207,14 @@ func (c *compiler) asNumber(o operand) func(*Env) decimal.Number {
 		o.usedAsNumber()
 	}
 	return o.number
+}
+
+// asValue checks that an operand has a text.
+func (c *compiler) asValue(o operand) operand {
+	if o.kind == condition || o.kind == null {
+		return c.fail(o.node, "", "expected a text or a number here")
+	}
+	return o
 }
 
 func (c *compiler) asTest(o operand) test {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 
 	"github.com/expr-lang/expr/ast"
 
@@ -16,7 +17,8 @@ import (
 type List struct {
 	texts   map[string]struct{}
 	numbers map[decimal.Key]struct{}
-	digest  []byte
+	// Digest is equal for lists with the same values, in whatever order.
+	Digest func() []byte
 }
 
 // NewList returns the set of the given values.
@@ -28,22 +30,17 @@ func NewList(values []string) *List {
 			l.numbers[n.Key()] = struct{}{}
 		}
 	}
-	return l
-}
-
-func (l *List) values() []string { return slices.Sorted(maps.Keys(l.texts)) }
-
-// Digest is equal for lists with the same values, in whatever order.
-func (l *List) Digest() []byte {
-	if l.digest == nil {
+	l.Digest = sync.OnceValue(func() []byte {
 		h := sha256.New()
 		for _, value := range l.values() {
 			fmt.Fprintf(h, "%d:%s", len(value), value)
 		}
-		l.digest = h.Sum(nil)
-	}
-	return l.digest
+		return h.Sum(nil)
+	})
+	return l
 }
+
+func (l *List) values() []string { return slices.Sorted(maps.Keys(l.texts)) }
 
 func (l *List) has(o operand) operand {
 	return tested(func(e *Env) truth {
@@ -69,16 +66,16 @@ func (c *compiler) membership(value operand, right ast.Node) operand {
 	if array, ok := right.(*ast.ArrayNode); ok {
 		return c.inArray(value, array)
 	}
+	if parts, ok := c.tableParts(right); ok {
+		return c.hasRow(value, right, parts)
+	}
 	owner, name := member(right)
 	if identifier(owner) != "lists" || name == "" {
 		return c.fail(right, `write ["wire", "cash"], or lists.name for one under lists`, "in needs a list on its right")
 	}
-	list := c.scope.Lists[name]
+	list := c.list(right, name)
 	if list == nil {
-		return c.fail(right, syntax.Suggest(name, "lists in this file", slices.Sorted(maps.Keys(c.scope.Lists))), "unknown list %q", name)
-	}
-	if !slices.Contains(c.scope.ListsUsed, name) {
-		c.scope.ListsUsed = append(c.scope.ListsUsed, name)
+		return operand{}
 	}
 	if len(list.texts) > maxGateConstants {
 		c.opaque = true
@@ -86,6 +83,17 @@ func (c *compiler) membership(value operand, right ast.Node) operand {
 		c.constants = append(c.constants, list.values()...)
 	}
 	return list.has(value)
+}
+
+// list resolves the name of a list, or returns nil.
+func (c *compiler) list(node ast.Node, name string) *List {
+	list := c.scope.Lists[name]
+	if list == nil {
+		c.fail(node, syntax.Suggest(name, "lists that this file can use", slices.Sorted(maps.Keys(c.scope.Lists))), "unknown list %q", name)
+	} else if !slices.Contains(c.scope.ListsUsed, name) {
+		c.scope.ListsUsed = append(c.scope.ListsUsed, name)
+	}
+	return list
 }
 
 // inArray looks the literals up at once, and tests the other items one by one.

@@ -109,7 +109,7 @@ func (c *compiler) missing(o operand) operand {
 	if o.kind != attribute && o.kind != number {
 		return c.fail(o.node, "compare an attribute with nil, as in e.device == nil", "%s is never missing", o.node)
 	}
-	return tested(func(e *Env) truth { return truthOf(!o.number(e).Known() && o.text(e) == "") })
+	return tested(func(e *Env) truth { return truthOf(o.isMissing(e)) })
 }
 
 func sameTruth(left, right test) operand {

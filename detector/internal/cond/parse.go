@@ -128,6 +128,12 @@ func (r *restorer) restore(nodes ...ast.Node) {
 			r.restore(n.Arguments...)
 		case *ast.ArrayNode:
 			r.restore(n.Nodes...)
+		case *ast.ConditionalNode:
+			r.restore(n.Cond, n.Exp1, n.Exp2)
+		case *ast.SliceNode:
+			r.restore(n.Node, n.From, n.To)
+		case *ast.ChainNode:
+			r.restore(n.Node)
 		}
 	}
 }
@@ -172,6 +178,12 @@ func start(node ast.Node) file.Location {
 	case *ast.BinaryNode:
 		return start(n.Left)
 	case *ast.MemberNode:
+		return start(n.Node)
+	case *ast.ConditionalNode:
+		return start(n.Cond)
+	case *ast.SliceNode:
+		return start(n.Node)
+	case *ast.ChainNode:
 		return start(n.Node)
 	case *ast.UnaryNode:
 		if operand := start(n.Node); operand.From < n.Location().From { // as in "a not in b"

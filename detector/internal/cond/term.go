@@ -12,13 +12,14 @@ import (
 type Scope struct {
 	Pattern *syntax.Pattern
 	Lists   map[string]*List
+	Tables  map[string]*Table
 	// Key holds the nodes of by.
 	Key []int
 
 	// Attributes lists the attributes read so far.
 	Attributes []Attribute
-	// ListsUsed names the lists read so far.
-	ListsUsed []string
+	// ListsUsed and TablesUsed name the lists and tables read so far.
+	ListsUsed, TablesUsed []string
 }
 
 // An Attribute is one that a condition reads.

@@ -40,6 +40,11 @@ func (m *matchNames) reference(node, owner ast.Node, path string) operand {
 	}
 	field := m.field(path)
 	m.reads = append(m.reads, read{place, field})
+	return m.fieldAt(place, field)
+}
+
+// fieldAt compiles a field of the edge at a place.
+func (c *compiler) fieldAt(place Place, field Field) operand {
 	o := operand{
 		kind:   attribute,
 		number: func(e *Env) decimal.Number { return e.Number(e.Edges[place], field) },
@@ -47,7 +52,7 @@ func (m *matchNames) reference(node, owner ast.Node, path string) operand {
 	}
 	switch {
 	case field >= 0:
-		scope := m.scope
+		scope := c.scope
 		o.number = func(e *Env) decimal.Number { return ValueNumber(e.Log, e.Log.Value(e.Edges[place], e.Columns[field])) }
 		o.usedAsNumber = func() { scope.Attributes[field].Numeric = true }
 	case field == TimeField:
@@ -149,12 +154,7 @@ func (c *compiler) link(name ast.Node) int {
 	return index
 }
 
-func (c *compiler) field(name string) Field {
-	if field, ok := builtinFields[name]; ok {
-		return field
-	}
-	return c.scope.attribute(name)
-}
+func (c *compiler) field(name string) Field { return c.scope.Field(name) }
 
 // shape spells a term with a blank for each of the pattern's names.
 func shape(text string, pattern *syntax.Pattern) string {

@@ -74,12 +74,27 @@ func (a Number) String() string {
 	if !a.Known() {
 		return ""
 	}
+	if digits, places, ok := a.Digits(); ok {
+		return spell(digits, places)
+	}
 	r := a.rat()
 	places, exact := r.FloatPrec()
 	if !exact {
 		places = max(places, repeatingPlaces)
 	}
 	return r.FloatString(places)
+}
+
+func spell(digits int64, places int) string {
+	body, negative := strings.CutPrefix(strconv.FormatInt(digits, 10), "-")
+	if places > 0 {
+		body = strings.Repeat("0", max(places+1-len(body), 0)) + body
+		body = body[:len(body)-places] + "." + body[len(body)-places:]
+	}
+	if negative {
+		return "-" + body
+	}
+	return body
 }
 
 // A Key is comparable, and equal for two numbers if and only if they are equal.

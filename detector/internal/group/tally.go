@@ -14,6 +14,7 @@ import (
 type tally struct {
 	count  int
 	sum    decimal.Number
+	spread *decimal.Spread // nil until it is needed
 	nodes  multiset[window.Node]
 	values multiset[cond.Identity]
 	// extremes holds each value that will be the minimum or maximum once those
@@ -42,7 +43,7 @@ func (s *multiset[T]) change(item T, by int) {
 func (t *tally) reset() {
 	clear(t.nodes)
 	clear(t.values)
-	t.count, t.extremes = 0, t.extremes[:0]
+	t.count, t.spread, t.extremes = 0, nil, t.extremes[:0]
 }
 
 // change adds an edge (by +1) or takes it away (by -1).
@@ -69,6 +70,13 @@ func (t *tally) change(env *cond.Env, m *measure, edge window.Seq, by int) {
 			t.sum = t.sum.Sub(n)
 		}
 		t.count += by
+	case cond.Stddev:
+		if n := env.Number(edge, m.Field); n.Known() {
+			if t.spread == nil {
+				t.spread = new(decimal.Spread)
+			}
+			t.spread.Change(n, by)
+		}
 	case cond.Min, cond.Max: // extremes expire by themselves
 	}
 }
@@ -112,6 +120,10 @@ func (t *tally) value(fn cond.Function, floor window.Seq) decimal.Number {
 		}
 	case cond.Avg:
 		return t.sum.Div(decimal.Int(t.count))
+	case cond.Stddev:
+		if t.spread != nil {
+			return t.spread.Deviation()
+		}
 	case cond.Min, cond.Max:
 		for ; len(t.extremes) > 0; t.extremes = t.extremes[1:] {
 			if t.extremes[0].expiry >= floor {

@@ -1,73 +1,100 @@
 package spec
 
 import (
+	"bytes"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 )
 
+// The limits of a file's lists.
+const (
+	maxLists      = 1000
+	maxListValues = 10_000_000
+)
+
 const listHint = "a list is [value, value], or the path of a file with one value a line"
 
-func (f *File) lists(node *yaml.Node) {
-	if node.Kind != yaml.MappingNode {
-		f.fault(node, "lists must be a mapping of names to lists", listHint)
-		return
-	}
-	if len(f.Lists)+len(node.Content)/2 > maxLists {
-		f.faultf(node, "", "a file has at most %d lists", maxLists)
-		return
-	}
-	f.fields(node, nil, func(name string, value *yaml.Node) {
-		if _, taken := f.Lists[name]; taken {
-			f.faultf(value, "give it another name", "there is already a list named %q", name)
-		}
-		f.Lists[name] = f.list(value)
-	})
+// A List is a named list of values.
+type List struct {
+	Name   Value
+	Values []string
 }
 
-func (f *File) list(node *yaml.Node) (values []string) {
-	switch {
-	case f.listValues > maxListValues: // already reported
-		return nil
-	case node.Kind == yaml.SequenceNode:
-		for _, item := range node.Content {
-			values = append(values, f.value("an item of a list", resolve(item)).Text)
+func (f *File) list(name Value, node *yaml.Node) {
+	l := List{Name: name}
+	switch node.Kind {
+	case yaml.SequenceNode:
+		if f.countListValues(node, len(node.Content)) {
+			for _, item := range node.Content {
+				l.Values = append(l.Values, f.value("an item of a list", resolve(item)).Text)
+			}
 		}
-	case node.Kind == yaml.MappingNode:
-		f.fields(node, []string{"file"}, func(_ string, path *yaml.Node) { values = f.listFile(path) })
+	case yaml.MappingNode:
+		f.fields(node, []string{"file"}, func(_, path *yaml.Node) { l.Values = f.listFile(path) })
 	default:
-		values = f.listFile(node)
+		l.Values = f.listFile(node)
 	}
-	if f.listValues += len(values); f.listValues > maxListValues {
+	f.Lists = append(f.Lists, l)
+}
+
+// countListValues reports whether the file has room for more values.
+func (f *File) countListValues(node *yaml.Node, more int) bool {
+	if f.listValues <= maxListValues && f.listValues+more > maxListValues {
 		f.faultf(node, "", "a file's lists hold at most %d values", maxListValues)
+		f.Incomplete = true
 	}
-	return values
+	f.listValues += more
+	return f.listValues <= maxListValues
 }
 
 // listFile reads a value from each line that is not blank or a # comment.
-func (f *File) listFile(path *yaml.Node) (values []string) {
+func (f *File) listFile(path *yaml.Node) []string {
 	if path.Kind != yaml.ScalarNode || path.Value == "" {
 		f.fault(path, "expected a list", listHint)
 		return nil
 	}
-	if f.readList == nil {
-		f.fault(path, "a list cannot be read from a file here", "write its values in place, as in [value, value]")
+	if f.listValues > maxListValues {
 		return nil
 	}
-	text, err := f.readList(path.Value)
-	if err != nil {
-		f.faultf(path, listHint, "cannot read the list: %v", err)
+	text, ok := f.readFile(path, "list", listHint)
+	if !ok {
 		return nil
 	}
-	lines, badLine := decode(text)
-	if badLine > 0 {
-		f.faultf(path, "save the file as UTF-8", "line %d of %s is not UTF-8", badLine, path.Value)
-		return nil
-	}
-	for _, line := range lines {
-		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
-			values = append(values, line)
+	count := 0
+	for line := range bytes.Lines(text) {
+		if line = bytes.TrimSpace(line); len(line) > 0 && line[0] != '#' {
+			count++
 		}
 	}
+	if !f.countListValues(path, count) {
+		return nil
+	}
+	values, number := make([]string, 0, count), 0
+	for line := range strings.Lines(string(text)) {
+		number++
+		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+			continue
+		}
+		if line, ok = cleanLine(line); !ok {
+			f.faultf(path, "save the file as UTF-8", "line %d of %s is not UTF-8", number, path.Value)
+			return nil
+		}
+		values = append(values, line)
+	}
 	return values
+}
+
+// readFile returns the text of a list's or a table's file, as [normalize] leaves it.
+func (f *File) readFile(path *yaml.Node, what, hint string) (text []byte, ok bool) {
+	if f.read == nil {
+		f.faultf(path, "write a list's values in place, as in [value, value], or use what a shared file defines", "a %s cannot be read from a file here", what)
+		return nil, false
+	}
+	text, err := f.read(path.Value)
+	if err != nil {
+		f.faultf(path, hint, "cannot read the %s: %v", what, err)
+		return nil, false
+	}
+	return normalize(text), true
 }

@@ -36,7 +36,7 @@ type Unless struct {
 }
 
 func (f *File) rules(node *yaml.Node) {
-	if node.Kind != yaml.SequenceNode {
+	if f.HasRules = true; node.Kind != yaml.SequenceNode {
 		f.fault(node, "rules must be a list", "start each rule with a dash, as in - name: round-trip")
 		return
 	}
@@ -61,10 +61,10 @@ func (f *File) rule(node *yaml.Node) {
 		"match":       f.scalar(&r.Match).required("(a)-->(b)-->(a)"),
 		"within":      f.scalar(&r.Within).required("1h"),
 		"order":       f.scalar(&r.Order),
-		"where":       f.scalar(&r.Where),
+		"where":       f.condition(&r.Where),
 		"unless":      {read: func(_ string, value *yaml.Node) { r.Unless = f.unless(value) }},
 		"by":          f.scalars(&r.By, syntax.MaxNodes, "write by: [hub], or remove the key"),
-		"having":      f.scalar(&r.Having),
+		"having":      f.condition(&r.Having),
 		"once_per":    f.scalar(&r.OncePer),
 		"cap": f.nested("write cap: {alerts: 100, per: 1h}", keys{
 			"alerts": f.scalar(&r.CapAlerts).required("100"), "per": f.scalar(&r.CapPer).required("1h"),
@@ -84,7 +84,7 @@ func (f *File) unless(node *yaml.Node) (entries []Unless) {
 		u := Unless{At: Value{node: item}}
 		isMapping := f.record(item, "an entry of unless", hint, keys{
 			"match":   f.scalar(&u.Match).required(`"(b)-[back]->(a)"`),
-			"where":   f.scalar(&u.Where),
+			"where":   f.condition(&u.Where),
 			"between": f.scalars(&u.Between, 2, "name two edges of match, as in between: [reset, pay]"),
 			"before":  f.scalar(&u.Before),
 			"after":   f.scalar(&u.After),
@@ -114,7 +114,7 @@ func (f *File) record(node *yaml.Node, what, hint string, known keys) bool {
 		return false
 	}
 	names := slices.Sorted(maps.Keys(known))
-	given := f.fields(node, names, func(name string, value *yaml.Node) { known[name].read(name, value) })
+	given := f.fields(node, names, func(name, value *yaml.Node) { known[name.Value].read(name.Value, value) })
 	for _, name := range names {
 		if example := known[name].example; example != "" && !slices.Contains(given, name) {
 			f.faultf(node, "add a line such as "+name+": "+example, "%s has no %s", what, name)
@@ -129,6 +129,10 @@ func (f *File) nested(hint string, known keys) key {
 
 func (f *File) scalar(into *Value) key {
 	return key{read: func(name string, value *yaml.Node) { *into = f.value(name, value) }}
+}
+
+func (f *File) condition(into *Value) key {
+	return key{read: func(name string, value *yaml.Node) { *into = f.expression(name, value) }}
 }
 
 func (f *File) scalars(into *[]Value, most int, hint string) key {

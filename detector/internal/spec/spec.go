@@ -10,8 +10,6 @@ import (
 const (
 	maxFileBytes  = 4 << 20
 	maxValueBytes = 32 << 10
-	maxLists      = 1000
-	maxListValues = 10_000_000
 	MaxRules      = 5000
 	// MaxFaults is the number of faults after which reading stops.
 	MaxFaults = 100
@@ -19,15 +17,21 @@ const (
 
 // A File is a rule file, as far as it could be read.
 type File struct {
-	Rules []Rule
-	// Lists holds the values of each list.
-	Lists map[string][]string
+	// HasRules is set if the file has the key rules. One without it shares its definitions.
+	HasRules bool
+	Rules    []Rule
+	Lists    []List
+	Tables   []Table
+	// Computed holds the derived attributes and the histories, in the order written.
+	Computed []Computed
 	// Faults lists what is wrong with the file's structure.
 	Faults []Fault
+	// Incomplete is set if a fault kept definitions from being read.
+	Incomplete bool
 
-	lines      []string
-	listValues int
-	readList   func(path string) ([]byte, error)
+	lines                  []string
+	listValues, tableCells int
+	read                   func(path string) ([]byte, error)
 }
 
 // A Value is a scalar and its place.
@@ -39,18 +43,22 @@ type Value struct {
 // Present reports whether the value was given.
 func (v Value) Present() bool { return v.node != nil }
 
-// Read reads a file's text, which is YAML or JSON. readList, if not nil, gives
-// the contents of a list's file.
-func Read(text []byte, readList func(path string) ([]byte, error)) *File {
-	f := &File{Lists: map[string][]string{}, readList: readList}
-	documents := f.parse(text)
-	if len(documents) == 0 && len(f.Faults) == 0 {
-		f.faultAt(1, 1, "the file has no rules", "it should start with rules: and list each rule's name, match and within")
-	}
-	for _, document := range documents {
+// Read reads a file's text, which is YAML or JSON. read, if not nil, gives the contents
+// of a list's or a table's file.
+func Read(text []byte, read func(path string) ([]byte, error)) *File {
+	f := &File{read: read}
+	for _, document := range f.parse(text) {
 		f.document(document)
 	}
+	if !f.HasRules && len(f.Lists)+len(f.Tables)+len(f.Computed)+len(f.Faults) == 0 {
+		f.NeedRules()
+	}
 	return f
+}
+
+// NeedRules adds the fault that the file has no rules.
+func (f *File) NeedRules() {
+	f.faultAt(1, 1, "the file has no rules", "add rules: and list each rule's name, match and within")
 }
 
 func (f *File) document(node *yaml.Node) {
@@ -58,27 +66,36 @@ func (f *File) document(node *yaml.Node) {
 		f.fault(node, "a rule file is a mapping with the key rules", "put the list of rules under rules:")
 		return
 	}
-	faults, hasRules := len(f.Faults), false
-	f.fields(node, []string{"rules", "lists", "$schema"}, func(key string, value *yaml.Node) {
-		switch key {
-		case "rules":
-			hasRules = true
-			f.rules(value)
-		case "lists":
-			f.lists(value)
-		}
+	f.record(node, "the file", "", keys{
+		"$schema": {read: func(string, *yaml.Node) {}},
+		"rules":   {read: func(_ string, value *yaml.Node) { f.rules(value) }},
+		"lists":   f.definitions(func() int { return len(f.Lists) }, maxLists, listHint, f.list),
+		"tables":  f.definitions(func() int { return len(f.Tables) }, maxTables, tableHint, f.table),
+		"derive":  f.definitions(f.countComputed, maxComputed, "write usd: e.amount * e.rate", f.derive),
+		"history": f.definitions(f.countComputed, maxComputed, historyHint, f.history),
 	})
-	if !hasRules && len(f.Faults) == faults {
-		f.fault(node, "the file has no rules", "add rules: with a list of them; lists belong to the file that uses them")
-	}
 }
+
+// expression is value for a text that may start with a !, which YAML would swallow.
+func (f *File) expression(key string, node *yaml.Node) Value {
+	if node.Kind == yaml.ScalarNode && f.startsWithBang(node) {
+		f.faultf(node, bangHint, bangMessage, key)
+		return Value{}
+	}
+	return f.value(key, node)
+}
+
+const (
+	bangMessage = "YAML takes the ! that starts this %s for a tag"
+	bangHint    = "put the value in quotes, or write not instead of !"
+)
 
 func (f *File) value(key string, node *yaml.Node) Value {
 	switch {
 	case node.Kind != yaml.ScalarNode:
 		f.faultf(node, "put it in quotes if it starts with a bracket or holds a colon", "%s must be a single value", key)
-	case node.Tag != "!!str" && node.Style&yaml.TaggedStyle != 0, key == "where" && f.startsWithBang(node), key == "having" && f.startsWithBang(node):
-		f.faultf(node, "put the value in quotes, or write not instead of !", "YAML takes the ! that starts this %s for a tag", key)
+	case node.Tag != "!!str" && node.Style&yaml.TaggedStyle != 0:
+		f.faultf(node, bangHint, bangMessage, key)
 	case node.Tag == "!!null" && node.Value == "" && key != "description":
 		f.faultf(node, "give it a value, or remove the key", "%s is empty", key)
 	case len(node.Value) > maxValueBytes:

@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -23,23 +24,24 @@ const maxMerged = 16
 // comment matches a line up to a comment that cannot be part of a quoted value.
 var comment = regexp.MustCompile(`^(?:[^"'#]*\s)?#`)
 
-// decode turns UTF-8, or UTF-16 with a byte-order mark, into lines of UTF-8. A
-// comment may be in any encoding. If other text is in neither, decode returns the
-// number of its line too.
-func decode(text []byte) (lines []string, badLine int) {
+// normalize turns UTF-16 with a byte-order mark into UTF-8, and ends each line with \n.
+func normalize(text []byte) []byte {
 	if utf, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), text); err == nil {
 		text = utf
 	}
-	lines = strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text)), "\n")
-	for i, line := range lines {
-		if !utf8.ValidString(line) && comment.MatchString(line) {
-			lines[i] = comment.FindString(line)
-		}
-		if !utf8.ValidString(lines[i]) || strings.Contains(line, "\x00") {
-			return lines, i + 1
-		}
+	if bytes.IndexByte(text, '\r') < 0 {
+		return text
 	}
-	return lines, 0
+	return bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
+}
+
+// cleanLine reports whether a line is UTF-8. A comment may be in any encoding, and is
+// cut off if it is in another.
+func cleanLine(line string) (clean string, ok bool) {
+	if clean = line; !utf8.ValidString(line) && comment.MatchString(line) {
+		clean = comment.FindString(line)
+	}
+	return clean, utf8.ValidString(clean) && !strings.Contains(line, "\x00")
 }
 
 // parse returns the content of each document that has any.
@@ -48,10 +50,13 @@ func (f *File) parse(text []byte) []*yaml.Node {
 		f.faultAt(1, 1, fmt.Sprintf("the file is larger than the limit of %d bytes", maxFileBytes), "move long lists to files of their own")
 		return nil
 	}
-	var badLine int
-	if f.lines, badLine = decode(text); badLine > 0 {
-		f.faultAt(badLine, 1, "this line is not UTF-8", "save the file as UTF-8")
-		return nil
+	f.lines = strings.Split(string(normalize(text)), "\n")
+	for i := range f.lines {
+		var ok bool
+		if f.lines[i], ok = cleanLine(f.lines[i]); !ok {
+			f.faultAt(i+1, 1, "this line is not UTF-8", "save the file as UTF-8")
+			return nil
+		}
 	}
 	var documents []*yaml.Node
 	for decoder := yaml.NewDecoder(strings.NewReader(strings.Join(f.lines, "\n"))); ; {
@@ -103,7 +108,7 @@ func resolve(node *yaml.Node) *yaml.Node {
 
 // fields visits each entry of a mapping, then those merged into it, and returns the
 // keys that it has or seems to have meant. If known is nil, any key will do.
-func (f *File) fields(node *yaml.Node, known []string, visit func(key string, value *yaml.Node)) []string {
+func (f *File) fields(node *yaml.Node, known []string, visit func(key, value *yaml.Node)) []string {
 	var keys []string
 	owners := map[string]*yaml.Node{}
 	for i, mappings := 0, []*yaml.Node{node}; i < len(mappings); i++ {
@@ -121,7 +126,7 @@ func (f *File) fields(node *yaml.Node, known []string, visit func(key string, va
 				f.faultf(key, "remove one; each rule in a list starts with a dash", "%q is given twice", key.Value)
 			case owners[key.Value] == nil:
 				owners[key.Value], keys = mappings[i], append(keys, key.Value)
-				visit(key.Value, value)
+				visit(key, value)
 			}
 		}
 	}

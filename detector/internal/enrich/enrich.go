@@ -1,0 +1,210 @@
+// Package enrich computes attributes of edges as they are appended to a log: derived
+// attributes, from the edge alone, and histories, from the edges before it.
+//
+// A history keeps a queue with a small entry for each edge that it covers, and a
+// running aggregate for each key. An edge is added once and expires once, so it takes
+// amortized constant time whatever the degree of its nodes. The aggregates follow from
+// the queue, so a rewind moves the queue's ends back and a snapshot is a copy of it.
+//
+// A history holds no reference to the log, whose edges it outlives. It knows nodes and
+// values by seeded 96-bit hashes: among 100 million keys, the chance that any two are
+// confused is below 1 in 10^13.
+//
+// The package has no clock, files or goroutines.
+package enrich
+
+import (
+	"math/rand/v2"
+	"slices"
+	"sync/atomic"
+
+	"github.com/weir/weir/detector/internal/cond"
+	"github.com/weir/weir/window"
+)
+
+// An Enricher fills the computed columns of one log. It is not safe for concurrent use.
+type Enricher struct {
+	log *window.Log
+	// stages has one item for each definition, each after those that it reads.
+	stages    []stage
+	histories []*history
+	batch     batch
+	// The edges from settled up to filled can be rewound.
+	settled, filled window.Seq
+	openSnapshots   atomic.Int32
+}
+
+// A stage computes one column.
+type stage struct {
+	*Definition
+	column int
+	reads  []int // the column of each of Reads
+	// history may serve several stages. The first of them advances it.
+	history  *history
+	advances bool
+}
+
+// A Notice reports that a history has reached its memory limit. It is repeated once
+// in each span of the history's Within for as long as that goes on.
+type Notice struct {
+	Definition *Definition
+	// Edge is the first edge that did not fit.
+	Edge    window.Seq
+	Message string
+}
+
+// New returns an enricher for the edges that log takes from now on. Each definition
+// must come after those that it reads. columns names the log's columns, and must
+// include every attribute that a definition computes or reads.
+func New(definitions []*Definition, log *window.Log, columns []string) *Enricher {
+	e := &Enricher{log: log, settled: log.Head(), filled: log.Head()}
+	e.batch.env.Log, e.batch.seed = log, rand.Uint64()
+	e.Reload(definitions, columns)
+	return e
+}
+
+// Computes reports whether each of the definitions is already in force under its name,
+// so that the edges in the log have their values.
+func (e *Enricher) Computes(definitions []*Definition) bool {
+	for _, d := range definitions {
+		if !slices.ContainsFunc(e.stages, func(s stage) bool { return s.Name == d.Name && s.ID == d.ID }) {
+			return false
+		}
+	}
+	return true
+}
+
+// Reload replaces the definitions, on the same terms as [New]. A history whose ID is
+// unchanged keeps its state, and any other starts empty at the next edge. Edges that
+// are already filled keep their values.
+func (e *Enricher) Reload(definitions []*Definition, columns []string) {
+	old := e.histories
+	e.stages, e.histories = nil, nil
+	for _, d := range definitions {
+		s := stage{Definition: d, column: slices.Index(columns, d.Name)}
+		for _, a := range d.Reads {
+			s.reads = append(s.reads, slices.Index(columns, a.Name))
+		}
+		if d.History != nil {
+			if s.history = find(e.histories, d.ID); s.history == nil {
+				if s.history = find(old, d.ID); s.history == nil {
+					s.history = newHistory(d, e.filled)
+				}
+				s.history.definition, s.history.maxBytes, s.advances = d, 0, true
+				e.histories = append(e.histories, s.history)
+			}
+			s.history.maxBytes = max(s.history.maxBytes, d.History.MaxBytes)
+		}
+		e.stages = append(e.stages, s)
+	}
+}
+
+func find(histories []*history, id string) *history {
+	if i := slices.IndexFunc(histories, func(h *history) bool { return h.definition.ID == id }); i >= 0 {
+		return histories[i]
+	}
+	return nil
+}
+
+// Fill computes the attributes of the edges from one position up to another. Each call
+// must start where the last one ended, or where a rewind went back to.
+func (e *Enricher) Fill(from, to window.Seq) (notices []Notice) {
+	for first := from; first < to && len(e.stages) > 0; first += batchLen {
+		e.batch.load(first, int(min(to-first, batchLen)), len(e.histories) > 0)
+		for i := range e.stages {
+			notices = e.fill(&e.stages[i], notices)
+		}
+	}
+	e.filled = to
+	slices.SortStableFunc(notices, func(a, b Notice) int { return int(a.Edge - b.Edge) })
+	return notices
+}
+
+func (e *Enricher) fill(s *stage, notices []Notice) []Notice {
+	b := &e.batch
+	b.env.Columns = s.reads
+	if s.Derive != nil {
+		for at := b.first; at < b.end(); at++ {
+			b.set(at, s.column, derive(s.Derive, &b.env, at))
+		}
+		return notices
+	}
+	if s.advances {
+		notices = s.history.advance(b, notices)
+	}
+	for i, v := range s.history.results[:b.length] {
+		at := b.first + window.Seq(i)
+		if s.History.WarmUp > 0 && s.history.isWarmingUp(e.log.Time(at), s.History.WarmUp) {
+			v = value{}
+		}
+		b.set(at, s.column, v)
+	}
+	return notices
+}
+
+func derive(x *cond.Expression, env *cond.Env, at window.Seq) value {
+	n, text := x.Value(env, at)
+	if n.Known() {
+		return numberValue(n.Finite())
+	}
+	return value{text: text}
+}
+
+// Rewind forgets the edges from a position on, so that others can be appended and
+// filled in their place. The position must not be before one given to [Enricher.Settle].
+func (e *Enricher) Rewind(to window.Seq) {
+	if to < e.settled {
+		panic("enrich: rewinding edges that are settled")
+	}
+	for _, h := range e.histories {
+		h.rewind(to)
+	}
+	e.filled = min(e.filled, to)
+}
+
+// Settle promises that no rewind or snapshot will go back before a position. Memory is
+// released only here, so it must be called regularly.
+func (e *Enricher) Settle(before window.Seq) {
+	e.settled = max(e.settled, min(before, e.filled))
+	for _, h := range e.histories {
+		h.settle(e.settled)
+		if e.openSnapshots.Load() == 0 { // a snapshot reads the keys in place
+			h.keys.reclaim(h.settled.oldest)
+		}
+	}
+}
+
+// SetStart gives the time of the stream's first edge, from which warm-ups count. It is
+// for a replay that starts later, and must come before the first Fill.
+func (e *Enricher) SetStart(time int64) {
+	for _, h := range e.histories {
+		h.start = start{known: true, time: time, edge: inherited}
+	}
+}
+
+// Stats describes the state of one history.
+type Stats struct {
+	Definition *Definition
+	// Entries and Keys count what the history covers now.
+	Entries, Keys int64
+	// Bytes is the size that counts against MaxBytes.
+	Bytes, MaxBytes int64
+	// Start is the time of the first edge that the history saw, if Started is set.
+	Started bool
+	Start   int64
+	// Limited is set if the memory limit made the newest edge's value unknown.
+	Limited bool
+}
+
+// Stats describes each history, in the order of the definitions.
+func (e *Enricher) Stats() (stats []Stats) {
+	for _, s := range e.stages {
+		if h := s.history; h != nil {
+			stats = append(stats, Stats{
+				Definition: s.Definition, Entries: h.entries.end - h.oldest, Keys: h.keys.inUse,
+				Bytes: h.bytes(), MaxBytes: h.maxBytes, Started: h.start.known, Start: h.start.time, Limited: h.limited,
+			})
+		}
+	}
+	return stats
+}

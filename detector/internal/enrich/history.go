@@ -1,0 +1,278 @@
+package enrich
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/weir/weir/detector/internal/cond"
+	"github.com/weir/weir/window"
+)
+
+// A history is the state of one [History].
+//
+// It covers the entries from oldest to the end of the queue. The queue also keeps those
+// that expired at edges which are not yet settled, since a rewind brings them back.
+type history struct {
+	definition *Definition
+	maxBytes   int64
+	distinct   bool
+
+	entries   queue
+	oldest    int64
+	keys      keys
+	aggregate aggregate // nil for a count, which keys holds
+	textBytes int64     // of the entries covered
+	// expiredTime is the time of the entry before oldest, if there is one.
+	expiredTime int64
+	start       start
+
+	// settled is the extent before the first edge that can be rewound, and steps says
+	// how each edge since then has moved it.
+	settled extent
+	steps   fifo[step]
+
+	limited, noticed bool
+	noticeTime       int64
+	results          [batchLen]value
+}
+
+// An extent is the entries that a history covers just before an edge.
+type extent struct {
+	edge        window.Seq
+	oldest, end int64
+}
+
+// A step packs how many entries one edge expired, above how many it added.
+type step uint32
+
+const (
+	addedBits = 2
+	// maxEntries keeps the counts of a step and of a key from overflowing.
+	maxEntries = 1<<(32-addedBits) - 4
+)
+
+func (x *extent) move(s step, direction int64) {
+	x.edge += window.Seq(direction)
+	x.oldest += direction * int64(s>>addedBits)
+	x.end += direction * int64(s&(1<<addedBits-1))
+}
+
+// start is the first edge that a history saw, from which its warm-up counts.
+type start struct {
+	known bool
+	time  int64
+	edge  window.Seq
+}
+
+// inherited is the position of a first edge that was in another log.
+const inherited window.Seq = -1
+
+func newHistory(d *Definition, first window.Seq) *history {
+	h := &history{definition: d, distinct: d.History.isDistinct(), keys: newKeys(), settled: extent{edge: first}}
+	h.aggregate = newAggregate(d.History.Value.Function)
+	h.entries.layout = layout{hasPair: h.distinct, hasValue: h.aggregate != nil}
+	return h
+}
+
+// isWithin reports whether then is less than span before now, without overflow.
+func isWithin(then, now int64, span time.Duration) bool { return uint64(now-then) < uint64(span) }
+
+func (h *history) isWarmingUp(now int64, warmUp time.Duration) bool {
+	return now < h.start.time || isWithin(h.start.time, now, warmUp)
+}
+
+// The sizes that count against a memory limit. They are typical rather than measured,
+// so that a replay reaches the limit at the same edge.
+const (
+	keyBytes   = 26
+	entryBytes = 6
+	pairBytes  = 4
+	valueBytes = 5
+)
+
+func (h *history) bytes() int64 {
+	entries := h.entries.end - h.oldest
+	size := entries*entryBytes + h.keys.inUse*keyBytes + h.textBytes
+	switch {
+	case h.distinct:
+		size += entries * pairBytes
+	case h.aggregate != nil:
+		size += entries*valueBytes + h.aggregate.bytes(h.keys.inUse)
+	}
+	return size
+}
+
+// advance takes in a batch of edges, and leaves their values in results.
+func (h *history) advance(b *batch, notices []Notice) []Notice {
+	spec, log := h.definition.History, b.env.Log
+	if !h.start.known {
+		h.start = start{known: true, time: log.Time(b.first), edge: b.first}
+	}
+	queried, slots := h.resolve(b)
+	for i := range b.length {
+		at, edge, wasOldest := b.first+window.Seq(i), &b.edges[i], h.oldest
+		now := log.Time(at)
+		for h.oldest < h.entries.end && !isWithin(h.entries.at(h.oldest).time, now, spec.Within) {
+			h.expire()
+		}
+		if h.limited = h.oldest > 0 && isWithin(h.expiredTime, now, spec.Within); h.limited || edge.lacksSame {
+			h.results[i] = value{}
+		} else {
+			h.results[i] = h.value(queried[i])
+		}
+		for range edge.entries {
+			e := entry{time: now, group: slots[0], value: edge.value}
+			if slots = slots[1:]; h.distinct {
+				e.pair, slots = slots[0], slots[1:]
+			}
+			n := h.entries.end
+			h.apply(added, n, h.entries.push(e))
+		}
+		if h.isOverLimit() {
+			notices = h.shed(at, now, notices)
+		}
+		h.steps.push(step(h.oldest-wasOldest)<<addedBits | step(edge.entries))
+	}
+	return notices
+}
+
+// resolve returns the slots of a batch's queries and of its entries' keys.
+func (h *history) resolve(b *batch) (queried, slots []slot) {
+	b.extract(h.definition.History)
+	queried, slots = b.querySlots[:b.length], b.slots[:len(b.keys)]
+	h.keys.intern(b.keys, slots)
+	// An edge usually asks about the group that it joins, which was just looked up.
+	next, missing := 0, false
+	for i := range queried {
+		if next < len(slots) && b.keys[next] == b.queries[i] {
+			queried[i] = slots[next]
+		} else {
+			queried[i], missing = noSlot, true
+		}
+		if next += int(b.edges[i].entries); h.distinct {
+			next += int(b.edges[i].entries)
+		}
+	}
+	if missing {
+		h.keys.findMissing(b.queries[:b.length], queried)
+	}
+	if h.aggregate != nil {
+		if h.aggregate.grow(h.keys.bound); h.keys.isLarge() {
+			h.aggregate.prefetch(slots)
+		}
+	}
+	return queried, slots
+}
+
+func (h *history) value(group slot) value {
+	count := h.keys.count(group)
+	switch {
+	case h.aggregate == nil:
+		return decimalValue(count, 0)
+	case count > 0:
+		return h.aggregate.value(group, count)
+	case h.definition.History.Value.Function == cond.Sum:
+		return decimalValue(0, 0)
+	default:
+		return value{}
+	}
+}
+
+// expire stops covering the oldest entry.
+func (h *history) expire() {
+	if h.oldest%prefetchLen == 0 && h.keys.isLarge() {
+		h.prefetchOldest()
+	}
+	e := h.entries.at(h.oldest)
+	h.oldest++
+	h.expiredTime = e.time
+	h.apply(expired, h.oldest-1, e)
+}
+
+const prefetchLen = 64
+
+func (h *history) prefetchOldest() {
+	var buffer [2 * prefetchLen]slot
+	slots := buffer[:0]
+	for n := h.oldest; n < min(h.oldest+prefetchLen, h.entries.end); n++ {
+		if slots = append(slots, h.entries.at(n).group); h.distinct {
+			slots = append(slots, h.entries.at(n).pair)
+		}
+	}
+	if h.keys.prefetch(slots); h.aggregate != nil {
+		h.aggregate.prefetch(slots)
+	}
+}
+
+// apply updates the counts and the aggregate for a change to entry number n.
+func (h *history) apply(c change, n int64, e *entry) {
+	by := c.sign()
+	h.textBytes += int64(by * len(e.value.text))
+	// In a distinct count, a group counts its pairs that have any entries.
+	if !h.distinct || h.keys.change(e.pair, by, h.oldest) {
+		h.keys.change(e.group, by, h.oldest)
+	}
+	if h.aggregate != nil {
+		h.aggregate.apply(c, n, e, h.oldest)
+	}
+}
+
+func (h *history) isOverLimit() bool {
+	return h.bytes() > h.maxBytes || h.entries.end-h.oldest > maxEntries
+}
+
+// shed expires entries early until the history is within its limit.
+func (h *history) shed(at window.Seq, now int64, notices []Notice) []Notice {
+	for h.isOverLimit() && h.oldest < h.entries.end {
+		h.expire()
+	}
+	if h.noticed && (now < h.noticeTime || isWithin(h.noticeTime, now, h.definition.History.Within)) {
+		return notices
+	}
+	h.noticed, h.noticeTime = true, now
+	return append(notices, Notice{Definition: h.definition, Edge: at, Message: fmt.Sprintf(
+		"the history %s has reached its limit of %d bytes with %d entries, so its values are unknown and alerts may be missing; raise its max_memory, or shorten its within",
+		h.definition.Name, h.maxBytes, h.entries.end-h.oldest)})
+}
+
+// extentAt returns the extent before an edge that is not settled.
+func (h *history) extentAt(edge window.Seq) extent {
+	steps := h.steps.items()
+	x := extent{edge: h.settled.edge + window.Seq(len(steps)), oldest: h.oldest, end: h.entries.end}
+	for i := len(steps) - 1; i >= 0 && x.edge > edge; i-- {
+		x.move(steps[i], -1)
+	}
+	return x
+}
+
+func (h *history) rewind(to window.Seq) {
+	x := h.extentAt(to)
+	h.steps.truncate(int(x.edge - h.settled.edge))
+	for h.entries.end > x.end {
+		if e := h.entries.pop(); h.entries.end >= h.oldest {
+			h.apply(withdrawn, h.entries.end, e)
+		}
+	}
+	for h.oldest = min(h.oldest, x.end); h.oldest > x.oldest; {
+		h.oldest--
+		h.apply(restored, h.oldest, h.entries.at(h.oldest))
+	}
+	if h.oldest > 0 {
+		h.expiredTime = h.entries.at(h.oldest - 1).time
+	}
+	if h.aggregate != nil {
+		h.aggregate.rewind(x.end)
+	}
+	h.settled.edge = min(h.settled.edge, to) // for a history that a reload added later
+	h.start.known = h.start.known && h.start.edge < to
+}
+
+func (h *history) settle(before window.Seq) {
+	for h.settled.edge < before {
+		h.settled.move(h.steps.pop(), 1)
+	}
+	h.entries.release(h.settled.oldest - 1) // the last to expire still gives its time
+	if h.aggregate != nil {
+		h.aggregate.settle(h.settled.end)
+	}
+}

@@ -1,0 +1,160 @@
+package enrich
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+const (
+	bucketLen  = 12
+	segmentLen = 256 // buckets
+	// maxSegmentKeys is the load at which a segment splits.
+	maxSegmentKeys = 10 * segmentLen
+)
+
+// An index is a hash table from keys to slots. It takes about 9 bytes for each key,
+// where a Go map takes about 30, because it leaves the keys in their records. It grows by
+// splitting one small segment at a time, so it never pauses and leaves no garbage.
+type index struct {
+	// directory has 1<<depth places. A segment of lesser depth fills several in a row.
+	directory []*segment
+	depth     uint8
+}
+
+type segment struct {
+	buckets *[segmentLen]bucket
+	keys    int
+	depth   uint8
+}
+
+// A bucket fills one cache line.
+type bucket struct {
+	tags [bucketLen]byte // 0 where there is no key
+	// overflowed counts the keys that found this bucket full and went on to the next.
+	overflowed uint32
+	slots      [bucketLen]slot
+}
+
+func newIndex() index { return index{directory: []*segment{{buckets: new([segmentLen]bucket)}}} }
+
+// prefix returns the bits whose top ones choose a key's segment. They are skewed, so that
+// some segments fill twice as fast as others. Otherwise all would split at once, and
+// the table's size would jump.
+func (k key) prefix() uint64 {
+	u := uint64(k[1])
+	return (2*u + u*u>>32) / 3
+}
+
+func (k key) bucket() uint8 { return uint8(k[2]) }
+
+func (k key) tag() byte { return max(byte(k[2]>>8), 1) }
+
+func (x *index) place(k key) uint64 { return k.prefix() >> (32 - x.depth) }
+
+// home returns the bucket at which the search for a key starts.
+func (x *index) home(k key) *bucket { return &x.directory[x.place(k)].buckets[k.bucket()] }
+
+// matches returns a bit for each of the bucket's tags that equals tag.
+func (b *bucket) matches(tag byte) uint {
+	const ones, lows = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
+	equal := func(word uint64) uint {
+		word ^= ones * uint64(tag)
+		zeros := ^(word&lows + lows | word | lows) // the top bit of each byte that is 0
+		return uint(zeros >> 7 * 0x0102040810204080 >> 56)
+	}
+	return equal(binary.LittleEndian.Uint64(b.tags[:8])) | equal(binary.LittleEndian.Uint64(b.tags[4:]))<<4
+}
+
+// guess returns the slot that a key probably has, or else 0, without branching.
+func (b *bucket) guess(k key) slot {
+	matches := b.matches(k.tag())
+	return b.slots[bits.TrailingZeros(matches|1<<(bucketLen-1))] * slot(min(matches, 1))
+}
+
+func (x *index) find(k key, records pages[record]) slot {
+	buckets := x.directory[x.place(k)].buckets
+	for probe := range segmentLen {
+		b := &buckets[k.bucket()+uint8(probe)]
+		for m := b.matches(k.tag()); m != 0; m &= m - 1 {
+			if s := b.slots[bits.TrailingZeros(m)]; records.at(s).key == k {
+				return s
+			}
+		}
+		if b.overflowed == 0 {
+			break
+		}
+	}
+	return noSlot
+}
+
+// add enters a key that is not in the index.
+func (x *index) add(k key, s slot, records pages[record]) {
+	for x.directory[x.place(k)].keys >= maxSegmentKeys {
+		x.split(k, records)
+	}
+	x.directory[x.place(k)].add(k, s)
+}
+
+func (g *segment) add(k key, s slot) {
+	g.keys++
+	for at := k.bucket(); ; at++ {
+		b := &g.buckets[at]
+		if empty := b.matches(0); empty != 0 {
+			i := bits.TrailingZeros(empty)
+			b.tags[i], b.slots[i] = k.tag(), s
+			return
+		}
+		b.overflowed++
+	}
+}
+
+// remove takes out a key that is in the index.
+func (x *index) remove(k key, s slot) {
+	g := x.directory[x.place(k)]
+	g.keys--
+	for at := k.bucket(); ; at++ {
+		b := &g.buckets[at]
+		for m := b.matches(k.tag()); m != 0; m &= m - 1 {
+			if i := bits.TrailingZeros(m); b.slots[i] == s {
+				b.tags[i] = 0
+				return
+			}
+		}
+		b.overflowed--
+	}
+}
+
+// split divides the segment that a key belongs to.
+func (x *index) split(k key, records pages[record]) {
+	old := x.directory[x.place(k)]
+	if old.depth == x.depth {
+		doubled := make([]*segment, 2*len(x.directory))
+		for i := range doubled {
+			doubled[i] = x.directory[i/2]
+		}
+		x.directory, x.depth = doubled, x.depth+1
+	}
+	var slots [maxSegmentKeys]slot
+	n := 0
+	for i := range old.buckets {
+		b := &old.buckets[i]
+		for used := ^b.matches(0) & (1<<bucketLen - 1); used != 0; used &= used - 1 {
+			slots[n] = b.slots[bits.TrailingZeros(used)]
+			n++
+		}
+	}
+	var keys [maxSegmentKeys]key
+	for i, s := range slots[:n] { // a loop of its own, so that the cache misses overlap
+		keys[i] = records.at(s).key
+	}
+
+	old.depth++
+	old.keys, *old.buckets = 0, [segmentLen]bucket{}
+	sibling, half := &segment{buckets: new([segmentLen]bucket), depth: old.depth}, uint64(1)<<(x.depth-old.depth)
+	for i := range half {
+		x.directory[(x.place(k)&^(half-1)|half)+i] = sibling
+	}
+	for i, s := range slots[:n] {
+		x.directory[x.place(keys[i])].add(keys[i], s)
+	}
+}
