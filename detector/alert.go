@@ -88,6 +88,9 @@ const (
 	// WindowCap means that the size cap has begun to evict edges which rules
 	// could still match. It is sent again once a whole window has passed.
 	WindowCap NoticeKind = "window_cap"
+	// HistoryLimit means that a history has reached its max_memory, and its values are
+	// unknown. Rule is the first that reads it. It is sent again after the history's within.
+	HistoryLimit NoticeKind = "history_limit"
 	// MissingAttribute means that a long run of edges had no usable value for an
 	// attribute that a rule reads. It is sent once for each attribute.
 	MissingAttribute NoticeKind = "missing_attribute"

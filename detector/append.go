@@ -127,6 +127,7 @@ func (d *Detector) noteOrigins(first window.Seq, origins []Origin) {
 
 // match runs the rules on the edges of the main log from first on.
 func (d *Detector) match(first window.Seq) error {
+	d.enrich(first)
 	if err := d.store.Select(first); err != nil {
 		return err
 	}

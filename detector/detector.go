@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/weir/weir/detector/internal/enrich"
 	"github.com/weir/weir/detector/internal/match"
 	"github.com/weir/weir/detector/internal/schedule"
 	"github.com/weir/weir/detector/internal/search"
@@ -25,6 +26,7 @@ type Detector struct {
 
 	store     *store.Store
 	main      *store.Log
+	enricher  *enrich.Enricher
 	origins   store.Column[Origin]
 	scheduler *schedule.Scheduler
 	rules     []*activeRule
@@ -41,6 +43,8 @@ type activeRule struct {
 	*Rule
 	task      *schedule.Task
 	reporters []*reporter
+	// unread names the attributes that are computed only for other rules.
+	unread []string
 	// repeats counts the alerts that were found again after a late edge.
 	repeats int64
 }
@@ -67,6 +71,7 @@ func New(rules []*Rule, options Options) *Detector {
 	var logs []*store.Log
 	d.store, logs = store.New(d.columns, options.Recent, needs)
 	d.main = d.store.Main
+	d.enricher = enrich.New(nil, d.main.Log, d.columns)
 	d.scheduler = schedule.New(d.store, schedule.Options{
 		Workers: options.Workers, Parallel: options.Parallel, Paced: options.Pace, Ceiling: d.cap.edges,
 		Lateness: options.AllowedLateness, Poll: d.poll, Deliver: d.deliver,
@@ -84,6 +89,9 @@ func (d *Detector) wantedAttributes(rules []*Rule) []string {
 	for _, rule := range rules {
 		names = append(names, rule.Attributes...)
 	}
+	for _, a := range computedBy(rules) {
+		names = append(names, a.Name)
+	}
 	slices.Sort(names)
 	return slices.Compact(names)
 }
@@ -100,10 +108,18 @@ func (d *Detector) columnsOf(rule *Rule) (columns []int) {
 // already in it. A rule whose fingerprint is unchanged keeps its counts, its active
 // shares and its memory for once_per. Any other starts with all its shares active.
 //
-// If the rules need edges or an attribute that were not kept, Reload changes nothing
-// and returns false. They then need a new detector.
+// A history keeps its state, and an edge keeps the values that were computed for it, even
+// if a list or a table that they read has changed.
+//
+// If the rules need edges or an attribute that were not kept or not computed, Reload
+// changes nothing and returns false. They then need a new detector.
 func (d *Detector) Reload(rules []*Rule) bool {
-	lacking := func(name string) bool { return !slices.Contains(d.columns, name) || slices.Contains(d.unwanted, name) }
+	if !d.enricher.Computes(definitionsOf(rules)) {
+		return false
+	}
+	lacking := func(name string) bool {
+		return !slices.Contains(d.columns, name) || slices.Contains(d.unwanted, name) || d.isComputed(name)
+	}
 	needs, logs := make([]store.Need, len(rules)), make([]*store.Log, len(rules))
 	for i, rule := range rules {
 		if slices.ContainsFunc(rule.Attributes, lacking) {
@@ -130,18 +146,20 @@ func (d *Detector) unchanged(rule *Rule) *activeRule {
 
 func (d *Detector) install(rules []*Rule, needs []store.Need, logs []*store.Log) {
 	active, tasks := make([]*activeRule, len(rules)), make([]*schedule.Task, len(rules))
+	computed := computedBy(rules)
 	for i, rule := range rules {
 		if active[i] = d.unchanged(rule); active[i] == nil {
 			active[i] = d.activate(rule, logs[i])
 		}
-		active[i].Rule, tasks[i] = rule, active[i].task
+		active[i].Rule, active[i].unread, tasks[i] = rule, d.unread(rule, computed), active[i].task
 	}
 	d.rules = active
+	d.enricher.Reload(definitionsOf(rules), d.columns)
 	d.store.Narrow(needs, logs)
 	d.scheduler.Install(tasks)
 	wanted := d.wantedAttributes(rules)
 	d.unwanted = slices.DeleteFunc(slices.Clone(d.columns), func(name string) bool { return slices.Contains(wanted, name) })
-	d.watches = newWatches(d.rules, d.watches)
+	d.watches = newWatches(d.rules, d.columns, d.watches)
 }
 
 func (d *Detector) activate(rule *Rule, log *store.Log) *activeRule {
@@ -188,6 +206,7 @@ func (d *Detector) evict() {
 		settled = d.main.From(now, match.Plus(lateness, time.Nanosecond), d.origins.First())
 	}
 	d.store.Settle(settled)
+	d.enricher.Settle(settled)
 	d.origins.Forget(min(settled, d.scheduler.Matched()))
 }
 

@@ -113,6 +113,7 @@ func (d *Detector) rewind(cut window.Seq, late int64) *suffix {
 	for first := cut; first < d.main.Head(); first += longBlock {
 		_ = taken.Copy(d.main.Log, positions(first, min(first+longBlock, d.main.Head()))...) // they fit, and are in order
 	}
+	d.enricher.Rewind(cut)
 	d.scheduler.Rewind(cut, late)
 	d.origins.Truncate(cut)
 	return taken

@@ -45,7 +45,7 @@ func (r *reporter) Alert(f *match.Finding) {
 		}
 		a.Edges = make([]MatchedEdge, len(members))
 		for i, m := range members {
-			a.Edges[i] = MatchedEdge{As: links[m.Link].Name, Edge: r.detector.edge(log, m.Edge)}
+			a.Edges[i] = MatchedEdge{As: links[m.Link].Name, Edge: without(r.detector.edge(log, m.Edge), r.rule.unread)}
 		}
 	}
 	r.hold(f.Candidate, message{alert: a})
@@ -90,9 +90,5 @@ func (r *reporter) Limit(limit match.Limit, c *match.Candidate) {
 
 // edge returns a copy of the edge at s, with the attributes that are still wanted.
 func (d *Detector) edge(log *window.Log, s window.Seq) window.Edge {
-	e := log.Edge(s)
-	if len(d.unwanted) > 0 {
-		e.Attrs = slices.DeleteFunc(e.Attrs, func(a window.Attr) bool { return slices.Contains(d.unwanted, a.Name) })
-	}
-	return e
+	return without(log.Edge(s), d.unwanted)
 }

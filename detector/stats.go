@@ -18,7 +18,8 @@ type Stats struct {
 	// Oldest and Newest are the times at the window's ends, or 0 if it is empty.
 	Oldest, Newest int64
 
-	Rules []RuleStats
+	Rules     []RuleStats
+	Histories []HistoryStats
 	// Missing counts, for each attribute that a rule reads, the edges that lack it,
 	// or that have text in it where a rule needs a number.
 	Missing map[string]int64
@@ -45,7 +46,7 @@ type RuleStats struct {
 func (d *Detector) Stats() Stats {
 	s := Stats{
 		Edges: int64(d.main.Head()), Duplicates: d.duplicates, CapEvicted: d.cap.evicted,
-		RecentEdges: int(d.main.Head() - d.main.Tail()), Missing: map[string]int64{},
+		RecentEdges: int(d.main.Head() - d.main.Tail()), Missing: map[string]int64{}, Histories: d.historyStats(),
 	}
 	d.measureWindow(&s)
 	for _, r := range d.rules {

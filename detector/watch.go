@@ -25,11 +25,11 @@ type watch struct {
 	noticed      bool
 }
 
-// newWatches watches each attribute that a rule reads, going on from old.
-func newWatches(rules []*activeRule, old []watch) []watch {
+// newWatches watches each input attribute that a rule reads, going on from old.
+func newWatches(rules []*activeRule, columns []string, old []watch) []watch {
 	var watches []watch
 	for _, r := range rules {
-		for i, a := range r.attributes {
+		for _, a := range r.inputs {
 			named := func(w watch) bool { return w.Name == a.Name }
 			if at := slices.IndexFunc(watches, named); at >= 0 {
 				watches[at].Numeric = watches[at].Numeric || a.Numeric
@@ -39,7 +39,7 @@ func newWatches(rules []*activeRule, old []watch) []watch {
 			if at := slices.IndexFunc(old, named); at >= 0 {
 				w = old[at]
 			}
-			w.Attribute, w.column, w.rule = a, r.task.Columns[i], r.Rule
+			w.Attribute, w.column, w.rule = a, slices.Index(columns, a.Name), r.Rule
 			watches = append(watches, w)
 		}
 	}
