@@ -51,9 +51,14 @@ func (r *rig) fill(partitions, n int, record func(i int) []byte) {
 	harness.Check(r.t, stored.Err())
 }
 
-// fillWithPayments produces the demo's traffic, and returns the time of its last payment.
+// fillWithPayments produces the demo's even traffic, and returns the time of its last payment.
 func (r *rig) fillWithPayments(partitions, n int) (last time.Time) {
-	traffic := demo.NewTraffic(demo.TrafficOptions{Start: epoch})
+	return r.fillWithTraffic(partitions, n, demo.TrafficOptions{})
+}
+
+func (r *rig) fillWithTraffic(partitions, n int, options demo.TrafficOptions) (last time.Time) {
+	options.Start = epoch
+	traffic := demo.NewTraffic(options)
 	r.fill(partitions, n, func(int) []byte {
 		payment := traffic.Next()
 		last = payment.Time
@@ -101,24 +106,61 @@ func receive(t testing.TB, receipts <-chan receipt) receipt {
 // and one for each partition.
 func BenchmarkThroughput(b *testing.B) {
 	const partitions, edges = 4, 3_000_000
-	r := newBench(b, partitions)
-	last := r.fillWithPayments(partitions, edges)
-	r.kafka.Produce(b, r.topic, 0, string(probeRecord(0, last.Add(time.Second))))
-	receipts := r.receipts("weir.alerts.probe")
-
+	r := newBacklog(b, partitions, edges, demo.TrafficOptions{})
 	oneLoop, loops := r.fetchAndDecode(partitions, 1, edges), r.fetchAndDecode(partitions, partitions, edges)
-	began := time.Now()
-	weir := r.start()
-	took := receive(b, receipts).at.Sub(began)
-	weir.waitMetric(edges+1, "weir_edges_total")
+	run := r.drainBacklog(edges)
 
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(edges/took.Seconds(), "edges/s")
+	b.ReportMetric(edges/run.seconds, "edges/s")
 	b.ReportMetric(edges/oneLoop.Seconds(), "loop-edges/s")
-	b.ReportMetric(100*oneLoop.Seconds()/took.Seconds(), "%-of-loop")
-	b.ReportMetric(100*loops.Seconds()/took.Seconds(), "%-of-parallel-loops")
-	b.ReportMetric(1e9*harness.Metric(weir.HTTPAddr(), "process_cpu_seconds_total")/edges, "cpu-ns/edge")
-	b.ReportMetric(float64(weir.metric("weir_alerts_total")), "alerts")
+	b.ReportMetric(100*oneLoop.Seconds()/run.seconds, "%-of-loop")
+	b.ReportMetric(100*loops.Seconds()/run.seconds, "%-of-parallel-loops")
+	b.ReportMetric(1e9*run.cpuSeconds/edges, "cpu-ns/edge")
+	b.ReportMetric(run.alerts, "alerts")
+}
+
+// BenchmarkHubs times a backlog of even traffic, and then one in which a fifth of the
+// payments are those of a marketplace, an exchange, a tax office and treasuries. No
+// account is exempt from the rules.
+func BenchmarkHubs(b *testing.B) {
+	const partitions, edges = 4, 2_000_000
+	even := newBacklog(b, partitions, edges, demo.TrafficOptions{}).drainBacklog(edges)
+	hubs := newBacklog(b, partitions, edges, demo.TrafficOptions{Hubs: true}).drainBacklog(edges)
+
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(edges/even.seconds, "even-edges/s")
+	b.ReportMetric(edges/hubs.seconds, "hub-edges/s")
+	b.ReportMetric(100*even.seconds/hubs.seconds, "%-of-even")
+	b.ReportMetric(even.alerts, "even-alerts")
+	b.ReportMetric(hubs.alerts, "hub-alerts")
+}
+
+// newBacklog returns a rig whose topic holds the demo's payments, and then a probe.
+func newBacklog(b *testing.B, partitions, edges int, options demo.TrafficOptions) *rig {
+	r := newBench(b, partitions)
+	last := r.fillWithTraffic(partitions, edges, options)
+	r.kafka.Produce(b, r.topic, 0, string(probeRecord(0, last.Add(time.Second))))
+	return r
+}
+
+// A backlogRun is what one process took and raised on a backlog.
+type backlogRun struct{ seconds, cpuSeconds, alerts float64 }
+
+// drainBacklog runs Weir until it has committed the whole topic. A costly rule may fall
+// behind the probe, so the run is timed to the last message in the stream.
+func (r *rig) drainBacklog(edges int) backlogRun {
+	began := time.Now()
+	weir := r.start()
+	defer weir.Stop()
+	r.settle()
+	weir.waitMetric(edges+1, "weir_edges_total")
+	if notices := r.bodies("weir.notices.>"); len(notices) > 0 {
+		r.t.Fatalf("some edges may not have been searched in full: %s", notices[0])
+	}
+	stream, err := harness.JetStream(r.t, r.nats).Stream(r.t.Context(), harness.Stream)
+	harness.Check(r.t, err)
+	took := stream.CachedInfo().State.LastTime.Sub(began)
+	return backlogRun{took.Seconds(), harness.Metric(weir.HTTPAddr(), "process_cpu_seconds_total"), float64(weir.metric("weir_alerts_total"))}
 }
 
 // fetchAndDecode reads with franz-go, which fetches ahead while a loop decodes.

@@ -11,7 +11,8 @@ import (
 type economy struct {
 	rand          *rand.Rand
 	people, firms int
-	// shops is skewed, so that a few of them are hubs.
+	hasHubs       bool
+	// shops is skewed, so that a few of them are very busy.
 	shops *rand.Zipf
 	// opened counts the accounts opened for schemes.
 	opened int
@@ -21,21 +22,23 @@ type economy struct {
 // which gives the graph its harmless small cycles.
 const circle = 8
 
-func newEconomy(r *rand.Rand, people int) economy {
+func newEconomy(r *rand.Rand, people int, hasHubs bool) economy {
 	return economy{
-		rand: r, people: people, firms: people / 10,
+		rand: r, people: people, firms: people / 10, hasHubs: hasHubs,
 		shops: rand.NewZipf(r, 1.2, 4, uint64(people/50)),
 	}
 }
 
 // payment returns an ordinary payment, without a number or a time.
 func (e *economy) payment() Payment {
+	if e.hasHubs && e.rand.Float64() < hubShare {
+		return e.hubPayment()
+	}
 	person := e.rand.IntN(e.people)
 	switch share := e.rand.Float64(); {
 	case share < 0.75:
 		shop := int(e.shops.Uint64())
-		cents := min(e.logNormal(22, 0.9), 900_00)
-		return Payment{Src: name("acc-", person), Dst: name("shop-", shop), Cents: cents, Channel: "card"}
+		return card(name("acc-", person), name("shop-", shop), min(e.logNormal(22, 0.9), 900_00))
 	case share < 0.975:
 		friend := person - person%circle + (person+1+e.rand.IntN(circle-1))%circle
 		return transfer(name("acc-", person), name("acc-", friend%e.people), e.logNormal(40, 1.1))
@@ -50,6 +53,10 @@ func (e *economy) payment() Payment {
 		supplier := (buyer + 1 + e.rand.IntN(e.firms-1)) % e.firms
 		return transfer(name("firm-", buyer), name("firm-", supplier), e.logNormal(3000, 1))
 	}
+}
+
+func card(src, dst string, cents int64) Payment {
+	return Payment{Src: src, Dst: dst, Cents: cents, Channel: "card"}
 }
 
 func transfer(src, dst string, cents int64) Payment {

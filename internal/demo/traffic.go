@@ -14,6 +14,9 @@ type TrafficOptions struct {
 	// Accounts is the number of people, each of whom makes about three payments
 	// a day. The default is 100,000, and the least 1,000.
 	Accounts int
+	// Hubs gives a fifth of the ordinary payments to a marketplace, an exchange, a tax
+	// office and companies' treasuries. They are honest, but have the shapes of fraud.
+	Hubs bool
 	// Start is the time before the first payment. The default is 2026-01-01.
 	Start time.Time
 	// FraudEvery is the time from the end of one planted scheme to the end of the
@@ -48,7 +51,7 @@ func NewTraffic(o TrafficOptions) *Traffic {
 	start := cmp.Or(o.Start, time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)).UTC()
 	gap := 24 * time.Hour / time.Duration(accounts*paymentsPerDay)
 	return &Traffic{
-		economy:    newEconomy(rand.New(rand.NewPCG(o.Seed, 0)), accounts),
+		economy:    newEconomy(rand.New(rand.NewPCG(o.Seed, 0)), accounts, o.Hubs),
 		meanGap:    gap,
 		fraudEvery: cmp.Or(o.FraudEvery, 5000*gap),
 		ordinary:   start,

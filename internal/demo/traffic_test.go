@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -111,4 +112,24 @@ func TestPlayKeepsToTheClock(t *testing.T) {
 			t.Errorf("got %v, and seconds at which schemes ended (-want +got):\n%s", err, diff)
 		}
 	})
+}
+
+func TestHubsTakeAFifthOfThePayments(t *testing.T) {
+	t.Parallel()
+	const payments = 20_000
+	counts := map[string]int{}
+	traffic := demo.NewTraffic(demo.TrafficOptions{Hubs: true})
+	for range payments {
+		p := traffic.Next()
+		for _, hub := range []string{"marketplace", "exchange", "tax-office", "treasury"} {
+			if strings.HasPrefix(p.Src, hub) || strings.HasPrefix(p.Dst, hub) {
+				counts[hub]++
+			}
+		}
+	}
+	for hub, percent := range map[string]int{"marketplace": 10, "exchange": 6, "tax-office": 2, "treasury": 2} {
+		if got := (100*counts[hub] + payments/2) / payments; got != percent {
+			t.Errorf("%s is on %d%% of the payments, want %d%%", hub, got, percent)
+		}
+	}
 }
