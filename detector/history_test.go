@@ -224,7 +224,7 @@ func TestFaultsAcrossFilesAndInTables(t *testing.T) {
 		}
 	}
 	own := mustFolder(t, "a.yaml", "lists: {l: [x]}\nderive: {d: e.a}", "b.yaml", "lists: {l: [y]}\nderive: {d: e.a}\n"+onEachEdge("r", "a in lists.l"))
-	if r := record(own.Rules, detector.Options{}).feed(t, []window.Edge{{Src: "x", Dst: "z"}, {Src: "y", Dst: "z"}}, 2); len(r.alerts) != 1 || r.alerts[0].Edges[0].Src != "y" {
+	if r := record(own.Rules, detector.Options{}).feed(t, []window.Edge{transfer(0, "x", "z", "", ""), transfer(1, "y", "z", "", "")}, 1); len(r.alerts) != 1 || r.alerts[0].Edges[0].Src != "y" {
 		t.Errorf("a file's own list should take the place of a shared one, but got %v", r.alerts)
 	}
 }

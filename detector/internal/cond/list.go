@@ -114,3 +114,23 @@ func (c *compiler) inArray(value operand, array *ast.ArrayNode) operand {
 	}
 	return result
 }
+
+// excludesNothing reports whether a term that has compiled says only that a node is not
+// in an empty list. It is always true, so the search need not know of it.
+func (c *compiler) excludesNothing(term ast.Node) bool {
+	negation, ok := term.(*ast.UnaryNode)
+	if !ok {
+		return false
+	}
+	in, ok := negation.Node.(*ast.BinaryNode)
+	if !ok || in.Operator != "in" || negation.Operator == "+" {
+		return false
+	}
+	lists, name := member(in.Right)
+	if list := c.scope.Lists[name]; identifier(lists) != "lists" || list == nil || len(list.texts) > 0 {
+		return false
+	}
+	owner, path := member(in.Left)
+	pattern, subject := c.scope.Pattern, identifier(owner)
+	return path == "" && pattern.Node(subject) >= 0 || (path == "src" || path == "dst") && pattern.Link(subject) >= 0
+}
