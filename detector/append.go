@@ -87,7 +87,7 @@ func checkOrigins(edges []window.Edge, origins []Origin) error {
 }
 
 func (d *Detector) blockLen() int {
-	if d.scheduler.Busy() {
+	if d.scheduler.Busy() || d.enricher.Busy() {
 		return longBlock
 	}
 	return shortBlock

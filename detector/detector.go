@@ -72,6 +72,7 @@ func New(rules []*Rule, options Options) *Detector {
 	d.store, logs = store.New(d.columns, options.Recent, needs)
 	d.main = d.store.Main
 	d.enricher = enrich.New(nil, d.main.Log, d.columns)
+	d.enricher.Workers, d.enricher.Parallel = options.Workers, options.Parallel
 	d.scheduler = schedule.New(d.store, schedule.Options{
 		Workers: options.Workers, Parallel: options.Parallel, Paced: options.Pace, Ceiling: d.cap.edges,
 		Lateness: options.AllowedLateness, Poll: d.poll, Deliver: d.deliver,

@@ -47,7 +47,7 @@ func newAggregate(fn cond.Function) aggregate {
 	case cond.Stddev:
 		return &spreads{}
 	case cond.Min, cond.Max, cond.First, cond.Last:
-		return newCandidates(fn)
+		return &candidates{function: fn}
 	default:
 		return nil
 	}
@@ -70,9 +70,11 @@ type sums struct {
 func (s *sums) grow(bound slot) { s.totals.grow(bound) }
 
 func (s *sums) prefetch(groups []slot) {
+	odd := false
 	for _, group := range groups {
-		s.prefetched = s.prefetched != s.totals.at(group).Known()
+		odd = odd != s.totals.at(group).Known()
 	}
+	s.prefetched = odd
 }
 
 func (s *sums) apply(c change, _ int64, e *entry, _ int64) {

@@ -13,27 +13,27 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// batchLen is how many edges pass through each stage together. Looking up their keys
+// batchLen is how many edges a history takes in together. Looking up their keys
 // side by side lets the cache misses overlap.
 const batchLen = 128
 
-// A batch is the run of edges being filled, and the scratch space for that.
+// A batch is a run of edges, and one worker's scratch space for it.
 type batch struct {
 	env    cond.Env
 	seed   uint64
 	first  window.Seq
 	length int
 	// ends holds the hashes of each edge's nodes, which all histories use.
-	ends [batchLen][2]key
+	ends [][2]key
 
 	// The rest is what the current history takes from the edges. An edge has one query
 	// and up to two entries; each entry has a key, and a second in a distinct count.
-	edges      [batchLen]batchEdge
-	queries    [batchLen]key
-	querySlots [batchLen]slot
-	keys       []key
-	slots      [4 * batchLen]slot
-	text       []byte
+	edges             [batchLen]batchEdge
+	queries           [batchLen]key
+	querySlots, found [batchLen]slot
+	keys              []key
+	slots             [4 * batchLen]slot
+	text              []byte
 }
 
 type batchEdge struct {
@@ -42,28 +42,18 @@ type batchEdge struct {
 	value     value
 }
 
-func (b *batch) end() window.Seq { return b.first + window.Seq(b.length) }
-
-func (b *batch) load(first window.Seq, length int, hashNodes bool) {
-	b.first, b.length = first, length
-	for i := 0; i < length && hashNodes; i++ {
-		edge := b.env.Log.Slot(first + window.Seq(i))
-		b.ends[i] = [2]key{b.hash(b.env.Log.Name(edge.Node(window.Src))), b.hash(b.env.Log.Name(edge.Node(window.Dst)))}
-	}
-}
-
 // Snapshots hold keys, so the way that they are derived in this file must not change.
 
-func (b *batch) hash(text []byte) key {
-	h := xxh3.Hash128Seed(text, b.seed)
+func hash(text []byte, seed uint64) key {
+	h := xxh3.Hash128Seed(text, seed)
 	return key{uint32(h.Lo), uint32(h.Lo >> 32), uint32(h.Hi)}
 }
 
 // join returns the key of a sequence of two keys.
 func join(a, b key) key {
-	hi, lo := bits.Mul64(uint64(a[0])|uint64(a[1])<<32, 0x9e3779b97f4a7c15)
-	lo += uint64(b[0]) | uint64(b[1])<<32
-	return key{uint32(lo), uint32(lo >> 32), a[2]*0x85ebca6b + uint32(hi) + b[2]}
+	hi, lo := bits.Mul64(a.low(), 0x9e3779b97f4a7c15)
+	lo += b.low()
+	return key{uint32(lo), uint32(lo >> 32), a.c*0x85ebca6b + uint32(hi) + b.c}
 }
 
 // identity returns a key that is equal for values that == holds of.
@@ -87,7 +77,7 @@ func (b *batch) identity(i int, f cond.Field) (k key, present bool) {
 		const textMark = 0xff // no number has so many places
 		b.text = append(append(b.text[:0], textMark), v.text...)
 	}
-	return b.hash(b.text), true
+	return hash(b.text, b.seed), true
 }
 
 // value copies a field of an edge out of the log.

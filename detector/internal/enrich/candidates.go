@@ -7,35 +7,34 @@ import "github.com/weir/weir/detector/internal/cond"
 // entry displaces from the back of the list those that can no longer be the answer.
 type candidates struct {
 	function cond.Function
-	lists    pages[list]
-
-	// nodes holds the items of all lists. Node 0 stands for none.
-	nodes       pages[node]
-	bound, free slot
-	inUse       int64
-
+	lists    pages[deque[candidate]]
+	count    int64 // in all lists
 	// displaced records what a rewind must put back.
 	displaced  fifo[displacement]
-	prefetched slot
+	prefetched uint32
 }
 
-// A list holds its front node and its back node.
-type list [2]slot
-
-const (
-	front = iota
-	back
-)
-
+// A candidate is a compact copy of an entry's value.
 type candidate struct {
-	entry int64
-	value value
+	digits int64
+	text   *string // nil for a decimal
+	// entry holds the low bits of the entry's number, which tell it from all that are covered.
+	entry  uint32
+	places uint8
 }
 
-type node struct {
-	candidate
-	// links leads toward the front and the back. In a free node, the first is the next free one.
-	links [2]slot
+func newCandidate(n int64, v *value) candidate {
+	if v.isDecimal {
+		return candidate{digits: v.digits, places: v.places, entry: uint32(n)}
+	}
+	return candidate{text: new(v.text), entry: uint32(n)}
+}
+
+func (c *candidate) value() value {
+	if c.text != nil {
+		return value{text: *c.text}
+	}
+	return decimalValue(c.digits, int(c.places))
 }
 
 type displacement struct {
@@ -43,98 +42,72 @@ type displacement struct {
 	by int64 // the number of an entry
 }
 
-func newCandidates(fn cond.Function) *candidates { return &candidates{function: fn, bound: 1} }
-
 func (c *candidates) grow(bound slot) { c.lists.grow(bound) }
 
 func (c *candidates) prefetch(groups []slot) {
-	if len(c.nodes) == 0 {
-		return
-	}
-	sum := slot(0)
+	sum := uint32(0)
 	for _, group := range groups {
-		l := c.lists.at(group)
-		sum += c.nodes.at(l[front]).links[back] + c.nodes.at(l[back]).links[front]
+		sum += c.lists.at(group).length
+	}
+	for _, group := range groups {
+		if l := c.lists.at(group); l.length > 0 {
+			sum += l.front().entry + l.back().entry
+		}
 	}
 	c.prefetched = sum
 }
 
 // displaces reports whether an entry makes an older one needless.
-func (c *candidates) displaces(newer, older *value) bool {
+func (c *candidates) displaces(newer, older *candidate) bool {
 	switch c.function {
+	case cond.First:
+		return false
+	case cond.Last:
+		return true
 	case cond.Min:
-		return newer.number().Cmp(older.number()) <= 0
-	case cond.Max:
-		return newer.number().Cmp(older.number()) >= 0
-	default:
-		return c.function == cond.Last
+		newer, older = older, newer
 	}
+	if newer.places == older.places && newer.text == nil && older.text == nil {
+		return newer.digits >= older.digits
+	}
+	a, b := newer.value(), older.value()
+	return a.number().Cmp(b.number()) >= 0
 }
 
 func (c *candidates) apply(change change, n int64, e *entry, oldest int64) {
 	l := c.lists.at(e.group)
+	c.count -= int64(l.length)
 	switch change {
 	case added:
-		for l[back] != 0 && c.displaces(&e.value, &c.nodes.at(l[back]).value) {
-			c.displaced.push(displacement{c.pop(l, back), n})
+		item := newCandidate(n, &e.value)
+		for l.length > 0 && c.displaces(&item, l.back()) {
+			c.displaced.push(displacement{*l.back(), n})
+			l.popBack()
 		}
-		c.push(l, back, candidate{n, e.value})
+		l.pushBack(item)
 	case expired:
-		if c.nodes.at(l[front]).entry == n {
-			c.pop(l, front)
+		if l.front().entry == uint32(n) {
+			l.popFront()
 		}
 	case restored:
-		if l[front] == 0 || !c.displaces(&c.nodes.at(l[front]).value, &e.value) {
-			c.push(l, front, candidate{n, e.value})
+		if item := newCandidate(n, &e.value); l.length == 0 || !c.displaces(l.front(), &item) {
+			l.pushFront(item)
 		}
 	case withdrawn:
-		c.pop(l, back)
+		l.popBack()
 		records := c.displaced.items()
 		for i := len(records) - 1; i >= 0 && records[i].by == n; i-- {
-			if records[i].entry >= oldest {
-				c.push(l, back, records[i].candidate)
+			if age := int64(uint32(n) - records[i].entry); n-age >= oldest {
+				l.pushBack(records[i].candidate)
 			}
 		}
 		c.rewind(n)
 	}
+	l.trim()
+	c.count += int64(l.length)
 }
 
-func (c *candidates) push(l *list, side int, item candidate) {
-	at := c.free
-	if at != 0 {
-		c.free = c.nodes.at(at).links[0]
-	} else {
-		at, c.bound = c.bound, c.bound+1
-		c.nodes.grow(c.bound)
-	}
-	n := c.nodes.at(at)
-	n.candidate, n.links[side], n.links[1-side] = item, 0, l[side]
-	if l[side] != 0 {
-		c.nodes.at(l[side]).links[side] = at
-	} else {
-		l[1-side] = at
-	}
-	l[side] = at
-	c.inUse++
-}
-
-func (c *candidates) pop(l *list, side int) candidate {
-	at := l[side]
-	n := c.nodes.at(at)
-	if l[side] = n.links[1-side]; l[side] != 0 {
-		c.nodes.at(l[side]).links[side] = 0
-	} else {
-		l[1-side] = 0
-	}
-	item := n.candidate
-	*n, c.free = node{links: [2]slot{c.free}}, at
-	c.inUse--
-	return item
-}
-
-func (c *candidates) value(group slot, _ int64) value {
-	return c.nodes.at(c.lists.at(group)[front]).value
-}
+func (c *candidates) value(group slot, _ int64) value { return c.lists.at(group).front().value() }
 
 func (c *candidates) rewind(end int64) {
 	records := c.displaced.items()
@@ -150,4 +123,4 @@ func (c *candidates) settle(end int64) {
 	}
 }
 
-func (c *candidates) bytes(groups int64) int64 { return 8*groups + 48*c.inUse }
+func (c *candidates) bytes(groups int64) int64 { return 32*groups + 48*c.count }

@@ -44,3 +44,50 @@ func (p *pages[T]) grow(bound slot) {
 		*p = append(*p, new([pageLen]T))
 	}
 }
+
+// A deque is a queue that is open at both ends, in a ring whose length is a power of two.
+type deque[T any] struct {
+	ring          []T
+	first, length uint32
+}
+
+func (d *deque[T]) at(i uint32) *T { return &d.ring[int(d.first+i)&(len(d.ring)-1)] }
+func (d *deque[T]) front() *T      { return d.at(0) }
+func (d *deque[T]) back() *T       { return d.at(d.length - 1) }
+func (d *deque[T]) popFront()      { d.first, d.length = d.first+1, d.length-1 }
+func (d *deque[T]) popBack()       { d.length-- }
+
+func (d *deque[T]) pushBack(item T) {
+	d.lengthen()
+	*d.back() = item
+}
+
+func (d *deque[T]) pushFront(item T) {
+	d.lengthen()
+	d.first--
+	*d.front() = item
+}
+
+func (d *deque[T]) lengthen() {
+	if int(d.length) == len(d.ring) {
+		d.resize(max(2*d.length, 1))
+	}
+	d.length++
+}
+
+// trim gives back memory once little of it is in use.
+func (d *deque[T]) trim() {
+	if d.length == 0 {
+		d.ring = nil
+	} else if int(d.length) < len(d.ring)/8 {
+		d.resize(uint32(len(d.ring) / 2))
+	}
+}
+
+func (d *deque[T]) resize(size uint32) {
+	ring := make([]T, size)
+	for i := range d.length {
+		ring[i] = *d.at(i)
+	}
+	d.ring, d.first = ring, 0
+}

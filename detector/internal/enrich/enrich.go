@@ -18,17 +18,24 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/window"
 )
 
 // An Enricher fills the computed columns of one log. It is not safe for concurrent use.
 type Enricher struct {
+	// If Workers is above 1, histories that do not read each other advance side by side.
+	// Parallel must then call work(0) to work(n-1) concurrently, and return when all have.
+	Workers  int
+	Parallel func(n int, work func(i int))
+
 	log *window.Log
 	// stages has one item for each definition, each after those that it reads.
 	stages    []stage
 	histories []*history
-	batch     batch
+	rounds    []round
+	seed      uint64
+	ends      [][2]key // the hashes of the nodes of the block being filled
+	batches   []*batch // one for each worker
 	// The edges from settled up to filled can be rewound.
 	settled, filled window.Seq
 	openSnapshots   atomic.Int32
@@ -37,11 +44,11 @@ type Enricher struct {
 // A stage computes one column.
 type stage struct {
 	*Definition
-	column int
-	reads  []int // the column of each of Reads
-	// history may serve several stages. The first of them advances it.
-	history  *history
-	advances bool
+	column  int
+	reads   []int    // the column of each of Reads
+	history *history // may serve several stages
+	// round is after that of every stage that this one reads.
+	round int
 }
 
 // A Notice reports that a history has reached its memory limit. It is repeated once
@@ -57,8 +64,7 @@ type Notice struct {
 // must come after those that it reads. columns names the log's columns, and must
 // include every attribute that a definition computes or reads.
 func New(definitions []*Definition, log *window.Log, columns []string) *Enricher {
-	e := &Enricher{log: log, settled: log.Head(), filled: log.Head()}
-	e.batch.env.Log, e.batch.seed = log, rand.Uint64()
+	e := &Enricher{log: log, seed: rand.Uint64(), settled: log.Head(), filled: log.Head()}
 	e.Reload(definitions, columns)
 	return e
 }
@@ -79,23 +85,30 @@ func (e *Enricher) Computes(definitions []*Definition) bool {
 // are already filled keep their values.
 func (e *Enricher) Reload(definitions []*Definition, columns []string) {
 	old := e.histories
-	e.stages, e.histories = nil, nil
+	e.stages, e.histories, e.rounds = nil, nil, nil
 	for _, d := range definitions {
 		s := stage{Definition: d, column: slices.Index(columns, d.Name)}
 		for _, a := range d.Reads {
 			s.reads = append(s.reads, slices.Index(columns, a.Name))
+			if i := slices.IndexFunc(e.stages, func(other stage) bool { return other.Name == a.Name }); i >= 0 {
+				s.round = max(s.round, e.stages[i].round+1)
+			}
+		}
+		if s.round == len(e.rounds) {
+			e.rounds = append(e.rounds, round{})
 		}
 		if d.History != nil {
 			if s.history = find(e.histories, d.ID); s.history == nil {
 				if s.history = find(old, d.ID); s.history == nil {
 					s.history = newHistory(d, e.filled)
 				}
-				s.history.definition, s.history.maxBytes, s.advances = d, 0, true
+				s.history.definition, s.history.reads, s.history.maxBytes = d, s.reads, 0
 				e.histories = append(e.histories, s.history)
+				e.rounds[s.round].add(s.history)
 			}
 			s.history.maxBytes = max(s.history.maxBytes, d.History.MaxBytes)
 		}
-		e.stages = append(e.stages, s)
+		e.stages, e.rounds[s.round].stages = append(e.stages, s), append(e.rounds[s.round].stages, s)
 	}
 }
 
@@ -104,50 +117,6 @@ func find(histories []*history, id string) *history {
 		return histories[i]
 	}
 	return nil
-}
-
-// Fill computes the attributes of the edges from one position up to another. Each call
-// must start where the last one ended, or where a rewind went back to.
-func (e *Enricher) Fill(from, to window.Seq) (notices []Notice) {
-	for first := from; first < to && len(e.stages) > 0; first += batchLen {
-		e.batch.load(first, int(min(to-first, batchLen)), len(e.histories) > 0)
-		for i := range e.stages {
-			notices = e.fill(&e.stages[i], notices)
-		}
-	}
-	e.filled = to
-	slices.SortStableFunc(notices, func(a, b Notice) int { return int(a.Edge - b.Edge) })
-	return notices
-}
-
-func (e *Enricher) fill(s *stage, notices []Notice) []Notice {
-	b := &e.batch
-	b.env.Columns = s.reads
-	if s.Derive != nil {
-		for at := b.first; at < b.end(); at++ {
-			b.set(at, s.column, derive(s.Derive, &b.env, at))
-		}
-		return notices
-	}
-	if s.advances {
-		notices = s.history.advance(b, notices)
-	}
-	for i, v := range s.history.results[:b.length] {
-		at := b.first + window.Seq(i)
-		if s.History.WarmUp > 0 && s.history.isWarmingUp(e.log.Time(at), s.History.WarmUp) {
-			v = value{}
-		}
-		b.set(at, s.column, v)
-	}
-	return notices
-}
-
-func derive(x *cond.Expression, env *cond.Env, at window.Seq) value {
-	n, text := x.Value(env, at)
-	if n.Known() {
-		return numberValue(n.Finite())
-	}
-	return value{text: text}
 }
 
 // Rewind forgets the edges from a position on, so that others can be appended and

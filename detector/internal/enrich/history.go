@@ -2,6 +2,7 @@ package enrich
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/weir/weir/detector/internal/cond"
@@ -14,6 +15,7 @@ import (
 // that expired at edges which are not yet settled, since a rewind brings them back.
 type history struct {
 	definition *Definition
+	reads      []int // the column of each attribute that the definition reads
 	maxBytes   int64
 	distinct   bool
 
@@ -33,7 +35,9 @@ type history struct {
 
 	limited, noticed bool
 	noticeTime       int64
-	results          [batchLen]value
+	// results holds the value of each edge of the block being filled, and notices what they caused.
+	results []value
+	notices []Notice
 }
 
 // An extent is the entries that a history covers just before an edge.
@@ -102,8 +106,8 @@ func (h *history) bytes() int64 {
 	return size
 }
 
-// advance takes in a batch of edges, and leaves their values in results.
-func (h *history) advance(b *batch, notices []Notice) []Notice {
+// advance takes in a batch of edges, and appends their values to results.
+func (h *history) advance(b *batch) {
 	spec, log := h.definition.History, b.env.Log
 	if !h.start.known {
 		h.start = start{known: true, time: log.Time(b.first), edge: b.first}
@@ -116,9 +120,9 @@ func (h *history) advance(b *batch, notices []Notice) []Notice {
 			h.expire()
 		}
 		if h.limited = h.oldest > 0 && isWithin(h.expiredTime, now, spec.Within); h.limited || edge.lacksSame {
-			h.results[i] = value{}
+			h.results = append(h.results, value{})
 		} else {
-			h.results[i] = h.value(queried[i])
+			h.results = append(h.results, h.value(queried[i]))
 		}
 		for range edge.entries {
 			e := entry{time: now, group: slots[0], value: edge.value}
@@ -129,11 +133,10 @@ func (h *history) advance(b *batch, notices []Notice) []Notice {
 			h.apply(added, n, h.entries.push(e))
 		}
 		if h.isOverLimit() {
-			notices = h.shed(at, now, notices)
+			h.shed(at, now)
 		}
 		h.steps.push(step(h.oldest-wasOldest)<<addedBits | step(edge.entries))
 	}
-	return notices
 }
 
 // resolve returns the slots of a batch's queries and of its entries' keys.
@@ -142,23 +145,28 @@ func (h *history) resolve(b *batch) (queried, slots []slot) {
 	queried, slots = b.querySlots[:b.length], b.slots[:len(b.keys)]
 	h.keys.intern(b.keys, slots)
 	// An edge usually asks about the group that it joins, which was just looked up.
-	next, missing := 0, false
+	next, missing := 0, b.queries[:0]
 	for i := range queried {
 		if next < len(slots) && b.keys[next] == b.queries[i] {
 			queried[i] = slots[next]
 		} else {
-			queried[i], missing = noSlot, true
+			queried[i], missing = noSlot, append(missing, b.queries[i])
 		}
 		if next += int(b.edges[i].entries); h.distinct {
 			next += int(b.edges[i].entries)
 		}
 	}
-	if missing {
-		h.keys.findMissing(b.queries[:b.length], queried)
+	found := b.found[:len(missing)]
+	h.keys.find(missing, found)
+	for i := 0; len(found) > 0; i++ {
+		if queried[i] == noSlot {
+			queried[i], found = found[0], found[1:]
+		}
 	}
 	if h.aggregate != nil {
 		if h.aggregate.grow(h.keys.bound); h.keys.isLarge() {
 			h.aggregate.prefetch(slots)
+			h.aggregate.prefetch(slices.DeleteFunc(b.found[:len(missing)], func(s slot) bool { return s == noSlot }))
 		}
 	}
 	return queried, slots
@@ -222,15 +230,15 @@ func (h *history) isOverLimit() bool {
 }
 
 // shed expires entries early until the history is within its limit.
-func (h *history) shed(at window.Seq, now int64, notices []Notice) []Notice {
+func (h *history) shed(at window.Seq, now int64) {
 	for h.isOverLimit() && h.oldest < h.entries.end {
 		h.expire()
 	}
 	if h.noticed && (now < h.noticeTime || isWithin(h.noticeTime, now, h.definition.History.Within)) {
-		return notices
+		return
 	}
 	h.noticed, h.noticeTime = true, now
-	return append(notices, Notice{Definition: h.definition, Edge: at, Message: fmt.Sprintf(
+	h.notices = append(h.notices, Notice{Definition: h.definition, Edge: at, Message: fmt.Sprintf(
 		"the history %s has reached its limit of %d bytes with %d entries, so its values are unknown and alerts may be missing; raise its max_memory, or shorten its within",
 		h.definition.Name, h.maxBytes, h.entries.end-h.oldest)})
 }

@@ -9,7 +9,7 @@ const (
 	bucketLen  = 12
 	segmentLen = 256 // buckets
 	// maxSegmentKeys is the load at which a segment splits.
-	maxSegmentKeys = 10 * segmentLen
+	maxSegmentKeys = 21 * segmentLen / 2
 )
 
 // An index is a hash table from keys to slots. It takes about 9 bytes for each key,
@@ -30,8 +30,9 @@ type segment struct {
 // A bucket fills one cache line.
 type bucket struct {
 	tags [bucketLen]byte // 0 where there is no key
-	// overflowed counts the keys that found this bucket full and went on to the next.
-	overflowed uint32
+	// overflowed counts the keys that found this bucket full and went on to the next. It
+	// has four classes of key, so that fewer searches need go on.
+	overflowed [4]uint8
 	slots      [bucketLen]slot
 }
 
@@ -41,18 +42,33 @@ func newIndex() index { return index{directory: []*segment{{buckets: new([segmen
 // some segments fill twice as fast as others. Otherwise all would split at once, and
 // the table's size would jump.
 func (k key) prefix() uint64 {
-	u := uint64(k[1])
+	u := uint64(k.b)
 	return (2*u + u*u>>32) / 3
 }
 
-func (k key) bucket() uint8 { return uint8(k[2]) }
+func (k key) bucket() uint8 { return uint8(k.c) }
 
-func (k key) tag() byte { return max(byte(k[2]>>8), 1) }
+func (k key) tag() byte { return max(byte(k.c>>8), 1) }
+
+func (k key) class() uint32 { return k.c >> 16 & 3 }
 
 func (x *index) place(k key) uint64 { return k.prefix() >> (32 - x.depth) }
 
-// home returns the bucket at which the search for a key starts.
-func (x *index) home(k key) *bucket { return &x.directory[x.place(k)].buckets[k.bucket()] }
+// A home is where the search for a key starts.
+type home struct {
+	buckets *[segmentLen]bucket
+	at      uint8
+}
+
+func (x *index) home(k key) home { return home{x.directory[x.place(k)].buckets, k.bucket()} }
+
+// prefetchHomes loads each home's bucket and the next, and returns a sum of what it read.
+func prefetchHomes(homes []home) (sum uint32) {
+	for _, h := range homes {
+		sum += uint32(h.buckets[h.at].tags[0] + h.buckets[h.at+1].tags[0])
+	}
+	return sum
+}
 
 // matches returns a bit for each of the bucket's tags that equals tag.
 func (b *bucket) matches(tag byte) uint {
@@ -65,10 +81,18 @@ func (b *bucket) matches(tag byte) uint {
 	return equal(binary.LittleEndian.Uint64(b.tags[:8])) | equal(binary.LittleEndian.Uint64(b.tags[4:]))<<4
 }
 
-// guess returns the slot that a key probably has, or else 0, without branching.
-func (b *bucket) guess(k key) slot {
-	matches := b.matches(k.tag())
-	return b.slots[bits.TrailingZeros(matches|1<<(bucketLen-1))] * slot(min(matches, 1))
+// guess returns the first slot whose tag is the key's. If that is noSlot, the key is absent.
+func (h home) guess(k key) slot {
+	for probe := range segmentLen {
+		b := &h.buckets[h.at+uint8(probe)]
+		if m := b.matches(k.tag()); m != 0 {
+			return b.slots[bits.TrailingZeros(m)]
+		}
+		if b.overflowed[k.class()] == 0 {
+			break
+		}
+	}
+	return noSlot
 }
 
 func (x *index) find(k key, records pages[record]) slot {
@@ -80,7 +104,7 @@ func (x *index) find(k key, records pages[record]) slot {
 				return s
 			}
 		}
-		if b.overflowed == 0 {
+		if b.overflowed[k.class()] == 0 {
 			break
 		}
 	}
@@ -104,7 +128,7 @@ func (g *segment) add(k key, s slot) {
 			b.tags[i], b.slots[i] = k.tag(), s
 			return
 		}
-		b.overflowed++
+		b.overflowed[k.class()]++
 	}
 }
 
@@ -120,7 +144,7 @@ func (x *index) remove(k key, s slot) {
 				return
 			}
 		}
-		b.overflowed--
+		b.overflowed[k.class()]--
 	}
 }
 

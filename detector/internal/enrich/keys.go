@@ -1,14 +1,15 @@
 package enrich
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // A key is the hash of what a group of edges has in common.
-type key [3]uint32
+type key struct{ a, b, c uint32 }
 
-func (k key) less(other key) bool { return slices.Compare(k[:], other[:]) < 0 }
+func (k key) low() uint64 { return uint64(k.a) | uint64(k.b)<<32 }
+
+func (k key) less(other key) bool {
+	return k.low() < other.low() || k.low() == other.low() && k.c < other.c
+}
 
 // A slot is a key's number, which is its own for as long as any entry refers to it.
 type slot uint32
@@ -19,7 +20,7 @@ const noSlot slot = math.MaxUint32
 type keys struct {
 	index   index
 	records pages[record]
-	// bound is above every slot. free heads a list that runs through key[0].
+	// bound is above every slot. free heads a list that runs through key.a.
 	bound, free slot
 	inUse       int64
 
@@ -75,12 +76,48 @@ func (k *keys) change(s slot, by int, oldest int64) (crossedZero bool) {
 	return true
 }
 
-// intern finds the slot of each key, and gives one to each that has none. The caller
-// must then use each slot, or it is never freed.
+// find looks up the slot of each key, or noSlot.
+//
+// A look-up reads a bucket and then a record, and each may miss the caches. Done for one
+// key after another, those misses would not overlap. So each step is a short loop over
+// many keys, in which they do.
+func (k *keys) find(keys []key, slots []slot) {
+	var homes [lookupLen]home
+	for ; len(keys) > 0; keys, slots = keys[min(len(keys), lookupLen):], slots[min(len(keys), lookupLen):] {
+		run := keys[:min(len(keys), lookupLen)]
+		for i, key := range run {
+			homes[i] = k.index.home(key)
+		}
+		k.prefetched = prefetchHomes(homes[:len(run)])
+		for i, key := range run {
+			slots[i] = homes[i].guess(key)
+		}
+		k.prefetch(slots[:len(run)])
+		for i, key := range run {
+			if slots[i] != noSlot && k.records.at(slots[i]).key != key {
+				slots[i] = k.index.find(key, k.records)
+			}
+		}
+	}
+}
+
+const lookupLen = 128
+
+// intern is find, but gives a slot to each key that has none. The caller must then use
+// each slot, or it is never freed.
 func (k *keys) intern(keys []key, slots []slot) {
-	k.prefetchKeys(keys)
+	k.find(keys, slots)
+	var fresh [64]uint64
 	for i, key := range keys {
-		if slots[i] = k.index.find(key, k.records); slots[i] == noSlot {
+		if slots[i] != noSlot {
+			continue
+		}
+		// The same key may have come earlier in this call. The set of bits rules that out for most.
+		word, bit := &fresh[key.a>>6%uint32(len(fresh))], uint64(1)<<(key.a%64)
+		if *word&bit != 0 {
+			slots[i] = k.index.find(key, k.records)
+		}
+		if *word |= bit; slots[i] == noSlot {
 			slots[i] = k.allocate()
 			*k.records.at(slots[i]) = record{key: key}
 			k.index.add(key, slots[i], k.records)
@@ -90,7 +127,7 @@ func (k *keys) intern(keys []key, slots []slot) {
 
 func (k *keys) allocate() slot {
 	if s := k.free; s != noSlot {
-		k.free = slot(k.records.at(s).key[0])
+		k.free = slot(k.records.at(s).key.a)
 		return s
 	}
 	k.bound++
@@ -98,38 +135,14 @@ func (k *keys) allocate() slot {
 	return k.bound - 1
 }
 
-func (k *keys) addFree(s slot) { k.records.at(s).key[0], k.free = uint32(k.free), s }
-
-// findMissing looks up the keys whose slots are noSlot.
-func (k *keys) findMissing(keys []key, slots []slot) {
-	k.prefetchKeys(keys)
-	for i, key := range keys {
-		if slots[i] == noSlot {
-			slots[i] = k.index.find(key, k.records)
-		}
-	}
-}
-
-// prefetchKeys loads what looking up the keys will read. A look-up branches on what it
-// loads, so its own cache misses would not overlap with those of the next.
-func (k *keys) prefetchKeys(keys []key) {
-	if !k.isLarge() {
-		return
-	}
-	sum := uint32(0)
-	for _, key := range keys {
-		sum += k.index.home(key).overflowed
-	}
-	for _, key := range keys {
-		sum += uint32(k.records.at(k.index.home(key).guess(key)).count)
-	}
-	k.prefetched = sum
-}
+func (k *keys) addFree(s slot) { k.records.at(s).key.a, k.free = uint32(k.free), s }
 
 func (k *keys) prefetch(slots []slot) {
 	sum := uint32(0)
 	for _, s := range slots {
-		sum += uint32(k.records.at(s).count)
+		if s != noSlot {
+			sum += uint32(k.records.at(s).count)
+		}
 	}
 	k.prefetched = sum
 }
@@ -138,17 +151,18 @@ func (k *keys) prefetch(slots []slot) {
 func (k *keys) reclaim(oldest int64) {
 	isDue := func() bool { return len(k.idle.items()) > 0 && k.idle.items()[0].until <= oldest }
 	var buffer [prefetchLen]slot
+	var homes [prefetchLen]home
 	for isDue() {
-		due, sum := buffer[:0], uint32(0)
+		due := buffer[:0]
 		for len(due) < len(buffer) && isDue() {
 			if idle := k.idle.pop(); k.records.at(idle.slot).count == idle.mark {
 				due = append(due, idle.slot)
 			}
 		}
-		for _, s := range due {
-			sum += k.index.home(k.records.at(s).key).overflowed
+		for i, s := range due {
+			homes[i] = k.index.home(k.records.at(s).key)
 		}
-		k.prefetched = sum
+		k.prefetched = prefetchHomes(homes[:len(due)])
 		for _, s := range due {
 			k.index.remove(k.records.at(s).key, s)
 			k.addFree(s)

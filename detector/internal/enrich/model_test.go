@@ -16,6 +16,7 @@ import (
 	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/enrich"
 	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/internal/cores"
 	"github.com/weir/weir/window"
 )
 
@@ -69,6 +70,7 @@ func newRig(tb testing.TB, histories ...history) *rig {
 	}
 	r.log = window.New(r.columns...)
 	r.Enricher = enrich.New(definitions, r.log, r.columns)
+	r.Workers, r.Parallel = 2, cores.Run
 	return r
 }
 

@@ -65,7 +65,7 @@ func (e *Enricher) Snapshot(before window.Seq) *Snapshot {
 		panic("enrich: a snapshot of edges that are settled or not filled")
 	}
 	e.openSnapshots.Add(1)
-	s := &Snapshot{seed: e.batch.seed, close: sync.OnceFunc(func() { e.openSnapshots.Add(-1) })}
+	s := &Snapshot{seed: e.seed, close: sync.OnceFunc(func() { e.openSnapshots.Add(-1) })}
 	for _, h := range e.histories {
 		q, x := &h.entries, h.extentAt(before)
 		blocks := slices.Concat(q.packed.items(), [][]byte{q.pack(nil, q.open[:q.end%blockLen])})
@@ -126,7 +126,7 @@ func (h *savedHistory) write(out frameWriter) {
 		frame = append(frame[:0], used[number*bitmapLen:][:bitmapLen]...)
 		for i := range page {
 			if frame[i/8]>>(i%8)&1 != 0 {
-				for _, word := range page[i].key {
+				for _, word := range [...]uint32{page[i].key.a, page[i].key.b, page[i].key.c} {
 					frame = binary.LittleEndian.AppendUint32(frame, word)
 				}
 			}
@@ -166,7 +166,7 @@ func (e *Enricher) Restore(r io.Reader) error {
 			continue
 		}
 		loaded[h] = newHistory(h.definition, e.filled)
-		loaded[h].maxBytes = h.maxBytes
+		loaded[h].reads, loaded[h].maxBytes = h.reads, h.maxBytes
 		loaded[h].restore(in, saved, keyPages)
 	}
 	if in.err != nil {
@@ -175,7 +175,7 @@ func (e *Enricher) Restore(r io.Reader) error {
 	for h, state := range loaded {
 		*h = *state
 	}
-	e.batch.seed = seed
+	e.seed = seed
 	return nil
 }
 
@@ -244,7 +244,8 @@ func (k *keys) restorePage(frame []byte) bool {
 	k.bound += pageLen
 	k.records.grow(k.bound)
 	var buffer [pageLen]slot
-	slots, sum := buffer[:0], uint32(0)
+	var homes [pageLen]home
+	slots := buffer[:0]
 	for i := range slot(pageLen) {
 		if frame[i/8]>>(i%8)&1 == 0 {
 			k.addFree(first + i)
@@ -255,9 +256,9 @@ func (k *keys) restorePage(frame []byte) bool {
 		}
 		key := key{binary.LittleEndian.Uint32(rest), binary.LittleEndian.Uint32(rest[4:]), binary.LittleEndian.Uint32(rest[8:])}
 		k.records.at(first+i).key, slots, rest = key, append(slots, first+i), rest[keyLen:]
-		sum += k.index.home(key).overflowed
+		homes[len(slots)-1] = k.index.home(key)
 	}
-	k.prefetched = sum
+	k.prefetched = prefetchHomes(homes[:len(slots)])
 	for _, s := range slots {
 		key := k.records.at(s).key
 		if k.index.find(key, k.records) != noSlot {
