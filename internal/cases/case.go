@@ -153,7 +153,7 @@ func (x *Index) summarize(c *caseRecord, t *totals, accounts []accountRef) Summa
 		ID: c.id, Severity: x.rules.severity(c.rules), Start: time.Unix(0, t.start).UTC(), End: time.Unix(0, t.end).UTC(),
 		Rules: x.rules.names(c.rules), Tags: x.rules.tags(c.rules), Money: t.money.sums(), Truncated: t.truncated,
 		AlertCount: int(newest.size), EdgeCount: t.edges, AccountCount: len(t.degrees), Accounts: make([]string, len(accounts)),
-		LastAlert: AlertID(string(x.text.get(newest.id))), Seq: newest.seq,
+		LastAlert: x.key(c.newest), Seq: newest.seq,
 	}
 	for i, account := range accounts {
 		s.Accounts[i] = string(x.name(account))
@@ -172,7 +172,7 @@ func (x *Index) Case(id ID, limit int) (Case, bool) {
 	t := x.totalsAsOf(c.newest)
 	whole := Case{Summary: x.summarize(c, t, firstInOrder(maps.Keys(t.degrees), limit, t.busierFirst(x))), Alerts: []string{}, Edges: []Edge{}}
 	for _, a := range slices.Backward(firstInOrder(x.alertsAsOf(c.newest), limit, x.laterAlertFirst)) {
-		whole.Alerts = append(whole.Alerts, string(x.text.get(x.alerts[a].id)))
+		whole.Alerts = append(whole.Alerts, string(x.ownID(a)))
 	}
 	whole.Parts = x.parts(c)
 	for _, e := range slices.Backward(x.latestEdges(c, t.edges, limit)) {
@@ -186,7 +186,7 @@ func (x *Index) laterAlertFirst(a, b alertRef) int {
 	if p.end != q.end {
 		return cmp.Compare(q.end, p.end)
 	}
-	return slices.Compare(x.text.get(q.id), x.text.get(p.id))
+	return slices.Compare(x.ownID(b), x.ownID(a))
 }
 
 // latestEdges returns up to limit edges, latest first. Half of the limit is divided
@@ -248,7 +248,7 @@ func (x *Index) parts(c *caseRecord) []Part {
 		version := x.rules.first(latest.rule)
 		p := partOf(version.name)
 		p.Rule, p.Severity, p.AlertCount = version.name, higher(version.severity, p.Severity), p.AlertCount+f.alerts
-		p.Latest, p.LatestSeq = string(x.text.get(latest.id)), latest.seq
+		p.Latest, p.LatestSeq = string(x.ownID(f.latest)), latest.seq
 		if i, known := slices.BinarySearch(p.Hashes, version.hash); !known && version.hash != "" {
 			p.Hashes = slices.Insert(p.Hashes, i, version.hash)
 		}

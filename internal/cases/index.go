@@ -26,7 +26,7 @@ const none = math.MaxUint32
 // cases, their lists are put end to end behind it. So the case as it was at any
 // alert is that alert and the size-1 that follow it in the list.
 type alertRecord struct {
-	id   textRef
+	id   textRef // see packAlertID
 	seq  uint64
 	end  int64
 	rule ruleSet
@@ -114,7 +114,7 @@ type Change struct {
 // Add puts an alert in its case. seq is the alert's sequence in the stream, or any
 // other number that grows from call to call. The index keeps no reference to a.
 func (x *Index) Add(a *detector.Alert, seq uint64) Change {
-	id := AlertID(a.ID)
+	id := x.keyOf(a)
 	if known, ok := x.alertByID[id]; ok {
 		return Change{ID: x.cases[x.alerts[known].inCase].id, Repeat: true}
 	}
@@ -124,7 +124,7 @@ func (x *Index) Add(a *detector.Alert, seq uint64) Change {
 	ref, rule := alertRef(len(x.alerts)), x.rules.single(versionOf(a.Rule))
 	x.alertByID[id] = ref
 	x.alerts = append(x.alerts, alertRecord{
-		id: x.text.add([]byte(a.ID)), seq: seq, end: a.End, rule: rule, firstEdge: edgeRef(len(x.edges)),
+		id: x.text.add(packAlertID(a.ID, id)), seq: seq, end: a.End, rule: rule, firstEdge: edgeRef(len(x.edges)),
 		next: none, size: 1, truncated: a.EdgeCount > len(a.Edges),
 	})
 	alone := caseRecord{id: id, idEdge: none, newest: ref, oldest: ref, rules: rule}
@@ -137,6 +137,37 @@ func (x *Index) Add(a *detector.Alert, seq uint64) Change {
 	}
 	slices.Sort(touched)
 	return x.join(alone, slices.Compact(touched))
+}
+
+// keyOf returns the ID under which an alert is kept: its own, unless an alert on
+// other edges has that. Alerts of once_per rules in separate graphs can share an id.
+func (x *Index) keyOf(a *detector.Alert) ID {
+	id := AlertID(a.ID)
+	namesake, taken := x.alertByID[id]
+	if !taken || len(a.Edges) == 0 {
+		return id
+	}
+	last := &a.Edges[len(a.Edges)-1]
+	edgeID := hashID(appendEdgeID(nil, last.Time, asPublished(last.ID), asPublished(last.Src), asPublished(last.Dst)))
+	if e, known := x.edgeByID[edgeID]; known && x.alerts[x.edges[e].alert].inCase == x.alerts[namesake].inCase {
+		return id
+	}
+	return hashID(append(id[:], edgeID[:]...))
+}
+
+// ownID returns the id that an alert was published with.
+func (x *Index) ownID(a alertRef) []byte {
+	own, _ := cutField(x.text.get(x.alerts[a].id))
+	return own
+}
+
+// key returns the ID under which an alert is kept.
+func (x *Index) key(a alertRef) ID {
+	own, key := cutField(x.text.get(x.alerts[a].id))
+	if len(key) > 0 {
+		return ID(key)
+	}
+	return AlertID(string(own))
 }
 
 // join makes one case of a new alert and the cases that it touches.

@@ -110,6 +110,18 @@ func TestJoinedCasesAnswerToBothIDs(t *testing.T) {
 		[]any{x.AlertsAsOf(AlertID("2")), x.RulesAsOf(AlertID("2")), x.EdgeIDsAsOf(AlertID("2"))}, []any{1, []string{"fan"}, []string{"tx-2"}})
 }
 
+func TestAlertsOfTwoGraphsMayShareAnID(t *testing.T) {
+	one, other := alert("1", fan, pay(1, "a", "b")), alert("1", fan, pay(2, "a", "b"))
+	x := indexOf(one, other, other, one)
+	x.trim(x.bytes())
+	same(t, "the alerts", x.Stats().Alerts, 2)
+	for _, id := range x.Chronological(Filter{}) {
+		c, _ := x.Case(id, 0)
+		byAlert, _ := x.Resolve(c.LastAlert)
+		same(t, "a case", []any{c.Alerts, byAlert}, []any{[]string{"1"}, id})
+	}
+}
+
 // randomAlerts draws on edges that tie in time, loop, and differ from alert to alert
 // in their attributes.
 func randomAlerts(r *rand.Rand) []*detector.Alert {

@@ -50,6 +50,15 @@ func appendEdgeID[T string | []byte](b []byte, time int64, id, src, dst T) []byt
 	return appendField(appendField(appendField(b, id), src), dst)
 }
 
+// packAlertID returns an alert's own id and, if it differs, the ID that it is kept under.
+func packAlertID(own string, key ID) []byte {
+	packed := appendField(nil, own)
+	if own != key.String() {
+		packed = append(packed, key[:]...)
+	}
+	return packed
+}
+
 // packEdge appends an edge's own id and its attributes.
 func packEdge(dst []byte, id string, attrs []window.Attr) []byte {
 	dst = appendField(dst, id)

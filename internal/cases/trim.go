@@ -94,7 +94,7 @@ func (x *Index) trim(maxBytes int64) {
 func (x *Index) copyAlert(from *Index, ref alertRef, alert alertRecord) {
 	id, copied := from.text.get(alert.id), alertRef(len(x.alerts))
 	alert.id, alert.rule, alert.firstEdge = x.text.add(id), x.rules.copyOf(&from.rules, alert.rule), edgeRef(len(x.edges))
-	x.alerts, x.alertByID[AlertID(string(id))] = append(x.alerts, alert), copied
+	x.alerts, x.alertByID[from.key(ref)] = append(x.alerts, alert), copied
 	for e, end := from.newEdges(ref); e < end; e++ {
 		edge := from.edges[e]
 		packed, src, dst := from.text.get(edge.text), from.name(edge.ends[0]), from.name(edge.ends[1])
