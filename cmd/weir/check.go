@@ -3,7 +3,9 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -14,7 +16,7 @@ import (
 )
 
 func newCheckCommand() *cobra.Command {
-	var strict bool
+	var strict, verbose bool
 	cmd := &cobra.Command{
 		Use:   "check [RULES...]",
 		Short: "Check the configuration and the rules, offline",
@@ -25,18 +27,23 @@ A rule that cannot match, or whose matches or search may explode, gets a
 warning. Rule files or folders given as arguments replace the configuration's.`,
 		Example: `  weir check configs/rules
   weir check --config configs/weir.yaml --strict`,
-		RunE: func(cmd *cobra.Command, paths []string) error { return runCheck(cmd, paths, strict) },
+		RunE: func(cmd *cobra.Command, paths []string) error { return runCheck(cmd, paths, strict, verbose) },
 	}
 	cmd.Flags().BoolVar(&strict, "strict", false, "fail on warnings too")
+	cmd.Flags().BoolVarP(&verbose, "verbose", "v", false, "list each rule with the hash that its alerts carry")
 	addConfigFlag(cmd)
 	addRulesFlag(cmd)
 	return cmd
 }
 
-func runCheck(cmd *cobra.Command, paths []string, strict bool) error {
+func runCheck(cmd *cobra.Command, paths []string, strict, verbose bool) error {
 	cfg, configErr := loadConfig(cmd)
 	if cfg == nil {
 		return configErr
+	}
+	load := rulefile.Load
+	if len(paths) > 0 {
+		load = rulefile.LoadDefinitions // a shared file can be checked alone
 	}
 	if len(paths) == 0 || cmd.Flag("rules").Changed {
 		paths = append(paths, cfg.RulePaths()...)
@@ -47,7 +54,7 @@ func runCheck(cmd *cobra.Command, paths []string, strict bool) error {
 	set := new(rulefile.Set)
 	var rulesErr error
 	if len(paths) > 0 {
-		set, rulesErr = rulefile.Load(paths...)
+		set, rulesErr = load(paths...)
 	}
 	if configErr == nil {
 		configErr = checkDecoders(cfg, set.Rules)
@@ -63,8 +70,27 @@ func runCheck(cmd *cobra.Command, paths []string, strict bool) error {
 	if len(paths) > 0 {
 		verdict = fmt.Sprintf("%s in %s, %s", counted(int64(len(set.Rules)), "rule"), counted(int64(len(set.Files)), "file"), counted(int64(warnings), "warning"))
 	}
+	if len(set.Disabled) > 0 {
+		verdict += "; " + counted(int64(len(set.Disabled)), "rule") + " disabled"
+	}
+	if verbose {
+		listRules(cmd.OutOrStdout(), set)
+	}
 	_, err := fmt.Fprintln(cmd.OutOrStdout(), "ok:", verdict)
 	return err
+}
+
+func listRules(out io.Writer, set *rulefile.Set) {
+	for _, rule := range slices.Concat(set.Rules, set.Disabled) {
+		line := rule.Hash + "  " + rule.Name
+		if len(rule.Tags) > 0 {
+			line += " [" + strings.Join(rule.Tags, ", ") + "]"
+		}
+		if slices.Contains(set.Disabled, rule) {
+			line += " (disabled)"
+		}
+		fmt.Fprintln(out, line)
+	}
 }
 
 // checkDecoders finds the faults of mappings that show only when they are compiled

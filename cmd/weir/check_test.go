@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -48,5 +49,13 @@ func TestCheck(t *testing.T) {
 				t.Errorf("weir check %s = %+v, want exit %d and %q", args, res, want.code, text)
 			}
 		}
+	}
+}
+
+func TestCheckListsHashesAndDisabledRules(t *testing.T) {
+	rules := scanFile(t, "rules.yaml", "rules:\n- {name: off, enabled: false, match: (a)-->(b), within: 1h}\n- {name: on, tags: [aml], match: (a)-->(b), within: 1h}\n")
+	want := regexp.MustCompile(`^[0-9a-f]{12}  on \[aml\]\n[0-9a-f]{12}  off \(disabled\)\nok: 1 rule in 1 file, 0 warnings; 1 rule disabled\n$`)
+	if res := execute(t, "", "check", "-v", rules); !want.MatchString(res.stdout) {
+		t.Errorf("got %+v", res)
 	}
 }

@@ -27,8 +27,14 @@ func FindTests(paths ...string) ([]string, error) {
 	return find(paths, "rule tests (*_test.yaml)", IsTest)
 }
 
+func isRuleFile(name string) bool { return isDocument(name) && !IsTest(name) }
+
 func findRules(paths []string) ([]string, error) {
-	return find(paths, "rule files (*.yaml, *.yml or *.json)", func(name string) bool { return isDocument(name) && !IsTest(name) })
+	files, err := find(paths, "rule files (*.yaml, *.yml or *.json)", isRuleFile)
+	if err != nil {
+		return nil, err
+	}
+	return withShared(files), nil
 }
 
 // find lists files in the order of their names, each once however many paths or

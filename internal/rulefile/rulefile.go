@@ -29,8 +29,8 @@ type Set struct {
 }
 
 // Load compiles the rules in the given files and folders. In a folder it takes
-// the YAML and JSON files at any depth, but not tests or hidden entries. Faults
-// in rules are [detector.Problems].
+// the YAML and JSON files at any depth, but not tests or hidden entries. Beside
+// a file it takes the shared definitions that the file uses. Faults in rules are [detector.Problems].
 //
 // The set is never nil, so that a caller can wait for a fault to be mended.
 func Load(paths ...string) (*Set, error) { return load(paths, true) }

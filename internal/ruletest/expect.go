@@ -15,7 +15,8 @@ type expectation struct {
 	rule               string
 	at                 *int64
 	key, nodes, values []detector.Binding
-	edges              []string // ids in any order; nil if not stated
+	attrs              []detector.Binding // of the last edge
+	edges              []string           // ids in any order; nil if not stated
 }
 
 func expectationOf(a *detector.Alert) expectation {
@@ -23,10 +24,26 @@ func expectationOf(a *detector.Alert) expectation {
 	if len(a.Values) == 0 { // with having, the nodes are the key again
 		e.nodes = a.Nodes
 	}
+	for _, attr := range lastAttrs(a) {
+		if slices.ContainsFunc(a.Rule.Computed, func(c *detector.Computed) bool { return c.Name == attr.Name }) {
+			e.attrs = append(e.attrs, attr)
+		}
+	}
 	for _, edge := range a.Edges {
 		e.edges = append(e.edges, edge.ID)
 	}
 	return e
+}
+
+func lastAttrs(a *detector.Alert) (attrs []detector.Binding) {
+	for _, attr := range a.Edges[len(a.Edges)-1].Attrs {
+		attrs = append(attrs, detector.Binding(attr))
+	}
+	return attrs
+}
+
+func expectsRule(expected []expectation, rule *detector.Rule) bool {
+	return slices.ContainsFunc(expected, func(e expectation) bool { return e.rule == rule.Name })
 }
 
 func (e expectation) describes(a *detector.Alert) bool {
@@ -34,6 +51,7 @@ func (e expectation) describes(a *detector.Alert) bool {
 	sorted := func(ids []string) []string { return slices.Sorted(slices.Values(ids)) }
 	return e.rule == a.Rule.Name && (e.at == nil || *e.at == a.End) &&
 		holdsAll(a.Key, e.key, sameText) && holdsAll(a.Nodes, e.nodes, sameText) && holdsAll(a.Values, e.values, sameNumber) &&
+		holdsAll(lastAttrs(a), e.attrs, sameNumber) &&
 		(e.edges == nil || slices.Equal(sorted(e.edges), sorted(expectationOf(a).edges)))
 }
 
@@ -58,13 +76,13 @@ func (e expectation) String() string {
 	if e.at != nil {
 		parts = append(parts, "at: "+spellTime(*e.at))
 	}
-	for i, bindings := range [][]detector.Binding{e.key, e.nodes, e.values} {
+	for i, bindings := range [][]detector.Binding{e.key, e.nodes, e.values, e.attrs} {
 		var pairs []string
 		for _, b := range bindings {
 			pairs = append(pairs, b.Name+": "+b.Value)
 		}
 		if len(pairs) > 0 {
-			parts = append(parts, fmt.Sprintf("%s: {%s}", []string{"key", "nodes", "values"}[i], strings.Join(pairs, ", ")))
+			parts = append(parts, fmt.Sprintf("%s: {%s}", []string{"key", "nodes", "values", "attrs"}[i], strings.Join(pairs, ", ")))
 		}
 	}
 	if e.edges != nil {

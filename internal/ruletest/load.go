@@ -40,7 +40,15 @@ func load(path string) ([]*detector.Rule, []test, error) {
 	if len(tests) == 0 && len(r.faults) == 0 {
 		r.faultf(root, "the file has no tests")
 	}
-	return rules, tests, errors.Join(r.faults...)
+	return withoutUntested(rules, tests), tests, errors.Join(r.faults...)
+}
+
+// withoutUntested leaves out the disabled rules that no test expects an alert of.
+func withoutUntested(rules []*detector.Rule, tests []test) []*detector.Rule {
+	return slices.DeleteFunc(rules, func(rule *detector.Rule) bool {
+		expects := func(t test) bool { return expectsRule(t.alerts, rule) }
+		return slices.Contains(rule.Set().Disabled, rule) && !slices.ContainsFunc(tests, expects)
+	})
 }
 
 // TestsOf returns NAME_test.yaml for the rule file NAME.yaml, if there is such a
@@ -109,7 +117,7 @@ func (r *reader) rules(root, n *yaml.Node) []*detector.Rule {
 		r.faults = append(r.faults, err)
 		return nil
 	}
-	return set.Rules
+	return slices.Concat(set.Rules, set.Disabled)
 }
 
 func (r *reader) test(n *yaml.Node, rules []*detector.Rule) test {
@@ -150,10 +158,11 @@ func (r *reader) edge(n *yaml.Node, position int) window.Edge {
 }
 
 func (r *reader) expectation(n *yaml.Node, rules []*detector.Rule) expectation {
-	fields := r.object(n, []string{"rule"}, "at", "key", "nodes", "values", "edges")
+	fields := r.object(n, []string{"rule"}, "at", "key", "nodes", "values", "attrs", "edges")
 	e := expectation{
 		rule: r.text(fields["rule"]),
 		key:  r.bindings(fields["key"]), nodes: r.bindings(fields["nodes"]), values: r.bindings(fields["values"]),
+		attrs: r.bindings(fields["attrs"]),
 	}
 	if at := fields["at"]; at != nil {
 		e.at = new(r.time(at))

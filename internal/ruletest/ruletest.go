@@ -10,6 +10,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/internal/spelling"
@@ -50,8 +51,8 @@ func (t *test) run(rules []*detector.Rule) (failure []string) {
 	d := detector.New(rules, detector.Options{
 		OnAlert: func(a detector.Alert) { raised = append(raised, a) },
 		OnNotice: func(n detector.Notice) {
-			// A search that was cut short proves nothing about the alerts it did not raise.
-			if n.Kind == detector.StepLimit {
+			// After a limit, an alert that was not raised proves nothing.
+			if n.Kind == detector.StepLimit || n.Kind == detector.HistoryLimit {
 				failure = append(failure, n.Message)
 			}
 		},
@@ -67,7 +68,18 @@ func (t *test) run(rules []*detector.Rule) (failure []string) {
 	for _, a := range extra {
 		failure = append(failure, "raised, not expected:  "+expectationOf(&a).String())
 	}
-	return append(failure, t.absentAttributes(rules, missing)...)
+	return slices.Concat(failure, t.absentAttributes(rules, missing), t.tooShort(rules, missing))
+}
+
+// tooShort points out a rule that was still waiting when the test ended.
+func (t *test) tooShort(rules []*detector.Rule, missing []expectation) (hints []string) {
+	last := len(t.edges) - 1
+	for _, rule := range rules {
+		if wait := rule.Delay(); wait > 0 && expectsRule(missing, rule) && (last == 0 || time.Duration(t.edges[last].Time-t.edges[last-1].Time) < wait) {
+			hints = append(hints, fmt.Sprintf("%s alerts only at an edge %s after its match; end the test with any edge that late", rule.Name, spellTime(int64(wait))))
+		}
+	}
+	return hints
 }
 
 // absentAttributes points out what is usually a typo in the rule or the test.
@@ -80,7 +92,7 @@ func (t *test) absentAttributes(rules []*detector.Rule, missing []expectation) [
 	}
 	for _, rule := range rules {
 		for _, name := range rule.Attributes {
-			if slices.Contains(present, name) || !slices.ContainsFunc(missing, func(e expectation) bool { return e.rule == rule.Name }) {
+			if slices.Contains(present, name) || !expectsRule(missing, rule) {
 				continue
 			}
 			hint := fmt.Sprintf("%s reads %q, which no edge of this test has", rule.Name, name)

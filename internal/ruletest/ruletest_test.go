@@ -75,6 +75,25 @@ func TestExpectations(t *testing.T) {
 	}
 }
 
+func TestComputedAttributesAndDisabledRules(t *testing.T) {
+	const rules = `
+history: {before: {of: "(src)-[h]->(dst)", within: 1d, value: count(h)}}
+rules: [{name: again, enabled: false, match: "(a)-[e]->(b)", within: 1s, where: e.before > 0}]`
+	for alerts, want := range map[string][]string{
+		"":                                  nil,
+		"{rule: again, attrs: {before: 1}}": nil,
+		"{rule: again, attrs: {before: 2}}": {
+			"expected, not raised:  {rule: again, attrs: {before: 2}}",
+			"raised, not expected:  {rule: again, at: 1h, nodes: {a: x, b: y}, attrs: {before: 1}, edges: [2]}",
+		},
+	} {
+		got := run(t, rules, "tests: [{name: t, edges: [{src: x, dst: y, time: 0}, {src: x, dst: y, time: 1h}], alerts: ["+alerts+"]}]")
+		if diff := cmp.Diff(want, got); diff != "" {
+			t.Errorf("%s (-want +got):\n%s", alerts, diff)
+		}
+	}
+}
+
 func TestASearchThatWasCutShortFails(t *testing.T) {
 	got := run(t, `rules: [{name: r, match: "(a)-[x]->(b)-[y]->(c)", where: x.n == y.n, within: 1h, limits: {steps: 1}}]`, `
 tests:
