@@ -74,12 +74,12 @@ func keptUntilOffset(o *Outbox, m *Message, id string) *outgoing {
 }
 
 // lastCause returns the last time at which an edge could raise an alert with this
-// id: the end of its once_per period, or else the time of its own last edge.
+// id: when a match at the end of its once_per period would be due, or else its own.
 func lastCause(a *detector.Alert) int64 {
 	if a.Rule.OncePer == 0 {
-		return a.End
+		return alertcap.Due(a.Rule, a.End)
 	}
-	return alertcap.LastInstant(a.End, a.Rule.OncePer)
+	return alertcap.Due(a.Rule, alertcap.LastInstant(a.End, a.Rule.OncePer))
 }
 
 // capPeriod returns the period whose cap the message uses up, if there is one.

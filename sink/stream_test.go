@@ -3,6 +3,7 @@ package sink
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"log/slog"
 	"math"
@@ -29,6 +30,12 @@ var (
 	plainRule  = &detector.Rule{Name: "plain"}
 	hourlyRule = &detector.Rule{Name: "hourly", OncePer: time.Hour}
 )
+
+// The tests mostly wait for timers, so more can run at once than there are cores.
+func TestMain(m *testing.M) {
+	_ = flag.Set("test.parallel", "6")
+	m.Run()
+}
 
 // A fixture is a stream with a writer's view of it and an observer's.
 type fixture struct {

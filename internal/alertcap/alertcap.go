@@ -2,8 +2,8 @@
 // publisher of weir run both use it, so a backtest caps what production would.
 //
 // Event time is cut into periods of the cap's length, counted from the Unix epoch. An
-// alert belongs to the period of its End. The first alerts of a period to be delivered
-// are within the cap, and they may come in any order of time.
+// alert belongs to the period in which it is due: see [Due]. The first alerts of a period
+// to be delivered are within the cap, and they may come in any order of time.
 package alertcap
 
 import (
@@ -38,7 +38,17 @@ func PeriodOf(a *detector.Alert) (Period, bool) {
 	if a.Rule.Cap.Per == 0 || a.Rule.Shadow {
 		return Period{}, false
 	}
-	return Period{Rule: a.Rule.Name, Length: a.Rule.Cap.Per, Last: LastInstant(a.End, a.Rule.Cap.Per)}, true
+	return Period{Rule: a.Rule.Name, Length: a.Rule.Cap.Per, Last: LastInstant(Due(a.Rule, a.End), a.Rule.Cap.Per)}, true
+}
+
+// Due returns the event time at which a match that ends at end is raised. That is later
+// than end only if the rule waits to see that something does not happen.
+func Due(rule *detector.Rule, end int64) int64 {
+	if rule.Fingerprint == "" { // it was not compiled, and has no unless
+		return end
+	}
+	delay := int64(rule.Delay())
+	return min(end, math.MaxInt64-delay) + delay
 }
 
 // LastInstant returns the last nanosecond of the period of this length that t is in.
