@@ -2,6 +2,8 @@ package main
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"log/slog"
 	"slices"
 	"strings"
@@ -16,7 +18,6 @@ import (
 	"github.com/weir/weir/internal/embedded"
 	"github.com/weir/weir/internal/service"
 	"github.com/weir/weir/internal/tail"
-	"github.com/weir/weir/sink"
 )
 
 const (
@@ -26,10 +27,11 @@ const (
 )
 
 type demoFlags struct {
-	feed      feedFlags
-	duration  time.Duration
-	noTraffic bool
-	seed      uint64
+	feed                feedFlags
+	duration            time.Duration
+	noTraffic           bool
+	seed                uint64
+	kafkaPort, natsPort uint16
 	// fileFlags names the flags that mean nothing without a file.
 	fileFlags []string
 }
@@ -46,7 +48,7 @@ It makes up payments with fraud planted in them, or replays files as weir feed
 would. It runs the built-in rule pack, unless --rules or --match gives others.
 It keeps nothing when it ends.`,
 		Example: `  weir demo
-  weir demo --rules my-rules.yaml --no-traffic
+  weir demo --rules my-rules.yaml --no-traffic --kafka-port 19092 --nats-port 14222
   weir demo payments.csv --attr 'amount=Amount Paid'
   weir demo emails.txt --match '(a)-->(b)-->(c)-->(a)' --within 1h --speed 86400`,
 		RunE: f.run,
@@ -56,6 +58,8 @@ It keeps nothing when it ends.`,
 	durationFlag(cmd, &f.duration, "duration", "end after this long (default: when interrupted)")
 	flags.BoolVar(&f.noTraffic, "no-traffic", false, "produce nothing, and leave that to you")
 	flags.Uint64Var(&f.seed, "seed", 1, "the `number` that chooses the payments")
+	flags.Uint16Var(&f.kafkaPort, "kafka-port", embedded.KafkaPort, "the broker's `port`, or 0 for any; the default gives way if it is taken")
+	flags.Uint16Var(&f.natsPort, "nats-port", embedded.NATSPort, "the `port` of NATS, likewise")
 	addHTTPFlag(cmd)
 	addRuleFlags(cmd)
 	addOutputFlags(cmd)
@@ -79,17 +83,20 @@ func (f *demoFlags) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	cfg := demoConfig(given)
-	kafka, err := embedded.StartKafka(embedded.KafkaOptions{Port: embedded.KafkaPort, Topics: map[string]int{cfg.Kafka.Topic: demoPartitions}})
+	kafka, err := embedded.StartKafka(embedded.KafkaOptions{Port: int(f.kafkaPort), Topics: map[string]int{cfg.Kafka.Topic: demoPartitions}})
 	if err != nil {
 		return err
 	}
 	defer kafka.Stop()
-	nats, err := embedded.StartNATS(embedded.NATSOptions{Port: embedded.NATSPort})
+	nats, err := embedded.StartNATS(embedded.NATSOptions{Port: int(f.natsPort)})
 	if err != nil {
 		return err
 	}
 	defer nats.Close()
 	cfg.Kafka.Brokers, cfg.NATS.URL = kafka.Addrs(), nats.URL()
+	if err := errors.Join(checkPort(cmd, "kafka-port", kafka.Addrs()[0]), checkPort(cmd, "nats-port", nats.URL())); err != nil {
+		return err
+	}
 
 	options := service.Options{Config: cfg, Rules: rules, Logger: newLogger(cmd, cfg)}
 	if len(cfg.Rules) > 0 && cmd.Flag("match").Value.String() == "" {
@@ -109,6 +116,16 @@ func (f *demoFlags) run(cmd *cobra.Command, paths []string) error {
 		defer keepShowing(cmd, "See these alerts drawn at "+web.URL()+"\n")()
 	}
 	return f.play(cmd, cfg, svc, source)
+}
+
+// checkPort fails if a flag asked for a port, and the broker had to take another.
+func checkPort(cmd *cobra.Command, name, address string) error {
+	flag := cmd.Flag(name)
+	port := flag.Value.String()
+	if wasAsked := flag.Changed || port != flag.DefValue; !wasAsked || port == "0" || strings.HasSuffix(address, ":"+port) {
+		return nil
+	}
+	return fmt.Errorf("--%s: port %s is taken, or may not be used", name, port)
 }
 
 // demoRules returns the rules that the flags ask for, or else the pack.
@@ -133,11 +150,11 @@ func demoConfig(given *config.Config) *config.Config {
 // play runs the source, the service and a subscriber until the demo is to end.
 func (f *demoFlags) play(cmd *cobra.Command, cfg *config.Config, svc *service.Service, source demoSource) error {
 	printer := newPrinter(cmd)
-	conn, err := sink.Server{URL: cfg.NATS.URL}.Connect()
+	alerts, disconnect, err := connectToAlerts(&cfg.NATS, newLogger(cmd, cfg))
 	if err != nil {
 		return err
 	}
-	defer conn.Close()
+	defer disconnect()
 
 	ctx, stop := context.WithCancel(cmd.Context())
 	defer stop()
@@ -155,9 +172,7 @@ func (f *demoFlags) play(cmd *cobra.Command, cfg *config.Config, svc *service.Se
 	})
 	group.Go(func() error {
 		text := printer.Style().Text
-		return tail.Follow(running, conn, tail.Options{
-			Stream: cfg.NATS.Stream, Prefix: cfg.NATS.Prefix, All: true, Shadow: true, Notices: text, Rejected: text,
-		}, printer)
+		return tail.Follow(running, alerts, tail.Options{All: true, Shadow: true, Notices: text, Rejected: text}, printer)
 	})
 	return group.Wait()
 }

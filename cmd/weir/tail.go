@@ -2,17 +2,14 @@ package main
 
 import (
 	"errors"
-	"slices"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
 
+	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/tail"
 )
-
-var severities = []string{"low", "medium", "high", "critical"}
 
 func newTailCommand() *cobra.Command {
 	var options tail.Options
@@ -22,10 +19,14 @@ func newTailCommand() *cobra.Command {
 		Long: `Print alerts from the JetStream stream as they arrive, until interrupted.
 
 On a terminal they are text, with the notices that say when alerts may be
-missing. Elsewhere they are JSON Lines, as published, and only alerts.`,
+missing. Elsewhere they are JSON Lines, as published, and only alerts.
+
+With --cases, a case is printed whole once it has stopped growing for two seconds,
+and again if it grows again. Filters then choose the cases with such an alert.`,
 		Example: `  weir tail
   weir tail --since 1h --severity high
   weir tail --all --no-follow --rule round-trip > alerts.jsonl
+  weir tail --cases --tag aml
   weir tail --rejected --nats nats://nats.internal:4222`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return runTail(cmd, options) },
@@ -35,12 +36,15 @@ missing. Elsewhere they are JSON Lines, as published, and only alerts.`,
 	flags.Var((*sinceValue)(&options.Since), "since", "start at alerts published at a `time`, or a duration ago")
 	flags.BoolVar(&options.NoFollow, "no-follow", false, "print what the stream holds and exit")
 	flags.IntVarP(&options.Limit, "limit", "n", 0, "exit after `N` messages")
-	flags.StringSliceVar(&options.Rules, "rule", nil, "only the alerts of the rule with this `name`; may be repeated")
-	choiceFlag(cmd, "severity", "", "only alerts of at least this `level`: low, medium, high or critical", severities...)
-	flags.BoolVar(&options.Shadow, "shadow", false, "print the alerts of shadow rules too")
+	flags.StringSliceVar(&options.Filter.Rules, "rule", nil, "only the alerts of the rule with this `name`; may be repeated")
+	flags.StringSliceVar(&options.Filter.Tags, "tag", nil, "only the alerts with this `tag`; may be repeated")
+	choiceFlag(cmd, "severity", "", "only alerts of at least this `level`: low, medium, high or critical", cases.Severities...)
+	flags.BoolVar(&options.Cases, "cases", false, "print cases in the place of alerts: those that share an edge are one")
+	flags.BoolVar(&options.Shadow, "shadow", false, "print shadow alerts too: those of shadow rules, and those over a cap")
 	flags.BoolVar(&options.Notices, "notices", false, "print notices too, even as JSON")
-	flags.BoolVar(&options.Rejected, "rejected", false, "print rejected records too")
+	flags.BoolVar(&options.Rejected, "rejected", false, "print rejected records too, starting with those that are stored")
 	cmd.MarkFlagsMutuallyExclusive("all", "since")
+	cmd.MarkFlagsMutuallyExclusive("cases", "shadow")
 	addConfigFlag(cmd)
 	addNATSFlags(cmd)
 	addOutputFlags(cmd)
@@ -56,28 +60,20 @@ func runTail(cmd *cobra.Command, o tail.Options) error {
 		return err
 	}
 	printer := newPrinter(cmd)
-	server, err := cfg.NATS.Server()
+	o.Logger = newLogger(cmd, cfg)
+	at, disconnect, err := connectToAlerts(&cfg.NATS, o.Logger)
 	if err != nil {
 		return err
 	}
-	log := newLogger(cmd, cfg)
-	conn, err := server.Connect(
-		nats.NoCallbacksAfterClientClose(),
-		nats.DisconnectErrHandler(func(*nats.Conn, error) { log.Warn("lost NATS; reconnecting", "nats", server.String()) }),
-		nats.ReconnectHandler(func(*nats.Conn) { log.Info("NATS is back", "nats", server.String()) }))
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
+	defer disconnect()
 
-	o.Stream, o.Prefix, o.Logger = cfg.NATS.Stream, cfg.NATS.Prefix, log
-	o.Severities = severities[slices.Index(severities, cmd.Flag("severity").Value.String()):]
+	o.Filter.MinSeverity = cmd.Flag("severity").Value.String()
 	o.All = o.All || o.NoFollow && o.Since.IsZero()
 	o.Notices = o.Notices || printer.Style().Text && !cmd.Flag("notices").Changed
 	if !o.All && o.Since.IsZero() && isTerminal(cmd.ErrOrStderr()) {
-		cmd.PrintErrf("Waiting for new alerts in %s at %s. --all shows the stored ones too.\n\n", o.Stream, server)
+		cmd.PrintErrf("Waiting for new alerts in %s at %s. --all shows the stored ones too.\n\n", at.Stream, at.JetStream.Conn().ConnectedAddr())
 	}
-	return tail.Follow(cmd.Context(), conn, o, printer)
+	return tail.Follow(cmd.Context(), at, o, printer)
 }
 
 // A sinceValue is a time, given as such or as a duration before now.

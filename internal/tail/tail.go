@@ -11,21 +11,20 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/weir/weir/internal/alertstream"
 	"github.com/weir/weir/sink"
 )
 
-// Options says what to print. The zero values of all but Stream and Prefix mean
-// every new alert, for ever.
-type Options struct {
-	Stream, Prefix string
+// checkInterval is how often the stream is checked for having been replaced.
+const checkInterval = time.Second
 
+// Options says what to print. The zero value means every new alert, for ever.
+type Options struct {
 	// All starts at the oldest stored message, and Since at that time of storing.
 	All   bool
 	Since time.Time
@@ -34,220 +33,188 @@ type Options struct {
 	// Limit ends after that many have been printed.
 	Limit int
 
-	// Shadow, Notices and Rejected add those kinds of message to the alerts.
+	// Shadow, Notices and Rejected add those kinds of message to the alerts. Unless Since
+	// is set, Rejected also prints the rejected records that are stored already.
 	Shadow, Notices, Rejected bool
-	// Rules, if not empty, keeps only the alerts of these rules.
-	Rules []string
-	// Severities, if not empty, keeps only the alerts of these severities.
-	Severities []string
+	// Cases prints the cases of the alerts in their place.
+	Cases  bool
+	Filter alertstream.Filter
 
 	// Logger hears of waits, and of messages that cannot be read. It may be nil.
 	Logger *slog.Logger
 }
 
 // Follow prints messages until ctx ends, which is no error, or the options say
-// to stop. Unless NoFollow is set, it waits for JetStream, and for a stream that
-// does not exist yet.
-func Follow(ctx context.Context, conn *nats.Conn, o Options, printer *sink.Printer) error {
+// to stop. Unless NoFollow is set, it waits for NATS, and for a stream that does
+// not exist yet.
+func Follow(ctx context.Context, at alertstream.Location, o Options, printer *sink.Printer) error {
 	if o.Logger == nil {
 		o.Logger = slog.New(slog.DiscardHandler)
 	}
-	f := follower{Options: o, printer: printer}
-	err := f.follow(ctx, conn)
-	for errors.Is(err, errReplaced) {
-		f.Logger.Warn("the stream was deleted; the next one is read from its start", "stream", f.Stream)
-		f.All = true
-		err = f.follow(ctx, conn)
+	f := &follower{Options: o, at: at, printer: printer}
+	err := f.follow(ctx)
+	for ctx.Err() == nil && !f.NoFollow && (errors.Is(err, errReplaced) || alertstream.MayPass(err)) {
+		f.Logger.Warn("reading the stream anew", "stream", at.Stream, "cause", err)
+		select {
+		case <-ctx.Done():
+		case <-time.After(checkInterval / 4):
+			err = f.follow(ctx)
+		}
 	}
-	if ctx.Err() != nil {
+	if ctx.Err() != nil || errors.Is(err, errLimit) {
 		err = nil
 	}
 	return errors.Join(err, printer.Flush())
 }
 
-var errReplaced = errors.New("the stream was replaced")
+var (
+	errReplaced = errors.New("it was deleted or restored")
+	errLimit    = errors.New("enough has been printed")
+)
 
 type follower struct {
 	Options
+	at      alertstream.Location
 	printer *sink.Printer
 	printed int
+	// from is the time of storing from which messages have yet to be printed. Unlike a
+	// sequence number, it keeps its meaning if the stream is replaced.
+	from time.Time
+	// started says that from has been set, and reachedNew that the consumer has passed it.
+	started, reachedNew bool
+	cases               *changedCases // nil without Cases
 }
 
-func (f *follower) follow(ctx context.Context, conn *nats.Conn) error {
-	stream, err := f.openStream(ctx, conn)
+// follow opens the stream, and prints until something goes wrong or NoFollow is met.
+func (f *follower) follow(ctx context.Context) error {
+	stream, err := f.open(ctx)
 	if err != nil {
 		return err
 	}
-	stored := stream.CachedInfo()
-	if !slices.ContainsFunc(stored.Config.Subjects, f.underPrefix) {
-		return fmt.Errorf("the stream %s holds %s, and nothing under the prefix %q", f.Stream, strings.Join(stored.Config.Subjects, ", "), f.Prefix)
+	if !f.started {
+		if err := f.start(ctx, stream); err != nil {
+			return err
+		}
 	}
-	consumer, err := stream.OrderedConsumer(ctx, f.start(stored.State.LastSeq))
+	config := jetstream.OrderedConsumerConfig{}
+	if f.Cases {
+		f.cases = newChangedCases(f.Filter) // a case may have begun at any time, so all is read
+	} else if !f.from.IsZero() {
+		config.DeliverPolicy, config.OptStartTime = jetstream.DeliverByStartTimePolicy, new(f.from)
+	}
+	err = f.read(ctx, stream, config, f.NoFollow)
+	if f.Cases && !errors.Is(err, errLimit) && (err == nil || f.cases.isCaughtUp) {
+		return cmp.Or(f.printCases(f.cases.takeAll()), err)
+	}
+	return err
+}
+
+func (f *follower) open(ctx context.Context) (jetstream.Stream, error) {
+	if f.NoFollow {
+		return f.at.Open(ctx)
+	}
+	stream, wasMissing, err := f.at.Await(ctx, f.Logger)
+	f.All = f.All || wasMissing
+	return stream, err
+}
+
+// start decides where printing begins.
+func (f *follower) start(ctx context.Context, stream jetstream.Stream) error {
+	state := stream.CachedInfo().State
+	if f.All || !f.Since.IsZero() || state.Msgs == 0 {
+		f.started, f.from = true, f.Since
+		return nil
+	}
+	if f.Rejected {
+		config := jetstream.OrderedConsumerConfig{FilterSubjects: []string{f.at.Prefix + ".rejected.>"}}
+		if err := f.read(ctx, stream, config, true); err != nil {
+			return err
+		}
+	}
+	f.started, f.from = true, state.LastTime.Add(1)
+	return nil
+}
+
+// read prints what a new consumer delivers. With onlyStored, it ends at the message that
+// was the last when the stream was opened. Kinds and rules are filtered here and not by
+// the server, since servers before 2.10 take only one subject.
+func (f *follower) read(ctx context.Context, stream jetstream.Stream, config jetstream.OrderedConsumerConfig, onlyStored bool) error {
+	failed := func(err error) error { return fmt.Errorf("reading the stream %s: %w", f.at.Stream, f.at.Explain(err)) }
+	opened := stream.CachedInfo()
+	f.reachedNew = config.OptStartTime != nil
+	consumer, err := stream.OrderedConsumer(ctx, config)
 	if err != nil {
-		return fmt.Errorf("reading the stream %s: %w", f.Stream, err)
+		return failed(err)
 	}
-	if info := consumer.CachedInfo(); f.NoFollow && info != nil && info.NumPending == 0 {
+	if info := consumer.CachedInfo(); onlyStored && info != nil && info.NumPending == 0 {
 		return nil
 	}
 	messages, err := consumer.Messages()
 	if err != nil {
-		return fmt.Errorf("reading the stream %s: %w", f.Stream, err)
+		return failed(err)
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	context.AfterFunc(ctx, messages.Stop)
-	go func() { cancel(awaitReplacement(ctx, stream, stored.Created)) }()
-	if err := f.drain(messages, stored.State.LastSeq); err != nil {
-		return cmp.Or(context.Cause(ctx), err)
-	}
-	return nil
-}
+	go func() { cancel(f.awaitReplacement(ctx, opened)) }()
 
-// underPrefix reports whether one of a stream's subjects takes any that start with the
-// prefix.
-func (f *follower) underPrefix(subject string) bool {
-	for want := range strings.SplitSeq(f.Prefix, ".") {
-		token, rest, more := strings.Cut(subject, ".")
-		if !more || token != want && token != "*" {
-			return token == ">"
+	for {
+		msg, err := f.next(messages)
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
 		}
-		subject = rest
+		if err != nil {
+			return failed(err)
+		}
+		position, err := msg.Metadata()
+		if err != nil {
+			return failed(err)
+		}
+		if onlyStored && position.Sequence.Stream > opened.State.LastSeq {
+			return nil
+		}
+		if err := f.take(msg, position); err != nil {
+			return err
+		}
+		if onlyStored && (position.NumPending == 0 || position.Sequence.Stream == opened.State.LastSeq) {
+			return f.printer.Flush()
+		}
 	}
-	return true
 }
 
-// awaitReplacement returns errReplaced once the stream has been deleted. The
-// consumer would wait in its successor for a position that belongs to the old one.
-func awaitReplacement(ctx context.Context, stream jetstream.Stream, created time.Time) error {
+// next waits for a message, and meanwhile prints the cases that fall due.
+func (f *follower) next(messages jetstream.MessagesContext) (jetstream.Msg, error) {
+	for f.cases != nil && !f.NoFollow && f.cases.isCaughtUp {
+		if err := f.printCases(f.cases.takeDue(time.Now())); err != nil {
+			return nil, err
+		}
+		if msg, err := messages.Next(jetstream.NextMaxWait(caseQuiet / 4)); !errors.Is(err, nats.ErrTimeout) {
+			return msg, err
+		}
+	}
+	return messages.Next()
+}
+
+// awaitReplacement returns errReplaced once the stream has been deleted, or has gone back
+// to an earlier state. The consumer would wait in it for a position that it does not have.
+func (f *follower) awaitReplacement(ctx context.Context, last *jetstream.StreamInfo) error {
 	for {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
-		case <-time.After(time.Second):
+		case <-time.After(checkInterval):
 		}
-		if info, err := stream.Info(ctx); errors.Is(err, jetstream.ErrStreamNotFound) || err == nil && !info.Created.Equal(created) {
+		stream, err := f.at.Open(ctx)
+		if errors.Is(err, jetstream.ErrStreamNotFound) {
 			return errReplaced
 		}
-	}
-}
-
-func (f *follower) openStream(ctx context.Context, conn *nats.Conn) (jetstream.Stream, error) {
-	js, err := jetstream.New(conn)
-	if err != nil {
-		return nil, err
-	}
-	for said := ""; ; {
-		stream, err := js.Stream(ctx, f.Stream)
-		waiting := "waiting for weir run to create the stream"
-		switch {
-		case err == nil:
-			return stream, nil
-		case errors.Is(err, jetstream.ErrStreamNotFound):
-			f.All = true // all that a new stream holds came after we began
-		case errors.Is(err, nats.ErrNoResponders), errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
-			// A server says the same while it loads an account, or elects a leader.
-			err = errors.New("JetStream is not enabled, or not ready; a server needs -js")
-			waiting = "waiting: " + err.Error()
-		default:
-			waiting = ""
-		}
-		if f.NoFollow || waiting == "" {
-			return nil, fmt.Errorf("opening the stream %s: %w", f.Stream, err)
-		}
-		if waiting != said {
-			said = waiting
-			f.Logger.Info(waiting, "stream", f.Stream)
-		}
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-time.After(250 * time.Millisecond):
-		}
-	}
-}
-
-// start says where to begin. Kinds and rules are filtered here and not by the
-// server, since servers before 2.10 take only one subject.
-func (f *follower) start(last uint64) jetstream.OrderedConsumerConfig {
-	switch {
-	case f.All:
-		return jetstream.OrderedConsumerConfig{DeliverPolicy: jetstream.DeliverAllPolicy}
-	case !f.Since.IsZero():
-		return jetstream.OrderedConsumerConfig{DeliverPolicy: jetstream.DeliverByStartTimePolicy, OptStartTime: &f.Since}
-	default:
-		return jetstream.OrderedConsumerConfig{DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: last + 1}
-	}
-}
-
-func (f *follower) drain(messages jetstream.MessagesContext, last uint64) error {
-	for f.Limit == 0 || f.printed < f.Limit {
-		msg, err := messages.Next()
 		if err != nil {
-			return fmt.Errorf("reading the stream %s: %w", f.Stream, err)
+			continue
 		}
-		position, err := msg.Metadata()
-		if err != nil {
-			return fmt.Errorf("reading the stream %s: %w", f.Stream, err)
+		info := stream.CachedInfo()
+		if !info.Created.Equal(last.Created) || info.State.LastSeq < last.State.LastSeq {
+			return errReplaced
 		}
-		if err := f.print(msg); err != nil {
-			return err
-		}
-		if f.NoFollow && (position.NumPending == 0 || position.Sequence.Stream >= last) {
-			return nil
-		}
-		if position.NumPending == 0 {
-			if err := f.printer.Flush(); err != nil {
-				return err
-			}
-		}
+		last = info
 	}
-	return nil
-}
-
-// print returns only errors of writing.
-func (f *follower) print(msg jetstream.Msg) error {
-	kind, _, _ := strings.Cut(strings.TrimPrefix(msg.Subject(), f.Prefix+"."), ".")
-	switch {
-	case kind == "alerts", kind == "shadow" && f.Shadow:
-		alert, err := sink.DecodeAlert(msg.Data())
-		if err != nil {
-			return f.skip(msg, err)
-		}
-		if !allows(f.Rules, alert.Rule.Name) || !allows(f.Severities, alert.Rule.Severity) {
-			return nil
-		}
-		return f.show(msg, func() error { return f.printer.Alert(&alert) })
-	case kind == "notices" && f.Notices:
-		notice, err := sink.DecodeNotice(msg.Data())
-		if err != nil {
-			return f.skip(msg, err)
-		}
-		return f.show(msg, func() error { return f.printer.Notice(&notice) })
-	case kind == "rejected" && f.Rejected:
-		reject, err := sink.DecodeReject(msg.Data())
-		if err != nil {
-			return f.skip(msg, err)
-		}
-		return f.show(msg, func() error { return f.printer.Reject(&reject) })
-	default:
-		return nil
-	}
-}
-
-// show prints JSON as it was published, so that no member is lost.
-func (f *follower) show(msg jetstream.Msg, asText func() error) error {
-	f.printed++
-	if f.printer.Style().Text {
-		return asText()
-	}
-	return f.printer.JSON(msg.Data())
-}
-
-func (f *follower) skip(msg jetstream.Msg, err error) error {
-	f.Logger.Warn("skipping a message that Weir did not write", "subject", msg.Subject(), "error", err)
-	return nil
-}
-
-func allows(filter []string, value string) bool {
-	return len(filter) == 0 || slices.Contains(filter, value)
 }

@@ -3,6 +3,7 @@ package tail
 import (
 	"bufio"
 	"context"
+	"fmt"
 	"io"
 	"log/slog"
 	"regexp"
@@ -14,8 +15,10 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/weir/weir/detector"
+	"github.com/weir/weir/internal/alertstream"
 	"github.com/weir/weir/internal/embedded"
 	"github.com/weir/weir/sink"
+	"github.com/weir/weir/window"
 )
 
 type fixture struct {
@@ -47,6 +50,30 @@ func (f *fixture) check(err error) {
 	}
 }
 
+func (f *fixture) at() alertstream.Location {
+	return alertstream.Location{JetStream: f.js, Stream: "S", Prefix: "a.b"}
+}
+
+// follow runs Follow, and returns a function that checks its next line, printed or logged.
+func (f *fixture) follow(o Options) (expect func(want string)) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(f.Context()), time.Minute)
+	r, w := io.Pipe()
+	o.Logger = slog.New(slog.NewTextHandler(w, nil))
+	go func() { w.CloseWithError(Follow(ctx, f.at(), o, sink.NewPrinter(w, sink.Style{}))) }()
+	lines := bufio.NewScanner(r)
+	f.Cleanup(func() {
+		if cancel(); lines.Scan() || lines.Err() != nil {
+			f.Errorf("after the end: %q, %v", lines.Text(), lines.Err())
+		}
+	})
+	return func(want string) {
+		f.Helper()
+		if !lines.Scan() || !strings.Contains(lines.Text(), want) {
+			f.Fatalf("got %q, %v; want %q", lines.Text(), lines.Err(), want)
+		}
+	}
+}
+
 func (f *fixture) createStream() {
 	_, err := f.js.CreateStream(f.Context(), jetstream.StreamConfig{Name: "S", Subjects: []string{"a.b.>"}})
 	f.check(err)
@@ -57,8 +84,12 @@ func (f *fixture) publish(subject string, data []byte) {
 	f.check(err)
 }
 
-func (f *fixture) alert(kind, id, rule, severity string) {
-	f.publish(kind+"."+rule, sink.AppendAlert(nil, &detector.Alert{ID: id, Rule: &detector.Rule{Name: rule, Severity: severity}}, 0))
+func (f *fixture) alert(kind, id, rule, severity string, edges ...string) {
+	a := &detector.Alert{ID: id, Rule: &detector.Rule{Name: rule, Severity: severity, Tags: []string{"all", "of-" + rule}}}
+	for _, edge := range edges {
+		a.Edges = append(a.Edges, detector.MatchedEdge{Edge: window.Edge{ID: edge, Src: "a", Dst: "b"}})
+	}
+	f.publish(kind+"."+rule, sink.AppendAlert(nil, a, 0))
 }
 
 var marks = regexp.MustCompile(`m\d`)
@@ -79,16 +110,17 @@ func TestOptionsChooseAmongStoredMessages(t *testing.T) {
 	for want, o := range map[string]Options{
 		"m1 m5":          {All: true},
 		"m1 m2 m3 m4 m5": {All: true, Shadow: true, Notices: true, Rejected: true},
-		"m5":             {All: true, Rules: []string{"fan"}},
-		"m1 m2":          {All: true, Shadow: true, Severities: []string{"high"}},
+		"m5":             {All: true, Filter: alertstream.Filter{Rules: []string{"fan"}}},
+		"m2 m5":          {All: true, Shadow: true, Filter: alertstream.Filter{Tags: []string{"of-trial", "of-fan"}}},
+		"m1 m2":          {All: true, Shadow: true, Filter: alertstream.Filter{MinSeverity: "medium"}},
 		"m1":             {All: true, Limit: 1},
 		"m4 m5":          {Since: between, Rejected: true},
 		"":               {Since: time.Now().Add(time.Hour)},
 	} {
 		for _, style := range []sink.Style{{}, {Text: true}} {
 			var out strings.Builder
-			o.Stream, o.Prefix, o.NoFollow = "S", "a.b", true
-			f.check(Follow(t.Context(), f.conn, o, sink.NewPrinter(&out, style)))
+			o.NoFollow = true
+			f.check(Follow(t.Context(), f.at(), o, sink.NewPrinter(&out, style)))
 			if got := strings.Join(marks.FindAllString(out.String(), -1), " "); got != want {
 				t.Errorf("%+v in %+v: got %q, want %q", o, style, got, want)
 			}
@@ -99,21 +131,7 @@ func TestOptionsChooseAmongStoredMessages(t *testing.T) {
 func TestFollowingWaitsForTheStreamAndSurvivesARestartAndANewStream(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)
-	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
-	defer cancel()
-	r, w := io.Pipe()
-	go func() {
-		o := Options{Stream: "S", Prefix: "a.b", Logger: slog.New(slog.NewTextHandler(w, nil))}
-		w.CloseWithError(Follow(ctx, f.conn, o, sink.NewPrinter(w, sink.Style{})))
-	}()
-	lines := bufio.NewScanner(r)
-	expect := func(want string) {
-		t.Helper()
-		if !lines.Scan() || !strings.Contains(lines.Text(), want) {
-			t.Fatalf("got %q, %v; want %q", lines.Text(), lines.Err(), want)
-		}
-	}
-
+	expect := f.follow(Options{})
 	expect("waiting")
 	f.createStream()
 	f.alert("alerts", "m1", "ring", "high")
@@ -123,13 +141,71 @@ func TestFollowingWaitsForTheStreamAndSurvivesARestartAndANewStream(t *testing.T
 	<-reconnected
 	f.alert("alerts", "m2", "ring", "high")
 	expect("m2")
-	f.check(f.js.DeleteStream(ctx, "S"))
+	f.check(f.js.DeleteStream(t.Context(), "S"))
 	f.createStream()
 	f.alert("alerts", "m3", "ring", "high")
 	expect("deleted")
 	expect("m3")
-	if cancel(); lines.Scan() || lines.Err() != nil {
-		t.Errorf("after the end: %q, %v", lines.Text(), lines.Err())
+}
+
+func TestFollowingOutwaitsNATSBeforeTheStreamExists(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	expect := f.follow(Options{})
+	expect("waiting for weir run")
+	reconnected := f.conn.StatusChanged(nats.CONNECTED)
+	f.server.Stop()
+	expect("NATS does not answer")
+	f.check(f.server.Restart())
+	<-reconnected
+	expect("waiting for weir run")
+	f.createStream()
+	f.alert("alerts", "m1", "ring", "high")
+	expect("m1")
+}
+
+func TestRejectedRecordsOfThePastComeBeforeNewMessages(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.createStream()
+	reject := func(mark string) {
+		f.publish("rejected.late", sink.AppendReject(nil, &sink.Reject{Reason: "late", Message: mark}, 0))
+	}
+	f.alert("alerts", "m1", "ring", "high")
+	reject("m2")
+	f.alert("alerts", "m3", "ring", "high")
+	expect := f.follow(Options{Rejected: true})
+	expect("m2")
+	f.alert("alerts", "m4", "ring", "high")
+	reject("m5")
+	expect("m4")
+	expect("m5")
+}
+
+func TestACaseIsPrintedWholeEachTimeItHasGrown(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.createStream()
+	f.alert("alerts", "m1", "ring", "high", "e1")
+	f.alert("alerts", "m2", "ring", "high", "untouched")
+	expect := f.follow(Options{Cases: true, Since: time.Now(), Filter: alertstream.Filter{MinSeverity: "high"}})
+	f.alert("alerts", "m3", "fan", "low", "e3")
+	f.alert("shadow", "m4", "trial", "high", "e1")
+	f.alert("alerts", "m5", "fan", "low", "e1", "e5")
+	expect(`"alerts":["m1","m5"]`)
+	f.alert("alerts", "m6", "fan", "low", "e3", "e5")
+	expect(`"alerts":["m1","m3","m5","m6"]`)
+}
+
+func TestACaseThatKeepsGrowingIsStillPrinted(t *testing.T) {
+	c, start, printed := newChangedCases(alertstream.Filter{}), time.Now(), 0
+	for i := range 70 {
+		now := start.Add(time.Duration(i) * time.Second)
+		c.add(&detector.Alert{ID: fmt.Sprint(i), Rule: &detector.Rule{}, Edges: []detector.MatchedEdge{{}}}, uint64(i+1), true, now)
+		printed += len(c.takeDue(now))
+	}
+	if printed != 2 || len(c.takeAll()) != 1 {
+		t.Errorf("printed %d times in 70 seconds", printed)
 	}
 }
 
@@ -141,7 +217,7 @@ func TestAStreamMayHoldMoreThanThePrefix(t *testing.T) {
 		f.check(err)
 		f.alert("alerts", "m1", "ring", "high")
 		var out strings.Builder
-		err = Follow(t.Context(), f.conn, Options{Stream: "S", Prefix: "a.b", All: true, NoFollow: true}, sink.NewPrinter(&out, sink.Style{}))
+		err = Follow(t.Context(), f.at(), Options{All: true, NoFollow: true}, sink.NewPrinter(&out, sink.Style{}))
 		if err != nil || !strings.Contains(out.String(), "m1") {
 			t.Errorf("on %s: got %q, %v", subject, &out, err)
 		}
@@ -152,11 +228,11 @@ func TestAWrongStreamOrPrefixIsNamed(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)
 	f.createStream()
-	for want, o := range map[string]Options{
-		"stream T: ":              {Stream: "T", Prefix: "a.b", NoFollow: true},
-		`under the prefix "weir"`: {Stream: "S", Prefix: "weir"},
+	for want, at := range map[string]alertstream.Location{
+		"stream T: ":              {JetStream: f.js, Stream: "T", Prefix: "a.b"},
+		`under the prefix "weir"`: {JetStream: f.js, Stream: "S", Prefix: "weir"},
 	} {
-		if err := Follow(t.Context(), f.conn, o, sink.NewPrinter(io.Discard, sink.Style{})); err == nil || !strings.Contains(err.Error(), want) {
+		if err := Follow(t.Context(), at, Options{NoFollow: at.Stream == "T"}, sink.NewPrinter(io.Discard, sink.Style{})); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -177,13 +253,13 @@ func TestJetStreamIsWaitedForUnlessNothingIsFollowed(t *testing.T) {
 	f.check(account.DisableJetStream())
 	var out strings.Builder
 	logged, ended := make(lineSignal, 2), make(chan error, 1)
-	o := Options{Stream: "S", Prefix: "a.b", All: true, Limit: 1, NoFollow: true, Logger: slog.New(slog.NewTextHandler(logged, nil))}
-	if err := Follow(t.Context(), f.conn, o, sink.NewPrinter(&out, sink.Style{})); err == nil || !strings.Contains(err.Error(), "-js") {
+	o := Options{All: true, Limit: 1, NoFollow: true, Logger: slog.New(slog.NewTextHandler(logged, nil))}
+	if err := Follow(t.Context(), f.at(), o, sink.NewPrinter(&out, sink.Style{})); err == nil || !strings.Contains(err.Error(), "-js") {
 		t.Fatalf("without following, got %v", err)
 	}
 
 	o.NoFollow = false
-	go func() { ended <- Follow(t.Context(), f.conn, o, sink.NewPrinter(&out, sink.Style{})) }()
+	go func() { ended <- Follow(t.Context(), f.at(), o, sink.NewPrinter(&out, sink.Style{})) }()
 	select {
 	case err := <-ended:
 		t.Fatalf("it ended with %v", err)
