@@ -193,6 +193,43 @@ http:
   #   cert_file: server.pem
   #   key_file: server-key.pem
 
+# What weir forward sends, and where. See docs/forward.md.
+forward:
+  # JetStream keeps the forwarder's place under this name. Each receiver needs its own.
+  # name: tickets
+  # url: ${TICKETS_URL}
+  # json, or slack for a message to an incoming webhook.
+  payload: json
+  # Where a new name starts: latest, earliest, or a time of publishing.
+  start: latest
+  # Send cases and not alerts: when one opens, and when it has grown and then
+  # gained no alert for the quiet time.
+  cases: false
+  quiet: 5m
+  # An alert must have one of these rules, one of these tags, and this severity or more.
+  # rules: [round-trip]
+  # tags: [aml]
+  severity: low
+  # Where people reach the console. Without it, messages have no link.
+  # console_url: https://weir.example.com
+
+  # Signs each request. While you replace it, the old one signs too.
+  # secret: ${WEBHOOK_SECRET}
+  # old_secret: ${OLD_WEBHOOK_SECRET}
+  # The value of an Authorization header.
+  # authorization: Bearer ${TICKETS_TOKEN}
+  # The keys are those of kafka.tls.
+  # tls:
+  #   ca_file: ca.pem
+
+  # How long one request may take.
+  timeout: 15s
+  # How long an event that gets a server error may hold up the others before it
+  # is set aside. A receiver that is down or overloaded is waited for regardless.
+  retry_for: 15m
+  # The address of the forwarder's metrics and probes.
+  # listen: 127.0.0.1:9471
+
 log:
   # debug, info, warn or error.
   level: info

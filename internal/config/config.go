@@ -20,10 +20,11 @@ type Config struct {
 	Rules   []Path `yaml:"rules"`
 	Input   `yaml:",inline"`
 	Service `yaml:",inline"`
-	Kafka   Kafka `yaml:"kafka"`
-	NATS    NATS  `yaml:"nats"`
-	HTTP    HTTP  `yaml:"http"`
-	Log     Log   `yaml:"log"`
+	Kafka   Kafka   `yaml:"kafka"`
+	NATS    NATS    `yaml:"nats"`
+	HTTP    HTTP    `yaml:"http"`
+	Forward Forward `yaml:"forward"`
+	Log     Log     `yaml:"log"`
 
 	origins map[string]origin // by key, for those that were set
 }
@@ -41,6 +42,7 @@ func Default() *Config {
 		NATS:    NATS{URL: "nats://127.0.0.1:4222", Stream: "WEIR_ALERTS", Prefix: "weir", MaxAge: 30 * 24 * time.Hour, Replicas: 1},
 		Service: Service{Lateness: time.Second, MaxFuture: 5 * time.Minute, Graph: GraphTopic, Shards: 1},
 		HTTP:    HTTP{Listen: "127.0.0.1:9470", Auth: HTTPAuth{Username: "weir"}},
+		Forward: defaultForward(),
 		Log:     Log{Level: slog.LevelInfo, Format: "text"},
 	}
 }

@@ -1,0 +1,95 @@
+package forward
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// An outcome is what an answer means for the event and for those behind it.
+type outcome int
+
+const (
+	accepted outcome = iota
+	// unavailable says nothing about the event, so it is tried for as long as it takes.
+	unavailable
+	// failing may be the event's fault, so it is tried for a limited time.
+	failing
+	// refused will not change by itself.
+	refused
+	// gone asks us to send nothing more.
+	gone
+)
+
+func outcomeOf(status int) outcome {
+	switch status {
+	case 0, http.StatusRequestTimeout, http.StatusTooEarly, http.StatusTooManyRequests,
+		http.StatusBadGateway, http.StatusServiceUnavailable, http.StatusGatewayTimeout:
+		return unavailable
+	case http.StatusGone:
+		return gone
+	}
+	switch status / 100 {
+	case 2:
+		return accepted
+	case 5:
+		return failing
+	default:
+		return refused
+	}
+}
+
+// deliver sends an event until the receiver takes it, which it reports, or refuses it for
+// good. It returns without an error only if the event has been taken or stored.
+func (f *Forwarder) deliver(ctx context.Context, stream jetstream.Stream, e *event) (bool, error) {
+	body, err := f.webhook.body(e)
+	if err != nil {
+		return false, f.storeUndelivered(ctx, stream, e, answer{reason: "it cannot be put in the receiver's format: " + err.Error()})
+	}
+	defer f.metrics.failingSince.Set(0)
+	var failingSince time.Time
+	for attempt, backoff := 1, f.timing.firstRetry; ; attempt, backoff = attempt+1, min(2*backoff, f.timing.lastRetry) {
+		a := f.post(ctx, e.ID, body)
+		result := outcomeOf(a.status)
+		if result != failing || failingSince.IsZero() {
+			failingSince = time.Now()
+		}
+		switch {
+		case result == accepted:
+			f.metrics.delivered.Inc()
+			if attempt > 1 {
+				f.log.Info("delivered after failures", "id", e.ID, "attempts", attempt)
+			}
+			return true, nil
+		case ctx.Err() != nil:
+			return false, ctx.Err()
+		case result == gone:
+			return false, fmt.Errorf("%s answered %s; nothing more is sent, and the next start goes on from this event", f.webhook.host, a.reason)
+		case result == refused, result == failing && time.Since(failingSince) >= f.config.RetryFor:
+			return false, f.storeUndelivered(ctx, stream, e, a)
+		}
+		// Jitter keeps forwarders that failed together from returning together.
+		wait := max(backoff/2+rand.N(backoff/2), a.retryAfter)
+		if f.metrics.retries.Inc(); attempt == 1 {
+			f.metrics.failingSince.SetToCurrentTime()
+		}
+		f.log.Warn("the receiver did not take an event", "id", e.ID, "cause", a.reason, "attempt", attempt, "next_in", wait.Round(time.Millisecond))
+		if err := sleep(ctx, wait); err != nil {
+			return false, err
+		}
+	}
+}
+
+// post gives a request that is under way a moment to finish once ctx ends, so that a
+// clean stop seldom repeats an event.
+func (f *Forwarder) post(ctx context.Context, id string, body []byte) answer {
+	const grace = 2 * time.Second
+	request, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })()
+	return f.webhook.post(request, id, body)
+}
