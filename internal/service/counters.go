@@ -34,16 +34,16 @@ func declareRuleSeries(m *metrics.Metrics, rules []*detector.Rule) {
 	}
 }
 
-// A report is what a lane shows of itself, as of its last checkpoint. It is not changed.
+// A report is what a pipeline shows of itself, as of its last checkpoint. It is not changed.
 type report struct {
 	checkpoint *kafka.Checkpoint
 	stats      detector.Stats
 	warm       bool
 }
 
-func (l *lane) publishReport(c *kafka.Checkpoint) {
-	next := &report{checkpoint: c, stats: l.detector.Stats(), warm: l.warm}
-	countStats(l.metrics, &l.report.Swap(next).stats, &next.stats)
+func (pl *pipeline) publishReport(c *kafka.Checkpoint) {
+	next := &report{checkpoint: c, stats: pl.detector.Stats(), warm: pl.warm}
+	countStats(pl.metrics, &pl.report.Swap(next).stats, &next.stats)
 }
 
 // countStats adds what a detector has counted between two readings. The service's

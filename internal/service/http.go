@@ -30,14 +30,14 @@ func (s *Service) snapshot() metrics.Snapshot {
 		Ready: status.Ready, ReloadOK: status.ReloadError == "", Rules: len(status.Rules), Members: status.Members, RuleSets: status.RuleSets,
 		Rejected: status.Rejected, Owned: make(map[int]bool), Watermarks: make(map[int]time.Time),
 	}
-	if m := s.member.Load(); m != nil {
-		snapshot.LeftOut, snapshot.PublishErrors = m.stream.LeftOut(), m.stream.Failures()
+	if sv := s.supervisor.Load(); sv != nil {
+		snapshot.LeftOut, snapshot.PublishErrors = sv.stream.LeftOut(), sv.stream.Failures()
 	}
-	for share := range status.Shards {
-		snapshot.Owned[share] = false
+	for shard := range status.Shards {
+		snapshot.Owned[shard] = false
 	}
-	for _, share := range status.Owned {
-		snapshot.Owned[share] = true
+	for _, shard := range status.Owned {
+		snapshot.Owned[shard] = true
 	}
 	for _, graph := range status.Graphs {
 		snapshot.WindowEdges += int64(graph.Stats.WindowEdges)

@@ -58,10 +58,10 @@ func (t throttles) of(name string) *throttle {
 	return t[name]
 }
 
-func (l *lane) onNotice(n detector.Notice) {
-	notice, origin := sink.NoticeOf(n), l.batch.Origin(n.Trigger)
-	l.metrics.Notices.WithLabelValues(notice.Kind).Inc()
-	t := l.throttles.of(notice.Kind + " " + notice.Rule)
+func (pl *pipeline) onNotice(n detector.Notice) {
+	notice, origin := sink.NoticeOf(n), pl.batch.Origin(n.Trigger)
+	pl.metrics.Notices.WithLabelValues(notice.Kind).Inc()
+	t := pl.throttles.of(notice.Kind + " " + notice.Rule)
 	heldBack, ok := t.pass(time.Now(), noticeBurst)
 	if !ok {
 		return
@@ -69,26 +69,26 @@ func (l *lane) onNotice(n detector.Notice) {
 	if heldBack > 0 {
 		notice.Message += fmt.Sprintf(" (%d more such notices were held back)", heldBack)
 	}
-	l.notify(&notice, origin.Partition, origin.Offset, t.count == 1 || n.Rule == nil)
+	pl.notify(&notice, origin.Partition, origin.Offset, t.count == 1 || n.Rule == nil)
 }
 
 // announce counts, logs and publishes a notice of the service's own.
-func (l *lane) announce(notice *sink.Notice, p kafka.Partition, offset int64) {
+func (pl *pipeline) announce(notice *sink.Notice, p kafka.Partition, offset int64) {
 	notice.Time = time.Now()
-	l.metrics.Notices.WithLabelValues(notice.Kind).Inc()
-	l.notify(notice, p, offset, true)
+	pl.metrics.Notices.WithLabelValues(notice.Kind).Inc()
+	pl.notify(notice, p, offset, true)
 }
 
-func (l *lane) notify(notice *sink.Notice, p kafka.Partition, offset int64, log bool) {
+func (pl *pipeline) notify(notice *sink.Notice, p kafka.Partition, offset int64, log bool) {
 	if log {
-		l.log.Warn(notice.Message, "notice", notice.Kind, "partition", p.String())
+		pl.log.Warn(notice.Message, "notice", notice.Kind, "partition", p.String())
 	}
-	message := sink.Message{Notice: notice, Source: l.sources[p], Offset: offset}
-	l.unsent = append(l.unsent, unsentNotice{message, l.report.Load().checkpoint.Time()})
-	l.sendNotices()
+	message := sink.Message{Notice: notice, Source: pl.sources[p], Offset: offset}
+	pl.unsent = append(pl.unsent, unsentNotice{message, pl.report.Load().checkpoint.Time()})
+	pl.sendNotices()
 }
 
-// An unsentNotice waits for its lane to own a share.
+// An unsentNotice waits for its pipeline to own a shard.
 type unsentNotice struct {
 	sink.Message
 	at int64 // the checkpoint's time when it arose
@@ -96,22 +96,22 @@ type unsentNotice struct {
 
 // sendNotices keeps a standby's notices for as long as they speak of its window. With
 // one graph every instance starts as a standby, so they are those of a restart too.
-func (l *lane) sendNotices() {
-	now := l.report.Load().checkpoint.Time()
-	l.unsent = slices.DeleteFunc(l.unsent, func(n unsentNotice) bool {
-		return uint64(now-n.at) > uint64(l.running.window) // the difference can exceed an int64
+func (pl *pipeline) sendNotices() {
+	now := pl.report.Load().checkpoint.Time()
+	pl.unsent = slices.DeleteFunc(pl.unsent, func(n unsentNotice) bool {
+		return uint64(now-n.at) > uint64(pl.running.window) // the difference can exceed an int64
 	})
-	if len(l.owned) == 0 {
+	if len(pl.owned) == 0 {
 		return
 	}
-	for _, n := range l.unsent {
-		n.Share = l.owned[0]
-		l.send(n.Message)
+	for _, n := range pl.unsent {
+		n.Share = pl.owned[0]
+		pl.send(n.Message)
 	}
-	l.unsent = nil
+	pl.unsent = nil
 }
 
-func (l *lane) onGap(g *kafka.Gap) {
+func (pl *pipeline) onGap(g *kafka.Gap) {
 	notice := &sink.Notice{Kind: noticeOffsetGap, Gap: &sink.Gap{Topic: g.Partition.Topic, Partition: int(g.Partition.ID), From: g.From, To: g.To}}
 	switch {
 	case g.Replaced:
@@ -125,46 +125,46 @@ func (l *lane) onGap(g *kafka.Gap) {
 		notice.Message = fmt.Sprintf("Kafka has deleted offsets %d to %d of partition %s, so the window is rebuilt without them, "+
 			"and matches that begin there are missed", g.From, g.To-1, g.Partition)
 	}
-	l.announce(notice, g.Partition, g.To)
+	pl.announce(notice, g.Partition, g.To)
 }
 
 // checkRetention warns if Kafka would not have the window for a restart. The owner of
-// share 0 speaks for the group.
-func (l *lane) checkRetention(ctx context.Context) {
-	if l.owned[0] != 0 {
+// shard 0 speaks for the group.
+func (pl *pipeline) checkRetention(ctx context.Context) {
+	if pl.owned[0] != 0 {
 		return
 	}
-	for p, offsets := range l.report.Load().checkpoint.Partitions() {
+	for p, offsets := range pl.report.Load().checkpoint.Partitions() {
 		if p.ID != 0 {
 			continue
 		}
-		if retention, ok := l.client.Retention(ctx, p.Topic); ok && retention < l.running.window {
-			l.announce(&sink.Notice{Kind: noticeShortRetention, Message: fmt.Sprintf(
+		if retention, ok := pl.client.Retention(ctx, p.Topic); ok && retention < pl.running.window {
+			pl.announce(&sink.Notice{Kind: noticeShortRetention, Message: fmt.Sprintf(
 				"the retention of topic %s, %v, is shorter than the window, %v, so a restart can miss matches; raise retention.ms",
-				p.Topic, retention, l.running.window)}, p, offsets.Seen)
+				p.Topic, retention, pl.running.window)}, p, offsets.Seen)
 		}
 	}
 }
 
 // onReject publishes a record that was refused. Every instance sees the same ones as
-// unreadable, so the owner of share 0 reports those. What is untimely depends on when
-// it was read, so each instance reports what its own shares have missed.
-func (l *lane) onReject(r *kafka.Reject) {
+// unreadable, so the owner of shard 0 reports those. What is untimely depends on when
+// it was read, so each instance reports what its own shards have missed.
+func (pl *pipeline) onReject(r *kafka.Reject) {
 	record := &r.Record
 	p := kafka.Partition{Topic: record.Topic, ID: record.Partition}
 	untimely := r.Reason == ingest.Late || r.Reason == ingest.Future
-	if len(l.owned) == 0 || !untimely && l.owned[0] != l.groupShare(0) {
+	if len(pl.owned) == 0 || !untimely && pl.owned[0] != pl.groupShard(0) {
 		return
 	}
-	l.rejected[r.Reason].Add(1)
-	if heldBack, ok := l.throttles.of(string(r.Reason)).pass(time.Now(), 1); ok {
-		l.log.Warn("record rejected", "reason", r.Reason, "cause", r.Message, "partition", p.String(), "offset", record.Offset,
-			"subject", l.config.NATS.Prefix+".rejected."+string(r.Reason), "others_since_last_report", heldBack)
+	pl.rejected[r.Reason].Add(1)
+	if heldBack, ok := pl.throttles.of(string(r.Reason)).pass(time.Now(), 1); ok {
+		pl.log.Warn("record rejected", "reason", r.Reason, "cause", r.Message, "partition", p.String(), "offset", record.Offset,
+			"subject", pl.config.NATS.Prefix+".rejected."+string(r.Reason), "others_since_last_report", heldBack)
 	}
-	if l.firstReject.at.IsZero() {
-		l.firstReject = firstReject{at: time.Now(), cause: fmt.Sprintf("%s, offset %d: %s", p, record.Offset, r.Message)}
+	if pl.firstReject.at.IsZero() {
+		pl.firstReject = firstReject{at: time.Now(), cause: fmt.Sprintf("%s, offset %d: %s", p, record.Offset, r.Message)}
 	}
-	l.send(sink.Message{Share: l.owned[0], Source: l.sources[p], Offset: record.Offset, Reject: &sink.Reject{
+	pl.send(sink.Message{Share: pl.owned[0], Source: pl.sources[p], Offset: record.Offset, Reject: &sink.Reject{
 		Reason: string(r.Reason), Message: r.Message, Topic: p.Topic, Partition: int(p.ID), Offset: record.Offset,
 		Time: record.Timestamp, Key: record.Key, Value: record.Value,
 	}})
@@ -178,8 +178,8 @@ type firstReject struct {
 }
 
 // checkUnreadable says plainly when there have been rejects, and never an edge.
-func (l *lane) checkUnreadable(c *kafka.Checkpoint) {
-	first := &l.firstReject
+func (pl *pipeline) checkUnreadable(c *kafka.Checkpoint) {
+	first := &pl.firstReject
 	if first.at.IsZero() || first.said || c.Time() != math.MinInt64 {
 		return
 	}
@@ -190,6 +190,6 @@ func (l *lane) checkUnreadable(c *kafka.Checkpoint) {
 	}
 	if time.Since(first.at) >= kafka.CheckpointInterval {
 		first.said = true
-		l.log.Error("no record could be read as an edge so far; check the topic and the mapping", "first_cause", first.cause)
+		pl.log.Error("no record could be read as an edge so far; check the topic and the mapping", "first_cause", first.cause)
 	}
 }

@@ -16,9 +16,9 @@ import (
 	"github.com/weir/weir/internal/rulefile"
 )
 
-// A ruleSet is the rules in force, with what they need of a window. It is not
+// A loadedRules is the rules in force, with what they need of a window. It is not
 // changed.
-type ruleSet struct {
+type loadedRules struct {
 	rules      []*detector.Rule
 	window     time.Duration
 	attributes []string
@@ -26,8 +26,8 @@ type ruleSet struct {
 	digest string
 }
 
-func newRuleSet(rules []*detector.Rule, keep []string) *ruleSet {
-	set := &ruleSet{rules: rules, attributes: slices.Clone(keep)}
+func newLoadedRules(rules []*detector.Rule, keep []string) *loadedRules {
+	set := &loadedRules{rules: rules, attributes: slices.Clone(keep)}
 	var fingerprints []string
 	for _, rule := range rules {
 		set.window = max(set.window, rule.Within)
@@ -42,7 +42,7 @@ func newRuleSet(rules []*detector.Rule, keep []string) *ruleSet {
 }
 
 // serves reports whether a window that was kept for s has all that next needs.
-func (s *ruleSet) serves(next *ruleSet) bool {
+func (s *loadedRules) serves(next *loadedRules) bool {
 	return next.window <= s.window && !slices.ContainsFunc(next.attributes, func(a string) bool { return !slices.Contains(s.attributes, a) })
 }
 
@@ -54,7 +54,7 @@ type ruleSource struct {
 	requests    chan struct{}
 	files       *rulefile.Set // as last read; nil if the rules have no files
 
-	set     atomic.Pointer[ruleSet]
+	set     atomic.Pointer[loadedRules]
 	failure atomic.Pointer[string]
 }
 
@@ -71,13 +71,13 @@ func newRuleSource(o Options, m *metrics.Metrics) (*ruleSource, error) {
 	if len(rules) == 0 {
 		return nil, errNoRules
 	}
-	r.adopt(newRuleSet(rules, r.keep))
+	r.adopt(newLoadedRules(rules, r.keep))
 	return r, nil
 }
 
 var errNoRules = errors.New("there are no rules")
 
-func (r *ruleSource) current() *ruleSet { return r.set.Load() }
+func (r *ruleSource) current() *loadedRules { return r.set.Load() }
 
 func (r *ruleSource) request() {
 	select {
@@ -100,18 +100,18 @@ func (r *ruleSource) changed() bool {
 
 // reload reads the files, and returns the new rules if they are sound and admitted.
 // Otherwise it says why not, and returns nil. It is for one goroutine.
-func (r *ruleSource) reload(admit func(*ruleSet) error) *ruleSet {
+func (r *ruleSource) reload(admit func(*loadedRules) error) *loadedRules {
 	if r.files == nil {
 		return nil
 	}
-	var next *ruleSet
+	var next *loadedRules
 	var err error
 	switch r.files, err = rulefile.Load(r.paths...); {
 	case err != nil:
 	case len(r.files.Rules) == 0:
 		err = errNoRules
 	default:
-		next = newRuleSet(r.files.Rules, r.keep)
+		next = newLoadedRules(r.files.Rules, r.keep)
 		err = admit(next)
 	}
 	if err != nil {
@@ -123,7 +123,7 @@ func (r *ruleSource) reload(admit func(*ruleSet) error) *ruleSet {
 	return next
 }
 
-func (r *ruleSource) adopt(set *ruleSet) {
+func (r *ruleSource) adopt(set *loadedRules) {
 	for _, rule := range set.rules {
 		for _, warning := range rule.Warnings {
 			r.log.Warn(warning.Message, "rule", rule.Name, "at", fmt.Sprintf("%s:%d:%d", warning.File, warning.Line, warning.Column))

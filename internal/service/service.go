@@ -7,12 +7,12 @@
 //     confirmed all that came before it, and a window is a replay up to there.
 //   - The stream is the record of what was published. What is derived again after a
 //     checkpoint is left out if the stream holds it: see [sink.Stream].
-//   - The consumer group deals out shares. It only divides the work: if two instances
+//   - The consumer group deals out shards. It only divides the work: if two instances
 //     both believe that they own one, the stream still takes each alert once.
 //
-// A [member] owns the group's side, and starts a [lane] for each graph that the
-// instance holds. Whatever a lane cannot take in its stride, it meets by ending, and
-// the member starts another from the checkpoint: the same path as after a crash.
+// A [supervisor] owns the group's side, and starts a [pipeline] for each graph that the
+// instance holds. Whatever a pipeline cannot take in its stride, it meets by ending, and
+// the supervisor starts another from the checkpoint: the same path as after a crash.
 package service
 
 import (
@@ -59,7 +59,7 @@ type Service struct {
 	registry *ingest.Registry // may be nil
 	rejected map[ingest.Reason]*atomic.Int64
 
-	member atomic.Pointer[member] // once both brokers have been reached
+	supervisor atomic.Pointer[supervisor] // once both brokers have been reached
 }
 
 // New checks all that can be checked without a network.
@@ -89,24 +89,24 @@ func New(o Options) (*Service, error) {
 // read, commits, leaves its group and returns nil. It returns an error only for what
 // waiting cannot cure. It may be called once.
 func (s *Service) Run(ctx context.Context) error {
-	m := newMember(s)
-	defer m.close()
+	sv := newSupervisor(s)
+	defer sv.close()
 	connecting, connectCtx := errgroup.WithContext(ctx)
-	connecting.Go(func() error { return s.waitFor(connectCtx, needKafka, m.connectKafka) })
-	connecting.Go(func() error { return s.waitFor(connectCtx, needNATS, m.connectNATS) })
+	connecting.Go(func() error { return s.waitFor(connectCtx, needKafka, sv.connectKafka) })
+	connecting.Go(func() error { return s.waitFor(connectCtx, needNATS, sv.connectNATS) })
 	if err := connecting.Wait(); err != nil {
 		if ctx.Err() != nil {
 			return nil
 		}
 		return err
 	}
-	if err := m.stream.Admit(s.rules.current().rules); err != nil {
+	if err := sv.stream.Admit(s.rules.current().rules); err != nil {
 		return err
 	}
-	s.member.Store(m)
+	s.supervisor.Store(sv)
 	s.log.Info("connected", "kafka", s.cluster.String(), "topics", s.topics(), "group", s.config.Kafka.Group,
 		"nats", s.server.String(), "stream", s.config.NATS.Stream, "rules", len(s.rules.current().rules))
-	return m.run(ctx)
+	return sv.run(ctx)
 }
 
 // Reload asks the service to read its rule files again.
@@ -141,7 +141,7 @@ func (s *Service) topics() []string {
 func (s *Service) byPartition() bool { return s.config.Graph == config.GraphPartition }
 
 // checkDecoders fails if a topic cannot be read with the attributes that the rules need.
-func (s *Service) checkDecoders(rules *ruleSet) error {
+func (s *Service) checkDecoders(rules *loadedRules) error {
 	for _, topic := range s.topics() {
 		if _, err := s.newDecoder(topic, rules); err != nil {
 			return fmt.Errorf("the mapping of topic %q: %w", topic, err)
@@ -150,7 +150,7 @@ func (s *Service) checkDecoders(rules *ruleSet) error {
 	return nil
 }
 
-func (s *Service) newDecoder(topic string, rules *ruleSet) (*ingest.Decoder, error) {
+func (s *Service) newDecoder(topic string, rules *loadedRules) (*ingest.Decoder, error) {
 	topics := s.config.Topics()
 	mapping := topics[slices.Index(s.topics(), topic)].Mapping
 	return ingest.NewDecoder(mapping, ingest.Options{

@@ -20,7 +20,7 @@ type Status struct {
 	Graph, Group string
 	Topics       []string
 	Shards       int
-	// Owned lists the shares that the instance matches: with graph: partition, the
+	// Owned lists the shards that the instance matches: with graph: partition, the
 	// partitions.
 	Owned []int
 	// Members counts the instances in the group, and RuleSets their different rules.
@@ -70,27 +70,27 @@ func (s *Service) Status() Status {
 	for reason, n := range s.rejected {
 		status.Rejected[string(reason)] = n.Load()
 	}
-	if m := s.member.Load(); m == nil {
+	if sv := s.supervisor.Load(); sv == nil {
 		status.Waiting = cmp.Or(status.Waiting, "connecting to Kafka and NATS")
 	} else {
-		m.addStatus(&status)
+		sv.addStatus(&status)
 	}
 	status.Rules = sumRules(s.rules.current().rules, status.Graphs)
 	status.Ready = status.Waiting == ""
 	return status
 }
 
-func (m *member) addStatus(status *Status) {
-	v := m.view.Load()
+func (sv *supervisor) addStatus(status *Status) {
+	v := sv.view.Load()
 	status.Owned, status.Members, status.RuleSets = v.assignment.Shares, v.assignment.Members, v.assignment.Versions
 	for _, graph := range v.graphs {
-		if l := v.lanes[graph]; l != nil {
-			status.Graphs = append(status.Graphs, l.status())
+		if pl := v.pipelines[graph]; pl != nil {
+			status.Graphs = append(status.Graphs, pl.status())
 		}
 	}
 	switch {
 	case status.Waiting != "":
-	case m.stopping.Load():
+	case sv.stopping.Load():
 		status.Waiting = "stopping"
 	case status.Members == 0:
 		status.Waiting = "joining the consumer group"
@@ -101,20 +101,20 @@ func (m *member) addStatus(status *Status) {
 	}
 }
 
-func (l *lane) status() GraphStatus {
-	r := l.report.Load()
-	status := GraphStatus{ID: l.graph, State: StateLive, Stats: r.stats}
+func (pl *pipeline) status() GraphStatus {
+	r := pl.report.Load()
+	status := GraphStatus{ID: pl.graph, State: StateLive, Stats: r.stats}
 	switch {
 	case !r.warm:
 		status.State = StateReplaying
-	case len(l.shares()) == 0:
+	case len(pl.shards()) == 0:
 		status.State = StateStandby
 	}
 	if r.stats.Edges > 0 {
 		status.Watermark = time.Unix(0, r.stats.Newest).UTC()
 	}
 	for p, offsets := range r.checkpoint.Partitions() {
-		end := max(l.client.End(p), offsets.Seen)
+		end := max(pl.client.End(p), offsets.Seen)
 		status.Partitions = append(status.Partitions, PartitionStatus{p.Topic, int(p.ID), offsets.Done, end, end - offsets.Done})
 	}
 	return status
@@ -146,20 +146,20 @@ var ErrNoGraph = errors.New("this instance does not hold that graph")
 // Edges copies part of a graph's window, between two batches: see
 // [detector.Detector.Edges].
 func (s *Service) Edges(ctx context.Context, graph int, from int64, limit int) (edges []window.Edge, next int64, err error) {
-	m := s.member.Load()
-	if m == nil {
+	sv := s.supervisor.Load()
+	if sv == nil {
 		return nil, 0, ErrNoGraph
 	}
-	l := m.view.Load().lanes[graph]
-	if l == nil {
+	pl := sv.view.Load().pipelines[graph]
+	if pl == nil {
 		return nil, 0, ErrNoGraph
 	}
 	copied := make(chan struct{})
 	select {
-	case l.calls <- func() { edges, next = l.detector.Edges(from, limit); close(copied) }:
+	case pl.calls <- func() { edges, next = pl.detector.Edges(from, limit); close(copied) }:
 		<-copied
 		return edges, next, nil
-	case <-l.done:
+	case <-pl.done:
 		return nil, 0, ErrNoGraph
 	case <-ctx.Done():
 		return nil, 0, ctx.Err()

@@ -1,0 +1,305 @@
+package service
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/weir/weir/ingest/kafka"
+	"github.com/weir/weir/sink"
+)
+
+const (
+	// On the way out, what has been read gets drainTimeout to be published, and its
+	// checkpoint commitTimeout to be stored. What misses them is read again.
+	drainTimeout  = 5 * time.Second
+	commitTimeout = 2 * time.Second
+	// watchInterval is how often the rule files are compared.
+	watchInterval  = time.Second
+	healthInterval = 100 * time.Millisecond
+)
+
+// A supervisor is the instance's part in its group. One goroutine runs it: it keeps the
+// pipelines in line with the assignment, and commits their checkpoints.
+type supervisor struct {
+	*Service
+	client *kafka.Client
+	group  *kafka.Group
+	stream *sink.Stream
+
+	assignment    kafka.Assignment
+	pipelines     map[int]*pipeline // by graph
+	pipelineEnded chan struct{}
+	// view is a copy of the above, for other goroutines.
+	view     atomic.Pointer[view]
+	stopping atomic.Bool
+}
+
+type view struct {
+	assignment kafka.Assignment
+	pipelines  map[int]*pipeline
+	graphs     []int // those that should have a pipeline
+}
+
+func newSupervisor(s *Service) *supervisor {
+	sv := &supervisor{Service: s, pipelines: make(map[int]*pipeline), pipelineEnded: make(chan struct{}, 1)}
+	sv.show()
+	return sv
+}
+
+func (sv *supervisor) connectKafka(ctx context.Context) (err error) {
+	if sv.client, err = kafka.Connect(ctx, sv.cluster, sv.topics(), sv.log); err != nil {
+		return err
+	}
+	k := &sv.config.Kafka
+	sv.group = sv.client.Group(kafka.GroupOptions{
+		Name: k.Group, Shares: sv.config.Shards, ByPartition: sv.byPartition(), SessionTimeout: k.SessionTimeout, Start: kafka.Start(k.From),
+	})
+	sv.group.SetVersion(sv.rules.current().digest)
+	return nil
+}
+
+func (sv *supervisor) connectNATS(ctx context.Context) (err error) {
+	n := &sv.config.NATS
+	sv.stream, err = sink.Open(ctx, sv.server, sink.StreamOptions{
+		Name: n.Stream, Prefix: n.Prefix, MaxAge: n.MaxAge, Replicas: n.Replicas, Group: sv.config.Kafka.Group, Logger: sv.log,
+		Current: func() bool { return sv.group.Current() }, OnStored: newStoredCounter(sv.metrics).count,
+	})
+	return err
+}
+
+func (sv *supervisor) close() {
+	if sv.stream != nil {
+		sv.stream.Close()
+	}
+	if sv.client != nil {
+		sv.client.Close()
+	}
+}
+
+func (sv *supervisor) run(ctx context.Context) error {
+	// The membership and the pipelines outlive ctx, to finish their work.
+	background, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	var workers sync.WaitGroup
+	defer workers.Wait()
+	defer cancel()
+	refused := make(chan error, 1)
+	workers.Go(func() { refused <- sv.group.Run(background) })
+	workers.Go(func() { sv.watchHealth(ctx, background) })
+
+	checkpoints, watch := time.NewTicker(kafka.CheckpointInterval), time.NewTicker(watchInterval)
+	defer checkpoints.Stop()
+	defer watch.Stop()
+	for {
+		if err := sv.reconcile(ctx, background); err != nil {
+			return err
+		}
+		select {
+		case a := <-sv.group.Assignments():
+			sv.assign(a)
+		case <-sv.pipelineEnded:
+		case <-checkpoints.C:
+			_ = sv.commit(ctx)
+		case <-watch.C:
+			if sv.rules.changed() {
+				sv.reload()
+			}
+		case <-sv.rules.requests:
+			sv.reload()
+		case err := <-refused:
+			return err
+		case <-ctx.Done():
+			sv.drain(background)
+			return nil
+		}
+	}
+}
+
+// assign takes a new assignment. A pipeline goes on only if it gains nothing, or is a
+// standby: any other is already past the checkpoint of the shards that it gains.
+func (sv *supervisor) assign(a kafka.Assignment) {
+	old := sv.assignment
+	sv.assignment = a
+	for graph, pl := range sv.pipelines {
+		had, has := pl.shards(), sv.shardsOf(graph)
+		switch gains := slices.ContainsFunc(has, func(s int) bool { return !slices.Contains(had, s) }); {
+		case len(had) == 0:
+		case a.Session != old.Session, len(has) == 0, gains:
+			pl.abort()
+			delete(sv.pipelines, graph)
+		default:
+			pl.own(has)
+		}
+	}
+	switch {
+	case a.Members == 0:
+		sv.log.Warn("dropped from the group; joining it again", "group", sv.config.Kafka.Group)
+	case old.Members > 0 && slices.Equal(a.Shares, old.Shares):
+	case len(a.Shares) == 0:
+		sv.log.Info("standing by", "members", a.Members)
+	case sv.byPartition():
+		sv.log.Info("matching", "partitions", a.Shares, "members", a.Members)
+	default:
+		sv.log.Info("matching", "shares", a.Shares, "shards", sv.config.Shards, "members", a.Members)
+	}
+}
+
+// graphs returns those whose window the instance should hold.
+func (sv *supervisor) graphs() []int {
+	if sv.byPartition() {
+		return sv.assignment.Shares
+	}
+	return []int{0}
+}
+
+func (sv *supervisor) shardsOf(graph int) []int {
+	switch {
+	case !sv.byPartition():
+		return sv.assignment.Shares
+	case slices.Contains(sv.assignment.Shares, graph):
+		return []int{graph}
+	default:
+		return nil
+	}
+}
+
+// reconcile starts the pipelines that are missing, and brings a standby up to the group's
+// checkpoint. What fails for now is tried again on the next turn.
+func (sv *supervisor) reconcile(ctx, background context.Context) error {
+	defer sv.show()
+	if err := sv.reap(ctx); err != nil {
+		return err
+	}
+	for _, graph := range sv.graphs() {
+		pl, shards := sv.pipelines[graph], sv.shardsOf(graph)
+		if pl != nil && len(pl.shards()) > 0 {
+			continue
+		}
+		checkpoint, err := sv.group.Load(ctx, sv.assignment, graph)
+		switch {
+		case errors.Is(err, kafka.ErrCheckpoint):
+			return err
+		case errors.Is(err, kafka.ErrPending):
+			continue
+		case err != nil:
+			return nil //nolint:nilerr // The client reports it.
+		case pl == nil:
+			sv.pipelines[graph] = sv.startPipeline(background, graph, checkpoint, shards)
+		default:
+			pl.own(shards)
+			pl.reader.Resume(checkpoint, len(shards) == 0)
+		}
+		sv.metrics.Checkpoint.SetToCurrentTime()
+	}
+	return nil
+}
+
+// reap removes the pipelines that have ended, once their successors can start from where
+// they stopped.
+func (sv *supervisor) reap(ctx context.Context) error {
+	for graph, pl := range sv.pipelines {
+		if !pl.ended() {
+			continue
+		}
+		if pl.err != nil && !errors.Is(pl.err, kafka.ErrChanged) {
+			return pl.err
+		}
+		// From an older checkpoint, a new rule would alert on edges before the reload.
+		if errors.Is(sv.commit(ctx), kafka.ErrPending) && pl.err == nil && time.Since(pl.endedAt) < commitTimeout {
+			continue
+		}
+		pl.abort()
+		delete(sv.pipelines, graph)
+	}
+	return nil
+}
+
+// commit stores what the pipelines have confirmed. A failure needs no handling: the client
+// reports it, and an older checkpoint is as safe.
+func (sv *supervisor) commit(ctx context.Context) error {
+	var checkpoints []*kafka.Checkpoint
+	for _, pl := range sv.pipelines {
+		if c := pl.confirmed.Load(); c != nil {
+			checkpoints = append(checkpoints, c)
+		}
+	}
+	if len(checkpoints) == 0 {
+		return nil
+	}
+	err := sv.group.Commit(ctx, sv.assignment, checkpoints...)
+	if err == nil {
+		sv.metrics.Checkpoint.SetToCurrentTime()
+	}
+	return err
+}
+
+// reload puts new rules in force from the next edge on. A pipeline whose window lacks
+// something finishes under the old ones, and its successor replays the window.
+func (sv *supervisor) reload() {
+	next := sv.rules.reload(func(set *loadedRules) error { return errors.Join(sv.checkDecoders(set), sv.stream.Admit(set.rules)) })
+	if next == nil {
+		return
+	}
+	keep := sv.rules.current().serves(next)
+	if !keep {
+		sv.log.Info("the new rules need a longer window or more attributes, so the window is read again from Kafka")
+	}
+	for _, pl := range sv.pipelines {
+		if keep {
+			pl.wantedRules.Store(next)
+		} else {
+			pl.reader.Stop()
+		}
+	}
+	sv.group.SetVersion(next.digest)
+	sv.rules.adopt(next)
+}
+
+func (sv *supervisor) drain(ctx context.Context) {
+	sv.log.Info("stopping")
+	for _, pl := range sv.pipelines {
+		pl.reader.Stop()
+	}
+	waiting, cancel := context.WithTimeout(ctx, drainTimeout)
+	defer cancel()
+	for _, pl := range sv.pipelines {
+		select {
+		case <-pl.done:
+		case <-waiting.Done():
+		}
+	}
+	if waiting.Err() != nil {
+		sv.log.Warn("stopping with work unfinished; it is taken up again from the last checkpoint")
+	}
+	select {
+	case a := <-sv.group.Assignments():
+		sv.assign(a)
+	default:
+	}
+	committing, cancel := context.WithTimeout(ctx, commitTimeout)
+	defer cancel()
+	_ = sv.commit(committing)
+}
+
+func (sv *supervisor) show() {
+	sv.view.Store(&view{assignment: sv.assignment, pipelines: maps.Clone(sv.pipelines), graphs: sv.graphs()})
+}
+
+// watchHealth runs until either context ends.
+func (sv *supervisor) watchHealth(ctx, background context.Context) {
+	ticker := time.NewTicker(healthInterval)
+	defer ticker.Stop()
+	for ctx.Err() == nil && background.Err() == nil {
+		sv.health.set(needKafka, sv.client.Err())
+		sv.health.set(needNATS, sv.stream.Err())
+		if sv.registry != nil {
+			sv.health.set(needRegistry, sv.registry.Err())
+		}
+		<-ticker.C
+	}
+	sv.stopping.Store(true)
+}
