@@ -12,7 +12,7 @@ import (
 
 // An Assignment is a member's part in one round of the group.
 type Assignment struct {
-	// Shares is sorted, and empty for a standby. A member that must give up shares
+	// Shares is sorted, and empty for a standby. A member that must give up shards
 	// keeps its lowest.
 	Shares []int
 	// Members counts the group, and is 0 for a member that has been dropped from it.
@@ -26,13 +26,13 @@ type Assignment struct {
 	generation int32
 	member     string
 	term       string // names the round, even among groups of the same name
-	reporters  []int  // the lowest share of each member that reports to share 0
+	reporters  []int  // the lowest shard of each member that reports to shard 0
 	version    string
 	layout     int
 }
 
-// An application is what a member tells the leader of a round.
-type application struct {
+// A subscription is what a member tells the leader of a round.
+type subscription struct {
 	Shares     []int  `json:"shares"`
 	Generation int32  `json:"generation"`
 	Version    string `json:"version"`
@@ -40,8 +40,8 @@ type application struct {
 	Width int `json:"width"`
 }
 
-// A hand is what the leader tells a member.
-type hand struct {
+// assignmentData is what the leader tells a member.
+type assignmentData struct {
 	Shares    []int  `json:"shares"`
 	Reporters []int  `json:"reporters"`
 	Members   int    `json:"members"`
@@ -52,19 +52,19 @@ type hand struct {
 // Both travel inside the consumer protocol's own messages, so that Kafka's tools
 // can describe the group.
 
-func (g *Group) application(version string, l *layout) []byte {
+func (g *Group) subscription(version string, l *layout) []byte {
 	metadata := kmsg.NewConsumerMemberMetadata()
 	metadata.Topics = g.client.topics
-	metadata.UserData, _ = json.Marshal(application{g.current.Shares, g.current.generation, version, l.width()})
+	metadata.UserData, _ = json.Marshal(subscription{g.current.Shares, g.current.generation, version, l.width()})
 	return metadata.AppendTo(nil)
 }
 
-func parseAssignment(dealt []byte) (Assignment, error) {
+func parseAssignment(assigned []byte) (Assignment, error) {
 	var (
 		assignment kmsg.ConsumerMemberAssignment
-		h          hand
+		h          assignmentData
 	)
-	err := assignment.ReadFrom(dealt)
+	err := assignment.ReadFrom(assigned)
 	if err == nil {
 		err = json.Unmarshal(assignment.UserData, &h)
 	}
@@ -74,65 +74,65 @@ func parseAssignment(dealt []byte) (Assignment, error) {
 	return Assignment{Shares: h.Shares, Members: h.Members, Versions: h.Versions, term: h.Term, reporters: h.Reporters}, nil
 }
 
-// deal returns the assignment of every member.
-func (g *Group) deal(joined *kmsg.JoinGroupResponse) []kmsg.SyncGroupRequestGroupAssignment {
+// assign returns the assignment of every member.
+func (g *Group) assign(joined *kmsg.JoinGroupResponse) []kmsg.SyncGroupRequestGroupAssignment {
 	// The first member wins ties, and only the leader is known to be alive: another may
 	// have died while it waited for the round.
 	leader := slices.IndexFunc(joined.Members, func(m kmsg.JoinGroupResponseMember) bool { return m.MemberID == g.member })
 	if leader > 0 {
 		joined.Members[0], joined.Members[leader] = joined.Members[leader], joined.Members[0]
 	}
-	applications := make([]application, len(joined.Members))
+	subscriptions := make([]subscription, len(joined.Members))
 	versions, width := make(map[string]bool), 0
 	for i, member := range joined.Members {
 		// A member that cannot be understood has held nothing.
 		var metadata kmsg.ConsumerMemberMetadata
 		if metadata.ReadFrom(member.ProtocolMetadata) == nil {
-			_ = json.Unmarshal(metadata.UserData, &applications[i])
+			_ = json.Unmarshal(metadata.UserData, &subscriptions[i])
 		}
-		versions[applications[i].Version], width = true, max(width, applications[i].Width)
+		versions[subscriptions[i].Version], width = true, max(width, subscriptions[i].Width)
 	}
-	common := hand{Members: len(applications), Versions: len(versions), Term: fmt.Sprintf("%d/%s", joined.Generation, tail(g.member))}
-	var shares [][]int
+	common := assignmentData{Members: len(subscriptions), Versions: len(versions), Term: fmt.Sprintf("%d/%s", joined.Generation, tail(g.member))}
+	var shards [][]int
 	if g.options.ByPartition {
-		shares = balance(width, applications)
+		shards = balance(width, subscriptions)
 	} else {
-		shares = balance(g.options.Shares, applications)
-		for _, held := range shares {
+		shards = balance(g.options.Shares, subscriptions)
+		for _, held := range shards {
 			if len(held) > 0 && held[0] != 0 {
 				common.Reporters = append(common.Reporters, held[0])
 			}
 		}
 	}
-	g.planRollCall(joined, shares)
-	var dealt []kmsg.SyncGroupRequestGroupAssignment
+	g.planRecheck(joined, shards)
+	var assigned []kmsg.SyncGroupRequestGroupAssignment
 	for i, member := range joined.Members {
-		common.Shares = shares[i]
-		dealt = append(dealt, kmsg.SyncGroupRequestGroupAssignment{MemberID: member.MemberID, MemberAssignment: g.encode(common)})
+		common.Shares = shards[i]
+		assigned = append(assigned, kmsg.SyncGroupRequestGroupAssignment{MemberID: member.MemberID, MemberAssignment: g.encode(common)})
 	}
-	return dealt
+	return assigned
 }
 
-// planRollCall has the leader call one more round, which changes nothing among the living,
-// if a new set of members has left shares with others. kfake never ends the session of a
+// planRecheck has the leader call one more round, which changes nothing among the living,
+// if a new set of members has left shards with others. kfake never ends the session of a
 // member that died while it waited, and only the next round drops it.
-func (g *Group) planRollCall(joined *kmsg.JoinGroupResponse, shares [][]int) {
+func (g *Group) planRecheck(joined *kmsg.JoinGroupResponse, shards [][]int) {
 	var members []string
 	for _, member := range joined.Members {
 		members = append(members, member.MemberID)
 	}
 	slices.Sort(members)
-	if !slices.Equal(members, g.lastDealt) && len(slices.Concat(shares[1:]...)) > 0 {
-		g.rollCall = time.Now().Add(rollCallDelay)
+	if !slices.Equal(members, g.lastMembers) && len(slices.Concat(shards[1:]...)) > 0 {
+		g.recheckAt = time.Now().Add(recheckDelay)
 	}
-	g.lastDealt = members
+	g.lastMembers = members
 }
 
 // tail returns the random end of a member id, which starts with the client id.
 func tail(member string) string { return member[max(0, len(member)-12):] }
 
-// encode lists, beside the hand, the partitions whose offsets the member commits.
-func (g *Group) encode(h hand) []byte {
+// encode lists, beside the data, the partitions whose offsets the member commits.
+func (g *Group) encode(h assignmentData) []byte {
 	partitions := slices.DeleteFunc(slices.Clone(g.client.layout.Load().partitions), func(p Partition) bool {
 		if g.options.ByPartition {
 			return !slices.Contains(h.Shares, int(p.ID))
@@ -147,26 +147,26 @@ func (g *Group) encode(h hand) []byte {
 	return assignment.AppendTo(nil)
 }
 
-// balance deals n shares evenly, and moves as few as it can: a move costs a replay
+// balance deals n shards evenly, and moves as few as it can: a move costs a replay
 // of the window.
-func balance(n int, members []application) [][]int {
-	held := standingClaims(n, members)
-	richest := make([]int, len(members))
-	for i := range richest {
-		richest[i] = i
+func balance(n int, members []subscription) [][]int {
+	held := previousShards(n, members)
+	byHeld := make([]int, len(members))
+	for i := range byHeld {
+		byHeld[i] = i
 	}
-	slices.SortStableFunc(richest, func(a, b int) int { return cmp.Compare(len(held[b]), len(held[a])) })
+	slices.SortStableFunc(byHeld, func(a, b int) int { return cmp.Compare(len(held[b]), len(held[a])) })
 	quota := func(rank int) int { return (n + len(members) - 1 - rank) / len(members) }
 
 	taken := make([]bool, n)
-	for rank, m := range richest {
+	for rank, m := range byHeld {
 		held[m] = held[m][:min(len(held[m]), quota(rank))]
-		for _, share := range held[m] {
-			taken[share] = true
+		for _, shard := range held[m] {
+			taken[shard] = true
 		}
 	}
 	free := 0
-	for rank, m := range richest {
+	for rank, m := range byHeld {
 		for ; len(held[m]) < quota(rank); free++ {
 			if !taken[free] {
 				held[m] = append(held[m], free)
@@ -177,18 +177,18 @@ func balance(n int, members []application) [][]int {
 	return held
 }
 
-// standingClaims returns the shares that each member held last, in order.
-func standingClaims(n int, members []application) [][]int {
+// previousShards returns the shards that each member held last, in order.
+func previousShards(n int, members []subscription) [][]int {
 	held := make([][]int, len(members))
-	for share := range n {
+	for shard := range n {
 		holder := -1
 		for m, a := range members {
-			if slices.Contains(a.Shares, share) && (holder < 0 || a.Generation > members[holder].Generation) {
+			if slices.Contains(a.Shares, shard) && (holder < 0 || a.Generation > members[holder].Generation) {
 				holder = m
 			}
 		}
 		if holder >= 0 {
-			held[holder] = append(held[holder], share)
+			held[holder] = append(held[holder], shard)
 		}
 	}
 	return held

@@ -16,8 +16,15 @@ const (
 
 // A Batch is the next part of what a [Reader] has read.
 type Batch struct {
-	// Edges are in log order.
+	// Edges are in log order, unless the batch is Late.
 	Edges []window.Edge
+	// Late says that the edges belong before some that were sent earlier, by at most
+	// five fourths of [ReadOptions.AllowedLateness]. They are in no order. The sooner
+	// such a batch is released, the sooner the next can come.
+	Late bool
+	// Delays says, for each late edge that has just been read, how much older it was
+	// than the newest edge sent. It includes those that were refused for it.
+	Delays []time.Duration
 	// Replay says that the edges only fill the window: their alerts were raised
 	// before the checkpoint, or are not wanted.
 	Replay  bool
@@ -34,6 +41,7 @@ type Batch struct {
 
 	partitions []Partition
 	items      []merge.Item
+	onRelease  func()
 }
 
 // An Origin is the record that an edge came from.
@@ -44,7 +52,7 @@ type Origin struct {
 	Known time.Time
 }
 
-// A Reject is a record that did not become an edge of the log.
+// A Reject is a record that was refused. Of one with several edges, the others are still sent.
 type Reject struct {
 	ingest.Rejection
 	Record ingest.Record
@@ -77,8 +85,19 @@ func (b *Batch) Origin(edge int) Origin {
 	return Origin{Partition: b.partitions[it.Partition], Offset: it.Offset, Known: started.Add(it.Known)}
 }
 
+// Place returns what orders the edge with the given index among those of the same time:
+// its partition's number in [Checkpoint.Partitions], its record's offset, and its place
+// in that record.
+func (b *Batch) Place(edge int) (partition int, offset int64, index int) {
+	it := &b.items[edge]
+	return int(it.Partition), it.Offset, int(it.Index)
+}
+
 // Release lets the reader use b and its Edges again. The rest stays valid.
 func (b *Batch) Release() {
+	if b.onRelease != nil {
+		b.onRelease()
+	}
 	clear(b.Edges)
 	clear(b.items)
 	*b = Batch{Edges: b.Edges[:0], items: b.items[:0]}
@@ -86,5 +105,5 @@ func (b *Batch) Release() {
 }
 
 func (b *Batch) empty() bool {
-	return len(b.Edges)+len(b.Rejects)+len(b.Gaps)+b.Skipped == 0 && b.Checkpoint == nil
+	return len(b.Edges)+len(b.Rejects)+len(b.Gaps)+len(b.Delays)+b.Skipped == 0 && b.Checkpoint == nil
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net"
 	"strconv"
 	"strings"
 	"sync"
@@ -22,11 +21,13 @@ const (
 	// before the others have left its first edges behind.
 	pollInterval = 500 * time.Millisecond
 	pollTimeout  = 5 * time.Second
-	// faultGrace keeps a leader's move from counting as an outage.
-	faultGrace = time.Second
 	// These versions know topics by id. They are used where the brokers have them.
 	metadataWithIDs = 12
 	fetchWithIDs    = 13
+	// Leader epochs can be trusted from this version of Metadata on, and checked by a
+	// consumer with these of OffsetForLeaderEpoch.
+	metadataWithEpochs               = 9
+	minEpochVersion, maxEpochVersion = 3, 4
 )
 
 // A Partition names a partition of a topic.
@@ -44,15 +45,17 @@ type Client struct {
 	cluster         Cluster
 	topics          []string
 	log             *slog.Logger
-	addr            net.Addr
+	seeds           seeds
 	transport       *kafkago.Transport
 	formatter       *kmsg.RequestFormatter
 	metadataVersion int16
+	epochVersion    int16 // 0 if the brokers have no leader epochs
 	fetchesByID     bool
 
 	layout atomic.Pointer[layout]
 	ends   atomic.Pointer[map[Partition]int64]
 	faults faults
+	quota  quota
 	stop   func()
 }
 
@@ -65,10 +68,11 @@ func Connect(ctx context.Context, cluster Cluster, topics []string, log *slog.Lo
 		}
 	}
 	c := &Client{
-		cluster: cluster, topics: topics, log: log, addr: kafkago.TCP(cluster.Brokers...), transport: cluster.transport(),
+		cluster: cluster, topics: topics, log: log, transport: cluster.transport(),
 		formatter: kmsg.NewRequestFormatter(kmsg.FormatterClientID(cmp.Or(cluster.ClientID, "weir"))),
 	}
 	c.transport.MetadataTopics = []string{} // it routes by broker, so it needs no topic
+	c.seeds.learn(cluster.Brokers, nil)
 	c.ends.Store(&map[Partition]int64{})
 	err := c.negotiate(ctx)
 	if err == nil {
@@ -108,19 +112,22 @@ func (c *Client) End(p Partition) int64 { return (*c.ends.Load())[p] }
 func call[Response kmsg.Response](ctx context.Context, c *Client, broker int32, timeout time.Duration, request kmsg.Request) (Response, error) {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	e := &exchange{request: request, broker: broker, formatter: c.formatter}
-	if _, err := c.transport.RoundTrip(ctx, c.addr, e); err != nil {
-		if errors.Is(err, kafkago.BrokerNotAvailable) {
-			err = fmt.Errorf("broker %d is not available", broker) // kafka-go's words for this mislead
-		}
-		var none Response
-		return none, err
+	e := &exchange{request: request, broker: broker, formatter: c.formatter, answered: make(chan kmsg.Response, 1), wake: cancel}
+	_, err := c.transport.RoundTrip(ctx, c.seeds.addr(), e)
+	select {
+	case answer := <-e.answered:
+		response, _ := answer.(Response)
+		return response, nil
+	default:
 	}
-	response, _ := e.response.(Response)
-	return response, nil
+	if errors.Is(err, kafkago.BrokerNotAvailable) {
+		err = fmt.Errorf("broker %d is not available", broker) // kafka-go's words for this mislead
+	}
+	var none Response
+	return none, err
 }
 
-// negotiate picks the versions with topic ids, which kafka-go lacks.
+// negotiate picks the versions with topic ids and leader epochs, which kafka-go lacks.
 func (c *Client) negotiate(ctx context.Context) error {
 	response, err := call[*kmsg.ApiVersionsResponse](ctx, c, anyBroker, requestTimeout, kmsg.NewPtrApiVersionsRequest())
 	if err != nil {
@@ -132,7 +139,12 @@ func (c *Client) negotiate(ctx context.Context) error {
 			c.metadataVersion = min(key.MaxVersion, metadataWithIDs)
 		case kmsg.Fetch.Int16():
 			c.fetchesByID = key.MaxVersion >= fetchWithIDs
+		case kmsg.OffsetForLeaderEpoch.Int16():
+			c.epochVersion = min(key.MaxVersion, maxEpochVersion)
 		}
+	}
+	if c.epochVersion < minEpochVersion || c.metadataVersion < metadataWithEpochs {
+		c.epochVersion = 0
 	}
 	return codeError(response.ErrorCode)
 }
@@ -148,7 +160,7 @@ func (c *Client) poll(ctx context.Context) {
 			continue
 		}
 		// Only the lag depends on these; a fetch reports a partition that fails.
-		if ends, err := c.listOffsets(ctx, c.layout.Load().partitions, latestOffset); err == nil {
+		if ends, err := c.listOffsets(ctx, c.layout.Load().partitions, highWatermark); err == nil {
 			c.ends.Store(&ends)
 		}
 	}
@@ -200,44 +212,4 @@ func pause(ctx context.Context, d time.Duration) bool {
 	case <-ctx.Done():
 		return false
 	}
-}
-
-// faults holds what is failing now, by activity.
-type faults struct {
-	mu     sync.Mutex
-	active map[string]fault
-}
-
-type fault struct {
-	since time.Time
-	err   error
-}
-
-// note records the outcome of an attempt that began at a given time.
-func (f *faults) note(activity string, began time.Time, err error) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if err == nil {
-		delete(f.active, activity)
-		return
-	}
-	if earlier, ok := f.active[activity]; ok {
-		began = earlier.since
-	}
-	if f.active == nil {
-		f.active = make(map[string]fault)
-	}
-	f.active[activity] = fault{began, err}
-}
-
-func (f *faults) oldest() error {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	oldest := fault{since: time.Now().Add(-faultGrace)}
-	for _, fault := range f.active {
-		if fault.since.Before(oldest.since) {
-			oldest = fault
-		}
-	}
-	return oldest.err
 }

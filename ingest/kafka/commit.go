@@ -12,6 +12,8 @@ import (
 
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kmsg"
+
+	"github.com/weir/weir/internal/recovery"
 )
 
 // ErrPending means that a checkpoint cannot be read or stored yet, because the
@@ -21,18 +23,18 @@ var ErrPending = errors.New("the group is not ready")
 const (
 	// outsideGroup is the generation of a commit to a group without members.
 	outsideGroup = -1
-	// An unchanged checkpoint is still stored this often: Kafka does not fence a share's
+	// An unchanged checkpoint is still stored this often: Kafka does not fence a shard's
 	// report, so a stale member may have written over it.
 	recommitInterval = 5 * time.Second
 )
 
-// Commit stores the checkpoints of the graphs that a holds shares of.
+// Commit stores the checkpoints of the graphs that a holds shards of.
 //
 // A topic's offsets are shared by all who match it. So where there are several,
-// each reports to a group of its own, named GROUP.share-N, and the owner of share
+// each reports to a group of its own, named GROUP.share-N, and the owner of shard
 // 0 commits the least of the reports.
 func (g *Group) Commit(ctx context.Context, a Assignment, checkpoints ...*Checkpoint) error {
-	entries := make(map[Partition]entry)
+	entries := make(map[Partition]recovery.Entry)
 	for _, c := range checkpoints {
 		maps.Copy(entries, c.entries())
 	}
@@ -50,36 +52,37 @@ func (g *Group) noted(began time.Time, err error) error {
 	return err
 }
 
-func (g *Group) commit(ctx context.Context, a Assignment, entries map[Partition]entry) error {
+func (g *Group) commit(ctx context.Context, a Assignment, entries map[Partition]recovery.Entry) error {
 	if !g.options.ByPartition && a.Shares[0] != 0 {
 		for p, e := range entries {
 			e.Term = a.term
 			entries[p] = e
 		}
-		return g.store(ctx, g.shareGroup(a.Shares[0]), Assignment{generation: outsideGroup, term: a.term}, entries)
+		return g.store(ctx, g.reportGroup(a.Shares[0]), Assignment{generation: outsideGroup, term: a.term}, entries)
 	}
-	for _, share := range a.reporters {
-		reports, err := g.fetch(ctx, g.shareGroup(share), slices.Collect(maps.Keys(entries)))
+	for _, shard := range a.reporters {
+		reports, err := g.fetch(ctx, g.reportGroup(shard), slices.Collect(maps.Keys(entries)))
 		if err != nil {
 			return err
 		}
 		for p, e := range entries {
-			report := reports[p]
-			if report.Term != a.term || report.TopicID != e.TopicID {
+			least, current := e.Least(reports[p], a.term)
+			if !current {
 				return ErrPending
 			}
-			e.Progress, e.Output = e.Least(report.Progress), min(e.Output, report.Output)
-			entries[p] = e
+			entries[p] = least
 		}
 	}
 	maps.Copy(g.loaded, entries)
 	return g.store(ctx, g.options.Name, a, entries)
 }
 
-func (g *Group) shareGroup(share int) string { return g.options.Name + ".share-" + strconv.Itoa(share) }
+func (g *Group) reportGroup(shard int) string {
+	return g.options.Name + ".share-" + strconv.Itoa(shard)
+}
 
 // store commits entries to a group, all or none.
-func (g *Group) store(ctx context.Context, group string, a Assignment, entries map[Partition]entry) error {
+func (g *Group) store(ctx context.Context, group string, a Assignment, entries map[Partition]recovery.Entry) error {
 	if a.term == g.storedTerm && maps.Equal(entries, g.stored) && time.Since(g.storedAt) < recommitInterval {
 		return nil
 	}
@@ -117,7 +120,7 @@ func (g *Group) store(ctx context.Context, group string, a Assignment, entries m
 }
 
 // fetch returns the entries of those partitions that have a committed offset.
-func (g *Group) fetch(ctx context.Context, group string, partitions []Partition) (map[Partition]entry, error) {
+func (g *Group) fetch(ctx context.Context, group string, partitions []Partition) (map[Partition]recovery.Entry, error) {
 	request := kmsg.NewPtrOffsetFetchRequest()
 	request.Group = group
 	for topic, ids := range byTopic(partitions) {
@@ -131,7 +134,7 @@ func (g *Group) fetch(ctx context.Context, group string, partitions []Partition)
 	if err != nil && !errors.Is(err, kafkago.GroupIdNotFound) {
 		return nil, fmt.Errorf("reading the offsets of group %q: %w", group, err)
 	}
-	entries := make(map[Partition]entry)
+	entries := make(map[Partition]recovery.Entry)
 	for _, topic := range topics {
 		for _, committed := range topic.Partitions {
 			p := Partition{topic.Topic, committed.Partition}
@@ -141,7 +144,7 @@ func (g *Group) fetch(ctx context.Context, group string, partitions []Partition)
 			if committed.Offset < 0 {
 				continue
 			}
-			if entries[p], err = parseEntry(committed.Offset, *cmp.Or(committed.Metadata, new(string))); err != nil {
+			if entries[p], err = recovery.ParseEntry(committed.Offset, *cmp.Or(committed.Metadata, new(string))); err != nil {
 				return nil, fmt.Errorf("group %q, partition %s: %w; run the release that wrote it, or reset the group's offsets", group, p, err)
 			}
 		}

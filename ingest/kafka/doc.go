@@ -2,7 +2,7 @@
 // to them.
 //
 // A [Client] knows the topics. A [Group] is a member of a consumer group, which
-// deals out shares of the work and keeps a [Checkpoint]. A [Reader] starts from a
+// assigns shards of the work and keeps a [Checkpoint]. A [Reader] starts from a
 // checkpoint, replays the window before it, and goes on. It reads only committed
 // transactions, and every record becomes an edge, is skipped by the mapping, or is
 // handed on as a [Reject].

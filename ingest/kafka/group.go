@@ -14,12 +14,14 @@ import (
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kmsg"
 	"github.com/zeebo/xxh3"
+
+	"github.com/weir/weir/internal/recovery"
 )
 
 const (
 	// heartbeatInterval is also how soon a member hears that another has left.
 	heartbeatInterval = 250 * time.Millisecond
-	rollCallDelay     = time.Second
+	recheckDelay      = time.Second
 	leaveTimeout      = 2 * time.Second
 
 	// The group's activities, among the client's faults.
@@ -31,11 +33,11 @@ const (
 // ByPartition and their topics.
 type GroupOptions struct {
 	Name string
-	// Shares is the number of shares of the topics' one graph.
+	// Shares is the number of shards of the topics' one graph.
 	Shares int
-	// ByPartition makes the partitions with the same number a graph and a share.
+	// ByPartition makes the partitions with the same number a graph and a shard.
 	ByPartition bool
-	// SessionTimeout is how long a member may be silent and keep its shares.
+	// SessionTimeout is how long a member may be silent and keep its shards.
 	SessionTimeout time.Duration
 	Start          Start
 }
@@ -51,21 +53,21 @@ type Group struct {
 	coordinators sync.Map     // of group names to brokers
 
 	// These belong to Load and Commit.
-	loaded     map[Partition]entry // the group's checkpoint as last seen
-	stored     map[Partition]entry // the last commit, so that it is not repeated
+	loaded     map[Partition]recovery.Entry // the group's checkpoint as last seen
+	stored     map[Partition]recovery.Entry // the last commit, so that it is not repeated
 	storedTerm string
 	storedAt   time.Time
 
 	// These belong to Run.
-	member    string
-	current   Assignment
-	lastDealt []string  // the members of the last round that this one led
-	rollCall  time.Time // when to call another round, if set
+	member      string
+	current     Assignment
+	lastMembers []string  // the members of the last round that this one led
+	recheckAt   time.Time // when to call another round, if set
 }
 
 // Group returns a member that has yet to join.
 func (c *Client) Group(o GroupOptions) *Group {
-	g := &Group{client: c, options: o, assignments: make(chan Assignment, 1), loaded: make(map[Partition]entry)}
+	g := &Group{client: c, options: o, assignments: make(chan Assignment, 1), loaded: make(map[Partition]recovery.Entry)}
 	g.version.Store(new(string))
 	return g
 }
@@ -135,7 +137,7 @@ func (g *Group) refusal(err error) error {
 	}
 }
 
-// forget gives up the identity that the coordinator has dropped, and the shares.
+// forget gives up the identity that the coordinator has dropped, and the shards.
 func (g *Group) forget() {
 	g.heard.Store(0)
 	g.member, g.current = "", Assignment{Session: g.current.Session + 1}
@@ -158,7 +160,7 @@ func (g *Group) join(ctx context.Context) error {
 	request.SessionTimeoutMillis = int32(g.options.SessionTimeout.Milliseconds())
 	// The living answer a round within a heartbeat, so it need not wait out the dead.
 	request.RebalanceTimeoutMillis = request.SessionTimeoutMillis / 2
-	request.Protocols = []kmsg.JoinGroupRequestProtocol{{Name: g.protocol(), Metadata: g.application(version, layout)}}
+	request.Protocols = []kmsg.JoinGroupRequestProtocol{{Name: g.protocol(), Metadata: g.subscription(version, layout)}}
 	var joined *kmsg.JoinGroupResponse
 	err := coordinate(ctx, g, g.options.Name, g.options.SessionTimeout+requestTimeout, request, func(r *kmsg.JoinGroupResponse) int16 {
 		joined, g.member = r, cmp.Or(r.MemberID, g.member)
@@ -179,25 +181,25 @@ func (g *Group) join(ctx context.Context) error {
 	return nil
 }
 
-// sync deals out the shares if this member leads the round, and returns its own.
+// sync assigns the shards if this member leads the round, and returns its own.
 func (g *Group) sync(ctx context.Context, joined *kmsg.JoinGroupResponse) (Assignment, error) {
 	request := kmsg.NewPtrSyncGroupRequest()
 	request.Group, request.Generation, request.MemberID = g.options.Name, joined.Generation, g.member
 	request.ProtocolType, request.Protocol = joined.ProtocolType, joined.Protocol
-	if g.rollCall = (time.Time{}); joined.LeaderID == g.member {
-		request.GroupAssignment = g.deal(joined)
+	if g.recheckAt = (time.Time{}); joined.LeaderID == g.member {
+		request.GroupAssignment = g.assign(joined)
 	}
-	var dealt []byte
+	var assigned []byte
 	sent := now()
 	err := coordinate(ctx, g, g.options.Name, g.options.SessionTimeout+requestTimeout, request, func(r *kmsg.SyncGroupResponse) int16 {
-		dealt = r.MemberAssignment
+		assigned = r.MemberAssignment
 		return r.ErrorCode
 	})
 	if err != nil {
 		return Assignment{}, err
 	}
 	g.heard.Store(int64(sent))
-	a, err := parseAssignment(dealt)
+	a, err := parseAssignment(assigned)
 	a.Session, a.generation, a.member = g.current.Session, joined.Generation, g.member
 	return a, err
 }
@@ -224,7 +226,7 @@ func (g *Group) stay(ctx context.Context) error {
 
 func (g *Group) wantsRound() bool {
 	return g.current.version != *g.version.Load() || g.current.layout != g.client.layout.Load().version ||
-		!g.rollCall.IsZero() && time.Now().After(g.rollCall)
+		!g.recheckAt.IsZero() && time.Now().After(g.recheckAt)
 }
 
 // leave spares the others the wait for the session to end. If it fails, they wait.

@@ -1,12 +1,13 @@
 package kafka
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
 	"time"
 
-	"github.com/weir/weir/ingest/internal/merge"
+	"github.com/weir/weir/internal/recovery"
 )
 
 // A Start says where a new group begins to alert. The zero value is the earliest
@@ -20,7 +21,7 @@ type Start struct {
 // Load returns the checkpoint of a graph: the number of a partition with
 // [GroupOptions.ByPartition], and otherwise 0.
 //
-// Where the group has none, or its offsets were reset, a member with a share
+// Where the group has none, or its offsets were reset, a member with a shard
 // first stores one, so that all who follow start from the same place. Any other
 // gets [ErrPending].
 func (g *Group) Load(ctx context.Context, a Assignment, graph int) (*Checkpoint, error) {
@@ -51,9 +52,15 @@ func (g *Group) load(ctx context.Context, a Assignment, graph int) (*Checkpoint,
 	if err != nil {
 		return nil, err
 	}
-	fresh := make(map[Partition]entry)
+	fresh := make(map[Partition]recovery.Entry)
 	for _, p := range needed {
-		if e, ok := g.firstEntry(l, p, spans[p], stored); ok {
+		known, log := g.known(p, stored), recovery.Log{TopicID: l.topicID(p.Topic), First: spans[p].first, End: spans[p].end}
+		if old := cmp.Or(known.Committed, known.Remembered); old != nil && old.TopicID == log.TopicID {
+			if log.Cut, err = g.client.findCut(ctx, l, p, position{old.Seen, old.Epoch}); err != nil {
+				return nil, err
+			}
+		}
+		if e, isFresh := recovery.Load(known, log, g.policy()); isFresh {
 			fresh[p] = e
 		}
 	}
@@ -68,7 +75,7 @@ func (g *Group) load(ctx context.Context, a Assignment, graph int) (*Checkpoint,
 }
 
 // begin stores the first entries of some partitions.
-func (g *Group) begin(ctx context.Context, a Assignment, fresh, stored map[Partition]entry) error {
+func (g *Group) begin(ctx context.Context, a Assignment, fresh, stored map[Partition]recovery.Entry) error {
 	if len(a.Shares) == 0 {
 		return ErrPending
 	}
@@ -86,7 +93,7 @@ func (g *Group) begin(ctx context.Context, a Assignment, fresh, stored map[Parti
 
 // needed returns the partitions of a graph, and all those of a topic that is new
 // to the group: a partition without an offset beside others with one is new itself.
-func (g *Group) needed(l *layout, graph []Partition, stored map[Partition]entry) []Partition {
+func (g *Group) needed(l *layout, graph []Partition, stored map[Partition]recovery.Entry) []Partition {
 	known := make(map[string]bool)
 	for p := range stored {
 		known[p.Topic] = true
@@ -96,60 +103,31 @@ func (g *Group) needed(l *layout, graph []Partition, stored map[Partition]entry)
 	})
 }
 
-// firstEntry returns the entry that a partition starts with, or false if the stored
-// one is good.
-func (g *Group) firstEntry(l *layout, p Partition, held span, stored map[Partition]entry) (entry, bool) {
-	e := entry{Version: checkpointVersion, TopicID: l.topicID(p.Topic), Progress: merge.At(held.first)}
-	e.Reach = merge.Never
-
-	old, committed := stored[p]
-	if !committed {
-		old = g.loaded[p] // Kafka drops the offsets of a topic that is deleted
+// known returns the entries that bear on where a partition starts.
+func (g *Group) known(p Partition, stored map[Partition]recovery.Entry) (known recovery.Stored) {
+	if e, ok := stored[p]; ok {
+		known.Committed = &e
 	}
-	sibling, added := g.sibling(p.Topic, stored)
-	switch {
-	case committed && old.Version == 0:
-		e.Progress = merge.At(min(old.Offset, held.end))
-	case old.Seen > held.end && old.TopicID == e.TopicID && old.TopicID != "":
-		e = old.cutAt(held.end)
-	case old.Version != 0 && (old.Seen > held.end || old.TopicID != e.TopicID && old.TopicID != ""):
-		e.Replaced = max(old.Seen, 1)
-	case committed:
-		return entry{}, false
-	case old.Version != 0: // the offsets were lost, but not the records
-		e = old
-	case added && !g.options.ByPartition && sibling.TopicID == e.TopicID:
-		e.Time, e.Output = sibling.Time, sibling.Output // what is older than that is late
-		e.From = sibling.From
-	case added:
-		e.From = sibling.From
-	case g.options.Start.Latest:
-		e.Progress = merge.At(held.end)
-	case !g.options.Start.Time.IsZero():
-		e.From = g.options.Start.Time.UnixNano()
+	if e, ok := g.loaded[p]; ok {
+		known.Remembered = &e
 	}
-	return e, true
-}
-
-// sibling returns an entry of a topic that the group has read, even if Kafka has since
-// dropped its offsets.
-func (g *Group) sibling(topic string, stored map[Partition]entry) (entry, bool) {
-	if e, ok := stored[Partition{topic, 0}]; ok {
-		return e, true
+	if e, ok := stored[Partition{p.Topic, 0}]; ok {
+		known.Sibling = &e
+		return known
 	}
-	for p, e := range g.loaded {
-		if p.Topic == topic {
-			return e, true
+	for other, e := range g.loaded { // Kafka may have dropped the topic's offsets since
+		if other.Topic == p.Topic {
+			known.Sibling = &e
+			break
 		}
 	}
-	return entry{}, false
+	return known
 }
 
-// cutAt returns the entry of a partition that has lost its tail. New records may have
-// taken offsets of the lost ones, so only their time tells them from a replay.
-func (e entry) cutAt(end int64) entry {
-	e.Replaced = e.Seen
-	e.Start, e.Offset, e.Seen = min(e.Start, end), min(e.Offset, end), end
-	e.Reach, e.Newest = merge.Unknown, merge.Unknown
-	return e
+func (g *Group) policy() recovery.Policy {
+	policy := recovery.Policy{Latest: g.options.Start.Latest, From: recovery.Never, OneGraph: !g.options.ByPartition}
+	if from := g.options.Start.Time; !from.IsZero() {
+		policy.From = from.UnixNano()
+	}
+	return policy
 }

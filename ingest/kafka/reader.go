@@ -8,6 +8,7 @@ import (
 
 	"github.com/weir/weir/ingest"
 	"github.com/weir/weir/ingest/internal/merge"
+	"github.com/weir/weir/internal/recovery"
 )
 
 const (
@@ -15,6 +16,8 @@ const (
 	CheckpointInterval = 500 * time.Millisecond
 	// maxHeldEdges limits the edges that wait out the lateness.
 	maxHeldEdges = 1 << 21
+	// maxLateEdges is how many late edges make a batch at once.
+	maxLateEdges = 1 << 18
 	// queuedBatches lets the merge run beside the matching.
 	queuedBatches = 4
 )
@@ -23,10 +26,13 @@ const (
 type ReadOptions struct {
 	// Lateness is how long an edge waits for older ones.
 	Lateness time.Duration
+	// AllowedLateness is how much older than the newest edge sent an edge may be, and
+	// still come in a [Batch] that is Late. With 0 there are no such batches.
+	AllowedLateness time.Duration
 	// MaxFuture is how far an edge may be ahead of its record's timestamp and of
 	// the wall clock.
 	MaxFuture time.Duration
-	// Window is how much event time is replayed before the checkpoint.
+	// Window is how much event time is replayed before the oldest edge that may be matched.
 	Window time.Duration
 	// NewDecoder returns a decoder of its own for each partition.
 	NewDecoder func(topic string) (*ingest.Decoder, error)
@@ -96,34 +102,40 @@ func (r *Reader) run(ctx, reading context.Context, from *Checkpoint) error {
 	defer workers.Wait()
 	defer r.stop()
 
-	fetchers, err := r.newFetchers(from.partitions)
+	fetchers, err := r.newFetchers(from)
 	if err != nil {
 		return err
 	}
-	progress, err := findWindow(reading, fetchers, from.progress, r.options)
+	progress, err := findWindow(reading, fetchers, from, r.options)
 	if err != nil {
 		return err
 	}
-	p := newPump(ctx, r, from, progress)
+	loop := newReadLoop(ctx, r, from, progress)
 	for i, f := range fetchers {
-		workers.Go(func() { p.fetch(reading, i, f, progress[i].Start) })
+		workers.Go(func() { loop.fetch(reading, i, f, progress[i].Start) })
 	}
-	workers.Go(func() { p.probe(reading) })
-	return p.run(reading)
+	workers.Go(func() { loop.probe(reading) })
+	return loop.run(reading)
 }
 
-func (r *Reader) newFetchers(partitions []Partition) ([]*fetcher, error) {
-	fetchers := make([]*fetcher, len(partitions))
-	for i, p := range partitions {
+func (r *Reader) newFetchers(from *Checkpoint) ([]*fetcher, error) {
+	fetchers := make([]*fetcher, len(from.partitions))
+	for i, p := range from.partitions {
 		decoder, err := r.options.NewDecoder(p.Topic)
 		if err != nil {
 			return nil, err
 		}
-		fetchers[i] = &fetcher{client: r.client, partition: p, decoder: decoder, activity: "reading " + p.String()}
+		fetchers[i] = &fetcher{
+			client: r.client, partition: p, decoder: decoder, activity: "reading " + p.String(),
+			furthest: position{from.progress[i].Seen, from.progress[i].Epoch}, checkedEpoch: recovery.NoEpoch,
+		}
 	}
 	return fetchers, nil
 }
 
 func (o ReadOptions) merge() merge.Options {
-	return merge.Options{Lateness: o.Lateness, MaxFuture: o.MaxFuture, Window: o.Window, MaxHeld: maxHeldEdges}
+	return merge.Options{
+		Options:   recovery.Options{Lateness: o.Lateness, AllowedLateness: o.AllowedLateness, Window: o.Window},
+		MaxFuture: o.MaxFuture, MaxHeld: maxHeldEdges, MaxLate: maxLateEdges,
+	}
 }

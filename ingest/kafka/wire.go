@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
@@ -12,19 +13,20 @@ import (
 )
 
 const (
-	// anyBroker routes a request to one of the configured brokers.
+	// anyBroker routes a request to one of the seeds.
 	anyBroker = -1
 	// maxResponseBytes guards against a length read from something that is not Kafka.
 	maxResponseBytes = 1 << 30
 )
 
-// An exchange carries a franz-go request over a kafka-go connection. It is its
-// own response.
+// An exchange carries a franz-go request over a kafka-go connection.
 type exchange struct {
 	request   kmsg.Request
-	response  kmsg.Response
 	broker    int32
 	formatter *kmsg.RequestFormatter
+	// answered takes the response, and wake ends the caller's wait for the connection.
+	answered chan kmsg.Response
+	wake     func()
 }
 
 var (
@@ -56,14 +58,23 @@ func (e *exchange) RawExchange(conn io.ReadWriter) (protocol.Message, error) {
 	if err != nil {
 		return nil, err
 	}
-	e.response = e.request.ResponseKind()
-	if e.response.IsFlexible() {
+	response := e.request.ResponseKind()
+	if response.IsFlexible() {
 		if len(body) == 0 || body[0] != 0 {
 			return nil, errors.New("a response has tagged header fields, which no version that was asked for has")
 		}
 		body = body[1:]
 	}
-	return e, e.response.ReadFrom(body)
+	if err := response.ReadFrom(body); err != nil {
+		return nil, err
+	}
+	e.answered <- response
+	if fetched, ok := response.(*kmsg.FetchResponse); ok && fetched.ThrottleMillis > 0 {
+		// The broker ignores the connection for that long, so no heartbeat may be given it.
+		e.wake()
+		time.Sleep(throttleOf(fetched))
+	}
+	return e, nil
 }
 
 // readFrame returns what follows the length and correlation id of a response.

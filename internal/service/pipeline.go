@@ -239,7 +239,7 @@ func (pl *pipeline) mark(b *kafka.Batch) <-chan struct{} {
 }
 
 func (pl *pipeline) position(c *kafka.Checkpoint) sink.Position {
-	position := sink.Position{Time: c.Time(), Seen: make(map[string]int64, len(pl.sources))}
+	position := sink.Position{Time: c.Horizon(), Seen: make(map[string]int64, len(pl.sources))}
 	for p, offsets := range c.Partitions() {
 		position.Seen[pl.sources[p]] = offsets.Seen
 	}

@@ -166,14 +166,14 @@ func TestAnOutageIsLoggedOnceUnlessItsCauseNeedsAnOperator(t *testing.T) {
 
 func TestAWindowServesRulesThatNeedNoMore(t *testing.T) {
 	const base = `{name: a, match: "(a)-[e]->(b)", within: 1h, where: e.amount > 1}`
-	old := newRuleSet(compile(t, base), []string{"kept"})
+	old := newLoadedRules(compile(t, base), []string{"kept"})
 	for rule, want := range map[string]bool{
 		`{name: b, match: "(a)-[e]->(b)", within: 1m, where: e.kept > 1}`:  true,
 		`{name: b, match: "(a)-[e]->(b)", within: 1m, where: e.other > 1}`: false,
 		`{name: b, match: "(a)-->(b)", within: 61m}`:                       false,
 	} {
-		next := newRuleSet(compile(t, base, rule), nil)
-		if old.serves(next) != want || old.digest == next.digest || next.digest != newRuleSet(compile(t, rule, base), nil).digest {
+		next := newLoadedRules(compile(t, base, rule), nil)
+		if old.serves(next) != want || old.digest == next.digest || next.digest != newLoadedRules(compile(t, rule, base), nil).digest {
 			t.Errorf("%s: served %v, digests %s and %s", rule, old.serves(next), old.digest, next.digest)
 		}
 	}

@@ -146,22 +146,28 @@ var ErrNoGraph = errors.New("this instance does not hold that graph")
 // Edges copies part of a graph's window, between two batches: see
 // [detector.Detector.Edges].
 func (s *Service) Edges(ctx context.Context, graph int, from int64, limit int) (edges []window.Edge, next int64, err error) {
+	err = s.withDetector(ctx, graph, func(d *detector.Detector) { edges, next = d.Edges(from, limit) })
+	return edges, next, err
+}
+
+// withDetector calls f on the goroutine that matches a graph, between two batches.
+func (s *Service) withDetector(ctx context.Context, graph int, f func(*detector.Detector)) error {
 	sv := s.supervisor.Load()
 	if sv == nil {
-		return nil, 0, ErrNoGraph
+		return ErrNoGraph
 	}
 	pl := sv.view.Load().pipelines[graph]
 	if pl == nil {
-		return nil, 0, ErrNoGraph
+		return ErrNoGraph
 	}
-	copied := make(chan struct{})
+	called := make(chan struct{})
 	select {
-	case pl.calls <- func() { edges, next = pl.detector.Edges(from, limit); close(copied) }:
-		<-copied
-		return edges, next, nil
+	case pl.calls <- func() { f(pl.detector); close(called) }:
+		<-called
+		return nil
 	case <-pl.done:
-		return nil, 0, ErrNoGraph
+		return ErrNoGraph
 	case <-ctx.Done():
-		return nil, 0, ctx.Err()
+		return ctx.Err()
 	}
 }

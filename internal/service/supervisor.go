@@ -32,6 +32,7 @@ type supervisor struct {
 	stream *sink.Stream
 
 	assignment    kafka.Assignment
+	mismatch      rulesMismatch
 	pipelines     map[int]*pipeline // by graph
 	pipelineEnded chan struct{}
 	// view is a copy of the above, for other goroutines.
@@ -105,6 +106,7 @@ func (sv *supervisor) run(ctx context.Context) error {
 		case <-checkpoints.C:
 			_ = sv.commit(ctx)
 		case <-watch.C:
+			sv.mismatch.check(sv.log, sv.assignment, time.Now())
 			if sv.rules.changed() {
 				sv.reload()
 			}

@@ -11,7 +11,10 @@ func (a *Item) before(b *Item) bool {
 	if a.Partition != b.Partition {
 		return a.Partition < b.Partition
 	}
-	return a.Offset < b.Offset
+	if a.Offset != b.Offset {
+		return a.Offset < b.Offset
+	}
+	return a.Index < b.Index
 }
 
 func (h *heap) push(it Item) {

@@ -1,25 +1,23 @@
-// Package merge puts the edges of several partitions into log order: by time,
-// then partition, then offset.
+// Package merge puts the edges of several partitions into log order: by time, then
+// partition, offset and place in the record.
 //
-// An edge is released once every partition has either passed its time by the
-// lateness, or was seen at its end by a request sent at least that long after
-// the edge was known to exist. A merge that starts from the [Progress] of
-// another releases every edge of that one's window again, however differently
-// the records arrive.
+// An edge is released once every partition has either passed its time by the lateness,
+// or was seen to have no more records by a request sent at least that long after the
+// edge was known to exist. An edge that arrives after its successors have been released
+// is late, and is handed over separately. A [recovery.Tracker] decides which edges are
+// accepted, and which of them are replays.
 //
-// A Merge is a pure state machine: it has no clock and does no I/O. An edge
-// costs O(log n) in the number of partitions and of edges held back out of order.
+// A Merge is a pure state machine: it has no clock and does no I/O. An edge costs
+// O(log n) in the number of partitions and of edges held back out of order.
 package merge
 
 import (
 	"math"
 	"time"
 
+	"github.com/weir/weir/internal/recovery"
 	"github.com/weir/weir/window"
 )
-
-// Never is the event time before all others.
-const Never = math.MinInt64
 
 // readAhead is how many edges a partition may have waiting before it is paused,
 // unless the oldest edge of all is waiting for it.
@@ -28,59 +26,58 @@ const readAhead = 2048
 // An Instant is a reading of the caller's monotonic clock. It is positive.
 type Instant = time.Duration
 
+// A Clock is the present, on the monotonic clock and as an event time.
+type Clock struct {
+	Now  Instant
+	Wall int64
+}
+
 // Options are the settings of a [Merge].
 type Options struct {
-	// Lateness is how long an edge waits for older ones.
-	Lateness time.Duration
+	recovery.Options
 	// MaxFuture is how far an edge may be ahead of its record's timestamp and of
 	// the wall clock.
 	MaxFuture time.Duration
-	// Window is how much history a later merge must be able to replay.
-	Window time.Duration
 	// MaxHeld limits the edges held back. Beyond it, the oldest go early.
 	MaxHeld int
+	// MaxLate is how many late edges may gather before they must be taken.
+	MaxLate int
 }
 
 // Ahead reports whether a time is too far past a record's timestamp, which is 0
 // if it has none, or past the wall clock.
-func (o Options) Ahead(t, stamp, now int64) bool {
-	t = minus(t, o.MaxFuture)
-	return t > now || stamp > 0 && t > stamp
+func (o *Options) Ahead(t, stamp, wall int64) bool {
+	t = recovery.Minus(t, o.MaxFuture)
+	return t > wall || stamp > 0 && t > stamp
 }
 
 // An Item is an edge with its place in the input.
 type Item struct {
-	Edge      *window.Edge
-	Partition int
+	Edge *window.Edge
+	// Offset is that of its record, and Index its place among the record's edges.
 	Offset    int64
-	// Known is when the edge was first known to exist.
-	Known    Instant
-	time     int64 // Edge.Time, here so that the heap stays in the cache
-	inStreak bool
+	Partition int32
+	Index     int32
+	// Known is when the edge was first known to exist. For one that is dated ahead of
+	// the wall clock, it is when the clock gets there.
+	Known Instant
+	time  int64 // Edge.Time, here so that the heap stays in the cache
+	inRun bool
 }
-
-// A Verdict says what became of an edge.
-type Verdict int
-
-// The verdicts of [Merge.Add].
-const (
-	Accepted Verdict = iota
-	Late             // older than the last edge released
-	Future           // ahead by more than MaxFuture
-)
 
 // A Merge orders the edges of partitions that are numbered from 0.
 type Merge struct {
 	Options
+	// Tracker is for the caller to ask, and for the merge to change.
+	Tracker *recovery.Tracker
+
 	parts []partition
 	held  queue
-	last  int64 // time of the last edge released
-	// following keeps the merge behind the progress of another.
-	following bool
-	// live is set once an edge has been released that is not a replay.
-	live  bool
+	last  Item // the last released in log order; its Edge is nil
 	pass  pass
 	early int64
+
+	late, lateReplays lateEdges
 }
 
 // A pass admits edges without asking every partition again: those before time,
@@ -90,57 +87,94 @@ type pass struct {
 	known Instant
 }
 
-// New returns a merge that resumes from one Progress for each partition. The
-// caller reads each from its Start.
-func New(o Options, from []Progress) *Merge {
-	m := &Merge{Options: o, last: Never, pass: pass{time: Never}, parts: make([]partition, len(from))}
-	m.held.streaks = make([]streak, len(from))
-	for i, f := range from {
-		m.parts[i] = newPartition(f)
+// New returns a merge that resumes a checkpoint. The caller reads each partition from
+// [recovery.Tracker.Next].
+func New(o Options, from []recovery.Progress) *Merge {
+	m := &Merge{Options: o, Tracker: recovery.NewTracker(o.Options, from), parts: make([]partition, len(from))}
+	m.last.time, m.pass.time, m.held.runs = recovery.Never, recovery.Never, make([]run, len(from))
+	for p := range from {
+		m.parts[p] = partition{end: from[p].Seen, reached: recovery.Never}
 	}
 	return m
 }
 
-// Observe notes the answer to a request that was sent and answered at the given
-// instants: the partition's high watermark was end.
-func (m *Merge) Observe(p int, end int64, sent, answered Instant) {
-	m.parts[p].observe(end, sent, answered)
-}
-
-// Add takes the edge at an offset below an observed end. Offsets must rise. stamp
-// and now are as for [Options.Ahead].
-func (m *Merge) Add(p int, offset int64, e *window.Edge, stamp, now int64) Verdict {
-	part := &m.parts[p]
-	replayed := offset < part.from.Seen
-	switch {
-	case m.Ahead(e.Time, stamp, now), replayed && e.Time > part.from.Newest:
-		if !m.Ahead(e.Time, stamp, math.MaxInt64) {
-			part.noteFuture(e.Time, m.Window)
-		}
-		return Future
-	case e.Time < m.last, !replayed && e.Time < part.from.Time:
-		return Late
+// Resume moves a standby on to a later checkpoint: see [recovery.Tracker.Resume].
+func (m *Merge) Resume(from []recovery.Progress, standby bool) bool {
+	if !m.Tracker.Resume(from, standby) {
+		return false
 	}
-	part.accept(offset, e.Time, m.Window)
-	m.held.push(Item{Edge: e, Partition: p, Offset: offset, Known: part.knownAt(offset), time: e.Time})
-	return Accepted
+	for p := range from {
+		part := &m.parts[p]
+		if part.end = max(part.end, from[p].Seen); m.Tracker.Next(p) < from[p].Seen {
+			part.quiet, part.probes = 0, nil // the checkpoint's writer waited for what has come since
+		}
+	}
+	m.pass = pass{time: recovery.Never}
+	return true
 }
 
-// Advance notes that every record of a partition before next has been added, or
-// is not an edge.
-func (m *Merge) Advance(p int, next int64) {
-	m.parts[p].advance(next)
+// ObserveWatermark notes that the records before end could be read at an instant.
+func (m *Merge) ObserveWatermark(p int, end int64, at Instant) {
+	m.parts[p].observeWatermark(end, at)
 }
 
-// Next releases the oldest edge, if nothing can precede it any more. It is a
-// replay if the merge that this one resumes had released it too.
+// ObserveLogEnd notes that a request sent at an instant found no record from end on, not
+// even one that still waited to be replicated.
+func (m *Merge) ObserveLogEnd(p int, end int64, sent Instant) {
+	m.parts[p].observeLogEnd(end, sent)
+	m.parts[p].advance(m.Tracker.Next(p))
+}
+
+// Add takes an edge of the record at an offset below an observed watermark. A partition's
+// edges must come in order of offset and index, and all of a record's before the next call
+// of another method. stamp is as for [Options.Ahead].
+func (m *Merge) Add(p int, offset int64, index int, e *window.Edge, stamp int64, clock Clock) recovery.Class {
+	if m.Ahead(e.Time, stamp, clock.Wall) {
+		if !m.Ahead(e.Time, stamp, math.MaxInt64) {
+			m.Tracker.NoteFuture(p, e.Time)
+		}
+		return recovery.Future
+	}
+	part := &m.parts[p]
+	it := Item{Edge: e, Partition: int32(p), Offset: offset, Index: int32(index), Known: part.knownAt(offset), time: e.Time}
+	class := m.Tracker.Admit(p, offset, e.Time, e.Time == m.last.time && it.before(&m.last))
+	switch class {
+	case recovery.OnTime:
+		// An edge proves that time has passed only as far as the clocks had got.
+		reached := min(e.Time, clock.Wall)
+		if stamp > 0 {
+			reached = min(reached, stamp+int64(time.Millisecond)) // Kafka rounds it down
+		}
+		if e.Time > clock.Wall {
+			it.Known = max(it.Known, clock.Now+min(recovery.Between(clock.Wall, e.Time), math.MaxInt64/2))
+		}
+		part.reached = max(part.reached, reached)
+		part.held++
+		m.held.push(it)
+	case recovery.Late:
+		m.late.add(it)
+	case recovery.LateReplay:
+		m.lateReplays.add(it)
+	}
+	return class
+}
+
+// Advance notes that every record of a partition before next has been added, or is not
+// an edge. epoch is the leader epoch of the last of them.
+func (m *Merge) Advance(p int, next int64, epoch int32) {
+	m.Tracker.Advance(p, next, epoch)
+	m.parts[p].advance(m.Tracker.Next(p))
+}
+
+// Next releases the oldest edge that is on time, if nothing can precede it any more. It
+// releases none while [Merge.LateIsUrgent].
 func (m *Merge) Next() (it Item, replay, ok bool) {
 	if m.held.length == 0 {
 		return Item{}, false, false
 	}
 	it = m.held.heap[0]
-	part := &m.parts[it.Partition]
-	if m.following && it.time >= part.from.Time {
+	p := int(it.Partition)
+	if m.Tracker.Withholds(p, it.time) || m.HasLate() && m.LateIsUrgent() {
 		return Item{}, false, false
 	}
 	if !m.ripe(&it) {
@@ -150,15 +184,17 @@ func (m *Merge) Next() (it Item, replay, ok bool) {
 		m.early++
 	}
 	m.held.pop()
-	part.held--
-	m.last = it.time
-
-	// Edges of one instant may come in another order than before. So once one of
-	// them is new, a match can end at any of the rest.
-	tied := m.live && it.time == part.from.Time
-	replay = it.time < max(part.from.Time, part.from.From) || it.Offset < part.from.Offset && !tied
-	m.live = m.live || !replay
+	m.parts[p].held--
+	replay = m.Tracker.IsReplay(p, it.Offset, it.time)
+	m.release(it, replay)
 	return it, replay, true
+}
+
+func (m *Merge) release(it Item, replay bool) {
+	m.Tracker.Release(it.time, replay)
+	if m.last.before(&it) {
+		m.last, m.last.Edge = it, nil
+	}
 }
 
 // ripe reports whether every partition has passed the edge or is quiet.
@@ -168,11 +204,11 @@ func (m *Merge) ripe(it *Item) bool {
 	}
 	next := pass{time: math.MaxInt64, known: math.MaxInt64}
 	for p := range m.parts {
-		switch part := &m.parts[p]; {
-		case part.quiet-m.Lateness >= it.Known:
-			next.known = min(next.known, part.quiet-m.Lateness)
+		switch quiet := m.parts[p].quiet - m.Lateness; {
+		case quiet >= it.Known:
+			next.known = min(next.known, quiet)
 		case m.passed(p, it):
-			next.time = min(next.time, part.frontier(m.Lateness))
+			next.time = min(next.time, m.frontier(p))
 		default:
 			return false
 		}
@@ -181,59 +217,62 @@ func (m *Merge) ripe(it *Item) bool {
 	return true
 }
 
+func (m *Merge) frontier(p int) int64 { return m.Tracker.Frontier(p, m.parts[p].reached) }
+
 // passed reports whether all that is still on time in a partition follows it in
 // log order.
 func (m *Merge) passed(p int, it *Item) bool {
-	frontier := m.parts[p].frontier(m.Lateness)
-	return frontier > it.time || frontier == it.time && p >= it.Partition
+	frontier := m.frontier(p)
+	return frontier > it.time || frontier == it.time && p >= int(it.Partition)
 }
 
 // Wants returns the offset up to which a partition should be read for now. It is
 // 0 for a partition that is paused.
 func (m *Merge) Wants(p int) int64 {
-	part := &m.parts[p]
 	switch {
-	case part.held >= readAhead && m.passed(p, &m.held.heap[0]):
+	case len(m.late.items) >= m.MaxLate:
+		return m.Tracker.Seen(p) // only the rest of the replay lets them be taken
+	case m.parts[p].held >= readAhead && m.passed(p, &m.held.heap[0]):
 		return 0
-	case !m.following:
-		return math.MaxInt64
-	case m.held.length >= m.MaxHeld:
-		return 0
+	case m.Tracker.Standby():
+		return m.Tracker.Seen(p)
 	default:
-		// Whoever reads a record first must report it if it is refused.
-		return part.from.Seen
+		return math.MaxInt64
 	}
 }
 
-// ProbeAt returns the instant from which an observation of the partitions could
+// ProbeAt returns the instant from which observing the ends of the partitions' logs could
 // release the oldest edge. It returns false if only more records can.
 func (m *Merge) ProbeAt() (Instant, bool) {
-	if m.held.length == 0 || m.following {
+	if m.held.length == 0 || m.Tracker.Withholds(int(m.held.heap[0].Partition), m.held.heap[0].time) {
 		return 0, false
 	}
 	it := &m.held.heap[0]
 	for p := range m.parts {
 		part := &m.parts[p]
-		if part.next >= part.end && part.quiet-m.Lateness < it.Known && !m.passed(p, it) {
+		if m.Tracker.Next(p) >= part.end && part.quiet-m.Lateness < it.Known && !m.passed(p, it) {
 			return it.Known + m.Lateness, true
 		}
 	}
 	return 0, false
 }
 
+// Checkpoint returns the progress of each partition, or false while late edges wait:
+// a checkpoint has no way to say that they have not been matched.
+func (m *Merge) Checkpoint() ([]recovery.Progress, bool) {
+	if m.HasLate() {
+		return nil, false
+	}
+	waiting := make([]int64, len(m.parts))
+	for p := range waiting {
+		waiting[p] = math.MaxInt64
+	}
+	for i := range m.held.heap { // a run's first item has its lowest offset
+		it := &m.held.heap[i]
+		waiting[it.Partition] = min(waiting[it.Partition], it.Offset)
+	}
+	return m.Tracker.Checkpoint(waiting), true
+}
+
 // Early counts the edges that were released early because of MaxHeld.
 func (m *Merge) Early() int64 { return m.early }
-
-// minus subtracts without wrapping around.
-func minus(t int64, d time.Duration) int64 {
-	if t < Never+int64(d) {
-		return Never
-	}
-	return t - int64(d)
-}
-
-// between returns the time from a to b, which is no earlier, without wrapping
-// around.
-func between(a, b int64) time.Duration {
-	return time.Duration(min(uint64(b)-uint64(a), math.MaxInt64))
-}

@@ -6,16 +6,16 @@ import (
 	"testing"
 	"time"
 
+	"github.com/weir/weir/internal/recovery"
 	"github.com/weir/weir/window"
 )
 
 const anyClock = math.MaxInt64
 
-func earliest(partitions int) []Progress {
-	from := make([]Progress, partitions)
+func earliest(partitions int) []recovery.Progress {
+	from := make([]recovery.Progress, partitions)
 	for p := range from {
-		from[p] = At(0)
-		from[p].Reach = Never
+		from[p] = recovery.Earliest(0)
 	}
 	return from
 }
@@ -25,22 +25,29 @@ type script struct {
 	*Merge
 	t    *testing.T
 	next []int64
+	wall int64
 }
 
 func newScript(t *testing.T, partitions int, lateness time.Duration) *script {
-	o := Options{Lateness: lateness, MaxFuture: 1000, Window: 100, MaxHeld: 1 << 20}
-	return &script{New(o, earliest(partitions)), t, make([]int64, partitions)}
+	return newLateScript(t, partitions, lateness, 0)
+}
+
+func newLateScript(t *testing.T, partitions int, lateness, allowed time.Duration) *script {
+	o := Options{Options: recovery.Options{Lateness: lateness, AllowedLateness: allowed, Window: 10_000}, MaxFuture: 1000, MaxHeld: 1 << 20, MaxLate: 1 << 20}
+	return &script{New(o, earliest(partitions)), t, make([]int64, partitions), anyClock}
 }
 
 // fetch delivers edges from a fetch at an instant, which leaves a backlog of more records.
-func (s *script) fetch(p int, at Instant, more int64, times ...int64) (verdicts []Verdict) {
-	s.Observe(p, s.next[p]+int64(len(times))+more, at, at)
+func (s *script) fetch(p int, at Instant, more int64, times ...int64) (classes []recovery.Class) {
+	end := s.next[p] + int64(len(times)) + more
+	s.ObserveWatermark(p, end, at)
+	s.ObserveLogEnd(p, end, at)
 	for _, t := range times {
-		verdicts = append(verdicts, s.Add(p, s.next[p], &window.Edge{Time: t}, 0, anyClock))
+		classes = append(classes, s.Add(p, s.next[p], 0, &window.Edge{Time: t}, 0, Clock{at, s.wall}))
 		s.next[p]++
 	}
-	s.Advance(p, s.next[p])
-	return verdicts
+	s.Advance(p, s.next[p], 0)
+	return classes
 }
 
 func (s *script) expect(times ...int64) {
@@ -104,34 +111,34 @@ func TestLateEdgesAreRefusedAndTiesAreNot(t *testing.T) {
 	s := newScript(t, 1, 0)
 	s.fetch(0, 1, 0, 100)
 	s.expect(100)
-	if got := s.fetch(0, 2, 0, 99, 100); !slices.Equal(got, []Verdict{Late, Accepted}) {
-		t.Fatalf("verdicts %v", got)
+	if got := s.fetch(0, 2, 0, 99, 100); !slices.Equal(got, []recovery.Class{recovery.TooLate, recovery.OnTime}) {
+		t.Fatalf("classes %v", got)
 	}
 	s.expect(100)
 }
 
 func TestAnEdgeFromTheFutureMovesNothing(t *testing.T) {
 	s := newScript(t, 1, 0)
-	s.Observe(0, 9, 1, 1)
+	s.ObserveWatermark(0, 9, 1)
 	for i, c := range []struct {
 		time, stamp, now int64
-		want             Verdict
-	}{{5000, 3999, anyClock, Future}, {5000, 0, 3999, Future}, {5000, 5000, 3999, Future}, {100, 0, 100, Accepted}, {1100, 100, 100, Accepted}} {
-		if got := s.Add(0, int64(i), &window.Edge{Time: c.time}, c.stamp, c.now); got != c.want {
-			t.Errorf("%+v: verdict %v", c, got)
+		want             recovery.Class
+	}{{5000, 3999, anyClock, recovery.Future}, {5000, 0, 3999, recovery.Future}, {5000, 5000, 3999, recovery.Future}, {100, 0, 100, recovery.OnTime}, {1100, 100, 100, recovery.OnTime}} {
+		if got := s.Add(0, int64(i), 0, &window.Edge{Time: c.time}, c.stamp, Clock{1, c.now}); got != c.want {
+			t.Errorf("%+v: class %v", c, got)
 		}
 	}
-	s.expect(100, 1100)
+	s.expect(100)
 }
 
 func TestAReplayKeepsTheNeighboursOfAnEdgeThatIsNoLongerInTheFuture(t *testing.T) {
-	o := Options{MaxFuture: 5, Window: 100, MaxHeld: 100}
-	run := func(from []Progress, clock func(t int64) int64) (m *Merge, released []int64) {
+	o := Options{Options: recovery.Options{Window: 100}, MaxFuture: 5, MaxHeld: 100, MaxLate: 100}
+	run := func(from []recovery.Progress, clock func(t int64) int64) (m *Merge, released []int64) {
 		m = New(o, from)
-		m.Observe(0, 6, 1, 1)
+		m.ObserveWatermark(0, 6, 1)
 		for i, time := range []int64{10, 50, 11, 900, 12, 60} {
-			m.Add(0, int64(i), &window.Edge{Time: time}, 0, clock(time))
-			m.Advance(0, int64(i+1))
+			m.Add(0, int64(i), 0, &window.Edge{Time: time}, 0, Clock{1, clock(time)})
+			m.Advance(0, int64(i+1), 0)
 			for it, _, ok := m.Next(); ok; it, _, ok = m.Next() {
 				released = append(released, it.Edge.Time)
 			}
@@ -139,7 +146,7 @@ func TestAReplayKeepsTheNeighboursOfAnEdgeThatIsNoLongerInTheFuture(t *testing.T
 		return m, released
 	}
 	first, _ := run(earliest(1), func(t int64) int64 { return map[bool]int64{true: 60, false: 12}[t == 60] })
-	_, got := run(first.Progress(), func(int64) int64 { return anyClock })
+	_, got := run(checkpoint(first), func(int64) int64 { return anyClock })
 	if want := []int64{10, 11, 12, 50, 60}; !slices.Equal(got, want) {
 		t.Errorf("the replay released %v, want %v", got, want)
 	}
@@ -175,14 +182,13 @@ func TestTimesAtTheEndsOfTheRangeDoNotWrap(t *testing.T) {
 	s.expect()
 	s.fetch(0, 2, 1, math.MaxInt64, math.MinInt64+2)
 	s.expect(math.MinInt64+1, math.MinInt64+2)
-	if got := s.Progress()[0].Disorder; got != math.MaxInt64 {
+	if got := checkpoint(s.Merge)[0].Disorder; got != math.MaxInt64 {
 		t.Errorf("disorder %v", got)
 	}
 }
 
 func TestAReplayStartsNearTheWindow(t *testing.T) {
 	s := newScript(t, 2, 0)
-	s.Window = 10_000
 	s.fetch(1, 1, 0, 5)
 	s.fetch(1, anyClock, 0)
 	for i := range int64(100_000) {
@@ -191,8 +197,8 @@ func TestAReplayStartsNearTheWindow(t *testing.T) {
 			_, _, more = s.Next()
 		}
 	}
-	got := s.Progress()
-	if start := got[0].Start; start > 90_000 || start < 90_000-10_000/marksPerWindow {
+	got := checkpoint(s.Merge)
+	if start := got[0].Start; start > 90_000 || start < 90_000-10_000/64 {
 		t.Errorf("the busy partition starts at %d, want just before 90000", start)
 	}
 	if got[1].Start != 1 {
@@ -203,27 +209,113 @@ func TestAReplayStartsNearTheWindow(t *testing.T) {
 func TestASlowPartitionStartsAtItsFirstEdgeInTheWindow(t *testing.T) {
 	for _, old := range [][]int64{{100, 20_000, 40_000}, {100, 101, 102}, {100, 100, 100}} {
 		s := newScript(t, 1, 0)
-		s.Window = 10_000
 		times := slices.Concat(old, []int64{95_000, 100_000})
 		s.fetch(0, 1, 0, times...)
 		s.expect(times...)
-		if got := s.Progress()[0]; got.Start != 3 || got.Reach != old[2] {
+		if got := checkpoint(s.Merge)[0]; got.Start != 3 || got.Reach != old[2] {
 			t.Errorf("after %v: %+v", old, got)
 		}
 	}
 }
 
+func checkpoint(m *Merge) []recovery.Progress {
+	progress, _ := m.Checkpoint()
+	return progress
+}
+
+func TestAPartitionWhoseRecordsWaitForAFollowerIsNotQuiet(t *testing.T) {
+	s := newScript(t, 2, 10)
+	s.fetch(0, 1, 0, 100)
+	s.fetch(0, 50, 0)
+	s.ObserveWatermark(1, 0, 50)
+	s.ObserveLogEnd(1, 2, 50)
+	s.expect()
+	if _, ok := s.ProbeAt(); !ok {
+		t.Error("no probe is asked for, though a new leader may drop those records")
+	}
+	s.ObserveLogEnd(1, 0, 60)
+	s.expect(100)
+}
+
+func TestAnEdgeAheadOfTheClockWaitsForIt(t *testing.T) {
+	s := newScript(t, 1, 10)
+	s.wall = 101
+	s.fetch(0, 1, 0, 100, 900)
+	s.wall = 150
+	s.fetch(0, 50, 0, 149)
+	s.fetch(0, 60, 0)
+	s.expect(100, 149)
+	if at, _ := s.ProbeAt(); at != 810 {
+		t.Errorf("ProbeAt() = %d, want the lateness after the clock reaches the edge", at)
+	}
+	s.fetch(0, 810, 0)
+	s.expect(900)
+}
+
+func TestInABacklogAnEdgeAheadOfItsRecordMakesNoOtherLate(t *testing.T) {
+	const second = int64(time.Second)
+	s := newScript(t, 1, time.Second)
+	s.MaxFuture = time.Hour
+	s.ObserveWatermark(0, 9, 1)
+	for i, at := range []int64{10, 250, 12, 20} {
+		if class := s.Add(0, int64(i), 0, &window.Edge{Time: at * second}, min(at, 11+5*int64(i))*second, Clock{1, anyClock}); class != recovery.OnTime {
+			t.Fatalf("the edge at %d s has class %v", at, class)
+		}
+		s.Next()
+	}
+}
+
+func TestLateEdgesWaitToBeTakenAndHoldCheckpointsBack(t *testing.T) {
+	s := newLateScript(t, 2, 0, 40)
+	s.fetch(0, 1, 0)
+	s.fetch(1, 1, 0, 100)
+	s.expect(100)
+	want := []recovery.Class{recovery.TooLate, recovery.Late, recovery.Late, recovery.OnTime}
+	if got := s.fetch(0, 2, 0, 59, 60, 100, 110); !slices.Equal(got, want) {
+		t.Fatalf("classes %v, want %v", got, want)
+	}
+	s.fetch(1, 3, 0, 111)
+	s.fetch(0, 3, 0)
+	s.expect(110) // 111 would put 60 out of reach
+	if _, ok := s.Checkpoint(); ok || !s.LateIsUrgent() {
+		t.Fatalf("a checkpoint: %v; urgent: %v", ok, s.LateIsUrgent())
+	}
+	if items, replay := s.TakeLate(); len(items) != 2 || replay {
+		t.Fatalf("took %v, as a replay: %v", items, replay)
+	}
+	s.expect(111)
+	if got := checkpoint(s.Merge)[0]; got.Horizon != 71 || got.Offset != 4 {
+		t.Errorf("the checkpoint is %+v", got)
+	}
+}
+
+func TestAStandbyRefusesACheckpointThatMovedBack(t *testing.T) {
+	at := func(seen, time int64) []recovery.Progress {
+		return []recovery.Progress{{Offset: seen, Seen: seen, Time: time, Newest: time}}
+	}
+	for _, c := range []struct {
+		seen, time int64
+		want       bool
+	}{{100, 50, true}, {101, 51, true}, {99, 50, false}, {100, 49, false}} {
+		standby := New(Options{}, at(10, 5))
+		standby.Resume(at(100, 50), true)
+		if got := standby.Resume(at(c.seen, c.time), false); got != c.want {
+			t.Errorf("%+v: Resume() = %v", c, got)
+		}
+	}
+}
+
 func BenchmarkMerge(b *testing.B) {
-	const partitions, chunk = 4, 4096
-	m := New(Options{Lateness: 1000, Window: time.Hour, MaxHeld: 1 << 20}, earliest(partitions))
+	const partitions, fetch = 4, 4096
+	m := New(Options{Options: recovery.Options{Lateness: 1000, Window: time.Hour}, MaxHeld: 1 << 20}, earliest(partitions))
 	edges := make([]window.Edge, 1)
 	for i := int64(0); b.Loop(); i++ {
-		p, offset := int(i/chunk%partitions), i/chunk/partitions*chunk+i%chunk
-		if i%chunk == 0 {
-			m.Observe(p, offset+2*chunk, 1, 1)
+		p, offset := int(i/fetch%partitions), i/fetch/partitions*fetch+i%fetch
+		if i%fetch == 0 {
+			m.ObserveWatermark(p, offset+2*fetch, 1)
 		}
 		edges[0].Time = offset*partitions + int64(p)
-		m.Add(p, offset, &edges[0], 0, anyClock)
+		m.Add(p, offset, 0, &edges[0], 0, Clock{1, anyClock})
 		m.Next()
 	}
 }
