@@ -13,12 +13,19 @@
 rules: [rules]
 
 # How long an edge waits for older ones, in event time while records flow and on
-# the clock when they stop. It adds to every alert's delay. An edge that comes
-# after a newer one was matched is rejected as late.
+# the clock when they stop. It adds to every alert's delay.
 lateness: 1s
+# An edge that comes after newer ones were matched is still matched, if it is at
+# most this much older. Its alerts say "late": true, and no other alert waits for
+# it. An older one is rejected as late. The window is longer by about this much.
+allowed_lateness: 5m
 # An edge this far ahead of its record's timestamp, or of the clock, is rejected.
-# One that is less far ahead can make the edges after it late.
+# One that is less far ahead waits for the clock.
 max_future: 5m
+# How far back every edge is kept, for drafts in the console and for new rules.
+# An older edge stays only while a rule can use it, and a new rule that needs
+# more has the window read again from Kafka. 0s keeps all for the longest rule.
+recent: 6h
 # The most edges in a window, at about 100 bytes each; 0 is no limit. At the limit
 # the oldest leave early, and a notice says that matches may be missed.
 max_edges: 0

@@ -8,6 +8,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/weir/weir/internal/alertcap"
+	"github.com/weir/weir/internal/recovery"
 )
 
 // applyCaps marks the alerts that are over their rule's cap, and puts a period's notice
@@ -27,7 +28,7 @@ func applyCaps(messages []*outgoing) []*outgoing {
 				limiters[m.outbox] = &alertcap.Limiter{Delivered: m.outbox.capCounts}
 			}
 			if period, exceeded := limiters[m.outbox].Apply(m.Alert); exceeded {
-				if notice := capNotice(m, period); !m.outbox.ledger.holds(notice.key) {
+				if notice := capNotice(m, period); !m.outbox.ledger.Holds(notice.key) {
 					withNotices = append(withNotices, notice)
 				}
 			}
@@ -39,12 +40,12 @@ func applyCaps(messages []*outgoing) []*outgoing {
 
 // rememberCounted puts an alert that uses up a cap in the ledger. Its record lasts as long
 // as the period, so it is counted once however often it is read or raised.
-func (o *Outbox) rememberCounted(key xxh3.Uint128, r record, period alertcap.Period) {
-	if !o.ledger.holds(key) && period.Last >= o.horizon {
+func (o *Outbox) rememberCounted(key xxh3.Uint128, r recovery.Published, period alertcap.Period) {
+	if !o.ledger.Holds(key) && period.Last >= o.horizon {
 		o.capCounts.Add(period)
 	}
-	r.until = max(r.until, period.Last)
-	o.ledger.add(key, r)
+	r.Until = max(r.Until, period.Last)
+	o.remember(key, r)
 }
 
 func hasCap(m *outgoing) bool { return m.Alert != nil && m.Alert.Rule.Cap.Per > 0 }

@@ -2,13 +2,17 @@ package sink
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"strconv"
 	"sync/atomic"
 	"time"
 
+	"github.com/zeebo/xxh3"
+
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/internal/alertcap"
+	"github.com/weir/weir/internal/recovery"
 )
 
 // A Message is an alert, a notice or a reject: exactly one of them is set.
@@ -53,7 +57,8 @@ type Outbox struct {
 	registered bool
 	after      uint64
 	unchecked  bookmark // the one it resumed from, until the stream has been compared with it
-	ledger     *ledger
+	ledger     *recovery.Ledger
+	sources    []string
 	capCounts  alertcap.Counts // of the alerts in the ledger that use up a cap
 	horizon    int64           // the Time of the last position
 	claims     map[int]uint64  // by shard: the sequence number of our claim
@@ -65,7 +70,7 @@ type Outbox struct {
 func (s *Stream) Outbox(ctx context.Context, from Position, after uint64) *Outbox {
 	o := &Outbox{
 		stream: s, graph: groupToken(s.options.Group) + "." + strconv.Itoa(from.Graph), done: ctx.Done(), after: after, unchecked: parseBookmark(from.Bookmark),
-		ledger: newLedger(from, s.options.Logger), capCounts: make(alertcap.Counts), horizon: from.Time, claims: make(map[int]uint64),
+		ledger: recovery.NewLedger(from.Time, from.Seen), sources: slices.Collect(maps.Keys(from.Seen)), capCounts: make(alertcap.Counts), horizon: from.Time, claims: make(map[int]uint64),
 	}
 	o.Own(nil)
 	return o
@@ -95,12 +100,20 @@ func (o *Outbox) queue(p submission) {
 
 func (o *Outbox) owns(shard int) bool { return slices.Contains(*o.shards.Load(), shard) }
 
+// remember puts a message of the stream in the ledger, and warns the first time that it is full.
+func (o *Outbox) remember(key xxh3.Uint128, m recovery.Published) {
+	warned := o.ledger.Overflowed()
+	if o.ledger.Add(key, m); o.ledger.Overflowed() && !warned {
+		o.stream.options.Logger.Warn("the stream holds too many alerts that could be raised again, so some may be repeated", "limit", recovery.MaxLedger)
+	}
+}
+
 // advance forgets what no restart from a position needs, and returns a sequence number
 // that precedes all the rest.
 func (o *Outbox) advance(to Position) uint64 {
 	o.horizon = to.Time
 	o.capCounts.ForgetBefore(to.Time)
-	return o.ledger.advance(to)
+	return o.ledger.Advance(to.Time, to.Seen)
 }
 
 func (o *Outbox) ended() bool {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/internal/alertcap"
+	"github.com/weir/weir/internal/recovery"
 )
 
 // The headers from which a writer that reads the stream back rebuilds its ledger.
@@ -65,12 +66,12 @@ func newOutgoing(o *Outbox, m *Message) *outgoing {
 
 // keptUntilTime returns a message that any edge up to an event time could cause again.
 func keptUntilTime(o *Outbox, m *Message, id string, until int64) *outgoing {
-	return &outgoing{Message: m, outbox: o, id: id, key: xxh3.HashString128(id), clock: eventTime, until: until}
+	return &outgoing{Message: m, outbox: o, id: id, key: xxh3.HashString128(id), clock: recovery.EventTime, until: until}
 }
 
 // keptUntilOffset returns a message that only its own record could cause again.
 func keptUntilOffset(o *Outbox, m *Message, id string) *outgoing {
-	return &outgoing{Message: m, outbox: o, id: id, key: xxh3.HashString128(id), clock: o.ledger.clocks[m.Source], until: m.Offset}
+	return &outgoing{Message: m, outbox: o, id: id, key: xxh3.HashString128(id), clock: o.ledger.Clock(m.Source), until: m.Offset}
 }
 
 // lastCause returns the last time at which an edge could raise an alert with this
@@ -113,10 +114,10 @@ func (s *Stream) encode(m *outgoing) *nats.Msg {
 		header.Set(capHeader, period.String())
 		until = max(until, period.Last)
 	}
-	if m.clock == eventTime && (m.Alert == nil || m.Alert.Rule.OncePer > 0 || hasCap(m)) {
+	if m.clock == recovery.EventTime && (m.Alert == nil || m.Alert.Rule.OncePer > 0 || hasCap(m)) {
 		header.Set(graphHeader, m.outbox.graph)
 	}
-	if m.clock == eventTime {
+	if m.clock == recovery.EventTime {
 		header.Set(untilHeader, strconv.FormatInt(until, 10))
 	}
 	return &nats.Msg{Subject: s.options.Prefix + subject, Header: header, Data: s.buffer}
@@ -124,11 +125,11 @@ func (s *Stream) encode(m *outgoing) *nats.Msg {
 
 // rememberSent puts a message that the server has confirmed in its ledger.
 func rememberSent(m *outgoing, seq uint64) {
-	r := record{seq: seq, clock: m.clock, until: m.until}
+	r := recovery.Published{Seq: seq, Clock: m.clock, Until: m.until}
 	if period, ok := m.capPeriod(); ok {
 		m.outbox.rememberCounted(m.key, r, period)
 	} else {
-		m.outbox.ledger.add(m.key, r)
+		m.outbox.remember(m.key, r)
 	}
 }
 
@@ -156,19 +157,19 @@ func (s *Stream) rememberRead(m *storedMessage) {
 		return
 	}
 	source, offset := m.origin()
-	clock, text := eventTime, m.header.Get(untilHeader)
+	clock, text := recovery.EventTime, m.header.Get(untilHeader)
 	if text == "" {
-		clock, text = outbox.ledger.clocks[source], offset
+		clock, text = outbox.ledger.Clock(source), offset
 	}
 	until, err := strconv.ParseInt(text, 10, 64)
 	if err != nil {
 		return
 	}
 	id, _, _ := strings.Cut(m.header.Get(nats.MsgIdHdr), "@")
-	key, r := xxh3.HashString128(id), record{seq: m.seq, clock: clock, until: until}
+	key, r := xxh3.HashString128(id), recovery.Published{Seq: m.seq, Clock: clock, Until: until}
 	if period, ok := alertcap.ParsePeriod(m.header.Get(capHeader)); ok {
 		outbox.rememberCounted(key, r, period)
 	} else {
-		outbox.ledger.add(key, r)
+		outbox.remember(key, r)
 	}
 }

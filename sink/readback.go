@@ -51,7 +51,7 @@ func (s *Stream) register(o *Outbox) {
 		return
 	}
 	o.registered, s.stale = true, true
-	for source := range o.ledger.clocks {
+	for _, source := range o.sources {
 		s.sources[source] = o
 	}
 	s.read, s.expected = min(s.read, o.after), max(s.expected, o.after)

@@ -37,6 +37,8 @@ finish what has been read, and exit 0.`,
 	bindFlag(cmd, "group", "kafka.group", "the `name` of the consumer group, which keeps the checkpoint")
 	bindFlag(cmd, "from", "kafka.from", "where a new group starts to alert: earliest, latest or an event `time`")
 	bindFlag(cmd, "lateness", "lateness", "how long an edge waits for older ones")
+	bindFlag(cmd, "allowed-lateness", "allowed_lateness", "how late an edge may be, and still be matched")
+	bindFlag(cmd, "recent", "recent", "how far back every edge is kept, for drafts and new rules")
 	bindFlag(cmd, "graph", "graph", "the `unit` that makes one graph: topic or partition")
 	bindFlag(cmd, "shards", "shards", "how many instances can share the matching of one graph")
 	completeWith(cmd, "from", "earliest", "latest")

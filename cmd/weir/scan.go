@@ -18,6 +18,7 @@ import (
 	"github.com/weir/weir/ingest/file"
 	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/internal/cores"
+	"github.com/weir/weir/internal/recovery"
 	"github.com/weir/weir/sink"
 	"github.com/weir/weir/window"
 )
@@ -64,6 +65,7 @@ Rows may be in any order. Alerts are text on a terminal, and JSON Lines elsewher
 	bindFlag(cmd, "keep", "keep", "`attributes` to show in alerts beyond those that rules read")
 	addOutputFlags(cmd)
 	f.input.register(cmd)
+	bindFlag(cmd, "allowed-lateness", "allowed_lateness", "with --lateness, how much later still a row may be, and be matched")
 	addConfigFlag(cmd)
 	bindFlag(cmd, "topic", "kafka.topic", "read the files as the topic of this `name`, with its mapping")
 	flags.Lookup("topic").DefValue = "" // a file is no topic unless one is named
@@ -94,6 +96,10 @@ func (f *scanFlags) run(cmd *cobra.Command, paths []string) error {
 	s := &scan{report: newReadReport(cmd), sharesScreen: !isRegularFile(cmd.OutOrStdout()), notices: map[noticeKey]int64{}}
 	s.printer = newPrinter(cmd)
 	options := detector.Options{OnNotice: s.notice, Keep: cfg.Keep, Workers: f.workers, Parallel: cores.Run}
+	if reading.Stream && cfg.AllowedLateness > 0 {
+		reading.AllowedLateness, reading.OnLate = cfg.AllowedLateness, s.matchLate
+		options.AllowedLateness = recovery.InsertDepth(cfg.AllowedLateness)
+	}
 	switch {
 	case f.cases:
 		s.cases = &scanCases{index: cases.NewIndex(0)}
@@ -185,8 +191,15 @@ type noticeKey struct {
 }
 
 func (s *scan) match(edges []window.Edge) error {
-	start := time.Now()
-	err := s.detector.Append(edges...)
+	return s.matched(edges, time.Now(), s.detector.Append(edges...))
+}
+
+func (s *scan) matchLate(edges []window.Edge) error {
+	return s.matched(edges, time.Now(), s.detector.Insert(edges, nil))
+}
+
+// matched prints the alerts of edges whose matching began at start, and ended with err.
+func (s *scan) matched(edges []window.Edge, start time.Time, err error) error {
 	s.print()
 	s.matching += time.Since(start)
 	s.edges += int64(len(edges))

@@ -20,11 +20,14 @@ type Metrics struct {
 
 	Evictions, Alerts, Capped, Steps, Limits, Missing, Notices, Reloads *prometheus.CounterVec
 
-	Latency    prometheus.Histogram
-	Checkpoint prometheus.Gauge
+	Latency, Lateness prometheus.Histogram
+	Checkpoint        prometheus.Gauge
 
 	registry *prometheus.Registry
 }
+
+// LatenessBuckets are the bounds, in seconds, of the histogram of late edges.
+var LatenessBuckets = []float64{.1, 1, 5, 15, 60, 300, 900, 3600, 86400}
 
 // New returns metrics that take their gauges from snapshot.
 func New(snapshot func() Snapshot) *Metrics {
@@ -54,6 +57,10 @@ func New(snapshot func() Snapshot) *Metrics {
 		Latency: factory.NewHistogram(prometheus.HistogramOpts{
 			Name: "weir_alert_latency_seconds", Help: "Time from learning of a record to JetStream's confirming its alert, lateness and lag included.",
 			Buckets: []float64{.001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 1.25, 1.5, 2, 5, 10, 30, 60, 300},
+		}),
+		Lateness: factory.NewHistogram(prometheus.HistogramOpts{
+			Name: "weir_edge_lateness_seconds", Help: "How much older than the newest edge matched each late edge was, whether matched or rejected.",
+			Buckets: LatenessBuckets,
 		}),
 		Checkpoint: factory.NewGauge(prometheus.GaugeOpts{
 			Name: "weir_checkpoint_timestamp_seconds", Help: "When the group's checkpoint was last stored, or read by a standby.",

@@ -13,6 +13,8 @@ type Snapshot struct {
 	Rules, Members, RuleSets              int
 	WindowEdges, WindowNodes, WindowBytes int64
 	LeftOut, PublishErrors                int64
+	KafkaThrottled                        time.Duration
+	Paces                                 []Pace
 	// Rejected is by reason.
 	Rejected map[string]int64
 	// Owned says, for each share, whether this instance has it.
@@ -20,6 +22,13 @@ type Snapshot struct {
 	// Watermarks is by graph.
 	Watermarks map[int]time.Time
 	Lags       []Lag
+}
+
+// A Pace says how a rule keeps up with the others.
+type Pace struct {
+	Rule      string
+	Waiting   int64
+	Throttled bool
 }
 
 // A Lag is the number of a partition's records that wait to be matched.
@@ -50,6 +59,12 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	send(gauge, "weir_window_bytes", "Memory of this instance's windows.", float64(s.WindowBytes), nil)
 	send(counter, "weir_repeats_left_out_total", "Messages derived again but not published, since the stream held them.", float64(s.LeftOut), nil)
 	send(counter, "weir_publish_errors_total", "Attempts to publish that failed and were repeated.", float64(s.PublishErrors), nil)
+	send(counter, "weir_kafka_throttled_seconds_total", "Time for which a Kafka quota has held up fetches.", s.KafkaThrottled.Seconds(), nil)
+	for _, pace := range s.Paces {
+		rule := prometheus.Labels{"rule": pace.Rule}
+		send(gauge, "weir_rule_waiting_edges", "Edges that a costly rule has yet to search.", float64(pace.Waiting), rule)
+		send(gauge, "weir_rule_throttled", "1 while a rule is held to a budget, and may miss matches.", oneIf(pace.Throttled), rule)
+	}
 	for reason, n := range s.Rejected {
 		send(counter, "weir_rejected_total", "Records refused.", float64(n), prometheus.Labels{"reason": reason})
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/ingest/kafka"
+	"github.com/weir/weir/internal/alertcap"
 	"github.com/weir/weir/internal/metrics"
 	"github.com/weir/weir/sink"
 )
@@ -14,8 +15,8 @@ import (
 // declareSeries starts the series at 0, or a query would miss their first rise.
 func declareSeries(m *metrics.Metrics) {
 	for _, kind := range []detector.NoticeKind{
-		detector.AlertLimit, detector.StepLimit, detector.WindowCap, detector.MissingAttribute,
-		noticeOffsetGap, noticeTopicRecreated, noticeShortRetention,
+		detector.AlertLimit, detector.StepLimit, detector.WindowCap, detector.MissingAttribute, detector.RuleBudget, detector.HistoryLimit,
+		noticeOffsetGap, noticeTopicRecreated, noticeShortRetention, alertcap.NoticeKind, noticeStreamLoss,
 	} {
 		m.Notices.WithLabelValues(string(kind))
 	}
@@ -27,6 +28,7 @@ func declareSeries(m *metrics.Metrics) {
 func declareRuleSeries(m *metrics.Metrics, rules []*detector.Rule) {
 	for _, rule := range rules {
 		m.Alerts.WithLabelValues(rule.Name)
+		m.Capped.WithLabelValues(rule.Name)
 		countRule(m, detector.RuleStats{}, detector.RuleStats{Rule: rule})
 		for _, attribute := range rule.Attributes {
 			m.Missing.WithLabelValues(attribute)
@@ -34,15 +36,16 @@ func declareRuleSeries(m *metrics.Metrics, rules []*detector.Rule) {
 	}
 }
 
-// A report is what a pipeline shows of itself, as of its last checkpoint. It is not changed.
+// A report is what a pipeline shows of itself to other goroutines. It is not changed.
 type report struct {
+	at         time.Time
 	checkpoint *kafka.Checkpoint
 	stats      detector.Stats
 	warm       bool
 }
 
-func (pl *pipeline) publishReport(c *kafka.Checkpoint) {
-	next := &report{checkpoint: c, stats: pl.detector.Stats(), warm: pl.warm}
+func (pl *pipeline) publishReport() {
+	next := &report{at: time.Now(), checkpoint: pl.checkpoints.marked, stats: pl.detector.Stats(), warm: pl.checkpoints.caughtUp}
 	countStats(pl.metrics, &pl.report.Swap(next).stats, &next.stats)
 }
 
@@ -86,6 +89,9 @@ func newStoredCounter(m *metrics.Metrics) *storedCounter {
 
 func (c *storedCounter) count(m *sink.Message) {
 	c.metrics.Published.Inc()
+	if n := m.Notice; n != nil && (n.Kind == alertcap.NoticeKind || n.Kind == noticeStreamLoss) {
+		c.metrics.Notices.WithLabelValues(n.Kind).Inc() // the sink raises these itself
+	}
 	if m.Alert == nil {
 		return
 	}
@@ -94,5 +100,8 @@ func (c *storedCounter) count(m *sink.Message) {
 		c.alerts[name] = c.metrics.Alerts.WithLabelValues(name)
 	}
 	c.alerts[name].Inc()
+	if m.Alert.Capped {
+		c.metrics.Capped.WithLabelValues(name).Inc()
+	}
 	c.metrics.Latency.Observe(time.Since(m.Known).Seconds())
 }

@@ -32,6 +32,10 @@ func (s *Service) snapshot() metrics.Snapshot {
 	}
 	if sv := s.supervisor.Load(); sv != nil {
 		snapshot.LeftOut, snapshot.PublishErrors = sv.stream.LeftOut(), sv.stream.Failures()
+		snapshot.KafkaThrottled = sv.client.Throttled()
+	}
+	for _, rule := range status.Rules {
+		snapshot.Paces = append(snapshot.Paces, metrics.Pace{Rule: rule.Rule.Name, Waiting: rule.Waiting, Throttled: rule.Throttled})
 	}
 	for shard := range status.Shards {
 		snapshot.Owned[shard] = false

@@ -13,11 +13,12 @@ import (
 	"github.com/weir/weir/sink"
 )
 
-// The kinds of notice that come from the service, beside the detector's.
+// The kinds of notice that come from the service and the sink, beside the detector's.
 const (
 	noticeOffsetGap      = "offset_gap"
 	noticeTopicRecreated = "topic_recreated"
 	noticeShortRetention = "short_retention"
+	noticeStreamLoss     = "stream_loss"
 )
 
 const (
@@ -59,17 +60,18 @@ func (t throttles) of(name string) *throttle {
 }
 
 func (pl *pipeline) onNotice(n detector.Notice) {
-	notice, origin := sink.NoticeOf(n), pl.batch.Origin(n.Trigger)
+	notice := sink.NoticeOf(n)
 	pl.metrics.Notices.WithLabelValues(notice.Kind).Inc()
 	t := pl.throttles.of(notice.Kind + " " + notice.Rule)
 	heldBack, ok := t.pass(time.Now(), noticeBurst)
-	if !ok {
+	budget := n.Kind == detector.RuleBudget // each names a span that only a scan can fill
+	if !ok && !budget {
 		return
 	}
 	if heldBack > 0 {
 		notice.Message += fmt.Sprintf(" (%d more such notices were held back)", heldBack)
 	}
-	pl.notify(&notice, origin.Partition, origin.Offset, t.count == 1 || n.Rule == nil)
+	pl.notify(&notice, pl.partitions[n.Origin.Source], n.Origin.Offset, t.count == 1 || n.Rule == nil || budget)
 }
 
 // announce counts, logs and publishes a notice of the service's own.
@@ -79,12 +81,16 @@ func (pl *pipeline) announce(notice *sink.Notice, p kafka.Partition, offset int6
 	pl.notify(notice, p, offset, true)
 }
 
-func (pl *pipeline) notify(notice *sink.Notice, p kafka.Partition, offset int64, log bool) {
-	if log {
-		pl.log.Warn(notice.Message, "notice", notice.Kind, "partition", p.String())
+func (pl *pipeline) notify(notice *sink.Notice, p kafka.Partition, offset int64, logged bool) {
+	if logged {
+		log := pl.log
+		if notice.Rule != "" {
+			log = log.With("rule", notice.Rule)
+		}
+		log.Warn(notice.Message, "notice", notice.Kind, "partition", p.String())
 	}
-	message := sink.Message{Notice: notice, Source: pl.sources[p], Offset: offset}
-	pl.unsent = append(pl.unsent, unsentNotice{message, pl.report.Load().checkpoint.Time()})
+	message := sink.Message{Notice: notice, Source: p.String(), Offset: offset}
+	pl.unsent = append(pl.unsent, unsentNotice{message, pl.checkpoints.marked.Time()})
 	pl.sendNotices()
 }
 
@@ -97,7 +103,7 @@ type unsentNotice struct {
 // sendNotices keeps a standby's notices for as long as they speak of its window. With
 // one graph every instance starts as a standby, so they are those of a restart too.
 func (pl *pipeline) sendNotices() {
-	now := pl.report.Load().checkpoint.Time()
+	now := pl.checkpoints.marked.Time()
 	pl.unsent = slices.DeleteFunc(pl.unsent, func(n unsentNotice) bool {
 		return uint64(now-n.at) > uint64(pl.running.window) // the difference can exceed an int64
 	})
@@ -134,14 +140,14 @@ func (pl *pipeline) checkRetention(ctx context.Context) {
 	if pl.owned[0] != 0 {
 		return
 	}
-	for p, offsets := range pl.report.Load().checkpoint.Partitions() {
+	for p, offsets := range pl.checkpoints.marked.Partitions() {
 		if p.ID != 0 {
 			continue
 		}
-		if retention, ok := pl.client.Retention(ctx, p.Topic); ok && retention < pl.running.window {
+		if retention, ok := pl.client.Retention(ctx, p.Topic); ok && retention-pl.config.AllowedLateness < pl.running.window {
 			pl.announce(&sink.Notice{Kind: noticeShortRetention, Message: fmt.Sprintf(
-				"the retention of topic %s, %v, is shorter than the window, %v, so a restart can miss matches; raise retention.ms",
-				p.Topic, retention, pl.running.window)}, p, offsets.Seen)
+				"the retention of topic %s, %v, is shorter than the window, %v, and allowed_lateness, %v, so a restart can miss matches; raise retention.ms",
+				p.Topic, retention, pl.running.window, pl.config.AllowedLateness)}, p, offsets.Seen)
 		}
 	}
 }
@@ -164,7 +170,7 @@ func (pl *pipeline) onReject(r *kafka.Reject) {
 	if pl.firstReject.at.IsZero() {
 		pl.firstReject = firstReject{at: time.Now(), cause: fmt.Sprintf("%s, offset %d: %s", p, record.Offset, r.Message)}
 	}
-	pl.send(sink.Message{Share: pl.owned[0], Source: pl.sources[p], Offset: record.Offset, Reject: &sink.Reject{
+	pl.send(sink.Message{Share: pl.owned[0], Source: p.String(), Offset: record.Offset, Reject: &sink.Reject{
 		Reason: string(r.Reason), Message: r.Message, Topic: p.Topic, Partition: int(p.ID), Offset: record.Offset,
 		Time: record.Timestamp, Key: record.Key, Value: record.Value,
 	}})

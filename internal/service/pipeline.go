@@ -2,6 +2,7 @@ package service
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 	"slices"
@@ -12,11 +13,17 @@ import (
 	"github.com/weir/weir/ingest"
 	"github.com/weir/weir/ingest/kafka"
 	"github.com/weir/weir/internal/cores"
+	"github.com/weir/weir/internal/recovery"
 	"github.com/weir/weir/sink"
 )
 
-// maxPendingMessages is how many messages may gather before the matching hands them on.
-const maxPendingMessages = 256
+const (
+	// stopGrace is how long a pipeline that is told to stop goes on with costly searches.
+	// What they leave undone is matched again from the checkpoint.
+	stopGrace = 300 * time.Millisecond
+	// tickInterval is how often a busy detector is told the time.
+	tickInterval = 100 * time.Millisecond
+)
 
 // A pipeline matches one graph. Its goroutine stands between two others, with a short
 // queue on each side: the reader's and the publisher's.
@@ -33,9 +40,10 @@ type pipeline struct {
 	err     error
 	endedAt time.Time
 
-	// The supervisor sets these, and the pipeline takes them up before its next batch.
+	// The supervisor sets these, and the pipeline takes them up between two pieces of work.
 	wantedRules  atomic.Pointer[loadedRules]
 	wantedShards atomic.Pointer[[]int]
+	stopBy       atomic.Pointer[time.Time]
 	// confirmed is the latest checkpoint whose alerts are all in the stream.
 	confirmed atomic.Pointer[kafka.Checkpoint]
 	report    atomic.Pointer[report]
@@ -45,10 +53,17 @@ type pipeline struct {
 	running  *loadedRules
 	owned    []int
 	live     []int // the shards that the detector is matching
-	warm     bool  // the window has been replayed
-	batch    *kafka.Batch
-	sources  map[kafka.Partition]string
-	pending  []sink.Message
+	ticked   time.Time
+
+	partitions []kafka.Partition // by the detector's Origin.Source
+	sources    []string          // their names
+	batch      *kafka.Batch      // while its edges are being appended
+	origins    []detector.Origin // reused
+	rematch    rematch
+
+	checkpoints checkpointQueue
+	pending     []sink.Message
+	blocked     time.Duration // in all, by a full outbox
 
 	throttles   throttles
 	unsent      []unsentNotice
@@ -57,27 +72,29 @@ type pipeline struct {
 
 func (sv *supervisor) startPipeline(ctx context.Context, graph int, from *kafka.Checkpoint, shards []int) *pipeline {
 	ctx, abort := context.WithCancel(ctx)
-	rules := sv.rules.current()
+	rules, cfg := sv.rules.current(), sv.config
 	pl := &pipeline{
 		Service: sv.Service, client: sv.client, graph: graph, abort: abort, calls: make(chan func()), done: make(chan struct{}),
-		running: rules, sources: make(map[kafka.Partition]string), throttles: make(throttles),
+		running: rules, throttles: make(throttles),
 	}
 	for p := range from.Partitions() {
-		pl.sources[p] = p.String()
+		pl.partitions, pl.sources = append(pl.partitions, p), append(pl.sources, p.String())
 	}
 	pl.detector = detector.New(rules.rules, detector.Options{
-		OnAlert: pl.onAlert, OnNotice: pl.onNotice, Keep: sv.config.Keep, MaxEdges: sv.config.MaxEdges, Shares: sv.config.Shards,
-		Workers: runtime.GOMAXPROCS(0), Parallel: cores.Run,
+		OnAlert: pl.onAlert, OnNotice: pl.onNotice, Keep: cfg.Keep, MaxEdges: cfg.MaxEdges, Recent: cfg.Recent, Shares: cfg.Shards,
+		AllowedLateness: recovery.InsertDepth(cfg.AllowedLateness), Workers: runtime.GOMAXPROCS(0), Parallel: cores.Run,
+		Pace: true, Poll: func(*detector.Rule) bool { return ctx.Err() != nil || pl.overdue() },
 	})
 	pl.activate(nil)
 	pl.wantedRules.Store(rules)
+	pl.checkpoints.setMarked(from)
 	pl.report.Store(&report{checkpoint: from, stats: pl.detector.Stats()})
 	sv.metrics.Replays.Inc()
 
 	pl.outbox = sv.stream.Outbox(ctx, pl.position(from), from.Output)
 	pl.own(shards)
 	pl.reader = sv.client.Read(ctx, from, kafka.ReadOptions{
-		Lateness: sv.config.Lateness, MaxFuture: sv.config.MaxFuture, Window: rules.window, Standby: len(shards) == 0,
+		Lateness: cfg.Lateness, AllowedLateness: cfg.AllowedLateness, MaxFuture: cfg.MaxFuture, Window: rules.window, Standby: len(shards) == 0,
 		NewDecoder: func(topic string) (*ingest.Decoder, error) { return sv.newDecoder(topic, rules) },
 	})
 	go func() {
@@ -99,6 +116,17 @@ func (pl *pipeline) own(shards []int) {
 
 func (pl *pipeline) shards() []int { return *pl.wantedShards.Load() }
 
+// stop makes the pipeline finish what has been read, and end.
+func (pl *pipeline) stop() {
+	pl.stopBy.CompareAndSwap(nil, new(time.Now().Add(stopGrace)))
+	pl.reader.Stop()
+}
+
+func (pl *pipeline) overdue() bool {
+	deadline := pl.stopBy.Load()
+	return deadline != nil && time.Now().After(*deadline)
+}
+
 func (pl *pipeline) ended() bool {
 	select {
 	case <-pl.done:
@@ -108,84 +136,145 @@ func (pl *pipeline) ended() bool {
 	}
 }
 
-// run returns when the reader has ended and its last checkpoint is confirmed.
+// run returns when the reader has ended and the last checkpoint that was matched is confirmed.
 func (pl *pipeline) run(ctx context.Context) error {
 	pl.outbox.Send(nil) // so that the stream is read back during the replay
-	var confirmed <-chan struct{}
-	for ctx.Err() == nil {
-		select {
-		case call := <-pl.calls:
-			call()
-		case b, open := <-pl.reader.Batches():
-			if !open {
-				return pl.finish(ctx, confirmed)
-			}
-			if err := pl.match(ctx, b); err != nil {
-				return err
-			}
-			if b.Checkpoint != nil {
-				confirmed = pl.mark(b)
-			}
-			b.Release()
-		}
+	err := pl.work(ctx)
+	if err != nil && !errors.Is(err, detector.ErrStopped) {
+		return fmt.Errorf("matching graph %d: %w", pl.graph, err)
 	}
-	return nil
-}
-
-func (pl *pipeline) finish(ctx context.Context, confirmed <-chan struct{}) error {
-	if confirmed != nil {
-		select {
-		case <-confirmed:
-		case <-ctx.Done():
-		}
+	pl.checkpoints.awaitConfirmation(ctx)
+	if pl.stopBy.Load() != nil && err != nil || ctx.Err() != nil {
+		return nil
 	}
 	return pl.reader.Err()
 }
 
-func (pl *pipeline) match(ctx context.Context, b *kafka.Batch) error {
-	pl.batch = b
-	if err := pl.follow(ctx); err != nil {
-		return err
+// always is a channel that is always ready.
+var always = func() chan struct{} { c := make(chan struct{}); close(c); return c }()
+
+// work matches batches, and gives spare time to the rules that are behind. It returns nil
+// only when the reader has ended.
+func (pl *pipeline) work(ctx context.Context) (err error) {
+	for reading := true; err == nil; pl.afterWork() {
+		batches := pl.reader.Batches()
+		var spare <-chan struct{}
+		switch behind, tooMany := pl.detector.Behind(); {
+		case ctx.Err() != nil, behind > 0 && pl.overdue():
+			return detector.ErrStopped
+		case behind == 0 && !reading:
+			return nil
+		case tooMany, !reading:
+			batches, spare = nil, always
+		case behind > 0 && len(batches) == 0:
+			spare = always
+		}
+		select {
+		case call := <-pl.calls:
+			call()
+		case <-spare:
+			pl.follow(ctx)
+			err = pl.detector.CatchUp()
+		case b, open := <-batches:
+			if reading = open; open {
+				pl.follow(ctx)
+				if err = pl.match(b); !b.Late {
+					b.Release()
+				}
+			} else if pl.stopBy.Load() == nil {
+				pl.stop() // its successor is waiting
+			}
+		}
+		if err != nil {
+			return err
+		}
 	}
+	return err
+}
+
+// afterWork passes on what the detector has found, and keeps its clock and the report going.
+func (pl *pipeline) afterWork() {
+	now := time.Now()
+	if now.Sub(pl.ticked) >= tickInterval {
+		// No rule is to blame for the time that NATS took.
+		pl.ticked = now
+		pl.detector.Tick(now.Add(-pl.blocked))
+	}
+	pl.flush()
+	pl.endRematch(now)
+	if pl.markMatched() || now.Sub(pl.report.Load().at) >= kafka.CheckpointInterval {
+		pl.publishReport()
+	}
+}
+
+func (pl *pipeline) match(b *kafka.Batch) error {
 	for i := range b.Gaps {
 		pl.onGap(&b.Gaps[i])
 	}
 	for i := range b.Rejects {
 		pl.onReject(&b.Rejects[i])
 	}
+	pl.lateness.observe(b.Delays)
 	pl.metrics.Skipped.Add(float64(b.Skipped))
-
-	counter, live := pl.metrics.Edges, pl.owned
-	if b.Replay {
-		counter, live = pl.metrics.Replayed, nil
+	if len(b.Edges) > 0 {
+		if err := pl.matchEdges(b); err != nil {
+			return err
+		}
 	}
-	if len(b.Edges) > 0 && !slices.Equal(live, pl.live) {
-		pl.activate(live)
+	if b.Checkpoint != nil {
+		_, appended := pl.detector.Matched()
+		pl.checkpoints.push(b, appended)
 	}
-	if err := pl.detector.Append(b.Edges...); err != nil {
-		return fmt.Errorf("matching graph %d: %w", pl.graph, err)
-	}
-	counter.Add(float64(len(b.Edges)))
-	pl.flush()
 	return nil
 }
 
-// follow takes up the rules and shards that the supervisor wants.
-func (pl *pipeline) follow(ctx context.Context) error {
-	if rules := pl.wantedRules.Load(); rules != pl.running {
-		pl.publishReport(pl.report.Load().checkpoint) // a changed rule's counters start again
-		if !pl.detector.Reload(rules.rules) {
-			return kafka.ErrChanged
+func (pl *pipeline) matchEdges(b *kafka.Batch) error {
+	counter, live := pl.metrics.Edges, pl.owned
+	if b.Replay {
+		counter, live = pl.metrics.Replayed, nil
+		// A rule that is behind must finish while its shards are still active.
+		for behind, _ := pl.detector.Behind(); behind > 0 && len(pl.live) > 0; behind, _ = pl.detector.Behind() {
+			if err := pl.detector.CatchUp(); err != nil {
+				return err
+			}
 		}
-		pl.running = rules
-		pl.activate(pl.live)
+	}
+	if !slices.Equal(live, pl.live) {
+		pl.activate(live)
+	}
+	defer counter.Add(float64(len(b.Edges)))
+
+	pl.origins = pl.origins[:0]
+	for i := range b.Edges {
+		partition, offset, index := b.Place(i)
+		pl.origins = append(pl.origins, detector.Origin{Source: uint32(partition), Offset: offset, Index: uint32(index)})
+	}
+	if b.Late {
+		return pl.insert(b)
+	}
+	pl.batch = b
+	defer func() { pl.batch = nil }()
+	return pl.detector.AppendFrom(b.Edges, pl.origins)
+}
+
+// follow takes up the rules and shards that the supervisor wants. If the window lacks
+// what new rules need, the pipeline finishes under the old ones, and its successor replays.
+func (pl *pipeline) follow(ctx context.Context) {
+	if rules := pl.wantedRules.Load(); rules != pl.running && pl.stopBy.Load() == nil {
+		pl.publishReport() // a changed rule's counters start again
+		if pl.detector.Reload(rules.rules) {
+			pl.running = rules
+			pl.activate(pl.live)
+		} else {
+			pl.log.Info("the new rules need edges that were not kept, so the window is read again from Kafka", "graph", pl.graph)
+			pl.stop()
+		}
 	}
 	standby := len(pl.owned) == 0
 	if pl.owned = pl.shards(); standby && len(pl.owned) > 0 {
 		pl.sendNotices()
 		pl.checkRetention(ctx)
 	}
-	return nil
 }
 
 // activate makes the detector match these shards, and only keep the window for the rest.
@@ -202,46 +291,3 @@ func (pl *pipeline) activate(live []int) {
 // groupShard returns the group's number for a shard of the detector. Either there is
 // one graph, numbered 0, or each has only shard 0.
 func (pl *pipeline) groupShard(shard int) int { return pl.graph + shard }
-
-func (pl *pipeline) onAlert(a detector.Alert) {
-	origin := pl.batch.Origin(a.Trigger)
-	pl.send(sink.Message{Alert: &a, Share: pl.groupShard(a.Share), Source: pl.sources[origin.Partition], Offset: origin.Offset, Known: origin.Known})
-}
-
-func (pl *pipeline) send(m sink.Message) {
-	if pl.pending = append(pl.pending, m); len(pl.pending) == maxPendingMessages {
-		pl.flush()
-	}
-}
-
-func (pl *pipeline) flush() {
-	if len(pl.pending) > 0 {
-		pl.outbox.Send(pl.pending)
-		pl.pending = nil
-	}
-}
-
-// mark passes a checkpoint through the outbox, behind the messages that it covers. The
-// channel is closed when it has come out.
-func (pl *pipeline) mark(b *kafka.Batch) <-chan struct{} {
-	pl.warm = pl.warm || b.CaughtUp
-	pl.publishReport(b.Checkpoint)
-	pl.checkUnreadable(b.Checkpoint)
-
-	checkpoint, ours, confirmed := *b.Checkpoint, !b.Standby, make(chan struct{})
-	pl.outbox.Mark(pl.position(&checkpoint), func(after uint64) {
-		if checkpoint.Output = after; ours {
-			pl.confirmed.Store(&checkpoint)
-		}
-		close(confirmed)
-	})
-	return confirmed
-}
-
-func (pl *pipeline) position(c *kafka.Checkpoint) sink.Position {
-	position := sink.Position{Time: c.Horizon(), Seen: make(map[string]int64, len(pl.sources))}
-	for p, offsets := range c.Partitions() {
-		position.Seen[pl.sources[p]] = offsets.Seen
-	}
-	return position
-}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -30,7 +31,7 @@ func newLoadedRules(rules []*detector.Rule, keep []string) *loadedRules {
 	set := &loadedRules{rules: rules, attributes: slices.Clone(keep)}
 	var fingerprints []string
 	for _, rule := range rules {
-		set.window = max(set.window, rule.Within)
+		set.window = max(set.window, rule.Reach()+min(rule.Lookback, math.MaxInt64-rule.Reach()))
 		set.attributes = append(set.attributes, rule.Attributes...)
 		fingerprints = append(fingerprints, rule.Fingerprint)
 	}

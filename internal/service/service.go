@@ -11,8 +11,8 @@
 //     both believe that they own one, the stream still takes each alert once.
 //
 // A [supervisor] owns the group's side, and starts a [pipeline] for each graph that the
-// instance holds. Whatever a pipeline cannot take in its stride, it meets by ending, and
-// the supervisor starts another from the checkpoint: the same path as after a crash.
+// instance holds. A pipeline that cannot go on, as when the topic has changed, ends,
+// and the supervisor starts another from the checkpoint: the same path as after a crash.
 package service
 
 import (
@@ -57,6 +57,7 @@ type Service struct {
 	cluster  kafka.Cluster
 	server   sink.Server
 	registry *ingest.Registry // may be nil
+	lateness *latenessCounter
 	rejected map[ingest.Reason]*atomic.Int64
 
 	supervisor atomic.Pointer[supervisor] // once both brokers have been reached
@@ -70,6 +71,7 @@ func New(o Options) (*Service, error) {
 		s.rejected[reason] = new(atomic.Int64)
 	}
 	s.metrics = metrics.New(s.snapshot)
+	s.lateness = newLatenessCounter(o.Config.AllowedLateness, s.metrics)
 	var errs [4]error
 	s.cluster, errs[0] = o.Config.Kafka.Cluster()
 	s.server, errs[1] = o.Config.NATS.Server()

@@ -31,6 +31,7 @@ type Status struct {
 	ReloadError string
 	// Rejected counts the records refused, by reason.
 	Rejected map[string]int64
+	Lateness LatenessStatus
 	Graphs   []GraphStatus
 }
 
@@ -65,7 +66,7 @@ type PartitionStatus struct {
 func (s *Service) Status() Status {
 	status := Status{
 		Waiting: s.health.waiting(), Graph: s.config.Graph, Group: s.config.Kafka.Group, Topics: s.topics(), Shards: s.config.Shards,
-		ReloadError: *s.rules.failure.Load(), Rejected: make(map[string]int64),
+		ReloadError: *s.rules.failure.Load(), Rejected: make(map[string]int64), Lateness: s.lateness.status(),
 	}
 	for reason, n := range s.rejected {
 		status.Rejected[string(reason)] = n.Load()
@@ -134,6 +135,11 @@ func sumRules(rules []*detector.Rule, graphs []GraphStatus) []RuleStatus {
 				sum.AlertLimits += stats.AlertLimits
 				sum.StepLimits += stats.StepLimits
 				sum.Truncated += stats.Truncated
+				sum.Waiting += stats.Waiting
+				sum.Throttled = sum.Throttled || stats.Throttled
+				if gap := stats.Unsearched; gap.Edges > 0 && (sum.Unsearched.Edges == 0 || gap.To > sum.Unsearched.To) {
+					sum.Unsearched = gap
+				}
 			}
 		}
 	}
@@ -148,6 +154,12 @@ var ErrNoGraph = errors.New("this instance does not hold that graph")
 func (s *Service) Edges(ctx context.Context, graph int, from int64, limit int) (edges []window.Edge, next int64, err error) {
 	err = s.withDetector(ctx, graph, func(d *detector.Detector) { edges, next = d.Edges(from, limit) })
 	return edges, next, err
+}
+
+// EdgesOf copies a node's newest edges from a graph's window: see [detector.Detector.EdgesOf].
+func (s *Service) EdgesOf(ctx context.Context, graph int, node string, limit int) (edges []window.Edge, err error) {
+	err = s.withDetector(ctx, graph, func(d *detector.Detector) { edges = d.EdgesOf(node, limit) })
+	return edges, err
 }
 
 // withDetector calls f on the goroutine that matches a graph, between two batches.

@@ -67,7 +67,7 @@ func (sv *supervisor) connectKafka(ctx context.Context) (err error) {
 func (sv *supervisor) connectNATS(ctx context.Context) (err error) {
 	n := &sv.config.NATS
 	sv.stream, err = sink.Open(ctx, sv.server, sink.StreamOptions{
-		Name: n.Stream, Prefix: n.Prefix, MaxAge: n.MaxAge, Replicas: n.Replicas, Group: sv.config.Kafka.Group, Logger: sv.log,
+		Name: n.Stream, Prefix: n.Prefix, MaxAge: n.MaxAge, MaxBytes: int64(n.MaxBytes), Replicas: n.Replicas, Group: sv.config.Kafka.Group, Logger: sv.log,
 		Current: func() bool { return sv.group.Current() }, OnStored: newStoredCounter(sv.metrics).count,
 	})
 	return err
@@ -254,7 +254,7 @@ func (sv *supervisor) reload() {
 		if keep {
 			pl.wantedRules.Store(next)
 		} else {
-			pl.reader.Stop()
+			pl.stop()
 		}
 	}
 	sv.group.SetVersion(next.digest)
@@ -264,7 +264,7 @@ func (sv *supervisor) reload() {
 func (sv *supervisor) drain(ctx context.Context) {
 	sv.log.Info("stopping")
 	for _, pl := range sv.pipelines {
-		pl.reader.Stop()
+		pl.stop()
 	}
 	waiting, cancel := context.WithTimeout(ctx, drainTimeout)
 	defer cancel()

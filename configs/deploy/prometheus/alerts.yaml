@@ -67,6 +67,12 @@ groups:
         annotations:
           summary: "{{ $labels.rule }} reached its limit on {{ $labels.limit }}, and may have missed matches."
 
+      - alert: WeirRuleThrottled
+        expr: sum by (job, rule) (max_over_time(weir_rule_throttled[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.rule }} could not keep up and was held to a budget, so it may have missed matches."
+
       - alert: WeirAttributeMissing
         expr: |
           sum by (job, attribute) (rate(weir_missing_attributes_total[15m]))

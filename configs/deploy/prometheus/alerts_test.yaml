@@ -36,6 +36,7 @@ tests:
       - {series: 'weir_limits_total{job="weir", instance="a", rule="r", limit="steps"}', values: 0+1x40}
       - {series: 'weir_missing_attributes_total{job="weir", instance="a", attribute="fee"}', values: 0+6000x40}
       - {series: 'weir_alerts_total{job="weir", instance="a", rule="r"}', values: 0+100x40}
+      - {series: 'weir_rule_throttled{job="weir", instance="a", rule="r"}', values: 0x30 1x2 0x7}
       - {series: 'weir_reload_ok{job="weir", instance="a"}', values: 0x40}
       - {series: 'weir_group_rule_sets{job="weir", instance="a"}', values: 2x40}
     promql_expr_test:
@@ -48,6 +49,7 @@ tests:
           - {labels: '{alertname="WeirHistoryLost"}', value: 1}
           - {labels: '{alertname="WeirWindowCapped"}', value: 1}
           - {labels: '{alertname="WeirRuleAtLimit"}', value: 1}
+          - {labels: '{alertname="WeirRuleThrottled"}', value: 1}
           - {labels: '{alertname="WeirAttributeMissing"}', value: 1}
           - {labels: '{alertname="WeirAlertFlood"}', value: 1}
           - {labels: '{alertname="WeirReloadFailed"}', value: 1}
