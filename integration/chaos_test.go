@@ -4,6 +4,7 @@ package integration
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
@@ -11,6 +12,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -19,7 +21,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/weir/weir/integration/internal/harness"
-	"github.com/weir/weir/internal/embedded"
+	"github.com/weir/weir/internal/config"
 )
 
 // A scenario is a way to deploy Weir.
@@ -30,64 +32,111 @@ type scenario struct {
 	flags     []string
 	// subjects, if set, leave no room for claims.
 	subjects []string
+	// stragglers makes some edges late, and lets a partition's producer fall behind.
+	stragglers bool
 }
 
 var scenarios = []scenario{
 	{name: "one", instances: 1, replicas: 1},
-	{name: "standbys", instances: 3, replicas: 1, subjects: []string{"weir.alerts.>", "weir.shadow.>", "weir.rejected.>", "weir.notices.>"}},
-	{name: "shards", instances: 3, replicas: 3, flags: []string{"--shards", "2"}},
-	{name: "partitions", instances: 3, replicas: 3, flags: []string{"--graph", "partition"}},
+	{name: "standbys", instances: 3, replicas: 1, stragglers: true, subjects: []string{"weir.alerts.>", "weir.shadow.>", "weir.rejected.>", "weir.notices.>"}},
+	{name: "shards", instances: 3, replicas: 3, stragglers: true, flags: []string{"--shards", "2"}},
+	{name: "partitions", instances: 3, replicas: 3, stragglers: true, flags: []string{"--graph", "partition"}},
 	{name: "many-shards", instances: 3, replicas: 1, flags: []string{"--shards", "5"}},
 }
 
-// TestChaos compares the stream with weir scan after kills, freezes, reloads and broker
-// faults. WEIR_CHAOS_KILLS sets the number of kills in each scenario, and
-// WEIR_CHAOS_SEED chooses the traffic and the order of faults.
-func TestChaos(t *testing.T) {
-	t.Parallel()
+// chaosSettings returns WEIR_CHAOS_KILLS, the number of kills in each scenario, and
+// WEIR_CHAOS_SEED, which chooses the traffic and the order of faults.
+func chaosSettings(t *testing.T) (kills int, seed uint64) {
 	kills, err := strconv.Atoi(cmp.Or(os.Getenv("WEIR_CHAOS_KILLS"), "2"))
 	harness.Check(t, err)
-	seed, err := strconv.ParseUint(cmp.Or(os.Getenv("WEIR_CHAOS_SEED"), "1"), 10, 64)
+	seed, err = strconv.ParseUint(cmp.Or(os.Getenv("WEIR_CHAOS_SEED"), "1"), 10, 64)
 	harness.Check(t, err)
+	return kills, seed
+}
+
+// TestChaos compares the stream with weir scan after kills, freezes, reloads and broker faults.
+func TestChaos(t *testing.T) {
+	t.Parallel()
+	kills, seed := chaosSettings(t)
 	for i, s := range scenarios {
 		t.Run(s.name, func(t *testing.T) {
 			t.Parallel()
-			c := newChaos(t, s, rand.New(rand.NewPCG(seed, uint64(i))))
-			edges := c.run(kills)
-			t.Logf("seed %d, %d edges, faults %v: %v", seed, len(edges.sent), c.done, c.verify(edges))
+			c := newChaos(t, s, harness.Kafka(t), rand.New(rand.NewPCG(seed, uint64(i))))
+			kafka := harness.KafkaProxy(t, c.kafka.Addr)
+			c.proxies = append(c.proxies, kafka)
+			c.rig.flags = append(c.rig.flags, "--kafka", kafka.Addr)
+			c.test(kills, c.terminate, c.reload, c.killNATS, c.cut, c.silence)
 		})
 	}
+}
+
+// TestClusterChaos runs Weir with its default settings, while the three brokers are killed
+// in turn. Each leads some of a topic's partitions, and follows the rest.
+func TestClusterChaos(t *testing.T) {
+	cluster := harness.KafkaCluster(t)
+	kills, seed := chaosSettings(t)
+	ctx, stop := context.WithCancel(t.Context())
+	var ready, killing sync.WaitGroup
+	ready.Add(len(scenarios))
+	killing.Go(func() {
+		ready.Wait() // a topic can be created only while all brokers run
+		n := uint64(0)
+		for ; ctx.Err() == nil; n++ {
+			broker := int32(1 + (seed+n)%3)
+			err := cluster.Kill(broker)
+			time.Sleep(8 * time.Second) // with its start, longer than the controller takes to notice
+			if err = cmp.Or(err, cluster.Revive(broker), cluster.AwaitHealth(t.Context())); err != nil {
+				t.Error(err)
+				return
+			}
+		}
+		t.Logf("%d kills of brokers", n)
+	})
+	var running sync.WaitGroup
+	for i, s := range scenarios {
+		running.Go(func() {
+			isReady := sync.OnceFunc(ready.Done)
+			defer isReady()
+			t.Run(s.name, func(t *testing.T) {
+				s.stragglers = true
+				c := newChaos(t, s, cluster.Broker, rand.New(rand.NewPCG(seed, uint64(i))))
+				c.env = nil
+				c.rig.flags = append(c.rig.flags, "--lateness", config.Default().Lateness.String())
+				isReady()
+				c.test(kills, c.killNATS, c.terminate, c.killNATS, c.reload, c.killNATS)
+			})
+		})
+	}
+	running.Wait()
+	stop()
+	killing.Wait()
 }
 
 type chaos struct {
 	*rig
 	*rand.Rand
 	scenario
-	servers   []*embedded.NATS
+	servers   []*harness.NATSProcess
 	proxies   []*harness.Proxy // between Weir and the brokers
 	js        jetstream.JetStream
 	instances []*instance
 	done      map[string]int
 }
 
-func newChaos(t *testing.T, s scenario, random *rand.Rand) *chaos {
-	c := &chaos{Rand: random, scenario: s, done: make(map[string]int)}
-	var url, viaProxy string
-	if s.replicas > 1 {
-		cluster, err := embedded.StartNATSCluster(t.TempDir())
-		harness.Check(t, err)
-		t.Cleanup(cluster.Close)
-		c.servers, url, viaProxy = cluster.Nodes, cluster.URL(), cluster.URL()
-	} else {
-		c.servers = []*embedded.NATS{harness.NATS(t)}
-		url = c.servers[0].URL()
+func newChaos(t *testing.T, s scenario, kafka *harness.Broker, random *rand.Rand) *chaos {
+	c := &chaos{Rand: random, scenario: s, servers: harness.NATSProcesses(t, s.replicas), done: make(map[string]int)}
+	var urls []string
+	for _, server := range c.servers {
+		urls = append(urls, server.URL)
+	}
+	url := strings.Join(urls, ",")
+	viaProxy := url
+	if s.replicas == 1 {
 		c.proxies = append(c.proxies, harness.NewProxy(t, url))
 		viaProxy = "nats://" + c.proxies[0].Addr
 	}
-	c.rig = newRigOn(t, url, chaosPartitions, chaosRules, s.flags...)
-	kafka := harness.KafkaProxy(t, c.kafka.Addr)
-	c.proxies = append(c.proxies, kafka)
-	c.rig.flags = append(c.rig.flags, "--kafka", kafka.Addr, "--nats", viaProxy, "--http", "off", "--lateness", chaosLateness.String())
+	c.rig = newRigBetween(t, kafka, url, chaosPartitions, chaosRules, s.flags...)
+	c.rig.flags = append(c.rig.flags, "--nats", viaProxy, "--http", "off", "--lateness", chaosLateness.String())
 
 	c.stream.Replicas, c.stream.AllowAtomicPublish = s.replicas, true
 	if s.subjects != nil {
@@ -98,17 +147,21 @@ func newChaos(t *testing.T, s scenario, random *rand.Rand) *chaos {
 	return c
 }
 
-// run produces edges for as long as it takes to inflict the faults.
-func (c *chaos) run(kills int) *traffic {
+// test produces edges for as long as it takes to inflict the faults, and checks the stream.
+func (c *chaos) test(kills int, others ...func() string) {
 	for range c.scenario.instances {
 		c.instances = append(c.instances, c.start())
 	}
-	edges := &traffic{Rand: rand.New(rand.NewPCG(c.Uint64(), 0)), client: c.kafka.Client(c.t, kgo.ManualFlushing()), topic: c.topic}
+	edges := &traffic{Rand: rand.New(rand.NewPCG(c.Uint64(), 0)), topic: c.topic, stragglers: c.stragglers}
+	if c.stragglers {
+		edges.client = c.kafka.Client(c.t)
+	} else {
+		edges.client = c.kafka.Client(c.t, kgo.ManualFlushing())
+	}
 	stop, stopped := make(chan struct{}), make(chan error, 1)
 	go func() { stopped <- edges.run(c.t.Context(), stop) }()
 
 	// Each kill is followed by one of the others, in turn, starting with a freeze.
-	others := []func() string{c.terminate, c.reload, c.restartNATS, c.cut, c.silence}
 	c.Shuffle(len(others), func(i, j int) { others[i], others[j] = others[j], others[i] })
 	others = append([]func() string{c.freeze}, others...)
 	for i := range kills {
@@ -124,7 +177,7 @@ func (c *chaos) run(kills int) *traffic {
 	c.awaitAlerts()
 	close(stop)
 	harness.Check(c.t, <-stopped)
-	return edges
+	c.t.Logf("%d edges, faults %v: %v", len(edges.sent), c.done, c.verify(edges))
 }
 
 func (c *chaos) upTo(d time.Duration) time.Duration { return time.Duration(c.Int64N(int64(d))) }
@@ -178,7 +231,7 @@ func (c *chaos) victim() int {
 // kill does every third one in an outage: of NATS, if that has a proxy.
 func (c *chaos) kill() string {
 	i := c.victim()
-	if c.done["kill"]%3 == 1 {
+	if c.done["kill"]%3 == 1 && len(c.proxies) > 0 {
 		// Long enough for a checkpoint to overtake its alerts, if it could.
 		c.proxies[0].Cut()
 		defer c.proxies[0].Restore()
@@ -219,12 +272,12 @@ func (c *chaos) reload() string {
 	return "reload"
 }
 
-func (c *chaos) restartNATS() string {
+func (c *chaos) killNATS() string {
 	server := c.servers[c.IntN(len(c.servers))]
-	server.Stop()
+	server.Kill()
 	time.Sleep(c.upTo(time.Second))
-	harness.Check(c.t, server.Restart())
-	return "restart-nats"
+	server.Start()
+	return "kill-nats"
 }
 
 func (c *chaos) cut() string { return c.interrupt("cut", (*harness.Proxy).Cut, 2*time.Second) }
@@ -266,5 +319,43 @@ func (c *chaos) verify(edges *traffic) tally {
 	}
 	compare(c.t, rejected, junk)
 	compare(c.t, c.bodies("weir.notices.>"), nil)
-	return compare(c.t, c.bodies("weir.alerts.>"), want)
+	got := c.bodies("weir.alerts.>")
+	if c.stragglers {
+		got, want = c.allowForLateEdges(got, want)
+	}
+	return compare(c.t, got, want)
+}
+
+// allowForLateEdges returns what must be equal when some edges were late. A group's alert
+// shows the edges that were known when it was raised, so only its id counts. A late edge
+// can also change the groups of fan-out, whose earlier alerts stay: of those, only a repeat
+// is a fault.
+func (c *chaos) allowForLateEdges(got, want []string) (comparableGot, comparableWant []string) {
+	late, superseded, wanted := 0, make(map[string]bool), make(map[string]bool)
+	reduce := func(body string) (rule, reduced string) {
+		var alert struct{ ID, Rule string }
+		harness.Check(c.t, json.Unmarshal([]byte(body), &alert))
+		if strings.HasPrefix(alert.Rule, "fan-") {
+			return alert.Rule, alert.Rule + " " + alert.ID
+		}
+		return alert.Rule, strings.Replace(body, `,"late":true`, "", 1)
+	}
+	for _, body := range want {
+		_, reduced := reduce(body)
+		wanted[reduced], comparableWant = true, append(comparableWant, reduced)
+	}
+	for _, body := range got {
+		if strings.Contains(body, `"late":true`) {
+			late++
+		}
+		if rule, reduced := reduce(body); rule == "fan-out" && !wanted[reduced] && !superseded[reduced] {
+			superseded[reduced] = true
+		} else {
+			comparableGot = append(comparableGot, reduced)
+		}
+	}
+	if c.t.Logf("%d late alerts, and %d of fan-out that late edges superseded", late, len(superseded)); late == 0 {
+		c.t.Error("no alert is late")
+	}
+	return comparableGot, comparableWant
 }

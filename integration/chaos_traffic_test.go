@@ -41,15 +41,23 @@ const (
 	chaosPartitions = 4
 	chaosNodes      = 300
 	chaosLateness   = 100 * time.Millisecond
+	// A straggler is up to chaosStraggle late, and a producer that is held up falls behind by
+	// up to chaosRoundsAhead of at most 360 ms. Together they stay within allowed_lateness.
+	chaosStraggle    = time.Minute
+	chaosRoundsAhead = 600
 )
 
-// traffic produces edges that are on time however slowly it runs. Each round is one
-// record batch for one partition, and follows the rounds before it in log order.
-// Within a round there is disorder, repeats and junk.
+// traffic produces rounds of edges, each for one partition, with disorder, repeats and junk.
+//
+// Without stragglers, the edges are on time however slowly it runs: a round is one record
+// batch, and follows the rounds before it in log order. With them, one edge in a hundred is
+// dated back, and a partition that is unavailable holds up
+// only its own rounds.
 type traffic struct {
 	*rand.Rand
-	client *kgo.Client
-	topic  string
+	client     *kgo.Client
+	topic      string
+	stragglers bool
 
 	clock     time.Duration
 	partition int
@@ -67,17 +75,29 @@ type sentEdge struct {
 func (tr *traffic) run(ctx context.Context, stop <-chan struct{}) error {
 	ticker := time.NewTicker(25 * time.Millisecond)
 	defer ticker.Stop()
+	var unconfirmed []*kgo.FirstErrPromise
+	confirm := func(leave int) (err error) {
+		for ; len(unconfirmed) > leave && err == nil; unconfirmed = unconfirmed[1:] {
+			err = unconfirmed[0].Err()
+		}
+		return err
+	}
 	for {
 		select {
 		case <-stop:
-			return nil
+			return confirm(0)
 		case <-ticker.C:
 		}
 		stored := kgo.AbortingFirstErrPromise(tr.client)
 		for _, value := range tr.round() {
 			tr.client.Produce(ctx, &kgo.Record{Topic: tr.topic, Partition: int32(tr.partition), Value: []byte(value)}, stored.Promise())
 		}
-		if err := cmp.Or(tr.client.Flush(ctx), stored.Err()); err != nil {
+		unconfirmed = append(unconfirmed, stored)
+		err := confirm(chaosRoundsAhead)
+		if !tr.stragglers {
+			err = cmp.Or(tr.client.Flush(ctx), confirm(0))
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -92,6 +112,9 @@ func (tr *traffic) round() (records []string) {
 	for range 1 + tr.IntN(24) {
 		tr.clock += time.Duration(tr.IntN(4)) * 5 * time.Millisecond
 		at := max(start, tr.clock-time.Duration(tr.Int64N(int64(chaosLateness))).Truncate(5*time.Millisecond))
+		if tr.stragglers && tr.IntN(100) == 0 {
+			at -= time.Duration(tr.Int64N(int64(chaosStraggle))).Truncate(5 * time.Millisecond)
+		}
 		record := edgeRecord(fmt.Sprint("e", len(tr.sent)), fmt.Sprint("n", tr.IntN(chaosNodes)), fmt.Sprint("n", tr.IntN(chaosNodes)), at, tr.IntN(100))
 		tr.sent, records = append(tr.sent, sentEdge{at, tr.partition, record}), append(records, record)
 		switch tr.IntN(100) {

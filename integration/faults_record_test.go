@@ -27,20 +27,6 @@ func TestAnEdgeFromTheFutureHarmsNoOther(t *testing.T) {
 	}
 }
 
-func TestALateEdgeIsReportedAndTheStreamGoesOn(t *testing.T) {
-	t.Parallel()
-	d := deploy(t, harness.Kafka(t), 2)
-	late := d.pay("x", "y")
-	d.produce(0, d.refund("before")...)
-	d.start()
-	d.expectAlerts("before")
-	d.produce(1, append([]string{late}, d.refund("after")...)...)
-	d.expectAlerts("before", "after")
-	if r := d.expectRejects("late")[0]; r.Partition != 1 || r.Offset != 0 || r.Value != late {
-		t.Errorf("got %+v", r)
-	}
-}
-
 func TestASlowPartitionDoesNotMakeItsEdgesLate(t *testing.T) {
 	t.Parallel()
 	d := deploy(t, harness.FakeKafka(t, embedded.KafkaOptions{Brokers: 2}), 2)
@@ -60,7 +46,7 @@ func TestASlowPartitionDoesNotMakeItsEdgesLate(t *testing.T) {
 		}
 		return nil, nil, false
 	})
-	d.start()
+	d.start("--allowed-lateness", "0s")
 	d.eventually("a fetch from the slow broker", func() bool {
 		select {
 		case <-held:

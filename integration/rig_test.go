@@ -38,7 +38,12 @@ func newRig(t testing.TB, partitions int, rules string, flags ...string) *rig {
 
 func newRigOn(t testing.TB, natsURL string, partitions int, rules string, flags ...string) *rig {
 	t.Helper()
-	r := &rig{t: t, kafka: harness.Kafka(t), nats: natsURL, rules: harness.WriteFile(t, "rules.yaml", rules)}
+	return newRigBetween(t, harness.Kafka(t), natsURL, partitions, rules, flags...)
+}
+
+func newRigBetween(t testing.TB, kafka *harness.Broker, natsURL string, partitions int, rules string, flags ...string) *rig {
+	t.Helper()
+	r := &rig{t: t, kafka: kafka, nats: natsURL, rules: harness.WriteFile(t, "rules.yaml", rules)}
 	r.topic = r.kafka.Topic(t, partitions)
 	r.env = []string{"WEIR_KAFKA_SESSION_TIMEOUT=1500ms"}
 	r.flags = append([]string{

@@ -26,6 +26,9 @@ var buildDir string
 
 // Main runs the tests of a package that uses [Binary].
 func Main(m *testing.M) {
+	if config := os.Getenv(natsConfigVariable); config != "" {
+		serveNATS(config)
+	}
 	// These tests mostly wait, so more of them fit than there are cores.
 	err := flag.Set("test.parallel", fmt.Sprint(max(12, runtime.GOMAXPROCS(0))))
 	if err == nil {

@@ -23,6 +23,9 @@ type Broker struct {
 	// Admin is connected to the broker.
 	Admin *kadm.Client
 
+	// Replicas is the replication factor of new topics; 0 is 1.
+	Replicas int16
+
 	client *kgo.Client
 }
 
@@ -91,7 +94,7 @@ func (b *Broker) CreateTopic(t testing.TB, topic string, partitions int, setting
 		name, value, _ := strings.Cut(s, "=")
 		configs[name] = &value
 	}
-	_, err := b.Admin.CreateTopic(t.Context(), int32(partitions), 1, configs, topic)
+	_, err := b.Admin.CreateTopic(t.Context(), int32(partitions), max(b.Replicas, 1), configs, topic)
 	Check(t, err)
 	b.awaitPartitions(t, topic, partitions)
 }
