@@ -103,12 +103,20 @@ func (d *Detector) send(m dueMessage) {
 	case n != nil:
 		n.Trigger, n.Origin = trigger, origin
 		d.options.OnNotice(*n)
-	case remembers && d.output.isRepeat(m.alert.ID, d.newest()):
+	case remembers && d.output.isRepeat(sentID(&m.alert), d.newest()):
 		d.rules[m.rule].repeats++
 	case d.options.OnAlert != nil:
 		m.alert.Trigger, m.alert.Origin = trigger, origin
 		d.options.OnAlert(m.alert)
 	}
+}
+
+// sentID keeps a shadow rule's alerts from silencing those of the rule once it is promoted.
+func sentID(a *Alert) string {
+	if a.Rule.Shadow {
+		return "shadow-" + a.ID
+	}
+	return a.ID
 }
 
 // isRepeat reports whether a message with this id has been sent, and otherwise

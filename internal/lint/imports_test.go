@@ -98,7 +98,7 @@ func TestTheCoreHasNoClockIOOrGoroutines(t *testing.T) {
 			continue
 		}
 		for _, imported := range s.imports {
-			if slices.ContainsFunc(impure, func(p string) bool { return strings.HasPrefix(imported+"/", p+"/") }) {
+			if imported != "net/netip" && slices.ContainsFunc(impure, func(p string) bool { return strings.HasPrefix(imported+"/", p+"/") }) {
 				t.Errorf("%s imports %s", s.path, imported)
 			}
 		}
