@@ -18,13 +18,14 @@ func (a Number) Digits() (digits int64, places int, ok bool) {
 		return 0, 0, false
 	}
 	places, rest := tensIn(a.den)
-	if digits = a.num; rest > 1 {
+	digits, den := a.num, a.den
+	if rest > 1 {
 		if digits%rest != 0 {
 			return 0, 0, false
 		}
-		digits /= rest
+		digits, den = digits/rest, den/rest
 	}
-	if den := a.den / rest; places >= len(powersOfTen) || den != powersOfTen[places] {
+	if places >= len(powersOfTen) || den != powersOfTen[places] {
 		return scale(digits, den)
 	}
 	for ; places > 0 && digits%10 == 0; places-- {
@@ -37,6 +38,9 @@ func (a Number) Digits() (digits int64, places int, ok bool) {
 // and the product of its other factors.
 func tensIn(den int64) (power int, rest int64) {
 	twos, fives := bits.TrailingZeros64(uint64(den)), 0
+	if twos < len(powersOfTen) && den == powersOfTen[twos] {
+		return twos, 1
+	}
 	for rest = den >> twos; rest%5 == 0; rest /= 5 {
 		fives++
 	}

@@ -137,9 +137,6 @@ func (e *Enricher) Settle(before window.Seq) {
 	e.settled = max(e.settled, min(before, e.filled))
 	for _, h := range e.histories {
 		h.settle(e.settled)
-		if e.openSnapshots.Load() == 0 { // a snapshot reads the keys in place
-			h.keys.reclaim(h.settled.oldest)
-		}
 	}
 }
 

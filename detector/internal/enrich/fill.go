@@ -92,6 +92,9 @@ func (e *Enricher) advance(histories []*history, first window.Seq) {
 }
 
 func (e *Enricher) advanceOne(h *history, b *batch, first window.Seq) {
+	if e.openSnapshots.Load() == 0 { // a snapshot reads the keys in place
+		h.keys.reclaim(h.settled.oldest)
+	}
 	h.results, b.env.Columns, b.seed, b.first = h.results[:0], h.reads, e.seed, first
 	for ends := range slices.Chunk(e.ends, batchLen) {
 		b.ends, b.length = ends, len(ends)

@@ -48,7 +48,7 @@ type idleSlot struct {
 func newKeys() keys { return keys{index: newIndex(), free: noSlot} }
 
 // isLarge reports whether the keys outgrow the caches, so that prefetching pays.
-func (k *keys) isLarge() bool { return k.bound > 1<<13 }
+func (k *keys) isLarge() bool { return k.bound > 512 }
 
 func (k *keys) count(s slot) int64 {
 	if s == noSlot {
