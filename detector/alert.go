@@ -12,9 +12,9 @@ type Alert struct {
 	// raised the alert, in nanoseconds since the Unix epoch.
 	Start, End int64
 	// Nodes maps the pattern's node names to nodes, in the order written. With
-	// having it holds only the key.
+	// having it holds only those of the key.
 	Nodes []Binding
-	// Key holds the nodes that the rule's by names.
+	// Key holds the nodes and attributes that the rule's by names.
 	Key []Binding
 	// Values holds each aggregate of having as a decimal number, or "" where it
 	// is unknown.

@@ -95,6 +95,9 @@ func (r *Rule) fingerprint(scope *cond.Scope) string {
 	if r.limits != defaultLimits {
 		fmt.Fprintf(h, " %d %d %d", r.limits.alerts, r.limits.steps, r.limits.edges)
 	}
+	for _, u := range r.Unless {
+		fmt.Fprintf(h, " %q %q %q %d %d", strings.Join(strings.Fields(u.Match), ""), u.Where, u.Between, u.Before, u.After)
+	}
 	scope.WriteDigests(h)
 	for _, a := range r.Computed {
 		fmt.Fprintf(h, " %q %x", a.Name, a.digest)

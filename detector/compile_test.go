@@ -16,7 +16,7 @@ import (
 // they lack.
 func ruleWith(lines string) string {
 	for _, required := range []string{"name: r", "match: (a)-[e]->(b)-[p]->{1,3}(c)-[q]->{2}(d)", "within: 1h"} {
-		if key, _, _ := strings.Cut(required, " "); !strings.Contains(lines, key) {
+		if key, _, _ := strings.Cut(required, " "); !strings.Contains("\n"+lines, "\n"+key) {
 			lines += "\n" + required
 		}
 	}
@@ -54,17 +54,25 @@ func checkProblem(t *testing.T, text, says string) {
 
 func TestFaultsAreShownInPlace(t *testing.T) {
 	for lines, says := range map[string]string{
-		"name: round‸ trip":                         `try "round-trip"`,
-		"‸withn: 1h\nwithin: 1h":                    `did you mean "within"`,
-		"within: 1h\n‸within: 2h":                   "given twice",
-		"severity: ‸hihg":                           `did you mean "high"`,
-		"shadow: ‸maybe":                            "true, false",
-		"within: 3600‸":                             "no unit",
-		"within: 1‸w":                               "unknown unit",
-		"within: ‸0s":                               "longer than zero",
-		"within: ‸999999d":                          "out of range",
-		"match: (a)-‸>(b)":                          "an edge is written",
-		"match: (a)‸--(b)":                          "exactly one arrowhead",
+		"name: round‸ trip":                              `try "round-trip"`,
+		"‸withn: 1h\nwithin: 1h":                         `did you mean "within"`,
+		"within: 1h\n‸within: 2h":                        "given twice",
+		"severity: ‸hihg":                                `did you mean "high"`,
+		"shadow: ‸maybe":                                 "true, false",
+		"within: 3600‸":                                  "no unit",
+		"within: 1‸w":                                    "unknown unit",
+		"within: ‸0s":                                    "longer than zero",
+		"within: ‸999999d":                               "out of range",
+		"match: (a)-‸>(b)":                               "an edge is written",
+		"match: (a)‸<-->(b)":                             "at most one arrowhead",
+		"match: (a‸*)-->(b)":                             "comes first",
+		"by: [‸e]":                                       "e.device",
+		"by: [‸p.amount]":                                "single edge",
+		"unless: [‸{match: (a)-->(b)}]":                  "exactly one of",
+		"unless: [{match: (a)-->(‸zz), after: 1h}]":      "any other node is (*)",
+		"unless: [{match: (a)-->(b)‸-->(a), after: 1h}]": "single edge",
+		"unless: [{match: (a)-->(b), between: [‸e]}]":    "two different edges",
+		"by: a\nhaving: count(b) > 1\nunless: [{match: (a)-->(b), after: ‸1h}]": "with having",
 		"match: (a)-->(b) ‸(c)":                     "separated by commas",
 		"match: (a)-->(b),‸":                        "expected a node",
 		"match: (a)‸":                               "expected an edge",

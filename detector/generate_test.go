@@ -1,6 +1,7 @@
 package detector_test
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -64,9 +65,20 @@ func (g generator) rule(name string) *modelRule {
 	for g.chance(40) {
 		r.where = append(r.where, g.where(r, nodes)...)
 	}
+	if g.chance(35) {
+		g.widen(r, nodes)
+	}
 	if g.chance(55) {
 		return r
 	}
+	defer func() {
+		if x := pick(g, r.links...); !x.isPath && g.chance(15) {
+			r.by = slices.Insert(slices.Clone(r.by[g.IntN(2):]), 0, x.name+pick(g, ".kind", ".amount"))
+		}
+		if r.having != nil {
+			r.unless = slices.DeleteFunc(r.unless, func(u modelUnless) bool { return u.after > 0 })
+		}
+	}()
 	g.Shuffle(len(nodes), func(i, j int) { nodes[i], nodes[j] = nodes[j], nodes[i] })
 	r.by = nodes[:1+g.IntN(min(2, len(nodes)))]
 	for more := g.chance(70); more; more = g.chance(25) {
@@ -76,6 +88,52 @@ func (g generator) rule(name string) *modelRule {
 		r.oncePer = pick(g, 3, 10, 30)
 	}
 	return r
+}
+
+// wedge makes a rule that counts the nodes between the two of its key.
+func (g generator) wedge(name string) *modelRule {
+	r := &modelRule{name: name, within: 40 + g.IntN(60), by: []string{"a", "c"}, oncePer: pick(g, 0, 50)}
+	for i, end := range r.by {
+		r.links = append(r.links, modelLink{name: fmt.Sprint("x", i), src: end, dst: "b", min: 1, max: 1})
+		if link := &r.links[i]; g.chance(40) {
+			link.src, link.dst = link.dst, link.src
+		}
+	}
+	if g.order(r); g.chance(40) {
+		r.where = g.where(r, r.by)
+	}
+	least := 2 + g.IntN(2)
+	r.having = []predicate{{fmt.Sprint("count(b) >= ", least), func(l laying) bool { return len(l.nodes["b"]) >= least }}, g.having(r, []string{"b"})}
+	return r
+}
+
+// widen adds free nodes, undirected links and entries of unless.
+func (g generator) widen(r *modelRule, nodes []string) {
+	for g.chance(35) {
+		r.free = append(r.free, pick(g, nodes...))
+	}
+	if g.chance(35) {
+		r.links[g.IntN(len(r.links))].either = true
+	}
+	for g.chance(40) {
+		x, y := pick(g, r.links...), pick(g, r.links...)
+		u := modelUnless{modelLink: modelLink{name: "u", src: pick(g, nodes...), dst: pick(g, "*", pick(g, nodes...)), either: g.chance(30)}}
+		if g.chance(50) {
+			u.src, u.dst = u.dst, u.src
+		}
+		switch {
+		case x != y && !x.isPath && !y.isPath:
+			u.between = []string{x.name, y.name}
+		case g.chance(50):
+			u.before = 1 + g.IntN(15)
+		default:
+			u.after = 1 + g.IntN(15)
+		}
+		if !x.isPath && g.chance(60) {
+			u.where = []predicate{g.pairTerm(pick(g, "u", "u", x.name), pick(g, "u", x.name, x.name))}
+		}
+		r.unless = append(r.unless, u)
+	}
 }
 
 func (g generator) pattern(r *modelRule) []string {
@@ -140,6 +198,10 @@ func onPair(format, x, y string, test func(x, y modelEdge) bool) predicate {
 	return predicate{text, func(l laying) bool { return test(l.edge(x), l.edge(y)) }}
 }
 
+func (p predicate) and(other predicate) predicate {
+	return predicate{p.text + " && " + other.text, func(l laying) bool { return p.holds(l) && other.holds(l) }}
+}
+
 func onHops(format, p string, test func(hops []modelEdge) bool) predicate {
 	return predicate{strings.ReplaceAll(format, "P", p), func(l laying) bool { return test(l.edges[p]) }}
 }
@@ -187,10 +249,23 @@ func (g generator) where(r *modelRule, nodes []string) []predicate {
 	case y.isPath:
 		return []predicate{g.pathTerm(y.name, x, node)}
 	}
-	on := func(format string, test func(x, y modelEdge) bool) predicate {
-		return onPair(format, x.name, y.name, test)
-	}
-	return []predicate{pick(g,
+	return []predicate{g.pairTerm(x.name, y.name)}
+}
+
+func (g generator) pairTerm(x, y string) predicate {
+	on := func(format string, test func(x, y modelEdge) bool) predicate { return onPair(format, x, y, test) }
+	return pick(g,
+		on("X.amount < Y.amount", func(x, y modelEdge) bool { return known(x, y) && x.cents < y.cents }),
+		on("X.amount / Y.amount > 0.9", func(x, y modelEdge) bool { return known(x, y) && 10*x.cents > 9*y.cents }),
+		on("(X.amount - 100) / (Y.amount - 90.09) <= 1", func(x, y modelEdge) bool {
+			num, den := x.cents-10000, y.cents-9009
+			return known(x, y) && (den > 0 && num <= den || den < 0 && num >= den)
+		}),
+		on("X.amount == Y.amount + 0.10", func(x, y modelEdge) bool { return known(x, y) && x.cents == y.cents+10 }),
+		on("X.amount > 0.7 && -X.amount <= -Y.amount / 3", func(x, y modelEdge) bool { return known(x, y) && x.cents > 70 && 3*x.cents >= y.cents }),
+		on("X.amount <= 100 && Y.amount == X.amount", func(x, y modelEdge) bool { return known(x) && x.cents <= 10000 && x.cents == y.cents }),
+		on(`abs(X.time - Y.time) <= 2`, func(x, y modelEdge) bool { return max(x.time-y.time, y.time-x.time) <= 2 }),
+		on(`X.time > Y.time + 1`, func(x, y modelEdge) bool { return x.time > y.time+1 }),
 		on("X.amount >= 100", func(x, _ modelEdge) bool { return x.cents >= 10000 }),
 		on("not (X.amount > 100)", func(x, _ modelEdge) bool { return known(x) && x.cents <= 10000 }),
 		on("X.amount in [100, 0.7]", func(x, _ modelEdge) bool { return x.cents == 10000 || x.cents == 70 }),
@@ -202,7 +277,7 @@ func (g generator) where(r *modelRule, nodes []string) []predicate {
 		on("X.kind == Y.kind", func(x, y modelEdge) bool { return x.kind != "" && x.kind == y.kind }),
 		on(`(X.kind == "card" || Y.amount < 100.10)`, func(x, y modelEdge) bool { return x.kind == "card" || known(y) && y.cents < 10010 }),
 		on(`Y.time - X.time < duration("3s")`, func(x, y modelEdge) bool { return y.time-x.time < 3 }),
-	)}
+	)
 }
 
 func (g generator) pathTerm(p string, other modelLink, node string) predicate {
@@ -218,6 +293,21 @@ func (g generator) pathTerm(p string, other modelLink, node string) predicate {
 		onHops("count(P) != 2", p, func(hops []modelEdge) bool { return len(hops) != 2 }),
 		onAmounts("sum(P.amount) >= 200.1", p, func(_ []int, sum int) bool { return sum >= 20010 }),
 		onAmounts("max(P.amount) < 1000", p, func(cents []int, _ int) bool { return slices.Max(cents) < 100000 }),
+		onAmounts("min(P.amount) >= 0.9 * max(P.amount)", p, func(cents []int, _ int) bool { return 10*slices.Min(cents) >= 9*slices.Max(cents) }),
+		onAmounts("P.amount > 0 && max(P.amount) / min(P.amount) < 8", p, func(cents []int, _ int) bool { return slices.Max(cents) < 8*slices.Min(cents) }).
+			and(onHops("true", p, everyHop(0, func(_, e modelEdge) bool { return known(e) }))),
+		onAmounts("P.amount >= 0.1 && sum(P.amount) <= 200.1", p, func(_ []int, sum int) bool { return sum <= 20010 }).
+			and(onHops("count(P) < 4", p, func(hops []modelEdge) bool { return known(hops...) && len(hops) < 4 })),
+		onHops("P.kind == prev(P).kind", p, everyHop(1, func(prev, e modelEdge) bool { return e.kind != "" && e.kind == prev.kind })),
+		onHops("P.amount > 0.9 * prev(P).amount", p, everyHop(1, func(prev, e modelEdge) bool { return known(prev, e) && 10*e.cents > 9*prev.cents })),
+		onHops("last(P).time - first(P).time < 4", p, func(hops []modelEdge) bool { return hops[len(hops)-1].time-hops[0].time < 4 }),
+		onHops("max(P.time) - min(P.time) <= 3", p, func(hops []modelEdge) bool {
+			sorted := distinctEdges(slices.Clone(hops))
+			return sorted[len(sorted)-1].time-sorted[0].time <= 3
+		}),
+		predicate{p + ".amount <= " + tip + ".amount", func(l laying) bool {
+			return everyHop(0, func(_, e modelEdge) bool { return known(e) && e.cents <= l.edge(other.name).cents })(l.edges[p])
+		}},
 		predicate{p + ".time >= " + tip + ".time", func(l laying) bool {
 			return everyHop(0, func(_, e modelEdge) bool { return e.time >= l.edge(other.name).time })(l.edges[p])
 		}},
@@ -242,14 +332,32 @@ func (g generator) having(r *modelRule, nodes []string) predicate {
 	)
 }
 
+func conjunction(predicates []predicate) string {
+	var terms []string
+	for _, p := range predicates {
+		terms = append(terms, p.text)
+	}
+	return strings.Join(terms, " && ")
+}
+
+func (link modelLink) spell(backward bool, free []string) string {
+	hops, format := "", "(%s)-[%s]->%s(%s)"
+	if link.isPath {
+		hops = fmt.Sprintf("{%d,%d}", link.min, link.max)
+	}
+	if link.either {
+		format = "(%s)-[%s]-%s(%s)"
+	} else if backward {
+		format = "(%[4]s)<-[%[2]s]-%[3]s(%[1]s)"
+	}
+	node := func(name string) string { return map[bool]string{true: "*"}[slices.Contains(free, name)] + name }
+	return fmt.Sprintf(format, node(link.src), link.name, hops, node(link.dst))
+}
+
 func (r *modelRule) yaml() string {
 	var links, relations []string
 	for i, l := range r.links {
-		hops := ""
-		if l.isPath {
-			hops = fmt.Sprintf("{%d,%d}", l.min, l.max)
-		}
-		links = append(links, fmt.Sprintf([]string{"(%s)-[%s]->%s(%s)", "(%[4]s)<-[%[2]s]-%[3]s(%[1]s)"}[i%2], l.src, l.name, hops, l.dst))
+		links = append(links, l.spell(i%2 == 1, r.free))
 	}
 	for _, relation := range r.relations {
 		relations = append(relations, relation.left+relation.operator+relation.right)
@@ -257,13 +365,20 @@ func (r *modelRule) yaml() string {
 	text := fmt.Sprintf("  - name: %s\n    match: %s\n    within: %ds\n    order: %s\n    limits: {alerts: 1000000, edges: 1000000}\n",
 		r.name, strings.Join(links, ", "), r.within, r.order+strings.Join(relations, ", "))
 	for key, predicates := range map[string][]predicate{"where": r.where, "having": r.having} {
-		var terms []string
-		for _, p := range predicates {
-			terms = append(terms, p.text)
+		if predicates != nil {
+			text += fmt.Sprintf("    %s: %q\n", key, conjunction(predicates))
 		}
-		if terms != nil {
-			text += fmt.Sprintf("    %s: %q\n", key, strings.Join(terms, " && "))
+	}
+	var entries []string
+	for _, u := range r.unless {
+		span := fmt.Sprintf("between: [%s]", strings.Join(u.between, ", "))
+		if u.between == nil {
+			span = fmt.Sprintf("%s: %ds", map[bool]string{true: "before", false: "after"}[u.before > 0], u.before+u.after)
 		}
+		entries = append(entries, fmt.Sprintf("{match: %q, %s, where: %q}", u.spell(false, nil), span, cmp.Or(conjunction(u.where), "true")))
+	}
+	if entries != nil {
+		text += "    unless: [" + strings.Join(entries, ", ") + "]\n"
 	}
 	if r.by != nil {
 		text += fmt.Sprintf("    by: [%s]\n", strings.Join(r.by, ", "))

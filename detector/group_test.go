@@ -48,7 +48,7 @@ func TestAGroupCutShortBeforeItsFirstMatchRaisesNothing(t *testing.T) {
 }
 
 func TestAStepLimitLeavesNoGroupShortOfMatches(t *testing.T) {
-	r := record(oneRule(t, twoHops+`within: 1h, where: a == "a", having: count(c) >= 42, limits: {steps: 100}`), detector.Options{})
+	r := record(oneRule(t, twoHops+`within: 1h, where: a == "a" || c == "none", having: count(c) >= 42, limits: {steps: 100}`), detector.Options{})
 	r.pay(t, "a", "b", 0)
 	r.pay(t, "a", "hub", 1)
 	r.scatter(t, "b", 2, 40)

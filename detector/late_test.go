@@ -47,7 +47,7 @@ func TestLateEdgesLoseAndRepeatNoAlert(t *testing.T) {
 	forSeeds(t, 30, func(t *testing.T, g generator) int {
 		const lateness = 20 * time.Second
 		models := g.rules(10)
-		rules, edges := compileModels(t, models), g.deliver(g.stream(150, 5, 3))
+		rules, edges := compileModels(t, g, models), g.deliver(g.stream(150, 5, 3))
 		want := record(rules, detector.Options{}).feed(t, edges, 64)
 		got := record(rules, detector.Options{AllowedLateness: lateness, Recent: pick(g, 0, time.Second), Pace: g.chance(30)})
 		got.feedLate(t, g, edges, lateness)
@@ -110,7 +110,7 @@ func TestKeepingOnlySelectedEdgesChangesNoAlert(t *testing.T) {
 			}
 			model.within *= 3
 		}
-		rules, edges := compileModels(t, models), g.deliver(g.stream(300, 5, 2))
+		rules, edges := compileModels(t, g, models), g.deliver(g.stream(300, 5, 2))
 		want := record(rules, detector.Options{}).feed(t, edges, 64)
 		got := record(rules, detector.Options{Recent: time.Second, Workers: 2, Parallel: cores.Run}).feed(t, edges, 1+g.IntN(99))
 		if diff := cmp.Diff(alertIDs(want.alerts), alertIDs(got.alerts)); diff != "" {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -22,7 +23,15 @@ const missing = -1
 type modelLink struct {
 	name, src, dst string
 	min, max       int
-	isPath         bool
+	isPath, either bool
+}
+
+// A modelUnless has "*" for an end that may be any node. The edge is named u.
+type modelUnless struct {
+	modelLink
+	between       []string
+	before, after int
+	where         []predicate
 }
 
 // A laying is one way to match, or the union of a key's.
@@ -58,7 +67,8 @@ type modelRule struct {
 	relations       []modelRelation
 	within, oncePer int
 	where, having   []predicate
-	by              []string
+	by, free        []string
+	unless          []modelUnless
 }
 
 func related(a modelEdge, operator string, b modelEdge) bool {
@@ -127,8 +137,8 @@ func (l *layer) with(name, node string, then func()) {
 		}
 		return
 	}
-	for _, other := range l.nodes {
-		if other == node {
+	for otherName, other := range l.nodes {
+		if other == node && !slices.Contains(l.free, name) && !slices.Contains(l.free, otherName) {
 			return
 		}
 	}
@@ -155,20 +165,86 @@ func (l *layer) hop(index int, from string) {
 	}
 	at, isBound := l.nodes[from]
 	for _, e := range tried {
-		if isBound && at != e.src || l.used[e.seq] || len(before) > 0 && !related(before[len(before)-1], l.order, e) {
+		if l.used[e.seq] || len(before) > 0 && !related(before[len(before)-1], l.order, e) {
 			continue
 		}
 		l.hops[link.name], l.used[e.seq] = append(before, e), true
-		l.with(from, e.src, func() {
-			if len(before)+1 >= link.min {
-				l.with(link.dst, e.dst, func() { l.link(index + 1) })
+		for _, ends := range link.orientations(e) {
+			if isBound && at != ends[0] {
+				continue
 			}
-			if inner := link.name + "#" + strings.Repeat("|", len(before)); len(before)+1 < link.max {
-				l.with(inner, e.dst, func() { l.hop(index, inner) })
-			}
-		})
+			l.with(from, ends[0], func() {
+				if len(before)+1 >= link.min {
+					l.with(link.dst, ends[1], func() { l.link(index + 1) })
+				}
+				if inner := link.name + "#" + strings.Repeat("|", len(before)); len(before)+1 < link.max {
+					l.with(inner, ends[1], func() { l.hop(index, inner) })
+				}
+			})
+		}
 		l.hops[link.name], l.used[e.seq] = before, false
 	}
+}
+
+func (link modelLink) orientations(e modelEdge) [][2]string {
+	if link.either {
+		return [][2]string{{e.src, e.dst}, {e.dst, e.src}}
+	}
+	return [][2]string{{e.src, e.dst}}
+}
+
+func (u modelUnless) cancels(l laying, log []modelEdge) bool {
+	own := l.all()
+	first, last := own[0], own[len(own)-1]
+	return slices.ContainsFunc(log, func(e modelEdge) bool {
+		counts := e.seq < first.seq && first.time-e.time < u.before || e.seq > last.seq && e.time-last.time < u.after
+		if u.between != nil {
+			x, y := l.edge(u.between[0]).seq, l.edge(u.between[1]).seq
+			counts = min(x, y) < e.seq && e.seq < max(x, y)
+		}
+		fits := func(ends [2]string) bool {
+			return (u.src == "*" || l.node(u.src) == ends[0]) && (u.dst == "*" || l.node(u.dst) == ends[1])
+		}
+		if !counts || slices.Contains(own, e) || !slices.ContainsFunc(u.orientations(e), fits) {
+			return false
+		}
+		with := laying{l.nodes, maps.Clone(l.edges)}
+		with.edges["u"] = []modelEdge{e}
+		return allHold(u.where, with)
+	})
+}
+
+// key returns false if the laying lacks an attribute of the key.
+func (r *modelRule) key(l laying) (string, bool) {
+	var key []string
+	for _, name := range r.by {
+		switch edge, attribute, _ := strings.Cut(name, "."); {
+		case attribute == "":
+			key = append(key, l.node(name))
+		case attribute == "kind":
+			key = append(key, l.edge(edge).kind)
+		case known(l.edge(edge)):
+			key = append(key, strconv.FormatFloat(float64(l.edge(edge).cents)/100, 'f', -1, 64))
+		default:
+			return "", false
+		}
+	}
+	return strings.Join(key, ","), !slices.Contains(key, "")
+}
+
+// completed returns the layings that end with the edge at last and stand, by key.
+func (r *modelRule) completed(log []modelEdge, oldest, last int) map[string][]laying {
+	byKey := map[string][]laying{}
+	if slices.ContainsFunc(r.unless, func(u modelUnless) bool { return log[last].time+u.after > log[len(log)-1].time }) {
+		return nil
+	}
+	for _, l := range r.layings(log[oldest : last+1]) {
+		near := log[max(0, oldest-200):min(len(log), last+200)]
+		if key, ok := r.key(l); ok && !slices.ContainsFunc(r.unless, func(u modelUnless) bool { return u.cancels(l, near) }) {
+			byKey[key] = append(byKey[key], l)
+		}
+	}
+	return byKey
 }
 
 func snapshot(nodes map[string]string, hops map[string][]modelEdge) laying {
@@ -208,15 +284,7 @@ func (r *modelRule) alerts(log []modelEdge) (alerts []string) {
 		for edge.time-log[oldest].time >= r.within {
 			oldest++
 		}
-		completed := map[string][]laying{}
-		for _, l := range r.layings(log[oldest : i+1]) {
-			var key []string
-			for _, name := range r.by {
-				key = append(key, l.node(name))
-			}
-			completed[strings.Join(key, ",")] = append(completed[strings.Join(key, ",")], l)
-		}
-		for key, layings := range completed {
+		for key, layings := range r.completed(log, oldest, i) {
 			if r.having != nil {
 				groups[key] = slices.DeleteFunc(append(groups[key], layings...), func(l laying) bool { return l.all()[0].seq < oldest })
 				layings = slices.DeleteFunc([]laying{union(groups[key])}, func(l laying) bool { return !allHold(r.having, l) })
@@ -249,4 +317,4 @@ func (r *modelRule) describe(key, trigger string, ids []string) string {
 }
 
 // onlyGains reports whether more edges can only add to the rule's alerts.
-func (r *modelRule) onlyGains() bool { return r.having == nil }
+func (r *modelRule) onlyGains() bool { return r.having == nil && r.unless == nil }

@@ -25,13 +25,17 @@ func compile(tb testing.TB, text string) []*detector.Rule {
 	return rules
 }
 
-func compileModels(tb testing.TB, models []*modelRule) []*detector.Rule {
+// compileModels mostly makes the rules turn to their indexes at once, which the small
+// graphs of the tests would not by themselves.
+func compileModels(tb testing.TB, g generator, models []*modelRule) []*detector.Rule {
 	tb.Helper()
 	text := "lists: {hubs: [n0, n3]}\nrules:\n"
 	for _, model := range models {
 		text += model.yaml()
 	}
-	return compile(tb, text)
+	rules := compile(tb, text)
+	detector.SetPatience(rules, pick(g, 1, 1, 2, 12))
+	return rules
 }
 
 // A recorder is a detector that keeps its output.
@@ -61,7 +65,7 @@ func (r *recorder) feed(tb testing.TB, edges []window.Edge, size int) *recorder 
 			r.Stats() // frees the numbers of nodes early, which must change nothing
 		}
 		for _, a := range r.alerts[before:] {
-			if last := a.Edges[len(a.Edges)-1]; batch[a.Trigger].ID != last.ID {
+			if last := a.Edges[len(a.Edges)-1]; a.Rule.Delay() == 0 && batch[a.Trigger].ID != last.ID {
 				tb.Fatalf("the trigger is %s, but the alert ends with %s", batch[a.Trigger].ID, last.ID)
 			}
 		}
@@ -90,7 +94,7 @@ func describeAlerts(model *modelRule, alerts []detector.Alert) (described []stri
 // checkAgainstModel returns the number of alerts.
 func checkAgainstModel(t *testing.T, g generator, models []*modelRule, log []modelEdge) int {
 	t.Helper()
-	rules, edges := compileModels(t, models), g.deliver(log)
+	rules, edges := compileModels(t, g, models), g.deliver(log)
 	got := record(rules, detector.Options{}).feed(t, edges, 1+g.IntN(50))
 	counter := detector.New(rules, detector.Options{})
 	if err := counter.Append(edges...); err != nil {
@@ -173,6 +177,30 @@ func TestLargeGroupsAgreeWithBruteForce(t *testing.T) {
 	})
 }
 
+// Long windows over hubs make chains long, and let nodes gain and lose the neighbours
+// that an index asks of them.
+func TestHubsAgreeWithBruteForce(t *testing.T) {
+	forSeeds(t, 24, func(t *testing.T, g generator) int {
+		models := []*modelRule{g.wedge("w0"), g.wedge("w1")}
+		for len(models) < 5 {
+			model, hops := g.rule(fmt.Sprint("r", len(models))), 0
+			for _, link := range model.links {
+				hops += link.max
+			}
+			if model.within = 20 + g.IntN(20); 2 <= hops && hops <= 3 {
+				models = append(models, model)
+			}
+		}
+		log := g.stream(160, 8+g.IntN(20), 0)
+		for i := range log {
+			if end := pick(g, &log[i].src, &log[i].dst); g.chance(70) {
+				*end = pick(g, "n0", "n0", "n1", "n3")
+			}
+		}
+		return checkAgainstModel(t, g, models, log)
+	})
+}
+
 // Deep cycles take enough steps to be pruned by what can be reached.
 func TestDeepCyclesAgreeWithBruteForce(t *testing.T) {
 	forSeeds(t, 4, func(t *testing.T, g generator) int {
@@ -195,7 +223,9 @@ func heavy(tb testing.TB, g generator) ([]*detector.Rule, []window.Edge) {
 		model.within *= 8
 		text += strings.Replace(model.yaml(), "alerts: 1000000, edges: 1000000", "alerts: 3, edges: 5, steps: 2000", 1)
 	}
-	return compile(tb, text), g.deliver(g.stream(700, 12, 2))
+	rules := compile(tb, text)
+	detector.SetPatience(rules, pick(g, 1, 12))
+	return rules, g.deliver(g.stream(700, 12, 2))
 }
 
 func TestOutputDoesNotDependOnBatchesOrWorkers(t *testing.T) {
@@ -232,7 +262,7 @@ func alertIDs(alerts []detector.Alert) (ids []string) {
 func TestSharesAddUpToTheWhole(t *testing.T) {
 	forSeeds(t, 20, func(t *testing.T, g generator) int {
 		const shares = 3
-		rules, edges := compileModels(t, g.rules(10)), g.deliver(g.stream(150, 6, 0))
+		rules, edges := compileModels(t, g, g.rules(10)), g.deliver(g.stream(150, 6, 0))
 		var parts []detector.Alert
 		for own := range shares {
 			r := record(rules, detector.Options{Shares: shares})
@@ -261,9 +291,9 @@ func TestLateRulesSeeTheWindow(t *testing.T) {
 	forSeeds(t, 20, func(t *testing.T, g generator) int {
 		models := g.rules(10)
 		for _, model := range models {
-			model.oncePer = 0
+			model.oncePer, model.unless = 0, slices.DeleteFunc(model.unless, func(u modelUnless) bool { return u.after > 0 })
 		}
-		rules, edges := compileModels(t, models), g.deliver(g.stream(150, 5, 0))
+		rules, edges := compileModels(t, g, models), g.deliver(g.stream(150, 5, 0))
 		options := detector.Options{Keep: []string{"amount", "kind"}}
 		always := record(rules, options).feed(t, edges[:80], 7)
 		reloaded := record(compile(t, "rules: [{name: old, match: (a)-->(b), within: 1m}]"), options).feed(t, edges[:80], 7)

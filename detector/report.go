@@ -2,7 +2,7 @@ package detector
 
 import (
 	"fmt"
-	"slices"
+	"strings"
 
 	"github.com/weir/weir/detector/internal/match"
 	"github.com/weir/weir/window"
@@ -55,11 +55,18 @@ func (r *reporter) Alert(f *match.Finding) {
 func (r *reporter) bind(a *Alert, f *match.Finding) {
 	names := r.rule.plan.Pattern.Nodes
 	binding := func(node int) Binding { return Binding{names[node], string(f.Env.Log.Name(f.Env.Nodes[node]))} }
-	for _, node := range r.rule.plan.Key {
-		a.Key = append(a.Key, binding(node))
+	nodes, fields := r.rule.plan.Key, r.rule.plan.KeyFields
+	for _, name := range r.rule.By {
+		if len(nodes) > 0 && names[nodes[0]] == name {
+			a.Key, nodes = append(a.Key, binding(nodes[0])), nodes[1:]
+		} else {
+			a.Key, fields = append(a.Key, Binding{name, strings.Clone(fields[0].Value.Spelling(f.Env))}), fields[1:]
+		}
 	}
 	if r.rule.having != nil {
-		a.Nodes = slices.Clone(a.Key)
+		for _, node := range r.rule.plan.Key {
+			a.Nodes = append(a.Nodes, binding(node))
+		}
 		for i, aggregate := range r.rule.having.Aggregates {
 			a.Values = append(a.Values, Binding{aggregate.Text, f.Env.Aggregates[i].String()})
 		}

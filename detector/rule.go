@@ -30,6 +30,9 @@ type Rule struct {
 
 	// Links lists the edges and paths of Match in the order written.
 	Links []Link
+	// Free names the nodes that may be the same as any other, as Links does.
+	Free   []string
+	Unless []Unless
 	// Attributes names the attributes that the input must supply, sorted: those that the
 	// conditions read, directly or through Computed.
 	Attributes []string
@@ -82,6 +85,8 @@ type Link struct {
 	Src, Dst string
 	// MinHops and MaxHops are both 1 for an edge.
 	MinHops, MaxHops int
+	// Undirected is set if its edges may point either way. Src is then the node on the left.
+	Undirected bool
 }
 
 // formatDuration spells d as a rule would.

@@ -155,7 +155,15 @@ func (l *Log) pack(s Seq, text string) Value {
 
 // Set gives the edge at s an attribute that is worked out after appending. A text
 // of "" takes the attribute away.
-func (l *Log) Set(s Seq, column int, text string) { l.row(s)[column] = l.pack(s, text) }
+func (l *Log) Set(s Seq, column int, text string) { l.replace(s, column, l.pack(s, text)) }
+
+func (l *Log) replace(s Seq, column int, value Value) {
+	cell := &l.row(s)[column]
+	if cell.isText() && *cell != value {
+		l.strandedTexts = append(l.strandedTexts, strandedText{cell.textID(), s})
+	}
+	*cell = value
+}
 
 // SetDecimal is [Log.Set] for digits × 10^-places. It reports whether the number is
 // short enough for [Value.Decimal], and otherwise changes nothing.
@@ -163,6 +171,6 @@ func (l *Log) SetDecimal(s Seq, column int, digits int64, places int) bool {
 	if digits < -maxDigits || digits > maxDigits || uint(places) > maxPlaces {
 		return false
 	}
-	l.row(s)[column] = Value(digits<<tagBits) | Value(places+1)
+	l.replace(s, column, Value(digits<<tagBits)|Value(places+1))
 	return true
 }

@@ -81,9 +81,9 @@ func (l *Log) unlink(s Seq) {
 	}
 }
 
-// A strandedText is one whose newest edge has been truncated. Texts have no chains
-// that would lead to the edge before that, so it is kept until the window has passed
-// the place of the cut.
+// A strandedText is one whose newest edge has been truncated, or has lost it. Texts have
+// no chains that would lead to the edge before that, so it is kept until the window has
+// passed the place of the cut.
 type strandedText struct {
 	id  uint32
 	cut Seq

@@ -29,11 +29,12 @@ type ruleView struct {
 }
 
 type linkView struct {
-	Name    string `json:"name"`
-	Src     string `json:"src"`
-	Dst     string `json:"dst"`
-	MinHops int    `json:"min_hops"`
-	MaxHops int    `json:"max_hops"`
+	Name       string `json:"name"`
+	Src        string `json:"src"`
+	Dst        string `json:"dst"`
+	MinHops    int    `json:"min_hops"`
+	MaxHops    int    `json:"max_hops"`
+	Undirected bool   `json:"undirected,omitempty"`
 }
 
 type problemView struct {

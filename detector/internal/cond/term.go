@@ -1,10 +1,12 @@
 package cond
 
 import (
+	"fmt"
 	"math/bits"
 	"slices"
 
 	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/window"
 )
 
 // A Scope holds the names that a rule's conditions may use, and gathers what they
@@ -64,8 +66,15 @@ type Term struct {
 	Shape string
 	// Gate is set if the term only compares one attribute with constants.
 	Gate *Gate
+	// Implied is set if the term was not written, but follows from others.
+	Implied bool
+	// Inequalities hold wherever the term does. Equal holds the two sides of an ==.
+	Inequalities []Inequality
+	Equal        []*Quantity
 
 	test test
+	// ifNumbers holds the inequalities of an == that may also compare texts.
+	ifNumbers []Inequality
 }
 
 // Holds reports whether the term is true. If it walks a path, that is for the
@@ -79,6 +88,17 @@ func (t *Term) Subject() (place Place, ok bool) {
 		return Hop, !t.UsesPrev && t.Needs == Needs{}
 	}
 	return Place(bits.TrailingZeros64(t.Needs.Tips)), bits.OnesCount64(t.Needs.Tips) == 1 && t.Needs.Nodes|t.Needs.Paths == 0
+}
+
+// Selects reports whether a term that has a [Term.Subject] is true of an edge. It
+// leaves env as it was.
+func (t *Term) Selects(env *Env, edge window.Seq) bool {
+	place, _ := t.Subject()
+	bound := env.Edges[place]
+	env.Edges[place] = edge
+	holds := t.Holds(env)
+	env.Edges[place] = bound
+	return holds
 }
 
 // HoldsThroughout reports whether the term is true, at every hop if it walks a
@@ -96,6 +116,16 @@ func (t *Term) HoldsThroughout(env *Env) bool {
 	return true
 }
 
+// Present returns the term that an attribute of a single edge is not missing.
+func Present(link int, field Field, text string) *Term {
+	place := Tip(link, window.Src)
+	return &Term{
+		Text: text + " != nil", Shape: fmt.Sprint("present ", field), Needs: Needs{Tips: 1 << place}, Path: -1,
+		Gate: &Gate{Place: place, Field: field, filter: Filter{test: func(e *Env) truth { return truthOf(e.fields[0] != "") }}},
+		test: func(e *Env) truth { return truthOf(e.Log.Value(e.Edges[place], e.Columns[field]) != 0) },
+	}
+}
+
 // Where compiles the text of where. It reports the first fault of each term.
 func (s *Scope) Where(text string) ([]*Term, []*syntax.Error) {
 	tree, err := parse(text)
@@ -108,12 +138,13 @@ func (s *Scope) Where(text string) ([]*Term, []*syntax.Error) {
 		names := &matchNames{compiler: &c, term: &Term{Offset: c.source.offset(start(node)), Path: -1}}
 		c.names = names
 		test, ok := c.term(node)
-		if !ok {
+		if !ok || c.excludesNothing(node) {
 			continue
 		}
 		term := names.term
 		term.Text, term.Shape, term.test = node.String(), shape(node.String(), s.Pattern), test
 		term.Gate, term.IsConstant = names.gate(node), term.Needs == Needs{} && term.Path < 0
+		c.analyse(node, term)
 		terms = append(terms, term)
 	}
 	return terms, c.faults

@@ -17,7 +17,7 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// MaxKey is the most nodes that a key can have.
+// MaxKey is the most parts that a key can have.
 const MaxKey = 8
 
 // worthKeeping is the number of steps from which gathering a group again would
@@ -29,8 +29,8 @@ type Design struct {
 	plan   *plan.Plan
 	having *cond.Having
 	// A role is a part that an edge plays in a match. The first are the links.
-	// Each of tips adds one, for a path's hop at a node that is counted.
-	tips     []cond.Place
+	// Each of tips adds two, for the edge that has a counted node at either end.
+	tips     []tip
 	measures []measure // one for each aggregate
 	degrees  []degree
 	// sides is set if the pattern is a star, and holds the plans of its two links.
@@ -42,6 +42,27 @@ type measure struct {
 	cond.Aggregate
 	role int
 	end  window.End // for CountNodes
+	// reverse, if set, is the measure for the next role, whose edges point the other way.
+	reverse *measure
+}
+
+func (m *measure) covers(role int) bool {
+	return role == m.role || m.reverse != nil && role == m.role+1
+}
+
+// in returns the measure for a role that m covers.
+func (m *measure) in(role int) *measure {
+	if role != m.role {
+		return m.reverse
+	}
+	return m
+}
+
+// A tip is the edge at a counted node where no link will do: that of a path, or one that
+// may point either way.
+type tip struct {
+	place cond.Place
+	node  int
 }
 
 // A degree is a number of edges without which a node of the key cannot alert.
@@ -57,13 +78,13 @@ func NewDesign(p *plan.Plan, having *cond.Having) *Design {
 	for _, a := range having.Aggregates {
 		m := measure{Aggregate: a, role: a.Of}
 		if a.Function == cond.CountNodes {
-			m.role, m.end = d.roleAt(a.Of)
+			d.locate(&m)
 		}
 		d.measures = append(d.measures, m)
 		d.addDegrees(a)
 	}
 	if isStar(p) {
-		d.sides = []*plan.Plan{plan.NewPart(p.Query, 0), plan.NewPart(p.Query, 1)}
+		d.sides = plan.NewParts(p.Query)
 	}
 	return d
 }
@@ -86,22 +107,22 @@ func (d *Design) UsesPairs() bool { return d.plan.UsesPairs && !d.IsStar() }
 // isFan reports whether each match is a single edge.
 func (d *Design) isFan() bool {
 	links := d.plan.Pattern.Links
-	return len(links) == 1 && !links[0].IsPath
+	return len(links) == 1 && !links[0].IsPath && !links[0].Undirected
 }
 
-func (d *Design) roles() int { return len(d.plan.Pattern.Links) + len(d.tips) }
-
-// roleAt returns a role whose edges all have the given node at one end.
-func (d *Design) roleAt(node int) (role int, end window.End) {
-	links := d.plan.Pattern.Links
+// locate gives the measure of a counted node a role whose edges all touch that node.
+func (d *Design) locate(m *measure) {
+	links, node := d.plan.Pattern.Links, m.Of
 	touches := func(l syntax.Link) bool { return slices.Contains(l.Ends[:], node) }
-	link := slices.IndexFunc(links, func(l syntax.Link) bool { return touches(l) && !l.IsPath })
+	link := slices.IndexFunc(links, func(l syntax.Link) bool { return touches(l) && !l.IsPath && !l.Undirected })
 	if link >= 0 {
-		return link, endAt(links[link], node)
+		m.role, m.end = link, endAt(links[link], node)
+		return
 	}
 	link = slices.IndexFunc(links, touches)
-	d.tips = append(d.tips, cond.Tip(link, endAt(links[link], node)))
-	return d.roles() - 1, endAt(links[link], node)
+	m.role, m.end = len(links)+2*len(d.tips), window.Src
+	m.reverse = &measure{Aggregate: m.Aggregate, role: m.role + 1, end: window.Dst}
+	d.tips = append(d.tips, tip{cond.Tip(link, endAt(links[link], node)), node})
 }
 
 // endAt returns the end that a link has at one of its nodes.
@@ -120,7 +141,7 @@ func (d *Design) addDegrees(a cond.Aggregate) {
 			if a.Function == cond.CountNodes {
 				counted = link.Ends[as.Other()]
 			}
-			if key := slices.Index(d.plan.Key, link.Ends[as]); key >= 0 && !link.IsPath && a.Of == counted && a.AtLeast > 1 {
+			if key := slices.Index(d.plan.Key, link.Ends[as]); key >= 0 && !link.IsPath && !link.Undirected && a.Of == counted && a.AtLeast > 1 {
 				d.degrees = append(d.degrees, degree{key: key, as: as, atLeast: min(a.AtLeast, worthKeeping)})
 			}
 		}

@@ -9,8 +9,12 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// A Key holds the nodes of by, and zeros after them.
-type Key [MaxKey]window.Node
+// A Key tells the groups of a rule apart.
+type Key struct {
+	// nodes holds the nodes of by, and zeros after them. fields spells its attributes.
+	nodes  [MaxKey]window.Node
+	fields string
+}
 
 // A Member is an edge of a group, and the link that it stands for.
 type Member struct {
@@ -41,12 +45,14 @@ type group struct {
 	due     window.Seq // it needs attention once the floor is past this
 	index   int        // in the table's queue, or -1 if it is not kept
 	weight  int        // as counted in the table's total
+	// places holds its index in the table's list for each node of its key.
+	places [MaxKey]int
 }
 
 // A member packs an edge's position and its role.
 type member int64
 
-const roleBits = 7
+const roleBits = 8
 
 func (m member) edge() window.Seq { return window.Seq(m >> roleBits) }
 func (m member) role() int        { return int(m & (1<<roleBits - 1)) }
@@ -73,28 +79,37 @@ func (g *group) reset() {
 // that touches it.
 func (g *group) isVacant() bool { return len(g.queue) == 0 && !g.IsStar() }
 
-// addMatch adds the edges of the match in env.
-func (g *group) addMatch(env *cond.Env) {
+// addMatch adds the edges of the match in env. It returns the set of the links whose
+// last edge was already a member for as long.
+func (g *group) addMatch(env *cond.Env) (saturated uint64) {
 	links, oldest := g.plan.Pattern.Links, env.Edges[0]
 	for i := range links {
 		oldest = min(oldest, slices.Min(env.EdgesOf(i, links[i].IsPath)))
 	}
 	for i := range links {
 		for _, edge := range env.EdgesOf(i, links[i].IsPath) {
-			g.add(env, i, edge, oldest)
+			if saturated &^= 1 << i; !g.add(env, i, edge, oldest) {
+				saturated |= 1 << i
+			}
 		}
 	}
 	for i, tip := range g.tips {
-		g.add(env, len(links)+i, env.Edges[tip], oldest)
+		edge, end := env.Edges[tip.place], window.Src
+		if env.Log.Slot(edge).Node(end) != env.Nodes[tip.node] {
+			end = window.Dst
+		}
+		g.add(env, len(links)+2*i+int(end), edge, oldest)
 	}
+	return saturated
 }
 
-// add makes an edge a member in one role, at least until expiry leaves the window.
-func (g *group) add(env *cond.Env, role int, edge, expiry window.Seq) {
+// add makes an edge a member in one role, at least until expiry leaves the window. It
+// reports whether that changed anything.
+func (g *group) add(env *cond.Env, role int, edge, expiry window.Seq) bool {
 	m := member(edge)<<roleBits | member(role)
 	old, present := g.expiries[m]
 	if present && old >= expiry {
-		return
+		return false
 	}
 	if g.expiries != nil {
 		g.expiries[m] = expiry
@@ -105,13 +120,14 @@ func (g *group) add(env *cond.Env, role int, edge, expiry window.Seq) {
 	}
 	for i := range g.measures {
 		switch measure := &g.measures[i]; {
-		case measure.role != role:
+		case !measure.covers(role):
 		case measure.Function == cond.Min || measure.Function == cond.Max:
 			g.tallies[i].offer(measure.Function, env.Number(edge, measure.Field), expiry)
 		case !present:
-			g.tallies[i].change(env, measure, edge, +1)
+			g.tallies[i].change(env, measure.in(role), edge, +1)
 		}
 	}
+	return true
 }
 
 // expire removes the members whose matches reach back before floor. Their edges
@@ -125,8 +141,8 @@ func (g *group) expire(env *cond.Env, floor window.Seq) {
 		}
 		delete(g.expiries, m)
 		for i := range g.measures {
-			if g.measures[i].role == m.role() {
-				g.tallies[i].change(env, &g.measures[i], m.edge(), -1)
+			if g.measures[i].covers(m.role()) {
+				g.tallies[i].change(env, g.measures[i].in(m.role()), m.edge(), -1)
 			}
 		}
 	}

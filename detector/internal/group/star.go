@@ -17,7 +17,7 @@ import (
 // be told without listing the pairs.
 func isStar(p *plan.Plan) bool {
 	links := p.Pattern.Links
-	if len(links) != 2 || len(p.Pattern.Nodes) != 3 || len(p.Key) != 1 {
+	if len(links) != 2 || len(p.Pattern.Nodes) != 3 || len(p.Key) != 1 || p.KeyFields != nil || p.Unless != nil || !p.Pattern.IsPlain() {
 		return false
 	}
 	var sides [2]cond.Needs
@@ -143,7 +143,7 @@ func (t *Table) advanceStar() {
 // advanceHub takes the new edge, on the given sides, to the hub at one of its ends.
 func (t *Table) advanceHub(end window.End, on [2]bool) {
 	m := t.searcher
-	key := Key{m.Log.Slot(m.Now).Node(end)}
+	key := Key{nodes: [MaxKey]window.Node{m.Log.Slot(m.Now).Node(end)}}
 	if !on[0] && !on[1] {
 		return
 	}
@@ -155,7 +155,7 @@ func (t *Table) advanceHub(end window.End, on [2]bool) {
 		t.conclude(g, completes, true)
 		return
 	}
-	m.Nodes[t.plan.Key[0]] = key[0]
+	m.Nodes[t.plan.Key[0]] = key.nodes[0]
 	canComplete := on[0] && t.canBeLast(0) || on[1] && t.canBeLast(1)
 	if canComplete && t.mayAlert(&key) && t.host.Wants(true, true) {
 		t.gatherStar(key)

@@ -3,7 +3,10 @@ package group
 import (
 	"bytes"
 	"container/heap"
+	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/decimal"
@@ -31,7 +34,7 @@ const (
 // A Host decides which keys matter, and takes the alerts. It finds the key in the
 // searcher's Env.
 type Host interface {
-	Wants(share, key bool) bool
+	Wants(shard, key bool) bool
 	// Alert takes a group for which having holds; the values are in the Env too.
 	// members lists its edges. The host may stop wanting a key only by returning
 	// [search.NextKey].
@@ -42,6 +45,8 @@ type Host interface {
 type Table struct {
 	*Design
 	groups map[Key]*group
+	// byNode lists the groups by each node of their key, if the search can leave out matches.
+	byNode map[keyNode][]*group
 	queue  dueQueue
 	weight int
 	spare  []*group
@@ -52,21 +57,28 @@ type Table struct {
 	stopped    bool
 	allowance  int64 // of steps for gathering
 	spent      int64
-	incomplete bool   // a group was used that may lack members
-	keys       []Key  // that the edge completes a match for
-	matched    bool   // whether it has completed any
-	lastKey    Key    // that of the last match
-	current    *group // its kept group, if any
+	incomplete bool        // a group was used that may lack members
+	keys       []completed // that the edge completes a match for
+	matched    bool        // whether it has completed any
+	lastKey    Key         // that of the last match
+	current    *group      // its kept group, if any
+	saturated  uint64      // as returned for the last match
 	collector  collector
 	values     []decimal.Number
 	scratch    []Member
-	list       func() []Member
+	members    func() []Member
+}
+
+// A completed is a key, and for each of its attributes an edge that carries it.
+type completed struct {
+	Key
+	carriers [MaxKey]window.Seq
 }
 
 // NewTable returns a table that holds nothing yet.
 func NewTable(d *Design) *Table {
-	t := &Table{Design: d, groups: map[Key]*group{}}
-	t.list = func() []Member {
+	t := &Table{Design: d, groups: map[Key]*group{}, byNode: map[keyNode][]*group{}}
+	t.members = func() []Member {
 		t.scratch = t.current.members(t.scratch[:0])
 		t.searcher.Charge(int64(len(t.scratch)))
 		return t.scratch
@@ -101,7 +113,7 @@ func (t *Table) Expire(env *cond.Env, floor window.Seq) {
 // gathered.
 func (t *Table) Advance(m *search.Searcher, host Host) (exhausted bool) {
 	t.Expire(&m.Env, m.Floor)
-	t.searcher, t.host, t.stopped, t.incomplete = m, host, false, false
+	t.searcher, t.host, t.stopped, t.incomplete, m.Groups = m, host, false, false, t
 	t.spent, t.allowance = 0, m.Left()
 	if t.IsStar() || t.isFan() {
 		t.allowance = search.Unlimited // the window bounds the work
@@ -127,12 +139,15 @@ func (t *Table) advance() {
 	if len(t.keys) > 1 {
 		slices.SortFunc(t.keys, t.compareKeys)
 	}
-	for _, key := range slices.Compact(t.keys) {
-		if g := t.groups[key]; g != nil {
+	for _, c := range slices.CompactFunc(t.keys, func(a, b completed) bool { return a.Key == b.Key }) {
+		for i, f := range t.plan.KeyFields {
+			m.Edges[f.Value.Place] = c.carriers[i]
+		}
+		if g := t.groups[c.Key]; g != nil {
 			t.incomplete = t.incomplete || m.Floor < g.wholeFrom
 			t.conclude(g, true, true)
 		} else if !t.stopped && t.spent <= t.allowance {
-			t.gather(key)
+			t.gather(c.Key)
 		}
 	}
 }
@@ -150,32 +165,37 @@ func (t *Table) gather(key Key) {
 }
 
 // compareKeys goes by name, since the numbers of nodes depend on history.
-func (t *Table) compareKeys(a, b Key) int {
+func (t *Table) compareKeys(a, b completed) int {
 	for i := range t.plan.Key {
-		if a[i] != b[i] {
-			return bytes.Compare(t.searcher.Log.Name(a[i]), t.searcher.Log.Name(b[i]))
+		if a.nodes[i] != b.nodes[i] {
+			return bytes.Compare(t.searcher.Log.Name(a.nodes[i]), t.searcher.Log.Name(b.nodes[i]))
 		}
 	}
-	return 0
+	return strings.Compare(a.fields, b.fields)
 }
 
 // Wants is part of [search.Visitor].
-func (t *Table) Wants(share, key bool) bool { return t.host.Wants(share, key) }
+func (t *Table) Wants(shard, key bool) bool { return t.host.Wants(shard, key) }
 
 // Match is part of [search.Visitor]. It takes a match that the new edge completes.
 func (t *Table) Match() search.Verdict {
-	var key Key
+	var c completed
+	env := &t.searcher.Env
 	for i, node := range t.plan.Key {
-		key[i] = t.searcher.Nodes[node]
+		c.nodes[i] = env.Nodes[node]
 	}
-	if !t.matched || key != t.lastKey {
-		t.matched, t.lastKey, t.current = true, key, t.groups[key]
-		if t.current != nil || t.mayAlert(&key) {
-			t.keys = append(t.keys, key)
+	for i, f := range t.plan.KeyFields {
+		c.carriers[i], c.fields = env.Edges[f.Value.Place], c.fields+strconv.Quote(f.Value.Spelling(env))
+	}
+	if !t.matched || c.Key != t.lastKey {
+		t.matched, t.lastKey, t.current = true, c.Key, t.groups[c.Key]
+		if t.current != nil || t.mayAlert(&c.Key) {
+			t.keys = append(t.keys, c)
 		}
 	}
-	if t.current != nil {
-		t.current.addMatch(&t.searcher.Env)
+	// A group that is not kept will be gathered, so one match says all there is to know.
+	if t.saturated = math.MaxUint64; t.current != nil {
+		t.saturated = t.current.addMatch(env)
 	}
 	return search.Continue
 }
@@ -183,7 +203,7 @@ func (t *Table) Match() search.Verdict {
 // mayAlert reports whether a key's nodes have enough edges for having to hold.
 func (t *Table) mayAlert(key *Key) bool {
 	for _, d := range t.degrees {
-		if !t.searcher.HasDegree(key[d.key], d.as, d.atLeast) {
+		if !t.searcher.HasDegree(key.nodes[d.key], d.as, d.atLeast) {
 			return false
 		}
 	}
@@ -203,7 +223,7 @@ func (*collector) Wants(_, _ bool) bool { return true }
 func (c *collector) Match() search.Verdict {
 	env := &c.table.searcher.Env
 	if c.group != nil {
-		c.group.addMatch(env)
+		c.table.saturated = c.group.addMatch(env)
 	} else {
 		c.table.scratch = append(c.table.scratch, Member{Edge: env.Edges[cond.Tip(c.side, window.Src)], Link: c.side})
 	}
@@ -216,7 +236,7 @@ func (t *Table) search(p *plan.Plan, key *Key, into *collector) int64 {
 	left, before, trace := m.Left(), m.Steps, m.Trace
 	m.Allow(t.allowance - t.spent)
 	m.Trace, m.Visitor = nil, into
-	m.Keyed(p, key[:len(p.Key)])
+	m.Keyed(p, key.nodes[:len(p.Key)])
 	steps := m.Steps - before
 	m.Allow(left)
 	m.Trace, t.spent = trace, t.spent+steps
@@ -233,11 +253,11 @@ func (t *Table) conclude(g *group, completes, keep bool) {
 	}
 	if g.touched = m.Now; completes && !t.stopped {
 		for i, node := range t.plan.Key {
-			m.Nodes[node] = g.key[i]
+			m.Nodes[node] = g.key.nodes[i]
 		}
 		t.values = g.values(t.values[:0], m.Floor)
 		if m.Aggregates, t.current = t.values, g; t.having.Holds(&m.Env) {
-			verdict := t.host.Alert(t.list)
+			verdict := t.host.Alert(t.members)
 			// A key that is no longer wanted would miss matches, and go stale.
 			keep, t.stopped = keep && verdict != search.NextKey, verdict == search.Stop
 		}
@@ -271,6 +291,7 @@ func (t *Table) keep(g *group) {
 	if g.due = due; g.index < 0 {
 		t.groups[g.key] = g
 		heap.Push(&t.queue, g)
+		t.list(g)
 	} else if moved {
 		heap.Fix(&t.queue, g.index)
 	}
@@ -280,6 +301,7 @@ func (t *Table) drop(g *group) {
 	if g.index >= 0 {
 		delete(t.groups, g.key)
 		heap.Remove(&t.queue, g.index)
+		t.unlist(g)
 	}
 	t.weight -= g.weight
 	if max(g.peak, g.weight) <= smallGroup && len(t.spare) < maxSpareGroups {

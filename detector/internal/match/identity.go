@@ -18,11 +18,20 @@ func appendText[T string | []byte](dst []byte, text T) []byte {
 	return append(binary.AppendUvarint(dst, uint64(len(text))), text...)
 }
 
-// spellKey spells the names of some of the pattern's nodes.
-func (m *Matcher) spellKey(nodes []int) []byte {
+// spellNodes spells the names of some of the pattern's nodes.
+func (m *Matcher) spellNodes(nodes []int) []byte {
 	m.scratch = m.scratch[:0]
 	for _, node := range nodes {
 		m.scratch = appendText(m.scratch, m.Log.Name(m.searcher.Nodes[node]))
+	}
+	return m.scratch
+}
+
+// spellKey spells the nodes of the key, and then its attributes.
+func (m *Matcher) spellKey() []byte {
+	m.spellNodes(m.Plan.Key)
+	for _, f := range m.Plan.KeyFields {
+		m.scratch = appendText(m.scratch, f.Value.Spelling(&m.searcher.Env))
 	}
 	return m.scratch
 }
@@ -44,8 +53,10 @@ func (m *Matcher) shard() int {
 	switch {
 	case shards == 1:
 		return 0
+	case m.Plan.Stateful && len(m.Plan.ShardKey) > 0:
+		return int(xxh3.Hash(m.spellNodes(m.Plan.ShardKey)) % shards)
 	case m.Plan.Stateful:
-		return int(xxh3.Hash(m.spellKey(m.Plan.ShareKey)) % shards)
+		return int(xxh3.Hash(m.spellKey()) % shards)
 	default:
 		return int(xxh3.Hash(m.spellEdge(m.searcher.Now)) % shards)
 	}
@@ -62,7 +73,7 @@ func (m *Matcher) alertID(members []group.Member) string {
 			what[1] += hash.Lo
 		}
 	}
-	m.scratch = appendText(m.spellKey(m.Plan.Key), m.Name)
+	m.scratch = appendText(m.spellKey(), m.Name)
 	m.scratch = binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(m.scratch, what[0]), what[1])
 	sum := sha256.Sum256(m.scratch)
 	var digits [32]byte

@@ -77,8 +77,9 @@ type Matcher struct {
 	groups  *group.Table
 	periods periods
 	cache   search.Cache
-	// floor is at or before the oldest edge that the next match can have.
-	floor window.Seq
+	// floor is at or before the oldest edge that the next match can have, and oldest the
+	// oldest that can cancel it.
+	floor, oldest window.Seq
 
 	// The rest concerns the edge in hand.
 	searcher *search.Searcher
@@ -104,7 +105,7 @@ func NewMatcher(setup *Setup, out Reporter) *Matcher {
 // Reset forgets all that can be worked out again from the log. That is needed when
 // the log has been truncated, or when the matcher has not been shown some edges.
 func (m *Matcher) Reset() {
-	m.floor = 0
+	m.floor, m.oldest = 0, 0
 	m.cache.Reset()
 	if m.Design != nil {
 		m.groups = group.NewTable(m.Design)
@@ -140,7 +141,7 @@ func (m *Matcher) Full() bool { return m.out.Full() }
 
 func (m *Matcher) attach(s *search.Searcher) {
 	m.searcher, m.finding.Env = s, &s.Env
-	s.Log, s.Columns, s.Cache, s.Trace = m.Log.Log, m.Columns, &m.cache, m.Tallies
+	s.Log, s.Columns, s.Cache, s.Trace, s.Patience = m.Log.Log, m.Columns, &m.cache, m.Tallies, m.Patience
 	s.Prepare()
 }
 
@@ -154,6 +155,10 @@ func (m *Matcher) match(c *Candidate, steps int64) (complete bool) {
 	}
 	if m.OncePer > 0 && m.periods.enter(m.Log.Time(c.Seq), m.OncePer, m.Lateness) && m.groups != nil {
 		m.groups = group.NewTable(m.Design) // a kept group would miss the matches of a key that has alerted
+	}
+	if s.Oldest = s.Floor; m.Lookback > m.Within {
+		m.oldest = m.Log.From(m.Log.Time(c.Seq), m.Lookback, m.oldest)
+		s.Oldest = m.oldest
 	}
 	s.Allow(steps)
 	switch {
@@ -183,7 +188,7 @@ func (m *Matcher) narrow() bool {
 // Expire lets go of what no edge at or after the given time can use, and of what lies
 // before floor. It must be called before those edges are evicted.
 func (m *Matcher) Expire(s *search.Searcher, now int64, floor window.Seq) {
-	if m.groups != nil {
+	if m.cache.Expire(floor); m.groups != nil {
 		m.attach(s)
 		m.floor = m.Log.From(now, m.Within, max(m.floor, floor))
 		m.groups.Expire(&s.Env, m.floor)

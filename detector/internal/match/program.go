@@ -12,6 +12,7 @@ import (
 	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/group"
 	"github.com/weir/weir/detector/internal/plan"
+	"github.com/weir/weir/detector/internal/search"
 	"github.com/weir/weir/detector/internal/store"
 )
 
@@ -32,11 +33,22 @@ type Program struct {
 	Anchors   []*plan.Anchor
 	Shapes    uint32
 	UsesPairs bool
+	// Patience is for [search.Searcher]. Tests lower it, so that small graphs have indexes too.
+	Patience int
 }
 
 // Compile plans the search for a checked rule. having may be nil.
 func Compile(name string, q plan.Query, having *cond.Having, within, oncePer time.Duration) *Program {
-	p := &Program{Name: name, Within: within, OncePer: oncePer, Lookback: within, Plan: plan.New(q), Having: having}
+	for _, a := range aggregatesOf(having) {
+		if a.Function == cond.CountNodes && a.AtLeast > 1 {
+			q.AtLeast = append(q.AtLeast, make([]int, len(q.Pattern.Nodes)-len(q.AtLeast))...)
+			q.AtLeast[a.Of] = a.AtLeast
+		}
+	}
+	p := &Program{Name: name, Within: within, OncePer: oncePer, Lookback: within, Plan: plan.New(q), Having: having, Patience: search.DefaultPatience}
+	for _, u := range q.Unless {
+		p.Lookback, p.Delay = max(p.Lookback, Plus(within, u.Before)), max(p.Delay, u.After)
+	}
 	p.Anchors, p.UsesPairs = p.Plan.Anchors, p.Plan.UsesPairs
 	if having != nil {
 		p.Design = group.NewDesign(p.Plan, having)
@@ -44,6 +56,13 @@ func Compile(name string, q plan.Query, having *cond.Having, within, oncePer tim
 	}
 	p.Shapes = plan.FittingShapes(p.Anchors)
 	return p
+}
+
+func aggregatesOf(having *cond.Having) []cond.Aggregate {
+	if having == nil {
+		return nil
+	}
+	return having.Aggregates
 }
 
 // Need returns the edges that the rule can use, given the column of each of its

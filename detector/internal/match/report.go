@@ -18,6 +18,15 @@ type Reporter interface {
 	Full() bool
 }
 
+// Discard is a reporter that keeps nothing.
+var Discard Reporter = discard{}
+
+type discard struct{}
+
+func (discard) Alert(*Finding)          {}
+func (discard) Limit(Limit, *Candidate) {}
+func (discard) Full() bool              { return false }
+
 // A Limit is one of the two kinds of [Limits].
 type Limit uint8
 
@@ -43,7 +52,7 @@ func (m *Matcher) Wants(shard, key bool) bool {
 	if shard && m.Shards.partial && !m.Shards.active[m.shard()] {
 		return false
 	}
-	return !key || !m.periods.hasAny() || !m.periods.has(m.spellKey(m.Plan.Key))
+	return !key || !m.periods.hasAny() || !m.periods.has(m.spellKey())
 }
 
 // Match is part of [search.Visitor].
@@ -63,7 +72,7 @@ func (m *Matcher) Match() search.Verdict {
 
 // isRepeat reports whether the new edge has completed these edges under this key before.
 func (m *Matcher) isRepeat() bool {
-	m.spellKey(m.Plan.Key)
+	m.spellKey()
 	for _, member := range m.members {
 		m.scratch = binary.AppendUvarint(m.scratch, uint64(m.searcher.Now-member.Edge))
 	}
@@ -102,6 +111,6 @@ func (m *Matcher) Alert(members func() []group.Member) search.Verdict {
 	if m.OncePer == 0 {
 		return search.Continue
 	}
-	m.periods.add(m.spellKey(m.Plan.Key))
+	m.periods.add(m.spellKey())
 	return search.NextKey
 }

@@ -22,8 +22,12 @@ func (b *builder) addAnchors(index int) {
 	}
 	src, dst := Var(link.Ends[window.Src]), Var(link.Ends[window.Dst])
 	add := func(possible bool, src, dst Var) {
-		if possible {
-			b.Anchors = append(b.Anchors, &Anchor{Link: index, IsPath: link.IsPath, Ends: [2]Var{src, dst}, Needs: needs})
+		for _, flipped := range [...]bool{false, true} {
+			if possible && (!flipped || link.Undirected) {
+				b.Anchors = append(b.Anchors, &Anchor{
+					Link: index, IsPath: link.IsPath, Ends: [2]Var{src, dst}, Free: [2]bool{b.isFree(src), b.isFree(dst)}, Flipped: flipped, Needs: needs,
+				})
+			}
 		}
 	}
 	hopsMayFollow := b.Order.Hops < syntax.Precedes && !rotates(b.Query)
@@ -53,7 +57,7 @@ func (b *builder) follow(a *Anchor) {
 		a.HopTerms = b.hopTerms(a.Link, bound)
 	}
 	a.Terms = b.ready(bound)
-	b.noteKey(&a.Then, 0, bound.Nodes)
+	b.noteKey(&a.Then, cond.Needs{}, bound)
 
 	then := &a.Then
 	for _, toward := range [...]window.End{window.Dst, window.Src} {
@@ -69,14 +73,18 @@ func (b *builder) follow(a *Anchor) {
 
 // anchorNeeds returns the chains that the pattern needs at one end of the new edge.
 func (b *builder) anchorNeeds(a *Anchor, at window.End) (needs Shape) {
-	if isInner(a.Ends[at]) {
+	own, edgeEnd := b.Pattern.Links[a.Link], at
+	if a.Flipped {
+		edgeEnd = at.Other()
+	}
+	if isInner(a.Ends[at]) && !own.Undirected {
 		return chain(at, at.Other())
 	}
 	for _, as := range bothEnds {
 		for i, link := range b.Pattern.Links {
 			isNewEdge := i == a.Link && !isInner(a.Ends[as])
-			if b.wanted&(1<<i) != 0 && Var(link.Ends[as]) == a.Ends[at] && !isNewEdge {
-				needs |= chain(at, as)
+			if b.wants(i) && !link.Undirected && Var(link.Ends[as]) == a.Ends[at] && !isNewEdge {
+				needs |= chain(edgeEnd, as)
 			}
 		}
 	}
@@ -86,9 +94,10 @@ func (b *builder) anchorNeeds(a *Anchor, at window.End) (needs Shape) {
 // finishPath plans the hops between the new edge and one end of its path.
 func (b *builder) finishPath(a *Anchor, toward window.End, before cond.Needs) (*Step, cond.Needs) {
 	link, from := b.Pattern.Links[a.Link], toward.Other()
-	step := &Step{Kind: Walk, Link: a.Link, From: from, Path: b.path(a.Link, a.HopTerms)}
+	step := &Step{Kind: Walk, Link: a.Link, From: from, Undirected: link.Undirected, Path: b.path(a.Link, a.HopTerms, before)}
 	step.Path.Begun, step.Path.BegunAt = true, from
 	step.Ends[from], step.Ends[toward] = a.Ends[toward], Var(link.Ends[toward])
+	step.Free[toward] = b.isFree(step.Ends[toward])
 	if before.Nodes&(1<<link.Ends[toward]) != 0 {
 		step.Kind, step.Beside[toward] = Bridge, b.neighbour(step, toward, before)
 	}

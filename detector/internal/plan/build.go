@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/weir/weir/detector/internal/cond"
@@ -14,19 +15,23 @@ var bothEnds = [...]window.End{window.Src, window.Dst}
 func New(q Query) *Plan {
 	all := uint64(1)<<len(q.Pattern.Links) - 1
 	if q.Grouped {
-		return build(q, all)
+		return build(q, all, map[string]int{})
 	}
 	q.Order = breakSymmetry(q)
-	p := build(q, all)
+	p := build(q, all, map[string]int{})
 	p.Unique = isUnique(q)
 	return p
 }
 
-// NewPart plans the search for one link of a query, with the terms that concern
-// it alone.
-func NewPart(q Query, link int) *Plan {
-	q.Order, q.Stateful = &syntax.Order{}, false
-	return build(q, 1<<link)
+// NewParts plans a search for each link of a query, with the terms that concern it
+// alone. The plans can share a cache.
+func NewParts(q Query) (parts []*Plan) {
+	q.Order, q.Stateful, q.AtLeast = &syntax.Order{}, false, nil
+	indexes := map[string]int{}
+	for link := range q.Pattern.Links {
+		parts = append(parts, build(q, 1<<link, indexes))
+	}
+	return parts
 }
 
 type builder struct {
@@ -34,25 +39,30 @@ type builder struct {
 	wanted uint64 // links
 	// choices remembers, for the start in hand, what comes after each set of
 	// links, so that alternatives join again.
-	choices map[uint64][2]*Step
+	choices map[uint64][]*Step
+	// indexes numbers the different filters of the probes.
+	indexes map[string]int
 	// newest is the anchor in hand, or nil for the keyed start.
 	newest *Anchor
 }
 
-func build(q Query, links uint64) *Plan {
-	b := builder{Plan: &Plan{Query: q}, wanted: links}
+func build(q Query, links uint64, indexes map[string]int) *Plan {
+	b := builder{Plan: &Plan{Query: q}, wanted: links, indexes: indexes}
 	for link := range slices.Backward(q.Pattern.Links) {
 		if links&(1<<link) != 0 {
 			b.addAnchors(link)
 		}
 	}
-	b.ShareKey = shareKey(q.Key, b.Anchors)
+	b.ShardKey = shardKey(q.Key, b.Anchors)
+	for _, u := range q.Unless {
+		b.Absences = append(b.Absences, b.absence(u))
+	}
 	for _, anchor := range b.Anchors {
-		b.choices, b.newest = map[uint64][2]*Step{}, anchor
+		b.choices, b.newest = map[uint64][]*Step{}, anchor
 		b.follow(anchor)
 	}
 	if q.Grouped {
-		b.choices, b.newest = map[uint64][2]*Step{}, nil
+		b.choices, b.newest = map[uint64][]*Step{}, nil
 		key := cond.Needs{Nodes: nodeSet(q.Key)}
 		b.Keyed = &Then{Terms: b.ready(key)}
 		b.proceed(b.Keyed, key)
@@ -67,16 +77,25 @@ func nodeSet(nodes []int) (set uint64) {
 	return set
 }
 
-// shareKey returns the part of a key that the new edge always fixes, or else all of
-// it. Instances of different releases must agree on shares, so it may not change.
-func shareKey(key []int, anchors []*Anchor) []int {
-	fixed := slices.DeleteFunc(slices.Clone(key), func(node int) bool {
+func countOf(set uint64) int { return bits.OnesCount64(set) }
+
+// shardKey returns the part of a key that the new edge always fixes. Instances of
+// different releases must agree on shards, so it may not change.
+func shardKey(key []int, anchors []*Anchor) []int {
+	return slices.DeleteFunc(slices.Clone(key), func(node int) bool {
 		return slices.ContainsFunc(anchors, func(a *Anchor) bool { return !slices.Contains(a.Ends[:], Var(node)) })
 	})
-	if len(fixed) == 0 {
-		return key
+}
+
+func (b *builder) wants(link int) bool { return b.wanted&(1<<link) != 0 }
+
+func (b *builder) isFree(v Var) bool { return !isInner(v) && b.Pattern.IsFree(int(v)) }
+
+func (b *builder) fieldName(field cond.Field) string {
+	if field < 0 {
+		return [...]string{"time", "id", "src", "dst"}[-1-field]
 	}
-	return fixed
+	return b.Attributes[field].Name
 }
 
 // with returns what is bound once a whole link is, too.
@@ -116,14 +135,38 @@ func (b *builder) settle(step *Step, before, after cond.Needs) {
 	step.Terms = b.terms(func(t *cond.Term) bool {
 		return isReady(t, after) && !isReady(t, before) && (step.Path == nil || !slices.Contains(step.Path.HopTerms, t))
 	})
-	b.noteKey(&step.Then, before.Nodes, after.Nodes)
+	b.noteKey(&step.Then, before, after)
 }
 
-func (b *builder) noteKey(then *Then, before, after uint64) {
-	completes := func(nodes []int) bool { return nodeSet(nodes)&^before != 0 && nodeSet(nodes)&^after == 0 }
-	if b.Stateful && b.newest != nil {
-		then.Share, then.Key = completes(b.ShareKey), completes(b.Key)
+// noteKey gives a stage the checks that concern the key.
+func (b *builder) noteKey(then *Then, before, after cond.Needs) {
+	key := cond.Needs{Nodes: nodeSet(b.Key)}
+	for _, f := range b.KeyFields {
+		tip := uint64(1) << f.Own.Place
+		if key.Tips |= tip; b.newest == nil && after.Tips&^before.Tips&tip != 0 {
+			then.KeyFields = append(then.KeyFields, f)
+		}
 	}
+	if b.newest == nil || !b.Stateful && b.KeyFields == nil {
+		return
+	}
+	completes := func(part cond.Needs) bool { return !part.Within(before) && part.Within(after) }
+	then.Demands = b.countDemands(after.Nodes &^ before.Nodes)
+	if then.Key = completes(key); len(b.ShardKey) > 0 {
+		key = cond.Needs{Nodes: nodeSet(b.ShardKey)}
+	}
+	then.Shard = b.Stateful && completes(key)
+}
+
+// termsFor returns the terms that can narrow the search for a link. In a keyed search,
+// the link's attributes in the key are known too.
+func (b *builder) termsFor(link int) (terms []*cond.Term) {
+	for _, f := range b.KeyFields {
+		if b.newest == nil && f.Link == link {
+			terms = append(terms, &cond.Term{Path: -1, Equal: []*cond.Quantity{f.Own, f.Value}})
+		}
+	}
+	return append(terms, b.Terms...)
 }
 
 func (b *builder) number(then *Then) {

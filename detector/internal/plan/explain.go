@@ -65,7 +65,7 @@ func (e *explainer) anchor(a *Anchor) {
 }
 
 func (e *explainer) sort(then *Then) {
-	for _, step := range [...]*Step{then.Other, then.Next} {
+	for _, step := range slices.Backward(append([]*Step{then.Next}, then.Others...)) {
 		if step != nil && !slices.Contains(e.order, step) {
 			e.sort(&step.Then)
 			e.order = append(e.order, step)
@@ -134,8 +134,12 @@ func (e *explainer) then(then *Then, index int) {
 	}
 	number := func(step *Step) int { return slices.Index(e.order, step) + 2 }
 	switch {
-	case then.Other != nil:
-		e.line(detail, "go on to %d or %d, whichever has fewer edges to try", number(then.Next), number(then.Other))
+	case len(then.Others) > 0:
+		choices := fmt.Sprint(number(then.Next))
+		for _, step := range then.Others {
+			choices += fmt.Sprint(" or ", number(step))
+		}
+		e.line(detail, "go on to %s, whichever has the fewest edges to try", choices)
 	case then.Next == nil:
 		e.line(detail, "that is a match")
 	case number(then.Next) != index+2:

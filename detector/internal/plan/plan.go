@@ -3,8 +3,9 @@
 // A search binds the new edge to each link that can be last, and then the other
 // links by connection: next comes one that touches a bound node, within the times
 // that the bound edges leave open. Each term of where runs as soon as what it
-// names is bound. Where two links could come next, the plan offers both, and the
-// search takes whichever has fewer candidates, which keeps it away from hubs.
+// names is bound. Where several links could come next, the plan offers them all, and
+// the search takes whichever has the fewest candidates, which keeps it away from hubs.
+// Where it cannot avoid one, the step's [Probe] finds the edges that fit.
 package plan
 
 import (
@@ -18,12 +19,31 @@ type Query struct {
 	Pattern *syntax.Pattern
 	Order   *syntax.Order
 	Terms   []*cond.Term
-	// Key holds the nodes of by.
-	Key []int
+	Unless  []Unless
+	// Attributes names the fields that the terms read.
+	Attributes []cond.Attribute
+	// Key holds the nodes of by, and KeyFields its attributes.
+	Key       []int
+	KeyFields []KeyField
+	// AtLeast holds, for each node, a count below which having cannot hold. It may be nil.
+	AtLeast []int
 	// Grouped is set for having, which needs every way of laying the pattern.
 	Grouped bool
 	// Stateful is set if a key's matches must all be seen in one place.
 	Stateful bool
+}
+
+// A KeyField is an attribute of a single edge that is part of the key.
+type KeyField struct {
+	Link int
+	// Own reads it from the link's edge. Value reads it from an edge that the search puts
+	// at Value.Place once the key is known, and keeps there while it gathers the key's group.
+	Own, Value *cond.Quantity
+}
+
+// NewKeyField returns the key field with the given index among those of a rule.
+func NewKeyField(index, link int, field cond.Field, text string) KeyField {
+	return KeyField{link, cond.FieldAt(cond.Tip(link, window.Src), field, text), cond.FieldAt(cond.PrevHop+1+cond.Place(index), field, text)}
 }
 
 // A Var is an index into cond.Env.Nodes: one of the pattern's nodes, or one of
@@ -41,9 +61,11 @@ type Plan struct {
 	Keyed *Then
 	// Unique is set if no set of edges can be found twice under one key.
 	Unique bool
-	// ShareKey holds the nodes that decide a stateful rule's share: the part of
-	// the key that the new edge always fixes, or else all of it.
-	ShareKey  []int
+	// ShardKey holds the nodes of the key that the new edge always fixes. They decide a
+	// stateful rule's shard. If there are none, the whole key does.
+	ShardKey []int
+	// Absences holds a search for each entry of unless.
+	Absences  []*Absence
 	UsesPairs bool
 	// Stages is the number of anchors and steps.
 	Stages int
@@ -53,7 +75,11 @@ type Plan struct {
 type Anchor struct {
 	Link   int
 	IsPath bool
-	Ends   [2]Var
+	// Ends holds the nodes along the link, and Free whether each may be the same as another.
+	// If Flipped, the edge points the other way.
+	Ends    [2]Var
+	Free    [2]bool
+	Flipped bool
 	// Needs is the least shape that the edge must have.
 	Needs Shape
 	// HopTerms are those of the link's path that can run from the start.
@@ -64,11 +90,16 @@ type Anchor struct {
 // A Then is what follows once something has been bound.
 type Then struct {
 	Terms []*cond.Term
-	// Share and Key are set if the nodes of Plan.ShareKey, and of the whole key,
-	// have just been completed in a stateful rule.
-	Share, Key bool
-	// Next is nil when the match is complete. Other, if set, may be taken instead.
-	Next, Other *Step
+	// KeyFields holds those that a keyed search can now compare with its key.
+	KeyFields []KeyField
+	// Demands holds what having asks of the nodes that have just been bound.
+	Demands []Demand
+	// Shard and Key are set if what decides the shard, and the whole key, have just
+	// become known.
+	Shard, Key bool
+	// Next is nil when the match is complete. Any of Others may be taken instead.
+	Next   *Step
+	Others []*Step
 	// Straight is set if nothing is checked here, and Next just extends to older
 	// edges from the one now bound. SkipsTies says that they must be strictly older.
 	// That is most of the work for an ordered chain, so searches take a shortcut.
@@ -81,7 +112,9 @@ type Then struct {
 	ID int
 }
 
-func (t *Then) checksNothing() bool { return len(t.Terms) == 0 && !t.Share && !t.Key }
+func (t *Then) checksNothing() bool {
+	return len(t.Terms)+len(t.KeyFields)+len(t.Demands) == 0 && !t.Shard && !t.Key
+}
 
 // A Kind says how a step finds its candidates.
 type Kind uint8
@@ -106,7 +139,10 @@ const (
 type Step struct {
 	Kind Kind
 	Link int
-	Ends [2]Var
+	// Ends holds the nodes along the link, and Free whether each may be the same as another.
+	Ends       [2]Var
+	Free       [2]bool
+	Undirected bool
 	// From is the end that is bound, for Extend and Walk.
 	From window.End
 	// Beside holds, for each bound end, a bound edge at the same node. If that is
@@ -114,6 +150,15 @@ type Step struct {
 	Beside [2]Neighbour
 	// Before and After bound the candidates in time.
 	Before, After []Bound
+	// Probe narrows the candidates for a single edge. Detour may be nil.
+	Probe  *Probe
+	Detour *Detour
+	// Plain is set for a directed Extend to a node that must be new, with a plain probe and
+	// no detour. Most steps of most patterns are, so they have loops of their own.
+	Plain bool
+	// Saturates is set if a group can gain nothing from older edges to the same node, once
+	// one of this step's edges has not extended its stay in the group.
+	Saturates bool
 	// Narrows is set for an Extend whose new node must have an older edge too, at
 	// that edge's end Onward.
 	Narrows bool
@@ -144,12 +189,26 @@ type Path struct {
 	MinHops, MaxHops int
 	Relation         syntax.Relation
 	HopTerms         []*cond.Term
+	// Probes holds, for each side, the probes for its next hop by the number of hops that
+	// must follow that.
+	Probes [2][MaxLeads + 1]*Probe
+	// Falling holds inequalities that no further hop can mend once they fail.
+	Falling []Falling
 	// Begun is set if some hops are bound already. They lie at the end BegunAt.
 	Begun   bool
 	BegunAt window.End
 	// Scratch numbers the paths that can be under way at once.
 	Scratch int
 }
+
+// A Falling is an inequality over the hops of a path, and the term that it follows from.
+type Falling struct {
+	*cond.Inequality
+	Term *cond.Term
+}
+
+// MaxChoices is the most steps that can be offered at once.
+const MaxChoices = 4
 
 // MaxScratch bounds Path.Scratch: one for each link, and a second for the link
 // that holds the new edge.

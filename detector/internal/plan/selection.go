@@ -2,21 +2,28 @@ package plan
 
 import (
 	"github.com/weir/weir/detector/internal/cond"
+	"github.com/weir/weir/detector/internal/syntax"
 	"github.com/weir/weir/window"
 )
 
-// Selections returns, for each link, the terms that any edge of it must pass and that
-// read nothing but that edge. An edge that fails for every link is of no use to the rule.
-func (p *Plan) Selections() (selections [][]*cond.Term) {
-	for link := range p.Pattern.Links {
-		selections = append(selections, p.selection(link))
+// Selections returns, for each link and each entry of unless, the terms that its edges
+// must pass and that read nothing but one edge. An edge that fails for all of them is of
+// no use to the rule.
+func (q *Query) Selections() (selections [][]*cond.Term) {
+	for link := range q.Pattern.Links {
+		selections = append(selections, q.selection(link))
+	}
+	for _, u := range q.Unless {
+		selections = append(selections, selection(u.Pattern, u.Terms, u.Link()))
 	}
 	return selections
 }
 
-func (p *Plan) selection(link int) (terms []*cond.Term) {
-	isPath := p.Pattern.Links[link].IsPath
-	for _, t := range p.Terms {
+func (q *Query) selection(link int) []*cond.Term { return selection(q.Pattern, q.Terms, link) }
+
+func selection(pattern *syntax.Pattern, all []*cond.Term, link int) (terms []*cond.Term) {
+	isPath := pattern.Links[link].IsPath
+	for _, t := range all {
 		if place, ok := t.Subject(); ok && (t.Path == link || !isPath && place == cond.Tip(link, window.Src)) {
 			terms = append(terms, t)
 		}

@@ -9,9 +9,9 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// maxChoices bounds the size of a plan: after so many sets of bound links, the
+// maxBranchings bounds the size of a plan: after so many sets of bound links, the
 // rest of the plan offers no alternatives.
-const maxChoices = 96
+const maxBranchings = 256
 
 // proceed plans the links that are not yet bound.
 func (b *builder) proceed(then *Then, bound cond.Needs) {
@@ -21,18 +21,18 @@ func (b *builder) proceed(then *Then, bound cond.Needs) {
 		choice = b.choose(bound)
 		b.choices[bound.Paths] = choice
 		for _, step := range choice {
-			if step != nil {
-				b.complete(step, bound)
-			}
+			b.complete(step, bound)
 		}
 	}
-	then.Next, then.Other = choice[0], choice[1]
+	if len(choice) > 0 {
+		then.Next, then.Others = choice[0], choice[1:]
+	}
 }
 
 // choose returns the cheapest kind of step, the latest such link first since its
-// time bounds the most others. For an Extend, it also returns one along another
-// chain, the earliest first.
-func (b *builder) choose(bound cond.Needs) (choice [2]*Step) {
+// time bounds the most others. For an Extend, it also returns one along each other
+// chain.
+func (b *builder) choose(bound cond.Needs) (choice []*Step) {
 	var steps []*Step
 	for link := range b.Pattern.Links {
 		if (b.wanted&^bound.Paths)&(1<<link) != 0 {
@@ -45,14 +45,15 @@ func (b *builder) choose(bound cond.Needs) (choice [2]*Step) {
 	slices.SortFunc(steps, func(x, y *Step) int {
 		return cmp.Or(cmp.Compare(x.Kind, y.Kind), b.predecessors(y.Link)-b.predecessors(x.Link), y.Link-x.Link)
 	})
-	best := steps[0]
-	choice[0] = best
-	if best.Kind != Extend || len(b.choices) >= maxChoices {
-		return choice
+	if steps[0].Kind != Extend || len(b.choices) >= maxBranchings {
+		return steps[:1]
 	}
 	for _, step := range steps {
-		if step.Kind == Extend && (step.From != best.From || step.Ends[step.From] != best.Ends[best.From]) {
-			choice[1] = step
+		sameChain := func(other *Step) bool {
+			return step.From == other.From && step.Ends[step.From] == other.Ends[other.From]
+		}
+		if step.Kind == Extend && len(choice) < MaxChoices && !slices.ContainsFunc(choice, sameChain) {
+			choice = append(choice, step)
 		}
 	}
 	return choice
@@ -70,10 +71,10 @@ func (b *builder) predecessors(link int) (n int) {
 // sketch returns the step that would bind a link, with just enough to rank it.
 func (b *builder) sketch(index int, bound cond.Needs) *Step {
 	link := b.Pattern.Links[index]
-	step := &Step{Link: index}
+	step := &Step{Link: index, Undirected: link.Undirected}
 	boundEnds := 0
 	for _, at := range bothEnds {
-		if step.Ends[at] = Var(link.Ends[at]); bound.Nodes&(1<<link.Ends[at]) != 0 {
+		if step.Ends[at], step.Free[at] = Var(link.Ends[at]), b.Pattern.IsFree(link.Ends[at]); bound.Nodes&(1<<link.Ends[at]) != 0 {
 			step.From = at
 			boundEnds++
 		}
@@ -106,10 +107,15 @@ func (b *builder) complete(step *Step, before cond.Needs) {
 		}
 	}
 	if link.IsPath {
-		step.Path = b.path(step.Link, b.hopTerms(step.Link, before))
+		step.Path = b.path(step.Link, b.hopTerms(step.Link, before), before)
+	} else {
+		step.Probe = b.edgeProbe(step, before)
+		step.Saturates = b.saturates(step, before)
 	}
 	if step.Kind == Extend {
 		step.Onward, step.Narrows = b.onward(step)
+		step.Detour = b.detour(step, before)
+		step.Plain = step.Probe.IsPlain() && step.Detour == nil && !step.Undirected && !step.Free[step.From.Other()]
 	}
 	b.UsesPairs = b.UsesPairs || step.Kind == Close || step.Kind == Bridge
 	after := b.with(before, step.Link)
@@ -118,9 +124,34 @@ func (b *builder) complete(step *Step, before cond.Needs) {
 	b.straighten(&step.Then, step.Link)
 }
 
-func (b *builder) path(index int, hopTerms []*cond.Term) *Path {
+func (b *builder) path(index int, hopTerms []*cond.Term, bound cond.Needs) *Path {
 	link := b.Pattern.Links[index]
-	return &Path{MinHops: link.MinHops, MaxHops: link.MaxHops, Relation: b.Order.Hops, HopTerms: hopTerms, Scratch: index}
+	p := &Path{MinHops: link.MinHops, MaxHops: link.MaxHops, Relation: b.Order.Hops, HopTerms: hopTerms, Scratch: index}
+	for _, side := range bothEnds {
+		p.Probes[side] = b.hopProbes(index, side, bound)
+	}
+	for _, term := range b.Terms {
+		for i := range term.Inequalities {
+			if q := &term.Inequalities[i]; onlyFalls(term, q, index, bound) {
+				p.Falling = append(p.Falling, Falling{q, term})
+			}
+		}
+	}
+	return p
+}
+
+// saturates reports whether a step finds the second edge of a grouped pattern of two,
+// such that any partner of one of its edges would do for all older edges between the
+// same nodes. The key and those nodes then fix the nodes of the partner too.
+func (b *builder) saturates(step *Step, bound cond.Needs) bool {
+	links := b.Pattern.Links
+	if !b.Grouped || len(links) != 2 || bound.Paths == 0 || !b.Pattern.IsPlain() || b.Unless != nil || b.KeyFields != nil {
+		return false
+	}
+	other, own := links[1-step.Link], links[step.Link]
+	readsBoth := func(t *cond.Term) bool { return countOf(t.Needs.Tips) > 1 }
+	return !other.IsPath && other.Ends != own.Ends && len(step.After) == 0 && !slices.ContainsFunc(b.Terms, readsBoth) &&
+		nodeSet(other.Ends[:])&^(nodeSet(own.Ends[:])|nodeSet(b.Key)) == 0
 }
 
 // boundInTime relates a step to the bound links, leaving out each relation that
@@ -155,7 +186,7 @@ func (b *builder) neighbour(step *Step, end window.End, bound cond.Needs) Neighb
 	bestRank := -1
 	for i, link := range b.Pattern.Links {
 		for _, at := range bothEnds {
-			if Var(link.Ends[at]) != step.Ends[end] || bound.Tips&(1<<cond.Tip(i, at)) == 0 {
+			if Var(link.Ends[at]) != step.Ends[end] || link.Undirected || bound.Tips&(1<<cond.Tip(i, at)) == 0 {
 				continue
 			}
 			rank := 0
@@ -175,12 +206,8 @@ func (b *builder) neighbour(step *Step, end window.End, bound cond.Needs) Neighb
 // onward returns the end at which an Extend's new node must have an edge older than
 // the step's own, if the pattern demands one.
 func (b *builder) onward(step *Step) (as window.End, demanded bool) {
-	for i, link := range b.Pattern.Links {
-		for _, as := range bothEnds {
-			if b.wanted&(1<<i) != 0 && Var(link.Ends[as]) == step.Ends[step.From.Other()] && b.Order.Before[i][step.Link] >= syntax.Precedes {
-				return as, true
-			}
-		}
+	if leads := step.Probe.Leads; len(leads) > 0 {
+		return leads[0].As, true
 	}
 	return 0, false
 }
@@ -188,8 +215,8 @@ func (b *builder) onward(step *Step) (as window.End, demanded bool) {
 // straighten sets Straight and RunsOut, if they apply to what follows the binding of an edge.
 func (b *builder) straighten(then *Then, link int) {
 	next, place := then.Next, cond.Tip(link, window.Src)
-	then.RunsOut = next == nil && then.checksNothing()
-	if next == nil || next.Kind != Extend || then.Other != nil || !then.checksNothing() || b.Pattern.Links[link].IsPath ||
+	then.RunsOut = next == nil && then.checksNothing() && b.Pattern.IsPlain() && b.Unless == nil
+	if next == nil || !next.Plain || len(then.Others) > 0 || !then.checksNothing() || b.Pattern.Links[link].IsPath ||
 		len(next.After) > 0 || len(next.Before) != 1 {
 		return
 	}

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"fmt"
 	"math/bits"
 	"slices"
 	"strings"
@@ -18,6 +19,9 @@ const maxSymmetryWork = 200_000
 // turn must be the newest of those that it could trade places with, while the
 // links before it stay put (Grochow and Kellis, 2007).
 func breakSymmetry(q Query) *syntax.Order {
+	if q.namesRoles() {
+		return q.Order
+	}
 	links, nodes := colours(q)
 	m := newMapper(q)
 	m.compatible = func(i, image int) bool {
@@ -55,11 +59,18 @@ func breakSymmetry(q Query) *syntax.Order {
 	return &order
 }
 
+// namesRoles reports whether unless or the key tells links apart, in ways that colours
+// does not follow.
+func (q *Query) namesRoles() bool { return q.Unless != nil || q.KeyFields != nil }
+
 // colours describes what where and by say of each link and node. Only those of one
 // colour can trade places, so whatever is entangled with others gets its own.
 func colours(q Query) (links, nodes []string) {
 	linkTerms, nodeTerms := make([][]string, len(q.Pattern.Links)), make([][]string, len(q.Pattern.Nodes))
 	for _, t := range q.Terms {
+		if t.Implied {
+			continue
+		}
 		alone := bits.OnesCount64(t.Needs.Tips)+bits.OnesCount64(t.Needs.Nodes) == 1 && t.Needs.Paths == 0 && t.Path < 0
 		describe := func(terms [][]string, i int) {
 			if alone {
@@ -83,10 +94,10 @@ func colours(q Query) (links, nodes []string) {
 		if link.IsPath {
 			linkTerms[i] = append(linkTerms[i], ownColour(i))
 		}
-		links = append(links, joinSorted(linkTerms[i]))
+		links = append(links, fmt.Sprint(link.Undirected, joinSorted(linkTerms[i])))
 	}
 	for i := range nodeTerms {
-		nodes = append(nodes, joinSorted(nodeTerms[i]))
+		nodes = append(nodes, fmt.Sprint(q.Pattern.IsFree(i), joinSorted(nodeTerms[i])))
 	}
 	return links, nodes
 }
@@ -103,13 +114,22 @@ func joinSorted(parts []string) string {
 func rotates(q Query) bool {
 	links := q.Pattern.Links
 	return len(links) == 1 && links[0].Ends[0] == links[0].Ends[1] && q.Order.Hops == syntax.Unrelated && len(q.Key) == 0 &&
+		q.Pattern.Free == 0 && !q.namesRoles() &&
 		!slices.ContainsFunc(q.Terms, func(t *cond.Term) bool { return t.Needs.Nodes|t.Needs.Tips != 0 || t.UsesPrev })
 }
 
 // isUnique reports whether a set of edges and a key surely admit only one laying.
 func isUnique(q Query) bool {
-	if slices.ContainsFunc(q.Pattern.Links, func(l syntax.Link) bool { return l.IsPath }) {
-		return isUniqueWithPaths(q)
+	links := q.Pattern.Links
+	switch {
+	case slices.ContainsFunc(links, func(l syntax.Link) bool { return l.Undirected }):
+		return false
+	case q.Pattern.Free != 0:
+		return isTotallyOrdered(q)
+	case len(links) == 1 && links[0].IsPath:
+		return links[0].Ends[0] != links[0].Ends[1] || len(q.Key) > 0 || q.Order.Hops >= syntax.Precedes || rotates(q)
+	case slices.ContainsFunc(links, func(l syntax.Link) bool { return l.IsPath }):
+		return isTotallyOrdered(q)
 	}
 	m := newMapper(q)
 	opposed := func(r, reverse syntax.Relation) bool { return r.Then(reverse) >= syntax.Precedes }
@@ -131,13 +151,10 @@ func isUnique(q Query) bool {
 	return true
 }
 
-func isUniqueWithPaths(q Query) bool {
-	links := q.Pattern.Links
-	if len(links) == 1 {
-		return links[0].Ends[0] != links[0].Ends[1] || len(q.Key) > 0 || q.Order.Hops >= syntax.Precedes || rotates(q)
-	}
-	// In a total order each edge's rank gives its role, if one length at most is open.
-	open := 0
+// isTotallyOrdered reports whether each edge's rank in the log gives its role, which
+// takes a total order and at most one path of open length.
+func isTotallyOrdered(q Query) bool {
+	links, open := q.Pattern.Links, 0
 	for i, link := range links {
 		if link.MinHops != link.MaxHops {
 			open++

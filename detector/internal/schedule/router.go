@@ -2,10 +2,12 @@ package schedule
 
 import (
 	"math/bits"
+	"slices"
 	"time"
 
 	"github.com/weir/weir/detector/internal/match"
 	"github.com/weir/weir/detector/internal/plan"
+	"github.com/weir/weir/detector/internal/search"
 	"github.com/weir/weir/detector/internal/store"
 	"github.com/weir/weir/window"
 )
@@ -131,4 +133,18 @@ func (r *router) distribute(candidates []match.Candidate) {
 			}
 		}
 	}
+}
+
+// Undecided counts the alerts that a task would raise if its delay had passed now.
+func (s *Scheduler) Undecided(t *Task) int64 {
+	if t.Delay == 0 {
+		return 0
+	}
+	setup, r := *t.Setup, s.routers[slices.IndexFunc(s.routers, func(r *router) bool { return r.tasks[0] == t })]
+	setup.CountOnly = true
+	m, searcher := match.NewMatcher(&setup, match.Discard), &s.workers[0].Searcher
+	for first := t.routed; first < t.Log.Head(); first += routedAtOnce {
+		m.Run(searcher, r.sift(first, min(t.Log.Head(), first+routedAtOnce), s.Ceiling), search.Unlimited, 0)
+	}
+	return m.Counts.Alerts
 }

@@ -184,7 +184,9 @@ func (s *Scheduler) Evict(now int64) (oldestDue int64) {
 				due = log.Time(waiting[0].Seq)
 				oldestDue = min(oldestDue, due+int64(t.Delay))
 			}
-			t.Matchers[0].Expire(&s.workers[0].Searcher, due, floor)
+			for _, m := range t.Matchers {
+				m.Expire(&s.workers[0].Searcher, due, floor)
+			}
 		}
 		log.Evict(floor)
 	}

@@ -18,15 +18,23 @@ const (
 	outChain  = chainKind(window.Src) // the edges out of node
 	inChain   = chainKind(window.Dst) // the edges into node
 	pairChain = inChain + 1           // the edges from node to other
+	wholeLog  = inChain + 2
 )
 
 // previous returns the edge before s in a chain of this kind.
 func (k chainKind) previous(s window.Seq, slot *window.Slot) window.Seq {
-	if k == pairChain {
+	switch {
+	case k <= inChain:
+		return s - slot.Back(window.End(k), window.End(k))
+	case k == pairChain:
 		return s - slot.PairBack()
+	default:
+		return s - 1
 	}
-	return s - slot.Back(window.End(k), window.End(k))
 }
+
+// far returns the end of an edge that is away from the node of its chain.
+func (k chainKind) far(slot *window.Slot) window.Node { return slot.Node(window.End(k).Other()) }
 
 // A Cache holds what one rule's searches have learnt about the log's long chains. It
 // only saves time: with or without it, a search finds the same matches in the same
@@ -37,10 +45,28 @@ type Cache struct {
 	ahead map[chain][]window.Seq
 	// sweepAt is the size of ahead at which it is next rid of what has been passed.
 	sweepAt int
+	// indexes has an element for each plan.Filter.Index that has been used.
+	indexes []*indexes
 }
 
 // Reset empties the cache. That is needed when the log has been truncated.
 func (c *Cache) Reset() { *c = Cache{} }
+
+func (c *Cache) indexesOf(filter int) *indexes {
+	for len(c.indexes) <= filter {
+		c.indexes = append(c.indexes, &indexes{})
+	}
+	return c.indexes[filter]
+}
+
+// Expire drops the indexes that no search has used since the given edge.
+func (c *Cache) Expire(oldest window.Seq) {
+	for _, all := range c.indexes {
+		if all.watched < oldest {
+			*all = indexes{}
+		}
+	}
+}
 
 // below returns the newest edge under ceil in a chain whose newest of all is s. The
 // log runs ahead of a search by a block of edges, or by far more if the rule is

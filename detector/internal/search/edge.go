@@ -8,20 +8,19 @@ import (
 // take runs the next step, and returns the one that it chose.
 func (m *Searcher) take(then *plan.Then) *plan.Step {
 	step := then.Next
-	sp := m.span(step)
-	switch step.Kind {
+	if len(then.Others) > 0 {
+		return m.extendShortest(then)
+	}
+	switch sp := m.span(step); step.Kind {
 	case plan.Extend:
-		s := m.start(step, step.From, sp.Ceil)
-		if other := then.Other; other != nil && s >= sp.Floor {
-			otherSpan := m.span(other)
-			o := m.start(other, other.From, otherSpan.Ceil)
-			if m.isShorter(cursor{o, otherSpan.Floor, other.From}, cursor{s, sp.Floor, step.From}) {
-				step, sp, s = other, otherSpan, o
-			}
+		if s := m.start(step, step.From, step.From, sp.Ceil); step.Plain {
+			m.extendPlain(step, s, sp)
+		} else if s >= sp.Floor || step.Undirected {
+			c := m.open(step, step.From, s, sp)
+			m.extend(step, &c)
 		}
-		m.extend(step, s, sp)
 	case plan.Close:
-		m.close(step, sp)
+		m.connect(step, step.Probe, sp)
 	case plan.Scan:
 		m.scan(step, sp)
 	case plan.Pick:
@@ -32,111 +31,117 @@ func (m *Searcher) take(then *plan.Then) *plan.Step {
 	return step
 }
 
-// extend tries each edge of a chain, from s on.
-func (m *Searcher) extend(step *plan.Step, s window.Seq, sp Span) {
-	if step.RunsOut && m.Visitor == nil && m.Trace == nil {
-		m.count(step, s, sp.Floor, sp.Ceil)
-		return
+// open returns a cursor over the edges from s on that have the bound node of an Extend
+// at the given end.
+func (m *Searcher) open(step *plan.Step, as window.End, s window.Seq, sp Span) cursor {
+	c := cursor{probe: step.Probe, chain: chain{kind: chainKind(as), node: m.Nodes[step.Ends[step.From&1]]}, at: s, Span: sp}
+	if c.distinct = !step.Free[step.From.Other()&1]; !step.Plain {
+		m.narrow(&c, false)
 	}
-	for {
-		edge, slot := m.nextEdge(step, s, sp)
-		if slot == nil {
-			return
+	return c
+}
+
+// extendShortest runs the Extend that has the fewest edges to try.
+func (m *Searcher) extendShortest(then *plan.Then) *plan.Step {
+	var steps [plan.MaxChoices]*plan.Step
+	var starts [plan.MaxChoices]position
+	steps[0] = then.Next
+	n := 1 + copy(steps[1:], then.Others)
+	for i, step := range steps[:n] {
+		sp := m.span(step)
+		starts[i] = position{m.start(step, step.From, step.From, sp.Ceil), sp, step.From}
+		if starts[i].at < sp.Floor && !step.Undirected {
+			return step
 		}
-		s = edge - slot.Back(step.From, step.From)
-		to := step.From.Other()
-		node := slot.Node(to)
-		m.bind(step.Link, edge)
-		m.Nodes[step.Ends[to&1]], m.used[node] = node, true
-		if step.Straight && m.Trace == nil {
-			m.descend(&step.Then, edge, slot)
-		} else {
-			m.proceed(&step.Then)
+	}
+	best := m.shortestChain(starts[:n], steps[0].Plain)
+	if best < 0 {
+		var cursors [plan.MaxChoices]cursor
+		for i, step := range steps[:n] {
+			cursors[i] = m.open(step, step.From, starts[i].at, starts[i].Span)
 		}
-		if m.used[node] = false; m.verdict != Continue || s < sp.Floor {
-			return
-		}
+		best = m.race(cursors[:n])
+	}
+	if step, start := steps[best], starts[best]; step.Plain {
+		m.extendPlain(step, start.at, start.Span)
+	} else {
+		c := m.open(step, step.From, start.at, start.Span)
+		m.extend(step, &c)
+	}
+	return steps[best]
+}
+
+// extend runs an Extend, given a cursor over the edges that point along its link.
+func (m *Searcher) extend(step *plan.Step, c *cursor) {
+	if step.Detour == nil || !m.detour(step, c) {
+		m.extendAlong(step, c)
+	}
+	if step.Undirected && m.verdict == Continue {
+		as, sp := step.From.Other(), m.span(step)
+		*c = m.open(step, as, m.start(step, step.From, as, sp.Ceil), sp)
+		m.extendAlong(step, c)
 	}
 }
 
-// nextEdge returns the first edge from s on that an Extend can take, or a nil slot.
-// Having no calls, its loop stays in registers.
-func (m *Searcher) nextEdge(step *plan.Step, s window.Seq, sp Span) (window.Seq, *window.Slot) {
-	from, to := step.From, step.From.Other()
-	for s >= sp.Floor {
-		if m.Steps++; m.Steps > m.checkAt && !m.check() {
+func (m *Searcher) extendAlong(step *plan.Step, c *cursor) {
+	for edge, slot := m.next(c); m.spend(0) && slot != nil; edge, slot = m.next(c) {
+		node := c.chain.kind.far(slot)
+		if m.bind(step.Link, edge); m.proceedFrom(step, node) {
+			c.skipFrom(node)
+		}
+		if m.verdict != Continue {
 			break
 		}
-		slot := m.Log.Slot(s)
-		if s < sp.Ceil && (!step.Narrows || slot.Back(to, step.Onward) <= s-m.Floor) && !m.used[slot.Node(to)] {
-			return s, slot
-		}
-		s -= slot.Back(from, from)
 	}
-	return s, nil
+	m.close(c)
 }
 
-// descend is proceed for a Straight stage, which has just bound the given edge.
-func (m *Searcher) descend(then *plan.Then, edge window.Seq, slot *window.Slot) {
-	s, ceil := onward(then, edge, slot)
-	m.extend(then.Next, s, Span{m.Floor, ceil})
+// proceedFrom binds the far node of an Extend and goes on. It reports whether older
+// edges to that node would be in vain.
+func (m *Searcher) proceedFrom(step *plan.Step, node window.Node) (futile bool) {
+	to := step.From.Other() & 1
+	m.Nodes[step.Ends[to]] = node
+	m.mark(node, step.Free[to], true)
+	futile = m.proceedAfter(step)
+	m.mark(node, step.Free[to], false)
+	return futile
 }
 
-// onward returns where a Straight stage goes on from an edge, and below which position.
-func onward(then *plan.Then, edge window.Seq, slot *window.Slot) (s, ceil window.Seq) {
-	if ceil = edge; then.SkipsTies {
-		ceil -= slot.TieBack()
+// proceedAfter goes on from the single edge that a step has bound. It reports whether
+// older edges between the same nodes would be in vain.
+func (m *Searcher) proceedAfter(step *plan.Step) (futile bool) {
+	if !step.Saturates {
+		return m.proceed(&step.Then)
 	}
-	return edge - slot.Back(then.Via, then.Next.From), ceil
+	m.Groups.Saturated(step.Link) // forgets what came before
+	return m.proceed(&step.Then) || m.Groups.Saturated(step.Link)
 }
 
-// count is extend for a step that runs straight to the end, when matches are only
-// counted. Nothing need be bound then. A chain's length bounds the work between two
-// looks at the budget.
-func (m *Searcher) count(step *plan.Step, s, floor, ceil window.Seq) {
-	from := step.From
-	if step.Next == nil {
-		m.countLast(from, s, floor, ceil)
+// connect runs a Close, or an Extend whose far node has been chosen.
+func (m *Searcher) connect(step *plan.Step, probe *plan.Probe, sp Span) {
+	src, dst := m.Nodes[step.Ends[window.Src]], m.Nodes[step.Ends[window.Dst]]
+	if m.connectAlong(step, probe, src, dst, sp); step.Undirected && src != dst {
+		m.connectAlong(step, probe, dst, src, sp)
+	}
+}
+
+func (m *Searcher) connectAlong(step *plan.Step, probe *plan.Probe, src, dst window.Node, sp Span) {
+	s := m.lastPair(src, dst, m.ceil)
+	if s < sp.Floor || m.verdict != Continue {
 		return
 	}
-	for s >= floor && m.spend() {
-		edge, slot := s, m.Log.Slot(s)
-		s -= slot.Back(from, from)
-		next, nextCeil := onward(&step.Then, edge, slot)
-		if used := &m.used[slot.Node(from.Other())]; next >= m.Floor && edge < ceil && !*used {
-			if *used = true; step.Next.Next == nil {
-				m.countLast(step.Next.From, next, m.Floor, nextCeil)
-			} else {
-				m.count(step.Next, next, m.Floor, nextCeil)
-			}
-			*used = false
+	c := cursor{probe: probe, chain: chain{pairChain, src, dst}, at: s, Span: sp}
+	m.narrow(&c, false)
+	for edge, slot := m.next(&c); m.spend(0) && slot != nil; edge, slot = m.next(&c) {
+		if m.isTwin(step, edge) {
+			continue
+		}
+		m.bind(step.Link, edge)
+		if m.proceedAfter(step) || m.verdict != Continue {
+			break
 		}
 	}
-}
-
-func (m *Searcher) countLast(from window.End, s, floor, ceil window.Seq) {
-	log, used, steps, taken := m.Log, m.used, int64(0), int64(0)
-	for ; s >= floor; steps++ {
-		slot := log.Slot(s)
-		skip := int64(ceil-1-s) >> 63 & 1 // unpredictable, so without a branch
-		if used[slot.Node(from.Other())] {
-			skip = 1
-		}
-		taken += skip
-		s -= slot.Back(from, from)
-	}
-	m.Count += steps - taken
-	m.Steps += steps
-}
-
-func (m *Searcher) close(step *plan.Step, sp Span) {
-	s := m.lastPair(m.Nodes[step.Ends[window.Src]], m.Nodes[step.Ends[window.Dst]])
-	for ; s >= sp.Floor && m.spend(); s -= m.Log.Slot(s).PairBack() {
-		if s < sp.Ceil && !m.isTwin(step, s) {
-			m.bind(step.Link, s)
-			m.proceed(&step.Then)
-		}
-	}
+	m.close(&c)
 }
 
 func (m *Searcher) isTwin(step *plan.Step, s window.Seq) bool {
@@ -149,33 +154,58 @@ func (m *Searcher) isTwin(step *plan.Step, s window.Seq) bool {
 }
 
 func (m *Searcher) scan(step *plan.Step, sp Span) {
-	isLoop := step.Ends[window.Src] == step.Ends[window.Dst]
-	for s := sp.Ceil - 1; s >= sp.Floor && m.spend(); s-- {
-		slot := m.Log.Slot(s)
+	c := cursor{probe: step.Probe, chain: chain{kind: wholeLog}, at: sp.Ceil - 1, Span: sp}
+	m.narrow(&c, false)
+	for edge, slot := m.next(&c); m.spend(0) && slot != nil; edge, slot = m.next(&c) {
 		src, dst := slot.Node(window.Src), slot.Node(window.Dst)
-		if (src == dst) != isLoop || m.used[src] || m.used[dst] {
-			continue
+		if m.lay(step, edge, src, dst); step.Undirected && src != dst && m.verdict == Continue {
+			m.lay(step, edge, dst, src)
 		}
-		m.bind(step.Link, s)
-		m.Nodes[step.Ends[window.Src]], m.Nodes[step.Ends[window.Dst]] = src, dst
-		m.used[src], m.used[dst] = true, true
-		m.proceed(&step.Then)
-		m.used[src], m.used[dst] = false, false
+	}
+	m.close(&c)
+}
+
+// lay binds an edge that touches no bound node, with its ends in the order of the link.
+func (m *Searcher) lay(step *plan.Step, edge window.Seq, src, dst window.Node) {
+	if !canJoin(step.Ends, step.Free, src, dst) || !step.Free[window.Src] && m.used[src] || !step.Free[window.Dst] && m.used[dst] {
+		return
+	}
+	m.bind(step.Link, edge)
+	m.Nodes[step.Ends[window.Src]], m.Nodes[step.Ends[window.Dst]] = src, dst
+	m.markEnds(step.Free, src, dst, true)
+	m.proceed(&step.Then)
+	m.markEnds(step.Free, src, dst, false)
+}
+
+// canJoin reports whether two nodes can stand for the two ends of a link.
+func canJoin(ends [2]plan.Var, free [2]bool, src, dst window.Node) bool {
+	if ends[window.Src] == ends[window.Dst] {
+		return src == dst
+	}
+	return src != dst || free[window.Src] || free[window.Dst]
+}
+
+// pick tries each node at which a path can end, once: at its oldest such edge in the span.
+func (m *Searcher) pick(step *plan.Step, sp Span) {
+	for s := sp.Ceil - 1; s >= sp.Floor && m.spend(1); s-- {
+		slot := m.Log.Slot(s)
+		isOldest := func(at window.End) bool {
+			return s-slot.Back(at, window.Dst) < sp.Floor && (!step.Undirected || s-slot.Back(at, window.Src) < sp.Floor)
+		}
+		if isOldest(window.Dst) {
+			m.pickNode(step, slot.Node(window.Dst))
+		}
+		if step.Undirected && slot.Node(window.Src) != slot.Node(window.Dst) && isOldest(window.Src) && m.verdict == Continue {
+			m.pickNode(step, slot.Node(window.Src))
+		}
 	}
 }
 
-// pick tries each node that an edge in the span arrives at, once: at the oldest
-// such edge.
-func (m *Searcher) pick(step *plan.Step, sp Span) {
-	for s := sp.Ceil - 1; s >= sp.Floor && m.spend(); s-- {
-		slot := m.Log.Slot(s)
-		node := slot.Node(window.Dst)
-		if s-slot.Back(window.Dst, window.Dst) >= sp.Floor || m.used[node] {
-			continue
-		}
+func (m *Searcher) pickNode(step *plan.Step, node window.Node) {
+	if free := step.Free[window.Dst]; free || !m.used[node] {
 		m.Nodes[step.Ends[window.Dst]] = node
-		m.used[node] = true
+		m.mark(node, free, true)
 		m.proceed(&step.Then)
-		m.used[node] = false
+		m.mark(node, free, false)
 	}
 }

@@ -18,11 +18,15 @@ type path struct {
 	// tips holds the node at which each side meets the gap.
 	tips [2]window.Node
 
+	// found holds the hops of both sides, in the order found.
+	found []window.Seq
+
+	foundRoom [syntax.MaxHops]window.Seq
 	sideRoom  [2][syntax.MaxHops]window.Seq
 	wholeRoom [syntax.MaxHops]window.Seq
 }
 
-func (p *path) length() int { return len(p.sides[window.Src]) + len(p.sides[window.Dst]) }
+func (p *path) length() int { return len(p.found) }
 
 // beginPath makes the new edge a hop of its path, and reports whether it may be one.
 func (m *Searcher) beginPath(a *plan.Anchor) bool {
@@ -34,26 +38,28 @@ func (m *Searcher) beginPath(a *plan.Anchor) bool {
 // findPaths runs a Walk or a Bridge.
 func (m *Searcher) findPaths(step *plan.Step, sp Span) {
 	p := &m.paths[step.Path.Scratch]
-	p.Path, p.step = step.Path, step
+	p.Path, p.step, p.found = step.Path, step, p.foundRoom[:0]
 	for end := range p.sides {
 		p.sides[end], p.tips[end] = p.sideRoom[end][:0], m.Nodes[step.Ends[end]]
 	}
 	if p.Begun {
 		side := p.sides[p.BegunAt]
-		side = append(side, m.Hops[step.Link]...)
+		side, p.found = append(side, m.Hops[step.Link]...), append(p.found, m.Hops[step.Link]...)
 		if p.BegunAt == window.Dst {
 			slices.Reverse(side)
 		}
 		p.sides[p.BegunAt] = side
 		sp = m.inward(p, p.BegunAt, side[len(side)-1], sp)
 	}
+	begun := m.Hops[step.Link]
 	switch {
-	case p.length() >= p.MaxHops:
+	case p.length() >= p.MaxHops || m.cannotMend(p):
 	case step.Kind == plan.Walk:
-		m.walk(p, step.From, sp)
+		m.grow(p, step.From, sp)
 	default:
 		m.bridgeAfresh(p, sp)
 	}
+	m.Hops[step.Link] = begun
 }
 
 // inward narrows a span to the hops that can follow hop, as seen from one side.
@@ -64,93 +70,159 @@ func (m *Searcher) inward(p *path, side window.End, hop window.Seq, sp Span) Spa
 	return sp.Before(m.Log, hop, p.Relation)
 }
 
-// enter returns a cursor over the candidates for one side's next hop.
-func (m *Searcher) enter(p *path, side window.End, sp Span) cursor {
-	c := cursor{floor: sp.Floor, as: side}
+// entrance returns where to enter the chain of the edges that have one side's tip at
+// the given end.
+func (m *Searcher) entrance(p *path, side, as window.End, sp Span) window.Seq {
 	switch hops := p.sides[side&1]; {
 	case len(hops) == 0:
-		c.at = m.start(p.step, side, sp.Ceil)
-	case hops[len(hops)-1] >= sp.Ceil:
+		return m.start(p.step, side, as, sp.Ceil)
+	case hops[len(hops)-1] >= sp.Ceil && !p.step.Undirected:
 		hop := hops[len(hops)-1]
-		c.at = hop - m.Log.Slot(hop).Back(side.Other(), side)
+		return hop - m.Log.Slot(hop).Back(side.Other(), as)
 	default:
-		c.at = m.last(p.tips[side&1], side, m.ceil)
+		return m.last(p.tips[side&1], as, m.ceil)
 	}
+}
+
+// openHops returns a cursor over the candidates for one side's next hop, of which there
+// must be the given number more.
+func (m *Searcher) openHops(p *path, side window.End, following int, along chain, s window.Seq, sp Span) cursor {
+	c := cursor{probe: p.Probes[side&1][min(following, plan.MaxLeads)], chain: along, at: s, Span: sp}
+	if c.probe.IsPlain() {
+		return c
+	}
+	hops := p.sides[side&1]
+	if m.Hops[p.step.Link] = p.found; len(hops) > 0 {
+		m.Edges[cond.Hop], m.Edges[cond.PrevHop] = hops[len(hops)-1], hops[len(hops)-1]
+	}
+	m.narrow(&c, len(hops) > 0)
 	return c
 }
 
-// walk grows one side toward a free end.
-func (m *Searcher) walk(p *path, side window.End, sp Span) {
-	m.grow(p, m.enter(p, side, sp), sp)
+// openSide returns a cursor over the hops from one side's tip to a further node.
+func (m *Searcher) openSide(p *path, side, as window.End, s window.Seq, sp Span) cursor {
+	following := max(p.MinHops-p.length()-1, 0)
+	switch {
+	case p.step.Kind == plan.Walk:
+	case p.tips[window.Src] == p.tips[window.Dst] && side == window.Dst:
+		following = 0 // leads keep away from the tip, which this path must come back to
+	default:
+		following = max(following, 1)
+	}
+	c := m.openHops(p, side, following, chain{kind: chainKind(as), node: p.tips[side&1]}, s, sp)
+	c.distinct = p.step.Kind == plan.Bridge || !p.step.Free[side.Other()&1]
+	return c
 }
 
 // bridge closes the gap between two bound sides, with one hop and then with more.
 // It grows the side that has fewer candidates.
 func (m *Searcher) bridge(p *path, sp Span) {
-	forward, backward := m.enter(p, window.Src, sp), m.enter(p, window.Dst, sp)
-	if min(forward.at, backward.at) < sp.Floor {
+	starts := [2]position{{m.entrance(p, window.Src, window.Src, sp), sp, window.Src}, {m.entrance(p, window.Dst, window.Dst, sp), sp, window.Dst}}
+	if min(starts[0].at, starts[1].at) < sp.Floor && !p.step.Undirected {
 		return
 	}
-	if p.length()+1 >= p.MinHops {
-		m.closeGap(p, sp)
+	if src, dst := p.tips[window.Src], p.tips[window.Dst]; p.length()+1 >= p.MinHops {
+		if m.closeGap(p, src, dst, sp); p.step.Undirected && src != dst {
+			m.closeGap(p, dst, src, sp)
+		}
 	}
 	if p.length()+2 > p.MaxHops {
 		return
 	}
-	if m.isShorter(forward, backward) {
-		m.grow(p, forward, sp)
-	} else {
-		m.grow(p, backward, sp)
+	starts[0], starts[1] = starts[1], starts[0] // of equals take the backward side, whose leads prune
+	best := m.shortestChain(starts[:], p.Probes[0][0].IsPlain())
+	if best < 0 {
+		cursors := [2]cursor{m.openSide(p, window.Dst, window.Dst, starts[0].at, sp), m.openSide(p, window.Src, window.Src, starts[1].at, sp)}
+		best = m.race(cursors[:])
 	}
+	m.growFrom(p, starts[best&1].as, starts[best&1].at, sp)
 }
 
-func (m *Searcher) closeGap(p *path, sp Span) {
-	s := m.lastPair(p.tips[window.Src], p.tips[window.Dst])
-	for ; s >= sp.Floor && m.spend(); s -= m.Log.Slot(s).PairBack() {
-		if s >= sp.Ceil || m.isTwin(p.step, s) ||
-			!m.holdsAlone(p.HopTerms, s) || !m.holdsBeside(p, window.Src, s) || !m.holdsBeside(p, window.Dst, s) {
+func (m *Searcher) closeGap(p *path, src, dst window.Node, sp Span) {
+	s := m.lastPair(src, dst, m.ceil)
+	if s < sp.Floor || m.verdict != Continue {
+		return
+	}
+	narrowing := window.Dst
+	if len(p.sides[narrowing]) == 0 {
+		narrowing = window.Src
+	}
+	c := m.openHops(p, narrowing, 0, chain{pairChain, src, dst}, s, sp)
+	for hop, slot := m.next(&c); m.spend(0) && slot != nil; hop, slot = m.next(&c) {
+		if m.isTwin(p.step, hop) || !m.holdsAlone(p.HopTerms, hop) || !m.holdsBeside(p, window.Src, hop) || !m.holdsBeside(p, window.Dst, hop) {
 			continue
 		}
 		side := p.sides[window.Src]
-		p.sides[window.Src] = append(side, s)
+		p.sides[window.Src] = append(side, hop)
 		m.finish(p)
 		p.sides[window.Src] = side
 	}
+	m.close(&c)
 }
 
-// grow tries each hop from one side's tip to a node that the match lacks.
-func (m *Searcher) grow(p *path, c cursor, sp Span) {
-	side, far := c.as&1, c.as.Other()&1
-	hops, tip := p.sides[side], p.tips[side]
-	for c.at >= sp.Floor && m.spend() {
-		hop, slot := c.at, m.Log.Slot(c.at)
-		c.at -= slot.Back(side, side)
-		node := slot.Node(far)
-		if hop >= sp.Ceil || m.used[node] ||
-			!m.holdsAlone(p.HopTerms, hop) || !m.holdsBeside(p, side, hop) || m.cannotReach(p, side, hop, node) {
+// grow tries each hop from one side's tip to a further node.
+func (m *Searcher) grow(p *path, side window.End, sp Span) {
+	m.growFrom(p, side, m.entrance(p, side, side, sp), sp)
+}
+
+// growFrom is grow, given the entrance for the hops that point along the path.
+func (m *Searcher) growFrom(p *path, side window.End, s window.Seq, sp Span) {
+	if s >= sp.Floor {
+		m.growAlong(p, side&1, side, s, sp)
+	}
+	if p.step.Undirected && m.verdict == Continue {
+		m.growAlong(p, side&1, side.Other(), m.entrance(p, side, side.Other(), sp), sp)
+	}
+}
+
+func (m *Searcher) growAlong(p *path, side, as window.End, s window.Seq, sp Span) {
+	c := m.openSide(p, side, as, s, sp)
+	hops, tip, found := p.sides[side&1], p.tips[side&1], p.found
+	for hop, slot := m.next(&c); m.spend(0) && slot != nil; hop, slot = m.next(&c) {
+		node := slot.Node(as.Other())
+		if !m.holdsAlone(p.HopTerms, hop) || !m.holdsBeside(p, side, hop) || m.cannotReach(p, side, hop, node) {
 			continue
 		}
-		p.sides[side], p.tips[side] = append(hops, hop), node
-		m.used[node] = true
-		m.arrive(p, side, m.inward(p, side, hop, sp))
-		m.used[node] = false
-		p.sides[side], p.tips[side] = hops, tip
+		p.sides[side&1], p.tips[side&1], p.found = append(hops, hop), node, append(found, hop)
+		if len(p.Falling) == 0 || !m.cannotMend(p) {
+			m.arrive(p, side, m.inward(p, side, hop, sp))
+		}
+		if p.sides[side&1], p.tips[side&1], p.found = hops, tip, found; m.verdict != Continue {
+			break
+		}
 	}
+	m.close(&c)
+}
+
+// cannotMend reports whether the hops so far already fail a term on the whole path.
+func (m *Searcher) cannotMend(p *path) bool {
+	m.Hops[p.step.Link] = p.found
+	for _, q := range p.Falling {
+		if q.Fails(&m.Env) {
+			return true
+		}
+	}
+	return false
 }
 
 // arrive goes on from the node that a side has just reached.
 func (m *Searcher) arrive(p *path, side window.End, sp Span) {
-	if p.step.Kind == plan.Bridge {
-		m.bridge(p, sp)
+	node, end := p.tips[side&1], side.Other()&1
+	if p.step.Kind == plan.Walk && p.length() >= p.MinHops {
+		m.Nodes[p.step.Ends[end]] = node
+		m.mark(node, p.step.Free[end], true)
+		m.finish(p)
+		m.mark(node, p.step.Free[end], false)
+	}
+	if m.used[node] || p.length() == p.MaxHops || m.verdict != Continue { // only a free end can be a node of the match
 		return
 	}
-	if p.length() >= p.MinHops {
-		m.Nodes[p.step.Ends[side.Other()]] = p.tips[side]
-		m.finish(p)
+	if m.used[node] = true; p.step.Kind == plan.Walk {
+		m.grow(p, side, sp)
+	} else {
+		m.bridge(p, sp)
 	}
-	if p.length() < p.MaxHops {
-		m.walk(p, side, sp)
-	}
+	m.used[node] = false
 }
 
 // holdsAlone runs the terms that concern a hop by itself.

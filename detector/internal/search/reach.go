@@ -5,30 +5,30 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// firstSurveyAfter is how many steps a bridge takes before it surveys. Most end
-// sooner, and then a survey would be all cost.
-const firstSurveyAfter = 128
+// firstExplorationAfter is how many steps a bridge takes before it explores. Most end
+// sooner, and then an exploration would be all cost.
+const firstExplorationAfter = 128
 
 // A reach prunes a long bridge by what each of its two ends can get to in time,
 // after 2SCENT (Kumar and Calders, 2018). Listing paths takes time exponential in
-// their length, but a breadth-first survey of the nodes is polynomial, and a side
+// their length, but an exploration, which visits the nodes breadth first, is polynomial, and a side
 // need not step onto a node that the other end cannot reach in the hops left.
 //
-// A survey may take as many steps as the bridge has so far, and is carried further
+// An exploration may take as many steps as the bridge has so far, and is carried further
 // each time those double. So a bridge near a hub pays at most a constant factor.
 type reach struct {
-	owner *path // only the outermost bridge under way is surveyed
+	owner *path // only the outermost bridge under way is explored
 	span  Span
 	tips  [2]window.Node
 	// begun holds the number of hops that each side had at the start.
 	begun [2]int
-	// spentAt is the budget at the start, and due the one at the next survey.
+	// spentAt is the count of steps at the start, and due the one at the next exploration.
 	spentAt, due int64
-	surveys      [2]survey
+	explorations [2]exploration
 }
 
-// A survey holds the nodes that can be reached from one end.
-type survey struct {
+// An exploration holds the nodes that can be reached from one end.
+type exploration struct {
 	labels map[window.Node]label
 	// frontier holds the nodes whose labels improved in the last round.
 	frontier, next []window.Node
@@ -50,14 +50,14 @@ type label struct {
 func (m *Searcher) bridgeAfresh(p *path, sp Span) {
 	r := &m.reach
 	const shortestPruned = 4
-	if r.owner != nil || p.MaxHops-p.length() < shortestPruned {
+	if r.owner != nil || !m.plan.Pattern.IsPlain() || p.MaxHops-p.length() < shortestPruned {
 		m.bridge(p, sp)
 		return
 	}
 	r.owner, r.span, r.tips = p, sp, p.tips
-	r.spentAt, r.due = m.Steps, m.Steps+firstSurveyAfter
-	for side := range r.surveys {
-		r.begun[side], r.surveys[side].depth = len(p.sides[side]), 0
+	r.spentAt, r.due = m.Steps, m.Steps+firstExplorationAfter
+	for side := range r.explorations {
+		r.begun[side], r.explorations[side].depth = len(p.sides[side]), 0
 	}
 	m.bridge(p, sp)
 	r.owner = nil
@@ -78,7 +78,7 @@ func (m *Searcher) cannotReach(p *path, side window.End, hop window.Seq, node wi
 	}
 	far := side.Other() & 1
 	hopsLeft := p.MaxHops - r.begun[far] - len(p.sides[side&1]) - 1
-	s := &r.surveys[far]
+	s := &r.explorations[far]
 	if s.depth < hopsLeft {
 		return false
 	}
@@ -90,11 +90,11 @@ func (m *Searcher) cannotReach(p *path, side window.End, hop window.Seq, node wi
 	return hop < open.Floor || hop >= open.Ceil
 }
 
-// deepen adds rounds to one end's survey until it is complete or the allowance is
+// deepen adds rounds to one end's exploration until it is complete or the allowance is
 // spent. A round that is cut short is done again the next time.
 func (m *Searcher) deepen(side window.End, allowance int64) {
 	r := &m.reach
-	s := &r.surveys[side&1]
+	s := &r.explorations[side&1]
 	if s.depth == 0 {
 		const mostKept = 1024 // clearing a map takes as long as it ever was
 		if s.labels == nil || len(s.labels) > mostKept {
@@ -117,8 +117,8 @@ func (m *Searcher) deepen(side window.End, allowance int64) {
 	s.frontier, s.depth = s.frontier[:0], syntax.MaxHops
 }
 
-// spread labels the nodes one hop on from node, unless the budget falls to limit.
-func (m *Searcher) spread(s *survey, side window.End, node window.Node, limit int64) bool {
+// spread labels the nodes one hop on from node, unless the steps come to limit.
+func (m *Searcher) spread(s *exploration, side window.End, node window.Node, limit int64) bool {
 	p, sp, round := m.reach.owner, m.reach.span, uint8(s.depth+1)
 	if s.depth > 0 {
 		sp = m.inward(p, side, s.labels[node].best, sp)

@@ -1,6 +1,9 @@
 package search
 
 import (
+	"math"
+
+	"github.com/weir/weir/detector/internal/decimal"
 	"github.com/weir/weir/detector/internal/plan"
 	"github.com/weir/weir/detector/internal/syntax"
 	"github.com/weir/weir/window"
@@ -64,58 +67,65 @@ func (m *Searcher) span(step *plan.Step) Span {
 	return sp
 }
 
-// start returns where to enter the chain of a step's bound end, so as to meet all
-// of its edges below ceil.
-func (m *Searcher) start(step *plan.Step, end window.End, ceil window.Seq) window.Seq {
-	if beside := step.Beside[end&1]; beside.Known {
-		if s := m.Edges[beside.Place]; s >= ceil {
-			return s - m.Log.Slot(s).Back(beside.At, end)
-		}
+// limitInTime narrows the span by a limit on time, whose value is in seconds.
+func (sp Span) limitInTime(log *window.Log, limit *plan.Limit, value decimal.Number) Span {
+	last, exact := value.Billionths() // the last time that is on the early side of the limit
+	if exact && limit.Strict == limit.Upper && last > math.MinInt64 {
+		last--
 	}
-	return m.last(m.Nodes[step.Ends[end&1]], end, m.ceil)
+	if sp.Floor >= sp.Ceil || !exact && last == math.MinInt64 {
+		return sp
+	}
+	// The limit mostly lies near the new edge, so look back from there in growing strides.
+	from := sp.Ceil
+	for stride := window.Seq(1); from > sp.Floor && log.Time(from-1) > last; stride *= 2 {
+		from = max(sp.Floor, from-stride)
+	}
+	if first := min(log.After(last, from), sp.Ceil); limit.Upper {
+		sp.Ceil = first
+	} else {
+		sp.Floor = first
+	}
+	return sp
 }
 
-// last returns the newest edge below ceil that has node at the given end. Since ceil
-// is Now or just past it, the edges passed over are the rest of the block, and cost
-// no steps.
+// start returns where to enter the chain of the edges that have the node at one end of a
+// step as their own end as, so as to meet all of them below ceil.
+func (m *Searcher) start(step *plan.Step, end, as window.End, ceil window.Seq) window.Seq {
+	if beside := step.Beside[end&1]; beside.Known {
+		if s := m.Edges[beside.Place]; s >= ceil {
+			return s - m.Log.Slot(s).Back(beside.At, as)
+		}
+	}
+	return m.last(m.Nodes[step.Ends[end&1]], as, m.ceil)
+}
+
+// last returns the newest edge below ceil that has node at the given end. ceil must not
+// be before Now.
 func (m *Searcher) last(node window.Node, as window.End, ceil window.Seq) window.Seq {
 	s := m.Log.Last(node, as)
 	if s < ceil {
 		return s
 	}
 	// A busy node has many newer edges, but it is usually an end of this one.
-	for slot, at := m.Log.Slot(m.Now), window.Src; at <= window.Dst; at++ {
-		if slot.Node(at) == node && (ceil == m.Now || slot.Node(as) != node) {
-			return m.Now - slot.Back(at, as)
+	if slot := m.Log.Slot(m.Now); ceil <= m.Now+1 {
+		if ceil > m.Now && slot.Node(as) == node {
+			return m.Now
 		}
-	}
-	if m.Log.Slot(m.Now).Node(as) == node {
-		return m.Now
+		for at := range window.End(2) {
+			if slot.Node(at) == node {
+				return m.Now - slot.Back(at, as)
+			}
+		}
 	}
 	return m.below(chain{kind: chainKind(as), node: node}, s, ceil)
 }
 
 // lastPair is last for the edges from src to dst.
-func (m *Searcher) lastPair(src, dst window.Node) window.Seq {
-	return m.below(chain{kind: pairChain, node: src, other: dst}, m.Log.LastPair(src, dst), m.ceil)
-}
-
-// A cursor is a position in the chain of the edges that have one node at one end.
-type cursor struct {
-	at, floor window.Seq
-	as        window.End
-}
-
-// isShorter reports whether chain b ends before chain a. Walking the two in step
-// costs twice the shorter, however long the other is.
-func (m *Searcher) isShorter(b, a cursor) bool {
-	for a.at >= a.floor {
-		if b.at < b.floor {
-			return true
-		}
-		a.at -= m.Log.Slot(a.at).Back(a.as, a.as)
-		b.at -= m.Log.Slot(b.at).Back(b.as, b.as)
-		m.Steps++
+func (m *Searcher) lastPair(src, dst window.Node, ceil window.Seq) window.Seq {
+	s := m.Log.LastPair(src, dst)
+	if s < ceil {
+		return s
 	}
-	return false
+	return m.below(chain{pairChain, src, dst}, s, ceil)
 }

@@ -55,8 +55,7 @@ func (s Selection) covers(other Selection) bool {
 func (c *Condition) admits(env *cond.Env, edge window.Seq) bool {
 	env.Columns = c.Columns
 	for _, term := range c.Terms {
-		place, _ := term.Subject()
-		if env.Edges[place] = edge; !term.Holds(env) {
+		if !term.Selects(env, edge) {
 			return false
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/weir/weir/window"
 )
@@ -15,13 +16,15 @@ const (
 	MaxHops  = 32
 )
 
-const arrowHint = "an edge is written -->, <--, -[name]-> or <-[name]-"
+const arrowHint = "an edge is written -->, <--, -[name]-> or <-[name]-, and -- or -[name]- for either direction"
 
 // A Pattern is the graph that a rule looks for.
 type Pattern struct {
 	// Nodes holds the names in the order written; "" is a node without one.
 	Nodes []string
 	Links []Link
+	// Free is the set of the nodes that may be the same node as any other.
+	Free uint64
 }
 
 // A Link is an edge or a path of a pattern.
@@ -32,7 +35,9 @@ type Link struct {
 	MinHops, MaxHops int
 	// IsPath tells {1} from a plain edge.
 	IsPath bool
-	Offset int
+	// Undirected lets each edge point either way. Ends is then in the order written.
+	Undirected bool
+	Offset     int
 }
 
 // Node returns the index of a named node, or -1.
@@ -46,6 +51,15 @@ func (p *Pattern) Node(name string) int {
 // Link returns the index of a named link, or -1.
 func (p *Pattern) Link(name string) int {
 	return slices.IndexFunc(p.Links, func(l Link) bool { return name != "" && l.Name == name })
+}
+
+// IsFree reports whether a node may be the same as any other.
+func (p *Pattern) IsFree(node int) bool { return p.Free>>node&1 != 0 }
+
+// IsPlain reports whether the pattern has no free node and no undirected link. Then two
+// links between different nodes can never stand for the same edge.
+func (p *Pattern) IsPlain() bool {
+	return p.Free == 0 && !slices.ContainsFunc(p.Links, func(l Link) bool { return l.Undirected })
 }
 
 // NodeNames lists the nodes that have names.
@@ -81,7 +95,11 @@ func (p *Pattern) LinkLabel(link int) string {
 	if l.IsPath {
 		hops = fmt.Sprintf("{%d,%d}", l.MinHops, l.MaxHops)
 	}
-	return fmt.Sprintf("(%s)-%s->%s(%s)", p.NodeLabel(l.Ends[window.Src]), name, hops, p.NodeLabel(l.Ends[window.Dst]))
+	arrowhead := ">"
+	if l.Undirected {
+		arrowhead = ""
+	}
+	return fmt.Sprintf("(%s)-%s-%s%s(%s)", p.NodeLabel(l.Ends[window.Src]), name, arrowhead, hops, p.NodeLabel(l.Ends[window.Dst]))
 }
 
 // ParsePattern parses the text of match.
@@ -134,6 +152,7 @@ func (p *patternParser) node() (int, *Error) {
 	if !p.accept("(") {
 		return 0, p.expected("a node").Hinting("a node is a name in parentheses, such as (a)")
 	}
+	isFree := p.accept("*")
 	offset, name := p.offset(), p.word()
 	if err := p.closeName(")"); err != nil {
 		return 0, err
@@ -141,11 +160,14 @@ func (p *patternParser) node() (int, *Error) {
 	if p.Link(name) >= 0 {
 		return 0, Errorf(offset, "%q already names an edge", name).Hinting("give the node a name of its own")
 	}
-	if node := p.Node(name); node >= 0 {
-		return node, nil
+	node := p.Node(name)
+	if node < 0 {
+		node, p.Nodes = len(p.Nodes), append(p.Nodes, name)
 	}
-	p.Nodes = append(p.Nodes, name)
-	return len(p.Nodes) - 1, nil
+	if isFree {
+		p.Free |= 1 << node
+	}
+	return node, nil
 }
 
 func (p *patternParser) closeName(bracket string) *Error {
@@ -156,6 +178,8 @@ func (p *patternParser) closeName(bracket string) *Error {
 	switch {
 	case p.sees(":") || p.sees("{"):
 		return err.Hinting(`patterns have no labels or properties; test an attribute in where, as in e.kind == "wire"`)
+	case p.sees("*") && bracket == ")":
+		return err.Hinting("the star of a free node comes first, as in (*m)")
 	case p.sees("*"):
 		return err.Hinting("a path's length follows its arrow, as in -[p]->{2,6}")
 	default:
@@ -181,10 +205,11 @@ func (p *patternParser) link() (link Link, backward bool, err *Error) {
 	if !p.accept("-") {
 		return link, false, p.expected(`"-"`).Hinting(arrowHint)
 	}
-	if forward := p.accept(">"); forward == backward {
-		return link, false, Errorf(link.Offset, "an edge needs exactly one arrowhead").Hinting(arrowHint)
+	forward := p.accept(">")
+	if forward && backward {
+		return link, false, Errorf(link.Offset, "an edge has at most one arrowhead").Hinting(arrowHint)
 	}
-	if p.sees("{") {
+	if link.Undirected = !forward && !backward; p.sees("{") {
 		err = p.hops(&link)
 	}
 	return link, backward, err
@@ -231,4 +256,27 @@ func (p *patternParser) hopCount() (int, *Error) {
 		return 0, Errorf(offset, "a path has 1 to %d hops, not %s", MaxHops, word).Hinting("a path's length is written {3} or {2,6}")
 	}
 	return n, nil
+}
+
+// With returns a copy of the pattern with one more edge, written as in an entry of unless.
+// Its ends are nodes of the pattern, or at most one of them (*), which becomes a new node.
+func (p *Pattern) With(text string) (*Pattern, *Error) {
+	const hint = `write one edge from or to a node of the rule, as in "(b)-[back]->(a)" or "(a)-[any]->(*)"`
+	parser := patternParser{scanner: scanner{text: text}, Pattern: Pattern{Nodes: slices.Clone(p.Nodes), Links: slices.Clone(p.Links)}}
+	if err := parser.chain(); err != nil {
+		return nil, err
+	}
+	link, added := parser.Links[len(parser.Links)-1], parser.Nodes[len(p.Nodes):]
+	switch {
+	case !parser.done() || len(parser.Links) > len(p.Links)+1 || link.IsPath:
+		return nil, Errorf(link.Offset, "unless takes a single edge").Hinting(hint)
+	case len(added) > 0 && slices.Max(added) != "":
+		name := slices.Max(added)
+		return nil, Errorf(strings.Index(text, name), "match has no node named %q", name).Hinting("%s; any other node is (*)", Suggest(name, "nodes", p.NodeNames()))
+	case len(added) == 2:
+		return nil, Errorf(0, "neither end is a node of the rule").Hinting(hint)
+	case len(added) == 1 && !parser.IsFree(len(p.Nodes)):
+		return nil, Errorf(strings.Index(text, "("), "an end that is not a node of the rule is written (*)").Hinting(hint)
+	}
+	return &parser.Pattern, nil
 }

@@ -1,0 +1,8 @@
+package detector
+
+// SetPatience lets a test make rules turn to their indexes on chains as short as its own.
+func SetPatience(rules []*Rule, patience int) {
+	for _, r := range rules {
+		r.program.Patience = patience
+	}
+}

@@ -1,0 +1,127 @@
+package search
+
+import (
+	"slices"
+
+	"github.com/weir/weir/detector/internal/cond"
+	"github.com/weir/weir/detector/internal/plan"
+	"github.com/weir/weir/window"
+)
+
+// maxLeadSteps bounds the search for an edge's leads. If it runs out, they may exist.
+const maxLeadSteps = 48
+
+// selects runs the terms of a filter on an edge, whose far node is given.
+func (m *Searcher) selects(f *plan.Filter, edge window.Seq, far window.Node) bool {
+	if !m.passes(f.Selection, edge) {
+		return false
+	}
+	if len(f.FarTerms) == 0 {
+		return true
+	}
+	m.Nodes[f.Far] = far
+	m.bind(f.Link, edge)
+	return m.allHold(f.FarTerms)
+}
+
+func (m *Searcher) passes(selection []*cond.Term, edge window.Seq) bool {
+	for _, term := range selection {
+		if !term.Selects(&m.Env, edge) {
+			return false
+		}
+	}
+	return true
+}
+
+func (m *Searcher) allHold(terms []*cond.Term) bool {
+	for _, term := range terms {
+		if !term.Holds(&m.Env) {
+			return false
+		}
+	}
+	return true
+}
+
+// keyOf returns what a filter's index sorts an edge by.
+func (m *Searcher) keyOf(f *plan.Filter, edge window.Seq) int64 {
+	if f.Key == nil {
+		return 0
+	}
+	if m.Edges[f.Key.Place] = edge; f.Hashed {
+		return f.Key.Hash(&m.Env)
+	}
+	return f.Key.Number(&m.Env).Rank()
+}
+
+// A leadSearch is the state of hasLeads.
+type leadSearch struct {
+	steps int
+	nodes [plan.MaxLeads + 2]window.Node
+	edges [plan.MaxLeads + 1]window.Seq
+}
+
+// hasLeads reports whether the older edges that must go on from an edge of a chain may exist.
+func (m *Searcher) hasLeads(f *plan.Filter, kind chainKind, edge window.Seq) bool {
+	if len(f.Leads) == 0 {
+		return true
+	}
+	slot, far := m.Log.Slot(edge), window.End(kind).Other()
+	search := leadSearch{steps: maxLeadSteps, nodes: [plan.MaxLeads + 2]window.Node{slot.Node(far.Other()), slot.Node(far)}}
+	search.edges[0] = edge
+	return m.findLead(f.Leads, 0, far, &search)
+}
+
+// findLead looks for the lead at the given depth, at one end of the edge before it.
+func (m *Searcher) findLead(leads []plan.Lead, depth int, at window.End, search *leadSearch) bool {
+	lead, edge := &leads[depth], search.edges[depth]
+	ceil := Span{m.Floor, edge}.Before(m.Log, edge, lead.Relation).Ceil
+	for s := edge - m.Log.Slot(edge).Back(at, lead.As); s >= m.Floor; s -= m.Log.Slot(s).Back(lead.As, lead.As) {
+		if search.steps--; search.steps < 0 {
+			return true
+		}
+		node := m.Log.Slot(s).Node(lead.As.Other())
+		if s >= ceil || lead.Distinct && slices.Contains(search.nodes[:depth+2], node) || !m.passes(lead.Selection, s) {
+			continue
+		}
+		if len(lead.Terms) > 0 {
+			for i := range depth + 1 {
+				m.Edges[leads[i].Beside] = search.edges[i]
+			}
+			if m.Edges[lead.Place] = s; !m.allHold(lead.Terms) {
+				continue
+			}
+		}
+		search.edges[depth+1], search.nodes[depth+2] = s, node
+		if depth+1 == len(leads) || m.findLead(leads, depth+1, lead.As.Other(), search) {
+			return true
+		}
+	}
+	return false
+}
+
+// meetsAll reports whether a node has the neighbours that each demand asks for.
+func (m *Searcher) meetsAll(demands []plan.Demand, node window.Node) bool {
+	for i := range demands {
+		if !m.meets(&demands[i], node) {
+			return false
+		}
+	}
+	return true
+}
+
+func (m *Searcher) meets(d *plan.Demand, node window.Node) bool {
+	c := cursor{probe: d.Probe, chain: chain{kind: chainKind(d.As), node: node}, at: m.last(node, d.As, m.Now+1), Span: Span{m.Floor, m.Now + 1}}
+	found := 0
+	for ; found < d.AtLeast && c.at >= c.Floor; found++ {
+		_, slot := m.next(&c)
+		if slot == nil {
+			break
+		}
+		c.skip.add(slot.Node(d.As.Other()))
+	}
+	m.close(&c)
+	if found < d.AtLeast && d.Counted {
+		m.Groups.Drop(d.Node, node)
+	}
+	return found == d.AtLeast
+}

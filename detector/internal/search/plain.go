@@ -1,0 +1,146 @@
+package search
+
+import (
+	"github.com/weir/weir/detector/internal/plan"
+	"github.com/weir/weir/window"
+)
+
+// The loops in this file do for a plain step what a cursor would, without calls, so that
+// they stay in registers. Like a cursor, they turn to an index after too many misses.
+
+// extendPlain tries each edge of a chain, from s on.
+func (m *Searcher) extendPlain(step *plan.Step, s window.Seq, sp Span) {
+	if step.RunsOut && m.Visitor == nil && m.Trace == nil {
+		m.count(step, s, sp.Floor, sp.Ceil)
+		return
+	}
+	// An edge is in vain if the search does not get past the next stage with it.
+	for vain := 0; s >= sp.Floor; {
+		edge, slot := m.nextPlain(step, s, sp, m.Patience*plainPatienceFactor-vain)
+		if slot == nil {
+			if edge >= sp.Floor && m.verdict == Continue {
+				c := m.open(step, step.From, edge, sp)
+				c.turn()
+				m.extendAlong(step, &c)
+			}
+			return
+		}
+		s = edge - slot.Back(step.From, step.From)
+		matches, node := m.matches, slot.Node(step.From.Other())
+		if m.bind(step.Link, edge); step.Straight && m.Trace == nil {
+			m.Nodes[step.Ends[step.From.Other()&1]], m.used[node] = node, true
+			m.descend(&step.Then, edge, slot)
+			m.used[node] = false
+		} else if m.proceedFrom(step, node) {
+			c := m.open(step, step.From, s, sp)
+			c.skipFrom(node)
+			m.extendAlong(step, &c)
+			return
+		}
+		if vain++; m.matches != matches {
+			vain = 0
+		}
+		if m.verdict != Continue {
+			return
+		}
+	}
+}
+
+// nextPlain returns the first edge from s on that the step can take. If there is none
+// among the next few, it returns where it stopped, and a nil slot.
+func (m *Searcher) nextPlain(step *plan.Step, s window.Seq, sp Span, patience int) (window.Seq, *window.Slot) {
+	from, to := step.From, step.From.Other()
+	for ; s >= sp.Floor && patience > 0; patience-- {
+		if m.Steps++; m.Steps > m.checkAt && !m.check() {
+			break
+		}
+		slot := m.Log.Slot(s)
+		if s < sp.Ceil && (!step.Narrows || slot.Back(to, step.Onward) <= s-m.Floor) && !m.used[slot.Node(to)] {
+			return s, slot
+		}
+		s -= slot.Back(from, from)
+	}
+	return s, nil
+}
+
+// descend is proceed for a Straight stage, which has just bound the given edge.
+func (m *Searcher) descend(then *plan.Then, edge window.Seq, slot *window.Slot) {
+	s, ceil := onward(then, edge, slot)
+	m.extendPlain(then.Next, s, Span{m.Floor, ceil})
+}
+
+// onward returns where a Straight stage goes on from an edge, and below which position.
+func onward(then *plan.Then, edge window.Seq, slot *window.Slot) (s, ceil window.Seq) {
+	if ceil = edge; then.SkipsTies {
+		ceil -= slot.TieBack()
+	}
+	return edge - slot.Back(then.Via, then.Next.From), ceil
+}
+
+// count is extendPlain for a step that runs straight to the end, when matches are only
+// counted. Nothing need be bound then.
+func (m *Searcher) count(step *plan.Step, s, floor, ceil window.Seq) {
+	from := step.From
+	for s >= floor && m.spend(0) {
+		before := m.Count
+		if step.Next == nil {
+			s = m.countLast(from, s, floor, ceil)
+		} else {
+			s = m.countInner(step, s, floor, ceil)
+		}
+		if s >= floor && m.Count == before {
+			m.countIndexed(step, s, Span{floor, ceil})
+			return
+		}
+	}
+}
+
+// countInner and countLast take some edges of a chain, and return the next.
+func (m *Searcher) countInner(step *plan.Step, s, floor, ceil window.Seq) window.Seq {
+	from := step.From
+	for left := m.Patience * plainPatienceFactor; s >= floor && left > 0; left-- {
+		m.Steps++
+		edge, slot := s, m.Log.Slot(s)
+		s -= slot.Back(from, from)
+		next, nextCeil := onward(&step.Then, edge, slot)
+		if used := &m.used[slot.Node(from.Other())]; next >= m.Floor && edge < ceil && !*used {
+			*used = true
+			m.count(step.Next, next, m.Floor, nextCeil)
+			*used = false
+		}
+	}
+	return s
+}
+
+func (m *Searcher) countLast(from window.End, s, floor, ceil window.Seq) window.Seq {
+	log, used, steps, taken, most := m.Log, m.used, int64(0), int64(0), int64(m.Patience*plainPatienceFactor)
+	for ; s >= floor && steps < most; steps++ {
+		slot := log.Slot(s)
+		skip := int64(ceil-1-s) >> 63 & 1 // unpredictable, so without a branch
+		if used[slot.Node(from.Other())] {
+			skip = 1
+		}
+		taken += skip
+		s -= slot.Back(from, from)
+	}
+	m.Count += steps - taken
+	m.Steps += steps
+	return s
+}
+
+func (m *Searcher) countIndexed(step *plan.Step, s window.Seq, sp Span) {
+	c := cursor{probe: step.Probe, chain: chain{kind: chainKind(step.From), node: m.Log.Slot(s).Node(step.From)}, at: s, Span: sp, distinct: true}
+	c.turn()
+	for edge, slot := m.next(&c); m.spend(0) && slot != nil; edge, slot = m.next(&c) {
+		if step.Next == nil {
+			m.Count++
+			continue
+		}
+		node := slot.Node(step.From.Other())
+		next, nextCeil := onward(&step.Then, edge, slot)
+		m.used[node] = true
+		m.count(step.Next, next, m.Floor, nextCeil)
+		m.used[node] = false
+	}
+	m.close(&c)
+}
