@@ -71,7 +71,7 @@ type Edge struct {
 	Time  time.Time        `json:"time"`
 	Attrs map[string]Value `json:"attrs"`
 	// Rules names the rules whose alerts list the edge, sorted.
-	Rules []string `json:"rules"`
+	Rules []string `json:"rules,omitempty"`
 }
 
 // A Value is an attribute or a sum. In JSON it has the type that it would have in
@@ -170,7 +170,7 @@ func (x *Index) Case(id ID, limit int) (Case, bool) {
 		return Case{}, false
 	}
 	t := x.totalsAsOf(c.newest)
-	whole := Case{Summary: x.summarize(c, t, firstInOrder(maps.Keys(t.degrees), limit, t.busierFirst(x))), Alerts: []string{}, Edges: []Edge{}}
+	whole := Case{Summary: x.summarize(c, t, t.accounts(x, limit)), Alerts: []string{}, Edges: []Edge{}}
 	for _, a := range slices.Backward(firstInOrder(x.alertsAsOf(c.newest), limit, x.laterAlertFirst)) {
 		whole.Alerts = append(whole.Alerts, string(x.ownID(a)))
 	}

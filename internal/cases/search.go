@@ -28,11 +28,11 @@ func (x *Index) Matches(id ID, f Filter) bool {
 
 // selector returns the test of a filter, for one run over the cases.
 func (x *Index) selector(f Filter) func(caseRef) bool {
-	passes := make(map[ruleSet]bool)
+	known, passes := make([]bool, len(x.rules.sets)), make([]bool, len(x.rules.sets))
 	var hasAccount []bool
 	if f.Account != "" {
 		hasAccount = make([]bool, len(x.cases))
-		if account, known := x.accountByHash[hashID([]byte(f.Account))]; known {
+		if account, ok := x.accountByHash[hashID([]byte(f.Account))]; ok {
 			for e := range x.edgesOf(account) {
 				hasAccount[x.alerts[e.alert].inCase] = true
 			}
@@ -43,12 +43,11 @@ func (x *Index) selector(f Filter) func(caseRef) bool {
 			return false
 		}
 		set := x.cases[c].rules
-		pass, known := passes[set]
-		if !known {
-			pass = AtLeast(x.rules.severity(set), f.MinSeverity) && wantsOneOf(f.Rules, x.rules.names(set)) && wantsOneOf(f.Tags, x.rules.tags(set))
-			passes[set] = pass
+		if !known[set] {
+			known[set] = true
+			passes[set] = AtLeast(x.rules.severity(set), f.MinSeverity) && wantsOneOf(f.Rules, x.rules.names(set)) && wantsOneOf(f.Tags, x.rules.tags(set))
 		}
-		return pass
+		return passes[set]
 	}
 }
 
@@ -106,15 +105,16 @@ func (x *Index) Chronological(f Filter) []ID {
 // prefix in upper or lower case. It reads every name.
 func (x *Index) Accounts(prefix string, limit int) []string {
 	wanted := []byte(prefix)
-	found := shortlist[accountRef]{limit: limit, compare: func(a, b accountRef) int { return bytes.Compare(x.name(a), x.name(b)) }}
+	found := shortlist[[]byte]{limit: limit, compare: bytes.Compare}
 	for account := range accountRef(len(x.accounts)) {
-		if name := x.name(account); len(name) >= len(wanted) && bytes.EqualFold(name[:len(wanted)], wanted) && x.inLiveCase(account) {
-			found.offer(account)
+		name := x.name(account)
+		if found.wants(name) && len(name) >= len(wanted) && bytes.EqualFold(name[:len(wanted)], wanted) && x.inLiveCase(account) {
+			found.offer(name)
 		}
 	}
 	names := []string{}
-	for _, account := range found.sorted() {
-		names = append(names, string(x.name(account)))
+	for _, name := range found.sorted() {
+		names = append(names, string(name))
 	}
 	return names
 }

@@ -16,8 +16,13 @@ type shortlist[T any] struct {
 	full bool
 }
 
+// wants is false for an item that cannot be among the first.
+func (s *shortlist[T]) wants(item T) bool {
+	return !s.full || s.compare(item, s.items[s.limit-1]) <= 0
+}
+
 func (s *shortlist[T]) offer(item T) {
-	if s.full && s.compare(item, s.items[s.limit-1]) > 0 {
+	if !s.wants(item) {
 		return
 	}
 	if s.items = append(s.items, item); len(s.items) == 2*s.limit {

@@ -92,18 +92,34 @@ func (t *totals) countEdgeOf(x *Index, account accountRef) {
 	if !slices.Contains(t.busiest, account) {
 		t.busiest = append(t.busiest, account)
 	}
-	busierFirst := t.busierFirst(x)
-	for i := slices.Index(t.busiest, account); i > 0 && busierFirst(account, t.busiest[i-1]) < 0; i-- {
+	of := func(a accountRef) degree { return degree{a, t.degrees[a]} }
+	for i := slices.Index(t.busiest, account); i > 0 && x.busierFirst(of(account), of(t.busiest[i-1])) < 0; i-- {
 		t.busiest[i], t.busiest[i-1] = t.busiest[i-1], account
 	}
 	t.busiest = t.busiest[:min(len(t.busiest), busiestAccounts)]
 }
 
-func (t *totals) busierFirst(x *Index) func(a, b accountRef) int {
-	return func(a, b accountRef) int {
-		if order := cmp.Compare(t.degrees[b], t.degrees[a]); order != 0 {
-			return order
-		}
-		return bytes.Compare(x.name(a), x.name(b))
+// accounts returns up to limit accounts, or all if limit is 0, the busiest first.
+func (t *totals) accounts(x *Index, limit int) (accounts []accountRef) {
+	list := shortlist[degree]{limit: limit, compare: x.busierFirst}
+	for account, edges := range t.degrees {
+		list.offer(degree{account, edges})
 	}
+	for _, d := range list.sorted() {
+		accounts = append(accounts, d.account)
+	}
+	return accounts
+}
+
+// A degree is the number of edges that an account has in a case.
+type degree struct {
+	account accountRef
+	edges   uint32
+}
+
+func (x *Index) busierFirst(a, b degree) int {
+	if a.edges != b.edges {
+		return cmp.Compare(b.edges, a.edges)
+	}
+	return bytes.Compare(x.name(a.account), x.name(b.account))
 }
