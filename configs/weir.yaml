@@ -195,6 +195,17 @@ http:
   # The names that the console answers to, besides localhost and IP addresses.
   # hosts: [weir.example.com]
 
+  # Refuses verdicts, which are all that the console writes.
+  read_only: false
+
+  # The header in which a proxy names the user, who is then a verdict's author. Set it
+  # only if nobody can reach the console around that proxy.
+  # user_header: X-Forwarded-User
+
+  # The memory for the console's index of cases. At the limit it leaves out the cases
+  # that have been quiet for longest. See docs/cases.md.
+  case_memory_mib: 768
+
   # Serves everything over HTTPS. Both files are reread at each connection.
   # tls:
   #   cert_file: server.pem

@@ -41,7 +41,7 @@ func Default() *Config {
 		Kafka:   Kafka{Brokers: []string{"127.0.0.1:9092"}, Topic: "edges", Group: "weir", ClientID: "weir", SessionTimeout: 8 * time.Second},
 		NATS:    NATS{URL: "nats://127.0.0.1:4222", Stream: "WEIR_ALERTS", Prefix: "weir", MaxAge: 30 * 24 * time.Hour, Replicas: 1},
 		Service: defaultService(),
-		HTTP:    HTTP{Listen: "127.0.0.1:9470", Auth: HTTPAuth{Username: "weir"}},
+		HTTP:    defaultHTTP(),
 		Forward: defaultForward(),
 		Log:     Log{Level: slog.LevelInfo, Format: "text"},
 	}

@@ -16,6 +16,16 @@ type HTTP struct {
 	Auth   HTTPAuth  `yaml:"auth"`
 	NoAuth bool      `yaml:"no_auth"`
 	Hosts  []string  `yaml:"hosts"`
+	// ReadOnly refuses verdicts.
+	ReadOnly bool `yaml:"read_only"`
+	// UserHeader names the header in which a proxy gives the user's name.
+	UserHeader string `yaml:"user_header"`
+	// CaseMemoryMiB bounds the index of cases.
+	CaseMemoryMiB int `yaml:"case_memory_mib"`
+}
+
+func defaultHTTP() HTTP {
+	return HTTP{Listen: "127.0.0.1:9470", Auth: HTTPAuth{Username: "weir"}, CaseMemoryMiB: 768}
 }
 
 // HTTPOff is the value of http.listen that starts no server.
@@ -50,7 +60,13 @@ func (t *ServerTLS) files() *TLS { return &TLS{CertFile: t.CertFile, KeyFile: t.
 
 func (t *ServerTLS) check(r *report) { t.files().check(r) }
 
-var hostName = regexp.MustCompile(`^[\w-]+(\.[\w-]+)*$`)
+var (
+	hostName   = regexp.MustCompile(`^[\w-]+(\.[\w-]+)*$`)
+	headerName = regexp.MustCompile(`^[\w-]+$`)
+)
+
+// maxCaseMemoryMiB keeps the index's records countable in 32 bits.
+const maxCaseMemoryMiB = 128 << 10
 
 func (h *HTTP) check(r *report) {
 	_, port, _ := net.SplitHostPort(h.Listen)
@@ -59,6 +75,12 @@ func (h *HTTP) check(r *report) {
 	}
 	if h.NoAuth && h.Auth.Password.isSet() {
 		r.errorf("no_auth", "cannot be used with auth.password")
+	}
+	if h.UserHeader != "" && !headerName.MatchString(h.UserHeader) {
+		r.errorf("user_header", "want the name of a header, such as X-Forwarded-User, not %q", h.UserHeader)
+	}
+	if h.CaseMemoryMiB < 1 || h.CaseMemoryMiB > maxCaseMemoryMiB {
+		r.errorf("case_memory_mib", "want 1 to %d, not %d", maxCaseMemoryMiB, h.CaseMemoryMiB)
 	}
 	for i, host := range h.Hosts {
 		if !hostName.MatchString(host) {
