@@ -13,6 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/weir/weir/detector"
+	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/sink"
 )
 
@@ -37,12 +38,14 @@ var ruleName = regexp.MustCompile(`^[\w-]+$`)
 
 func (c *console) listAlerts(r *http.Request) (page[summary], error) {
 	query := r.URL.Query()
-	rule, severity, node := query.Get("rule"), query.Get("severity"), query.Get("node")
+	rule, node, tags := query.Get("rule"), query.Get("node"), nonEmpty(query["tag"])
 	if rule != "" && !ruleName.MatchString(rule) || len(rule) > maxRuleNameLen {
 		return page[summary]{}, failf(http.StatusBadRequest, "a rule's name is letters, digits, - and _, not %q", rule)
 	}
-	if !slices.Contains([]string{"", "low", "medium", "high", "critical"}, severity) {
-		return page[summary]{}, failf(http.StatusBadRequest, "severity is low, medium, high or critical, not %q", severity)
+	severity, errSeverity := severityParameter(r, "severity")
+	least, errLeast := severityParameter(r, "min_severity")
+	if err := cmp.Or(errSeverity, errLeast); err != nil {
+		return page[summary]{}, err
 	}
 	subject := "alerts."
 	if query.Get("shadow") == "true" {
@@ -50,11 +53,16 @@ func (c *console) listAlerts(r *http.Request) (page[summary], error) {
 	}
 	return searchFor(r, c.stream, subject+cmp.Or(rule, "*"), func(m *jetstream.RawStreamMsg) (summary, bool) {
 		a, err := sink.DecodeAlert(m.Data)
-		if err != nil || severity != "" && a.Rule.Severity != severity || node != "" && !involves(&a, node) {
+		if err != nil || severity != "" && a.Rule.Severity != severity || !cases.AtLeast(a.Rule.Severity, least) ||
+			node != "" && !involves(&a, node) || len(tags) > 0 && !hasAnyTag(&a, tags) {
 			return summary{}, false
 		}
 		return summarise(m.Sequence, &a), true
 	})
+}
+
+func hasAnyTag(a *detector.Alert, tags []string) bool {
+	return slices.ContainsFunc(tags, func(tag string) bool { return slices.Contains(a.Rule.Tags, tag) })
 }
 
 func involves(a *detector.Alert, node string) bool {

@@ -1,9 +1,10 @@
-// Package console serves the pages that show alerts, rules and status, the JSON
-// routes behind them, and the service's metrics and probes.
+// Package console serves the pages that show cases, alerts, rules and status, the
+// JSON routes behind them, and the service's metrics and probes.
 //
-// It only reads. Alerts come from the stream, so they cover every instance, and
-// a draft rule runs on a detector of its own over a copy of the window. Each
-// request has a stated budget. docs/console.md describes the routes.
+// It writes nothing but verdicts. Alerts and cases come from the stream, so they
+// cover every instance, and a draft rule runs on a detector of its own over a copy
+// of the window. Each request has a stated budget. docs/console.md describes the
+// routes.
 package console
 
 import (
@@ -23,12 +24,14 @@ type Service interface {
 	Handler() http.Handler
 	Status() service.Status
 	Edges(ctx context.Context, graph int, from int64, limit int) (edges []window.Edge, next int64, err error)
+	EdgesOf(ctx context.Context, graph int, node string, limit int) ([]window.Edge, error)
 }
 
 type console struct {
 	config  *config.Config
 	service Service
 	stream  *stream
+	cases   *caseStore
 	history history
 	// trying holds a token while a draft is being tried.
 	trying chan struct{}
@@ -38,6 +41,16 @@ type console struct {
 // are outside the guard.
 func (c *console) handler(g guard) http.Handler {
 	guarded := http.NewServeMux()
+	guarded.Handle("GET /api/v1/cases", route(c.listCases))
+	guarded.Handle("GET /api/v1/cases/{id}", route(c.getCase))
+	guarded.Handle("GET /api/v1/cases/{id}/summary", route(c.getCaseSummary))
+	guarded.HandleFunc("GET /api/v1/cases/{id}/edges.csv", c.exportCase)
+	guarded.Handle("POST /api/v1/cases/{id}/verdicts", route(c.postVerdict))
+	guarded.Handle("GET /api/v1/verdicts/tallies", route(c.getTallies))
+	guarded.HandleFunc("GET /api/v1/verdicts/labels.csv", c.exportLabels)
+	guarded.Handle("GET /api/v1/accounts", route(c.searchAccounts))
+	guarded.Handle("GET /api/v1/neighbourhood", route(c.getNeighbourhood))
+	guarded.Handle("GET /api/v1/session", route(c.getSession))
 	guarded.Handle("GET /api/v1/alerts", route(c.listAlerts))
 	guarded.Handle("GET /api/v1/alerts/{id}", route(c.getAlert))
 	guarded.Handle("GET /api/v1/rejects", route(c.listRejects))

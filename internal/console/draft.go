@@ -1,7 +1,6 @@
 package console
 
 import (
-	"encoding/json"
 	"errors"
 	"net/http"
 
@@ -13,6 +12,10 @@ const (
 	maxDraftRules = 16
 )
 
+type draftRequest struct {
+	Draft string `json:"draft"`
+}
+
 // A draftView says what is wrong with a draft or, if nothing is, what it holds.
 type draftView struct {
 	Problems []problemView `json:"problems"`
@@ -21,12 +24,12 @@ type draftView struct {
 }
 
 func (c *console) checkDraft(r *http.Request) (draftView, error) {
-	_, view, err := compileDraft(r)
+	_, view, err := c.compileDraft(r)
 	return view, err
 }
 
 func (c *console) tryDraft(r *http.Request) (draftView, error) {
-	rules, view, err := compileDraft(r)
+	rules, view, err := c.compileDraft(r)
 	if len(rules) == 0 {
 		return view, err
 	}
@@ -42,20 +45,17 @@ func (c *console) tryDraft(r *http.Request) (draftView, error) {
 
 // compileDraft returns no rules for a draft with problems. Those are an answer,
 // not an error.
-func compileDraft(r *http.Request) ([]*detector.Rule, draftView, error) {
-	var body struct {
-		Draft string `json:"draft"`
+func (c *console) compileDraft(r *http.Request) ([]*detector.Rule, draftView, error) {
+	body, err := readJSON[draftRequest](r, maxDraftBytes, `{"draft": "the text of a rule file"}`)
+	if err != nil {
+		return nil, draftView{}, err
 	}
-	decoder := json.NewDecoder(http.MaxBytesReader(nil, r.Body, maxDraftBytes))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&body); err != nil {
-		if _, tooLong := errors.AsType[*http.MaxBytesError](err); tooLong {
-			return nil, draftView{}, failf(http.StatusRequestEntityTooLarge, "a draft may take up to %d KiB", maxDraftBytes>>10)
-		}
-		return nil, draftView{}, failf(http.StatusBadRequest, `want {"draft": "the text of a rule file"}: %v`, err)
+	var shared *detector.RuleSet
+	if running := c.service.Status().Rules; len(running) > 0 {
+		shared = running[0].Rule.Set()
 	}
 	// Without ReadList, a draft can read no file.
-	rules, err := detector.Compile(detector.Source{Name: "draft", Text: []byte(body.Draft)})
+	rules, err := shared.CompileDraft(detector.Source{Name: "draft", Text: []byte(body.Draft)})
 	if problems, ok := errors.AsType[detector.Problems](err); ok {
 		return nil, draftView{Problems: viewProblems(problems), Rules: []ruleView{}}, nil
 	}

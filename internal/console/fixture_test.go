@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -26,7 +27,7 @@ import (
 
 const testRules = `
 rules:
-  - {name: ring, severity: high, match: "(a)-[hop]->{3,6}(a)", within: 1h, where: hop.amount >= 100}
+  - {name: ring, severity: high, tags: [aml], match: "(a)-[hop]->{3,6}(a)", within: 1h, where: hop.amount >= 100}
   - {name: fan, match: "(s)-[e]->(hub)", within: 1h, by: [hub], having: count(s) >= 500, once_per: 1d}
   - {name: refund, shadow: true, match: "(a)-->(b)-->(a)", within: 90s}
 `
@@ -34,24 +35,30 @@ rules:
 // A fixture is a console on a real stream. Its service is a real detector that
 // takes its edges from the test and not from Kafka.
 type fixture struct {
-	t      *testing.T
+	t      testing.TB
 	url    string
 	config *config.Config
 	nats   *embedded.NATS
 	js     jetstream.JetStream
 	stream jetstream.Stream
 
-	mu       sync.Mutex
-	detector *detector.Detector
-	clock    time.Time
-	raised   []detector.Alert
+	mu           sync.Mutex
+	detector     *detector.Detector
+	clock        time.Time
+	raised       []detector.Alert
+	changeStatus func(*service.Status)
 }
 
-func newFixture(t *testing.T, configure ...func(*config.Config)) *fixture {
+func newFixture(t testing.TB, configure ...func(*config.Config)) *fixture {
+	t.Helper()
+	return newFixtureOn(t, nil, configure...)
+}
+
+func newFixtureOn(t testing.TB, configureNATS func(*server.Options), configure ...func(*config.Config)) *fixture {
 	t.Helper()
 	f := &fixture{t: t, config: config.Default(), clock: time.Date(2026, 3, 1, 9, 0, 0, 0, time.UTC)}
 	var err error
-	f.nats, err = embedded.StartNATS(embedded.NATSOptions{Dir: t.TempDir()})
+	f.nats, err = embedded.StartNATS(embedded.NATSOptions{Dir: t.TempDir(), Configure: configureNATS})
 	must(t, err)
 	t.Cleanup(f.nats.Close)
 	conn, err := nats.Connect(f.nats.URL())
@@ -67,21 +74,49 @@ func newFixture(t *testing.T, configure ...func(*config.Config)) *fixture {
 	for _, change := range configure {
 		change(f.config)
 	}
-	server, err := Start(f.config, f, slog.New(slog.DiscardHandler))
-	must(t, err)
-	t.Cleanup(server.Close)
-	f.url = server.URL()
+	f.start()
 	return f
 }
 
-func must(t *testing.T, err error) {
+func (f *fixture) start() {
+	started, err := Start(f.config, f, slog.New(slog.DiscardHandler))
+	must(f.t, err)
+	f.t.Cleanup(started.Close)
+	f.url = started.URL()
+}
+
+// secondInstance returns another console on the same streams, with an empty window.
+func (f *fixture) secondInstance(configure ...func(*config.Config)) *fixture {
+	second := &fixture{t: f.t, config: new(*f.config), detector: detector.New(compile(f.t, testRules), detector.Options{})}
+	for _, change := range configure {
+		change(second.config)
+	}
+	second.start()
+	return second
+}
+
+// run replaces the rules with those of a folder's files, and empties the window.
+func (f *fixture) run(files ...string) {
+	f.t.Helper()
+	var sources []detector.Source
+	for i, text := range files {
+		sources = append(sources, detector.Source{Name: strconv.Itoa(i) + ".yaml", Text: []byte(text)})
+	}
+	rules, err := detector.Compile(sources...)
+	must(f.t, err)
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.detector = detector.New(rules, detector.Options{OnAlert: f.publishAlert})
+}
+
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
 	}
 }
 
-func compile(t *testing.T, text string) []*detector.Rule {
+func compile(t testing.TB, text string) []*detector.Rule {
 	t.Helper()
 	rules, err := detector.Compile(detector.Source{Name: "rules.yaml", Text: []byte(text)})
 	must(t, err)
@@ -96,7 +131,7 @@ func (f *fixture) Status() service.Status {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	stats := f.detector.Stats()
-	return service.Status{
+	status := service.Status{
 		Ready: true, Graph: "topic", Group: "weir", Topics: []string{"edges"}, Shards: 1, Owned: []int{0}, Members: 1, RuleSets: 1,
 		Rules: stats.Rules,
 		Graphs: []service.GraphStatus{{
@@ -104,6 +139,17 @@ func (f *fixture) Status() service.Status {
 			Partitions: []service.PartitionStatus{{Topic: "edges", Offset: stats.Edges, End: stats.Edges + 7, Lag: 7}},
 		}},
 	}
+	if f.changeStatus != nil {
+		f.changeStatus(&status)
+	}
+	return status
+}
+
+// report makes the service's status say what only a real one under strain would.
+func (f *fixture) report(change func(*service.Status)) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.changeStatus = change
 }
 
 func (f *fixture) Edges(_ context.Context, _ int, from int64, limit int) ([]window.Edge, int64, error) {
@@ -111,6 +157,12 @@ func (f *fixture) Edges(_ context.Context, _ int, from int64, limit int) ([]wind
 	defer f.mu.Unlock()
 	edges, next := f.detector.Edges(from, limit)
 	return edges, next, nil
+}
+
+func (f *fixture) EdgesOf(_ context.Context, _ int, node string, limit int) ([]window.Edge, error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.detector.EdgesOf(node, limit), nil
 }
 
 // pay sends an amount along the nodes, a second for each hop.

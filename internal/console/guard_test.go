@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/weir/weir/detector"
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/testcert"
 )
@@ -23,7 +24,7 @@ func TestGuard(t *testing.T) {
 	t.Parallel()
 	loopback, everywhere := net.IPv6loopback, net.IPv4zero
 	secured := config.HTTP{Auth: withPassword("open sesame")}
-	const check = "POST /api/v1/check"
+	const check, verdict = "POST /api/v1/check", "POST /api/v1/cases/0/verdicts"
 	for name, c := range map[string]struct {
 		config        config.HTTP
 		listening     net.IP
@@ -51,6 +52,9 @@ func TestGuard(t *testing.T) {
 		"a write from the page":            {listening: loopback, request: check, header: "Sec-Fetch-Site: same-origin", want: 200},
 		"a write from another port's page": {listening: loopback, request: check, header: "Sec-Fetch-Site: same-site", want: 403},
 		"a write from another origin":      {listening: loopback, request: check, header: "Origin: http://other.test", want: 403},
+		"a verdict from another origin":    {listening: loopback, request: verdict, header: "Origin: http://other.test", want: 403},
+		"a verdict without the password":   {config: secured, listening: loopback, request: verdict, want: 401},
+		"an export without it":             {config: secured, listening: loopback, request: "GET /api/v1/verdicts/labels.csv", want: 401},
 		"a write by GET":                   {listening: loopback, request: "GET /api/v1/try", want: 405},
 		"no folder is listed":              {listening: loopback, request: "GET /views/", want: 404},
 	} {
@@ -69,7 +73,7 @@ func TestGuard(t *testing.T) {
 			r.SetBasicAuth(username, password)
 		}
 		w := httptest.NewRecorder()
-		(&console{service: &fixture{}}).handler(newGuard(&c.config, c.listening)).ServeHTTP(w, r)
+		(&console{service: &fixture{detector: detector.New(nil, detector.Options{})}}).handler(newGuard(&c.config, c.listening)).ServeHTTP(w, r)
 		if w.Code != c.want {
 			t.Errorf("%s: got %d %.100s, want %d", name, w.Code, w.Body, c.want)
 		}

@@ -87,6 +87,17 @@ type activity struct {
 	Steps         int64         `json:"steps"`
 	StepsPerEdge  float64       `json:"steps_per_edge"`
 	LimitsReached limitsReached `json:"limits_reached"`
+	// Waiting counts the edges that the rule is behind with. Throttled is set while it is
+	// held to a budget, and Unsearched is what it missed the last time that it was.
+	Waiting    int64   `json:"waiting"`
+	Throttled  bool    `json:"throttled"`
+	Unsearched gapView `json:"unsearched,omitzero"`
+}
+
+type gapView struct {
+	Edges int64     `json:"edges"`
+	From  time.Time `json:"from"`
+	To    time.Time `json:"to"`
 }
 
 type limitsReached struct {
@@ -100,6 +111,10 @@ func (h *history) activity(fingerprint string, now sample) activity {
 	a := activity{
 		Alerts: rule.Alerts, Steps: rule.Steps, RecentAlerts: make([]int64, historyMinutes),
 		LimitsReached: limitsReached{rule.AlertLimits, rule.StepLimits, rule.Truncated},
+		Waiting:       rule.Waiting, Throttled: rule.Throttled,
+	}
+	if gap := rule.Unsearched; gap.Edges > 0 {
+		a.Unsearched = gapView{gap.Edges, time.Unix(0, gap.From).UTC(), time.Unix(0, gap.To).UTC()}
 	}
 	later := rule.Alerts
 	for ago := 1; ago <= historyMinutes; ago++ {

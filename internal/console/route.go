@@ -1,11 +1,15 @@
 package console
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
+
+	"github.com/weir/weir/internal/cases"
 )
 
 // route makes a handler of a function whose answer is written as JSON.
@@ -55,6 +59,40 @@ func number(r *http.Request, name string) (uint64, error) {
 		return 0, failf(http.StatusBadRequest, "%s must be a whole number, not %q", name, text)
 	}
 	return n, nil
+}
+
+// pageLimit returns the most items that a request wants in its page.
+func pageLimit(r *http.Request) (int, error) {
+	limit, err := number(r, "limit")
+	return int(min(cmp.Or(limit, defaultLimit), maxLimit)), err
+}
+
+// severityParameter returns a query parameter that names a severity, or "".
+func severityParameter(r *http.Request, name string) (string, error) {
+	severity := r.URL.Query().Get(name)
+	if severity != "" && !slices.Contains(cases.Severities, severity) {
+		return "", failf(http.StatusBadRequest, "%s is low, medium, high or critical, not %q", name, severity)
+	}
+	return severity, nil
+}
+
+// nonEmpty leaves out the empty values of a parameter, which stand for no filter.
+func nonEmpty(values []string) []string {
+	return slices.DeleteFunc(values, func(value string) bool { return value == "" })
+}
+
+// readJSON decodes a request's body. An error shows the example of a good one.
+func readJSON[T any](r *http.Request, maxBytes int64, example string) (body T, err error) {
+	decoder := json.NewDecoder(http.MaxBytesReader(nil, r.Body, maxBytes))
+	decoder.DisallowUnknownFields()
+	err = decoder.Decode(&body)
+	if _, tooLong := errors.AsType[*http.MaxBytesError](err); tooLong {
+		return body, failf(http.StatusRequestEntityTooLarge, "the request may take up to %d KiB", maxBytes>>10)
+	}
+	if err != nil {
+		return body, failf(http.StatusBadRequest, "want %s: %v", example, err)
+	}
+	return body, nil
 }
 
 // list returns a slice that JSON writes as [] and never as null.

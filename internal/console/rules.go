@@ -10,22 +10,37 @@ import (
 )
 
 type ruleView struct {
-	Name        string        `json:"name"`
-	Description string        `json:"description"`
-	Severity    string        `json:"severity"`
-	Shadow      bool          `json:"shadow"`
-	Match       string        `json:"match"`
-	Order       string        `json:"order"`
-	Within      string        `json:"within"`
-	Where       string        `json:"where"`
-	By          []string      `json:"by"`
-	Having      string        `json:"having"`
-	OncePer     string        `json:"once_per"`
-	Links       []linkView    `json:"links"`
-	Plan        string        `json:"plan"`
-	Warnings    []problemView `json:"warnings"`
+	Name        string         `json:"name"`
+	Description string         `json:"description"`
+	Severity    string         `json:"severity"`
+	Shadow      bool           `json:"shadow"`
+	Tags        []string       `json:"tags"`
+	Hash        string         `json:"hash"`
+	Match       string         `json:"match"`
+	Order       string         `json:"order"`
+	Within      string         `json:"within"`
+	Where       string         `json:"where"`
+	By          []string       `json:"by"`
+	Having      string         `json:"having"`
+	OncePer     string         `json:"once_per"`
+	Cap         capView        `json:"cap,omitzero"`
+	Computed    []computedView `json:"computed"`
+	Links       []linkView     `json:"links"`
+	Plan        string         `json:"plan"`
+	Warnings    []problemView  `json:"warnings"`
 	// Activity is absent for a draft.
 	Activity *activity `json:"activity,omitempty"`
+}
+
+type capView struct {
+	Alerts int64  `json:"alerts"`
+	Per    string `json:"per"`
+}
+
+// A computedView is a history or a derived attribute that a rule needs.
+type computedView struct {
+	Name       string `json:"name"`
+	Definition string `json:"definition"`
 }
 
 type linkView struct {
@@ -62,10 +77,14 @@ func (c *console) listRules(*http.Request) (rulesView, error) {
 
 func viewRule(r *detector.Rule) ruleView {
 	v := ruleView{
-		Name: r.Name, Description: r.Description, Severity: r.Severity, Shadow: r.Shadow,
+		Name: r.Name, Description: r.Description, Severity: r.Severity, Shadow: r.Shadow, Tags: list(r.Tags), Hash: r.Hash,
 		Match: r.Match, Order: r.Order, Within: spell(r.Within), Where: r.Where,
 		By: list(r.By), Having: r.Having, OncePer: spell(r.OncePer),
 		Plan: r.Explain(), Warnings: viewProblems(r.Warnings),
+		Cap: capView{r.Cap.Alerts, spell(r.Cap.Per)}, Computed: []computedView{},
+	}
+	for _, c := range r.Computed {
+		v.Computed = append(v.Computed, computedView{c.Name, c.Definition})
 	}
 	for _, link := range r.Links {
 		v.Links = append(v.Links, linkView(link))

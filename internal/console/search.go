@@ -44,7 +44,7 @@ type search[T any] struct {
 func searchFor[T any](r *http.Request, s *stream, subject string, pick func(*jetstream.RawStreamMsg) (T, bool)) (page[T], error) {
 	after, errAfter := number(r, "after")
 	before, errBefore := number(r, "before")
-	limit, errLimit := number(r, "limit")
+	limit, errLimit := pageLimit(r)
 	if err := cmp.Or(errAfter, errBefore, errLimit); err != nil {
 		return page[T]{}, err
 	}
@@ -52,7 +52,7 @@ func searchFor[T any](r *http.Request, s *stream, subject string, pick func(*jet
 	if err != nil {
 		return page[T]{}, err
 	}
-	q := search[T]{s.prefix + "." + subject, after, before, int(min(cmp.Or(limit, defaultLimit), maxLimit)), pick}
+	q := search[T]{s.prefix + "." + subject, after, before, limit, pick}
 	return q.run(r.Context(), opened)
 }
 

@@ -70,6 +70,8 @@ func (c *console) serve(listener net.Listener, g guard, log *slog.Logger) (stop 
 		// These are the faults of clients, such as a failed handshake.
 		ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug),
 	}
+	verdicts := newVerdictStream(&c.config.NATS, c.stream.jetStream)
+	c.cases = newCaseStore(ctx, c.stream, verdicts, int64(c.config.HTTP.CaseMemoryMiB)<<20, log)
 	c.history.add(sampleOf(c.service.Status(), time.Now()))
 	var running sync.WaitGroup
 	running.Go(func() { c.history.follow(ctx, c.service) })
@@ -82,6 +84,8 @@ func (c *console) serve(listener net.Listener, g guard, log *slog.Logger) (stop 
 		cancel()
 		server.Close()
 		running.Wait()
+		c.cases.alerts.wait()
+		c.cases.verdicts.wait()
 		c.stream.close()
 	}
 }

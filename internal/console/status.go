@@ -26,6 +26,30 @@ type statusView struct {
 	EdgesPerSecond float64          `json:"edges_per_second"`
 	Rejected       map[string]int64 `json:"rejected"`
 	Graphs         []graphView      `json:"graphs"`
+	Lateness       latenessView     `json:"lateness"`
+}
+
+// A latenessView has its durations in seconds.
+type latenessView struct {
+	Allowed float64      `json:"allowed"`
+	Edges   int64        `json:"edges"`
+	TooLate int64        `json:"too_late"`
+	Longest float64      `json:"longest"`
+	Buckets []bucketView `json:"buckets"`
+}
+
+type bucketView struct {
+	UpTo  float64 `json:"up_to"`
+	Edges int64   `json:"edges"`
+}
+
+type historyView struct {
+	Name     string    `json:"name"`
+	Edges    int64     `json:"edges"`
+	Bytes    int64     `json:"bytes"`
+	MaxBytes int64     `json:"max_bytes"`
+	Limited  bool      `json:"limited"`
+	Since    time.Time `json:"since,omitzero"`
 }
 
 type graphView struct {
@@ -36,6 +60,7 @@ type graphView struct {
 	Duplicates int64           `json:"duplicates"`
 	Window     windowView      `json:"window"`
 	Partitions []partitionView `json:"partitions"`
+	Histories  []historyView   `json:"histories"`
 }
 
 type windowView struct {
@@ -62,7 +87,7 @@ func (c *console) getStatus(*http.Request) (statusView, error) {
 		Group: s.Group, Topics: list(s.Topics), Graph: s.Graph, Shards: s.Shards,
 		Owned: list(s.Owned), Members: s.Members, RuleSets: s.RuleSets,
 		EdgesPerSecond: c.history.edgesPerSecond(sampleOf(s, time.Now())),
-		Rejected:       map[string]int64{}, Graphs: []graphView{},
+		Rejected:       map[string]int64{}, Graphs: []graphView{}, Lateness: viewLateness(&s.Lateness),
 	}
 	maps.Copy(v.Rejected, s.Rejected)
 	for i := range s.Graphs {
@@ -71,18 +96,33 @@ func (c *console) getStatus(*http.Request) (statusView, error) {
 	return v, nil
 }
 
+func viewLateness(l *service.LatenessStatus) latenessView {
+	v := latenessView{l.Allowed.Seconds(), l.Edges, l.TooLate, l.Longest.Seconds(), []bucketView{}}
+	for _, b := range l.Buckets {
+		v.Buckets = append(v.Buckets, bucketView{b.UpTo.Seconds(), b.Edges})
+	}
+	return v
+}
+
 func viewGraph(g *service.GraphStatus) graphView {
 	stats := &g.Stats
 	v := graphView{
 		ID: g.ID, State: g.State, Watermark: g.Watermark.UTC(), EdgesRead: stats.Edges, Duplicates: stats.Duplicates,
 		Window:     windowView{Edges: stats.WindowEdges, Nodes: stats.WindowNodes, Bytes: stats.WindowBytes, EvictedEarly: stats.CapEvicted},
-		Partitions: []partitionView{},
+		Partitions: []partitionView{}, Histories: []historyView{},
 	}
 	if stats.WindowEdges > 0 {
 		v.Window.Oldest, v.Window.Newest = time.Unix(0, stats.Oldest).UTC(), time.Unix(0, stats.Newest).UTC()
 	}
 	for _, p := range g.Partitions {
 		v.Partitions = append(v.Partitions, partitionView{p.Topic, p.Partition, p.Offset, p.End, p.Lag})
+	}
+	for _, h := range stats.Histories {
+		view := historyView{Name: h.Name, Edges: h.Edges, Bytes: h.Bytes, MaxBytes: h.MaxBytes, Limited: h.Limited}
+		if h.Started {
+			view.Since = time.Unix(0, h.Start).UTC()
+		}
+		v.Histories = append(v.Histories, view)
 	}
 	return v
 }

@@ -26,11 +26,7 @@ type stream struct {
 
 // open returns the stream, with its state as of now.
 func (s *stream) open(ctx context.Context) (jetstream.Stream, error) {
-	conn, err := s.connection()
-	if err != nil {
-		return nil, err
-	}
-	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(5*time.Second))
+	js, err := s.jetStream()
 	if err != nil {
 		return nil, err
 	}
@@ -42,6 +38,14 @@ func (s *stream) open(ctx context.Context) (jetstream.Stream, error) {
 		return nil, fmt.Errorf("opening the stream %s: %w", s.name, err)
 	}
 	return opened, nil
+}
+
+func (s *stream) jetStream() (jetstream.JetStream, error) {
+	conn, err := s.connection()
+	if err != nil {
+		return nil, err
+	}
+	return s.server.JetStream(conn, jetstream.WithDefaultTimeout(5*time.Second))
 }
 
 func (s *stream) connection() (*nats.Conn, error) {

@@ -41,8 +41,20 @@ type outcome struct {
 	Edges       int64             `json:"edges"`
 	WindowEdges int               `json:"window_edges"`
 	Steps       int64             `json:"steps"`
+	// From and To bound the times of the edges that the draft was given.
+	From time.Time `json:"from,omitzero"`
+	To   time.Time `json:"to,omitzero"`
 	// Notes says why the outcome may differ from what the rule would do if it ran.
 	Notes []string `json:"notes"`
+}
+
+func (o *outcome) cover(first, last int64) {
+	if from := time.Unix(0, first).UTC(); o.From.IsZero() || from.Before(o.From) {
+		o.From = from
+	}
+	if to := time.Unix(0, last).UTC(); to.After(o.To) {
+		o.To = to
+	}
 }
 
 // A trial runs draft rules on a detector of its own, which it feeds with copies
@@ -64,6 +76,9 @@ func newTrial(svc Service, rules []*detector.Rule, keep []string, b budget) *tri
 	t := &trial{service: svc, status: svc.Status(), rules: rules, keep: slices.Clone(keep), budget: b, seen: map[string]bool{}}
 	for _, running := range t.status.Rules {
 		t.keep = append(t.keep, running.Rule.Attributes...)
+		for _, computed := range running.Rule.Computed {
+			t.keep = append(t.keep, computed.Name)
+		}
 	}
 	t.outcome.Alerts, t.outcome.Notes = []json.RawMessage{}, []string{}
 	return t
@@ -89,9 +104,11 @@ func (t *trial) run(ctx context.Context) (*outcome, error) {
 
 func (t *trial) runGraph(ctx context.Context, g *service.GraphStatus) error {
 	t.outcome.WindowEdges += g.Stats.WindowEdges
-	count := min(g.Stats.WindowEdges, t.budget.edges/len(t.status.Graphs))
-	if count < g.Stats.WindowEdges {
+	count := min(g.Stats.RecentEdges, t.budget.edges/len(t.status.Graphs))
+	if count < g.Stats.RecentEdges {
 		t.notef("Only the newest edges were searched: a draft is given at most %d.", t.budget.edges)
+	} else if count < g.Stats.WindowEdges {
+		t.notef("Only the recent edges were searched. Before them, the window keeps only those that running rules can use.")
 	}
 	d := detector.New(t.rules, detector.Options{OnAlert: t.keepNewest, Keep: t.keep, MaxSteps: t.budget.stepsPerEdge})
 	defer func() { t.addUp(d.Stats()) }()
@@ -102,6 +119,7 @@ func (t *trial) runGraph(ctx context.Context, g *service.GraphStatus) error {
 		if err != nil || len(edges) == 0 {
 			return err
 		}
+		t.outcome.cover(edges[0].Time, edges[len(edges)-1].Time)
 		for i := range edges {
 			for _, attr := range edges[i].Attrs {
 				t.seen[attr.Name] = true

@@ -45,6 +45,20 @@ func TestADraftSeesTheWindowAndPublishesNothing(t *testing.T) {
 	}
 }
 
+func TestADraftUsesTheFoldersDefinitions(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.run(`{lists: {shops: [shop]}, history: {before: {of: "(src)-[h]->(dst)", within: 9d, value: count(h)}}}`,
+		`rules: [{name: often, match: "(a)-[e]->(b)", within: 1s, where: e.before > 99}]`)
+	f.pay("1", "ann", "shop")
+	f.pay("1", "ann", "bob", "cy", "di") // the first edge leaves the window, but not the history
+	f.pay("1", "ann", "shop")
+	const draft = `rules: [{name: again, match: "(a)-[e]->(b)", within: 1s, where: e.before == 1 && b in lists.shops}]`
+	got := answer[draftView](f, http.MethodPost, "try", draftBody(draft))
+	same(t, "the problems", got.Problems, []problemView{})
+	same(t, "the outcome", []any{got.Outcome.AlertCount, got.Outcome.Notes, got.Outcome.To}, []any{int64(1), []string{}, f.clock})
+}
+
 func TestATrialSaysWhatItCouldNotDo(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)
@@ -110,7 +124,7 @@ func TestDraftsAreBounded(t *testing.T) {
 		}
 	}
 
-	busy := &console{trying: make(chan struct{}, 1)}
+	busy := &console{service: f, trying: make(chan struct{}, 1)}
 	busy.trying <- struct{}{}
 	w := httptest.NewRecorder()
 	route(busy.tryDraft).ServeHTTP(w, httptest.NewRequest(http.MethodPost, "/", strings.NewReader(draftBody(relayDraft))))
