@@ -13,6 +13,7 @@ import (
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/demo"
+	"github.com/weir/weir/internal/service"
 	"github.com/weir/weir/sink"
 )
 
@@ -24,6 +25,9 @@ func TestInABrowser(t *testing.T) {
 		name string
 		play func(*browser, *fixture)
 	}{
+		{"a verdict that was not seen is not replaced", conflictScene},
+		{"a case saves as a page of text", reportScene},
+		{"a tangle and a hub stay legible", tangleScene},
 		{"alerts arrive, and a ring is round", ringScene},
 		{"a fan of 500 is legible", fanScene},
 		{"no typology's labels collide", typologyScene},
@@ -32,6 +36,7 @@ func TestInABrowser(t *testing.T) {
 		{"names stay text", markupScene},
 		{"rules show patterns and counts", rulesScene},
 		{"a draft shows errors, then matches", draftScene},
+		{"late edges, a costly rule and a cap show", strainScene},
 		{"status shows rejects and outages", statusScene},
 	} {
 		t.Run(scene.name, func(t *testing.T) {
@@ -40,12 +45,16 @@ func TestInABrowser(t *testing.T) {
 			b.open("about:blank")
 		})
 	}
+	t.Run("from a planted ring to a verdict that outlasts a restart", func(t *testing.T) {
+		b.t = t
+		wholePath(t, b)
+	})
 	t.Run("a password covers the page and its requests", func(t *testing.T) {
 		b.t = t
 		f := newFixture(t, func(c *config.Config) { c.HTTP.Auth = withPassword("sesame") })
 		f.ring("one")
 		b.open(strings.Replace(f.url, "//", "//weir:sesame@", 1))
-		b.await(`texts(".alert h2")`, "ring")
+		b.await(`texts(".case h2")`, "one-a +2")
 	})
 }
 
@@ -54,7 +63,7 @@ const overlaps = `all(".graph .vertex text, .graph .caption").map(e => e.getBoun
 	boxes.slice(0, i).filter(b => a.left < b.right && b.left < a.right && a.top + 2 < b.bottom && b.top + 2 < a.bottom)).length`
 
 func ringScene(b *browser, f *fixture) {
-	b.open(f.url)
+	b.open(f.url + "/#/alerts")
 	b.await(`texts(".feed h3")`, "No alerts yet")
 	b.screenshot("empty")
 	f.pay("1200.50", "ann", "bob", "cy", "di", "ed", "ann")
@@ -80,7 +89,7 @@ func ringScene(b *browser, f *fixture) {
 
 func fanScene(b *browser, f *fixture) {
 	f.fan("hub")
-	b.open(f.url)
+	b.open(f.url + "/#/alerts")
 	b.await(`texts(".graph .name")`, "sender-493|sender-494|sender-495|sender-496|sender-497|sender-498|sender-499|sender-500|492 more nodes|hub")
 	b.await(`all(".graph .caption").some(c => c.textContent === "492 edgesΣ 121,278")`, "true")
 	b.await(`all(".timeline [data-orders]").length + " " + all("tbody tr").length`, "500 500")
@@ -101,7 +110,7 @@ func typologyScene(b *browser, f *fixture) {
 	for traffic := demo.NewTraffic(demo.TrafficOptions{Accounts: 1000, FraudEvery: time.Minute}); len(f.raised) < len(rules); {
 		must(f.t, d.Append(new(traffic.Next()).Edge()))
 	}
-	b.open(f.url)
+	b.open(f.url + "/#/alerts")
 	for _, a := range slices.Backward(f.raised) {
 		b.await(`texts(".alert h2") + all(".graph .arrow").length`, a.Rule.Name+strconv.Itoa(len(a.Edges)))
 		b.screenshot(a.Rule.Name)
@@ -127,7 +136,7 @@ func keyboardScene(b *browser, f *fixture) {
 		f.ring(name)
 	}
 	const shown = `texts(".timeline .lane:nth-child(1 of .lane) text")`
-	b.open(f.url)
+	b.open(f.url + "/#/alerts")
 	b.await(shown, "three-a")
 	b.press("j")
 	b.await(shown, "two-a")
@@ -144,11 +153,11 @@ func keyboardScene(b *browser, f *fixture) {
 
 func markupScene(b *browser, f *fixture) {
 	f.pay("500", "<b>bold</b>", "a&b #?", "left\u202eright", "<b>bold</b>")
-	b.open(f.url)
+	b.open(f.url + "/#/alerts")
 	b.await(`texts("tbody td:nth-child(4)")`, `<b>bold</b>|a&b #?|left\u{202e}right`)
 	b.await(`all("b").length`, "0")
 	b.click("tbody tr:nth-child(2) a")
-	b.await(`all("[name=node]")[0].value + " " + texts(".feed .nodes")`, "a&b #? <b>bold</b>")
+	b.await(`[texts(".account h2"), texts(".feed strong"), all(".pill").length, all("b").length]`, "a&b #?,<b>bold</b> +2,3,0")
 }
 
 func rulesScene(b *browser, f *fixture) {
@@ -164,18 +173,38 @@ func rulesScene(b *browser, f *fixture) {
 func draftScene(b *browser, f *fixture) {
 	f.pay("70", "ann", "bob", "cy")
 	b.open(f.url + "/#/try")
-	replace := func(text string) {
-		b.await(`(all("textarea")[0].focus(), all("textarea")[0].select(), true)`, "true")
-		b.insert(text)
-	}
-	replace(strings.Replace(relayDraft, "x.amount", "z.amount", 1))
+	b.fill("textarea", strings.Replace(relayDraft, "x.amount", "z.amount", 1))
 	b.await(`texts(".editor mark") + " " + texts(".findings strong")`, "z Line 1: ")
 	b.screenshot("draft-error")
-	replace(relayDraft)
+	b.fill("textarea", relayDraft)
 	b.await(`texts(".findings .error") + texts(".draft .card h3")`, "Pattern of relay")
 	b.click("button.primary")
 	b.await(`texts(".timeline .lane text")`, "ann|bob|cy")
 	b.screenshot("draft")
+}
+
+func strainScene(b *browser, f *fixture) {
+	f.run(strings.Replace(caseRules, "tags: [aml],", "cap: {alerts: 5, per: 1h},", 1))
+	f.ring("one")
+	f.report(func(s *service.Status) {
+		s.Rules[0].Throttled, s.Rules[0].Unsearched = true, detector.Gap{Edges: 1500, From: f.clock.UnixNano(), To: f.clock.Add(time.Minute).UnixNano()}
+		s.Lateness = service.LatenessStatus{Allowed: 5 * time.Minute, Edges: 1043, TooLate: 3, Longest: 2 * time.Hour, Buckets: []service.LatenessBucket{
+			{UpTo: time.Second, Edges: 900}, {UpTo: time.Minute, Edges: 140}, {UpTo: 5 * time.Minute}, {UpTo: time.Hour, Edges: 2},
+		}}
+	})
+	b.open(f.url + "/#/status")
+	b.await(`texts(".delays strong") + " " + texts(".delays .error span")`, "900|140|0|2|1 ≤ 1h|> 1h")
+	b.await(`texts(".note").includes("3 edges came too late, by up to 2h") + " " + texts("td.code").split("|").sort()`, "true payers,sent_before")
+	b.screenshot("late")
+
+	over := *chainAlert(1, f.Status().Rules[0].Rule, []int{1}, "a", "b")
+	over.Capped, over.Late = true, true
+	f.publish("shadow.ring", sink.AppendAlert(nil, &over, 0))
+	b.open(f.url + "/#/rules")
+	b.await(`texts("[data-rule=ring] .note").includes("1,500 edges in full, from 2026-03-01 09:00:03 to 2026-03-01 09:01:03")`, "true")
+	b.screenshot("costly")
+	b.click(`[data-rule=ring] a[href$="shadow=true"]`)
+	b.await(`texts(".alert .tag") + " " + texts(".alert footer code:last-child").endsWith("`+over.Rule.Hash+`")`, "over the cap|late true")
 }
 
 func statusScene(b *browser, f *fixture) {

@@ -167,6 +167,13 @@ func (b *browser) press(character string) {
 
 func (b *browser) insert(text string) { b.call("Input.insertText", params{"text": text}, nil) }
 
+// fill types text in the place of what a field holds.
+func (b *browser) fill(selector, text string) {
+	b.t.Helper()
+	b.await(fmt.Sprintf("(all(%q)[0].focus(), document.activeElement.select(), true)", selector), "true")
+	b.insert(text)
+}
+
 // screenshot saves the page in the folder that WEIR_TEST_SCREENSHOTS names, if any.
 func (b *browser) screenshot(name string) {
 	if dir := os.Getenv("WEIR_TEST_SCREENSHOTS"); dir != "" {

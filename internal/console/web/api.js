@@ -3,6 +3,7 @@
 /**
  * @typedef {object} Edge
  * @property {string} [as]
+ * @property {string[]} [rules] In a case, the rules whose alerts list it.
  * @property {string} id
  * @property {string} src
  * @property {string} dst
@@ -17,6 +18,10 @@
  * @property {string} severity
  * @property {string} [description]
  * @property {boolean} [shadow]
+ * @property {boolean} [capped]
+ * @property {boolean} [late]
+ * @property {string[]} [tags]
+ * @property {string} [rule_hash]
  * @property {string} start
  * @property {string} end
  * @property {Record<string, string>} nodes
@@ -45,6 +50,8 @@
  * @property {string} description
  * @property {string} severity
  * @property {boolean} shadow
+ * @property {string[]} tags
+ * @property {string} hash
  * @property {string} match
  * @property {string} order
  * @property {string} within
@@ -52,6 +59,8 @@
  * @property {string[]} by
  * @property {string} having
  * @property {string} once_per
+ * @property {{ alerts: number, per: string }} [cap]
+ * @property {{ name: string, definition: string }[]} computed
  * @property {Link[]} links
  * @property {string} plan
  * @property {Problem[]} warnings
@@ -65,6 +74,9 @@
  * @property {number} steps
  * @property {number} steps_per_edge
  * @property {{ alerts: number, steps: number, edges: number }} limits_reached
+ * @property {number} waiting
+ * @property {boolean} throttled
+ * @property {{ edges: number, from: string, to: string }} [unsearched]
  */
 
 /** @typedef {Rule & { activity: Activity }} LiveRule */
@@ -78,6 +90,17 @@
  * @property {number} duplicates
  * @property {{ edges: number, nodes: number, bytes: number, oldest?: string, newest?: string, evicted_early: number }} window
  * @property {{ topic: string, partition: number, offset: number, end: number, lag: number }[]} partitions
+ * @property {{ name: string, edges: number, bytes: number, max_bytes: number, limited: boolean, since?: string }[]} histories
+ */
+
+/**
+ * Its durations are in seconds.
+ * @typedef {object} Lateness
+ * @property {number} allowed
+ * @property {number} edges
+ * @property {number} too_late
+ * @property {number} longest
+ * @property {{ up_to: number, edges: number }[]} buckets
  */
 
 /**
@@ -95,6 +118,7 @@
  * @property {number} edges_per_second
  * @property {Record<string, number>} rejected
  * @property {GraphStatus[]} graphs
+ * @property {Lateness} lateness
  */
 
 /** @typedef {{ problems: Problem[], rules: Rule[] }} Check */
@@ -106,6 +130,8 @@
  * @property {number} edges
  * @property {number} window_edges
  * @property {number} steps
+ * @property {string} [from]
+ * @property {string} [to]
  * @property {string[]} notes
  */
 
@@ -124,7 +150,7 @@ export function get(path, signal) {
 /**
  * @template T
  * @param {string} path
- * @param {{ draft: string }} body
+ * @param {Record<string, string | number[]>} body
  * @param {AbortSignal} signal
  * @returns {Promise<T>}
  */
@@ -144,14 +170,45 @@ export function post(path, body, signal) {
  * @returns {Promise<T>}
  */
 async function call(path, request) {
-  // The page's own address may hold a password, and fetch refuses one that does.
-  const response = await fetch(`${location.origin}${location.pathname}api/v1/${path}`, request).catch(() => {
+  return JSON.parse(await (await fetchFile(`api/v1/${path}`, request)).text(), keepDigits);
+}
+
+/**
+ * The full address of a path in the console. It lacks any password that the page's own holds, which fetch would refuse.
+ * @param {string} path
+ * @returns {string}
+ */
+export function address(path) {
+  return `${location.origin}${location.pathname}${path}`;
+}
+
+/** An answer that was not a success. */
+export class Refusal extends Error {
+  /**
+   * @param {string} message
+   * @param {number} status
+   */
+  constructor(message, status) {
+    super(message);
+    this.status = status;
+  }
+}
+
+/**
+ * @param {string} path
+ * @param {RequestInit} request
+ * @returns {Promise<Response>} One that succeeded.
+ */
+export async function fetchFile(path, request) {
+  const response = await fetch(address(path), request).catch(() => {
     throw new Error("Weir does not answer.");
   });
-  const text = await response.text();
+  if (response.ok) return response;
   const isJSON = response.headers.get("Content-Type")?.startsWith("application/json");
-  if (!response.ok) throw new Error(isJSON ? JSON.parse(text).error : `The server answered ${response.status}.`);
-  return JSON.parse(text, keepDigits);
+  throw new Refusal(
+    isJSON ? (await response.json()).error : `The server answered ${response.status}.`,
+    response.status,
+  );
 }
 
 /**
@@ -193,4 +250,18 @@ export async function poll(signal, pauseMs, task, report) {
     if (first || !document.hidden) await attempt(signal, task, report);
     await new Promise((resolve) => setTimeout(resolve, pauseMs));
   }
+}
+
+/**
+ * Hands out signals, each of which ends the one before it.
+ * @param {AbortSignal} parent
+ * @returns {() => AbortSignal}
+ */
+export function successor(parent) {
+  let life = new AbortController();
+  return () => {
+    life.abort();
+    life = new AbortController();
+    return AbortSignal.any([parent, life.signal]);
+  };
 }

@@ -49,3 +49,15 @@ function build(element, attributes, children) {
 export function fill(element, ...children) {
   element.replaceChildren(...children.flatMap((child) => (child ? [child] : [])));
 }
+
+/**
+ * Replaces an element's children unless they are the same, so that a selection or the focus in them survives.
+ * @param {HTMLElement} element
+ * @param {...Child} children
+ * @returns {void}
+ */
+export function refill(element, ...children) {
+  const fresh = /** @type {HTMLElement} */ (element.cloneNode());
+  fill(fresh, ...children);
+  if (!fresh.isEqualNode(element)) fill(element, ...fresh.childNodes);
+}

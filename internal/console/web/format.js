@@ -1,5 +1,7 @@
 // Spells numbers, times and names for people. Times are always UTC, as in the alerts.
 
+/** @import { Sum } from "./shapes.js" */
+
 const whole = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
 const cents = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
 const brief = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
@@ -52,6 +54,18 @@ export function amount(n) {
 export function grouped(text) {
   const parts = /^(-?[1-9]\d*)(\.\d+)?$/.exec(text);
   return parts ? whole.format(BigInt(parts[1])) + (parts[2] ?? "") : text;
+}
+
+/**
+ * A case's sums, one for each currency.
+ * @param {Sum[]} sums
+ * @param {boolean} [exact] Keeps every digit.
+ * @returns {string}
+ */
+export function money(sums, exact) {
+  /** @type {(sum: Sum) => string} */
+  const figure = (sum) => (exact ? grouped(String(sum.amount)) : amount(Number(sum.amount)));
+  return sums.map((sum) => `${figure(sum)} ${short(sum.currency ?? "")}`.trim()).join(" + ");
 }
 
 /**
@@ -119,4 +133,13 @@ export function visible(text) {
 export function short(name) {
   const letters = [...visible(name)];
   return letters.length <= 17 ? letters.join("") : `${letters.slice(0, 9).join("")}…${letters.slice(-7).join("")}`;
+}
+
+/**
+ * Rounds the long fractions that averages have. Other values stay as they are, since they may be codes.
+ * @param {string | number | boolean} value
+ * @returns {string}
+ */
+export function spell(value) {
+  return /^-?[1-9]\d*\.\d{7,}$/.test(String(value)) ? grouped(Number(value).toFixed(2)) : String(value);
 }

@@ -1,8 +1,11 @@
 // Shows the view that the address names, and keeps the top bar current.
 import { get, poll } from "./api.js";
 import { fill } from "./dom.js";
+import { accountView } from "./views/account.js";
 import { alertsView } from "./views/alerts.js";
+import { casesView } from "./views/cases.js";
 import { rulesView } from "./views/rules.js";
+import { accountSearch } from "./views/search.js";
 import { statusView, summarise } from "./views/status.js";
 import { tryView } from "./views/try.js";
 
@@ -17,6 +20,8 @@ import { tryView } from "./views/try.js";
 
 /** @type {Map<string, (signal: AbortSignal) => View>} */
 const views = new Map([
+  ["cases", casesView],
+  ["account", accountView],
   ["alerts", alertsView],
   ["rules", rulesView],
   ["try", tryView],
@@ -29,11 +34,11 @@ let current;
 /** @returns {void} */
 function route() {
   const [, wanted = "", id = "", query] = /^#\/(\w+)(?:\/([\w-]+))?(?:\?(.*))?$/.exec(location.hash) ?? [];
-  const name = views.has(wanted) ? wanted : "alerts";
+  const name = views.has(wanted) ? wanted : "cases";
   if (current?.name !== name) {
     current?.life.abort();
     const life = new AbortController();
-    current = { name, life, view: (views.get(name) ?? alertsView)(life.signal) };
+    current = { name, life, view: (views.get(name) ?? casesView)(life.signal) };
     fill(find("main"), current.view.element);
     for (const link of document.querySelectorAll("nav a")) {
       link.ariaCurrent = link.getAttribute("href") === `#/${name}` ? "page" : null;
@@ -79,6 +84,7 @@ function offerThemes() {
   });
 }
 
+fill(find("#search"), ...accountSearch());
 offerThemes();
 watchHealth();
 addEventListener("hashchange", route);

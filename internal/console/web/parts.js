@@ -1,5 +1,6 @@
 // The pieces that several views share.
 import { fill, html } from "./dom.js";
+import { visible } from "./format.js";
 
 /** @import { Child } from "./dom.js" */
 
@@ -70,12 +71,45 @@ export function table(columns, rows) {
 }
 
 /**
- * A link to the alerts that involve a node.
+ * The address of an account's page.
  * @param {string} name
  * @returns {string}
  */
 export function nodeLink(name) {
-  return `#/alerts?${new URLSearchParams({ node: name })}`;
+  return `#/account?${new URLSearchParams({ name })}`;
+}
+
+/**
+ * @param {string} name
+ * @returns {HTMLElement}
+ */
+export function linkToAccount(name) {
+  return html("a", { href: nodeLink(name) }, visible(name));
+}
+
+/**
+ * @param {string} text
+ * @param {string} [title]
+ * @returns {HTMLElement}
+ */
+export function tag(text, title) {
+  return html("span", { class: "tag", title }, visible(text));
+}
+
+/**
+ * A button that copies an address.
+ * @param {string} link
+ * @returns {HTMLElement}
+ */
+export function copyLink(link) {
+  const button = html("a", { class: "button", href: link }, navigator.clipboard ? "Copy link" : "Link");
+  button.addEventListener("click", async (event) => {
+    if (!navigator.clipboard) return; // It needs HTTPS or loopback; elsewhere this is a plain link.
+    event.preventDefault();
+    await navigator.clipboard.writeText(link);
+    fill(button, "Copied");
+  });
+  return button;
 }
 
 /**

@@ -22,6 +22,8 @@ import { layOut } from "./layout.js";
 const letterWidth = 7;
 const lineHeight = 14;
 const captionHeight = 20;
+// More captions than this would hide the arrows, which then show theirs under the pointer.
+const mostCaptions = { ring: 48, chain: 48, layers: 48, circle: 14 };
 
 /**
  * @param {Graph} graph
@@ -38,7 +40,7 @@ export function drawGraph(graph, style) {
   const routes = graph.arcs.map((arc) => ({ arc, line: route(arc, layout, style) }));
   const arrows = routes.map(({ arc, line }) => drawArrow(arc, line, style));
   const captions = routes.map(({ arc, line }) => {
-    const caption = style.caption?.(arc);
+    const caption = routes.length <= mostCaptions[layout.shape] ? style.caption?.(arc) : undefined;
     const others = routes.flatMap((other) => (other.arc === arc ? [] : other.line));
     return caption && drawCaption(arc, caption, spots(arc, line, graph), others, taken);
   });
@@ -141,9 +143,11 @@ function orders(arc) {
  * @returns {SVGElement}
  */
 function drawArrow(arc, line, style) {
+  const caption = style.caption?.(arc);
   return svg(
     "g",
     { class: "arrow", "data-orders": orders(arc) },
+    caption && svg("title", {}, `${caption.badge}: ${arc.from.label} to ${arc.to.label} ${caption.text}`),
     svg("polyline", { points: outline(line), "stroke-width": weight(arc) }),
     svg("polygon", { points: outline(arrowhead(line, headSize(arc, style))) }),
   );

@@ -1,4 +1,5 @@
-// Places a graph's vertices: a ring on a circle, a long chain in rows, and anything else in columns along its arrows.
+// Places a graph's vertices: a ring on a circle, a long chain in rows, and anything else in columns along its arrows,
+// or round a circle if it is small and holds a ring, or if the columns would not fit.
 import { curve, sweep } from "./geometry.js";
 
 /** @import { Curve } from "./geometry.js" */
@@ -10,7 +11,7 @@ import { curve, sweep } from "./geometry.js";
 
 /**
  * @typedef {object} Layout
- * @property {"ring" | "chain" | "layers"} shape
+ * @property {"ring" | "chain" | "layers" | "circle"} shape
  * @property {Map<Vertex, Place>} places
  * @property {(arc: Arc, from: Point, to: Point) => Curve} course
  */
@@ -25,6 +26,10 @@ export function layOut(graph, room) {
   const line = singleFile(graph.vertices, arcs);
   if (line && arcs.length === line.length) return ring(line, room);
   if (line) return chain(line, room);
+  const depth = depths(graph.vertices, arcs);
+  const columns = new Set(graph.vertices.map(depth)).size;
+  const holdsRing = graph.vertices.length <= 10 && arcs.some((arc) => depth(arc.from) - depth(arc.to) > 1);
+  if (holdsRing || (columns > 4 && (columns - 1) * room.column > room.width)) return circle(graph.vertices, arcs, room);
   // A loop needs a row's room of its own.
   return layers(graph.vertices, arcs, arcs.length < graph.arcs.length ? { ...room, row: 1.8 * room.row } : room);
 }
@@ -50,19 +55,49 @@ function singleFile(vertices, arcs) {
  * @returns {Layout}
  */
 function ring(line, room) {
-  const radius = room.radius * Math.max(1, line.length / 5.2);
+  const places = onCircle(line, room.radius * Math.max(1, line.length / 5.2));
+  // This bend makes each arc a piece of the circle itself.
+  const bend = Math.tan(Math.PI / 2 / Math.max(line.length, 3)) / 2;
+  return { shape: "ring", places, course: (_, from, to) => curve(from, to, bend) };
+}
+
+/**
+ * Follows the arrows to order the vertices, so that most arcs join neighbours. The others cross as chords.
+ * @param {Vertex[]} vertices
+ * @param {Arc[]} arcs
+ * @param {Room} room
+ * @returns {Layout}
+ */
+function circle(vertices, arcs, room) {
+  /** @type {Set<Vertex>} */
+  const line = new Set();
+  /** @type {(vertex: Vertex) => void} */
+  const visit = (vertex) => {
+    if (line.has(vertex)) return;
+    line.add(vertex);
+    for (const arc of arcs) if (arc.from === vertex) visit(arc.to);
+  };
+  vertices.forEach(visit);
+  const places = onCircle([...line], room.radius * Math.max(1.5, line.size / 11));
+  return { shape: "circle", places, course: (_, from, to) => curve(from, to, 0.06) };
+}
+
+/**
+ * @param {Vertex[]} line
+ * @param {number} radius
+ * @returns {Map<Vertex, Place>}
+ */
+function onCircle(line, radius) {
   const start = line.length === 2 ? Math.PI : -Math.PI / 2;
   /** @type {Map<Vertex, Place>} */
   const places = new Map();
   line.forEach((vertex, i) => {
     const angle = start + (2 * Math.PI * i) / line.length;
     const [x, y] = [Math.cos(angle), Math.sin(angle)];
-    const side = x > 0.2 ? "right" : x < -0.2 ? "left" : y < 0 ? "above" : "below";
+    const side = x > 0.1 ? "right" : x < -0.1 ? "left" : y < 0 ? "above" : "below";
     places.set(vertex, { x: radius * x, y: radius * y, side });
   });
-  // This bend makes each arc a piece of the circle itself.
-  const bend = Math.tan(Math.PI / 2 / Math.max(line.length, 3)) / 2;
-  return { shape: "ring", places, course: (_, from, to) => curve(from, to, bend) };
+  return places;
 }
 
 /**

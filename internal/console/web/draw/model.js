@@ -1,7 +1,9 @@
-// Turns an alert into a graph that is small enough to read.
+// Turns the edges of an alert or a case into a graph that is small enough to read.
 import { plural, short, visible } from "../format.js";
 
 /** @import { Alert } from "../api.js" */
+
+/** @typedef {Pick<Alert, "edges" | "edge_count" | "key"> & { nodes?: Alert["nodes"] }} Subject An alert, or a case. */
 
 /**
  * A node, or a bundle of nodes that play the same part.
@@ -14,7 +16,7 @@ import { plural, short, visible } from "../format.js";
  */
 
 /**
- * One edge of the alert.
+ * One edge of the subject.
  * @typedef {object} Step
  * @property {number} order Its place in the log, from 1.
  * @property {Vertex} from
@@ -38,11 +40,11 @@ const mostVertices = 36;
 
 /**
  * The attribute that drawings show: amount, or else the first that is a number.
- * @param {Alert} alert
+ * @param {Subject} subject
  * @returns {string | undefined}
  */
-export function amountAttribute(alert) {
-  const numeric = alert.edges.flatMap((edge) =>
+export function amountAttribute(subject) {
+  const numeric = subject.edges.flatMap((edge) =>
     Object.entries(edge.attrs ?? {}).flatMap(([name, value]) => (Number.isNaN(numberOf(value)) ? [] : [name])),
   );
   return numeric.includes("amount") ? "amount" : numeric[0];
@@ -52,7 +54,7 @@ export function amountAttribute(alert) {
  * @param {string | number | boolean | undefined} value
  * @returns {number}
  */
-function numberOf(value) {
+export function numberOf(value) {
   return /^-?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?$/i.test(String(value)) ? Number(value) : NaN;
 }
 
@@ -67,11 +69,11 @@ export function total(steps) {
 }
 
 /**
- * @param {Alert} alert
+ * @param {Subject} subject
  * @returns {Graph}
  */
-export function graphOfAlert(alert) {
-  let steps = bundle(stepsOf(alert), (v, own, index) =>
+export function graphOfEdges(subject) {
+  let steps = bundle(stepsOf(subject), (v, own, index) =>
     own.map((s) => (s.from === v ? `>${index(s.to)}` : `<${index(s.from)}`)),
   );
   if (graphOf(steps).vertices.length > mostVertices) {
@@ -92,13 +94,13 @@ export function graphOf(steps) {
 }
 
 /**
- * @param {Alert} alert
+ * @param {Subject} subject
  * @returns {Step[]}
  */
-function stepsOf(alert) {
-  const attribute = amountAttribute(alert) ?? "";
-  const keys = new Set(Object.values(alert.key ?? {}));
-  const roles = new Map(Object.entries(alert.nodes).map(([role, node]) => [node, role]));
+function stepsOf(subject) {
+  const attribute = amountAttribute(subject) ?? "";
+  const keys = new Set(Object.values(subject.key ?? {}));
+  const roles = new Map(Object.entries(subject.nodes ?? {}).map(([role, node]) => [node, role]));
   /** @type {Map<string, Vertex>} */
   const vertices = new Map();
   /** @type {(node: string) => Vertex} */
@@ -114,8 +116,8 @@ function stepsOf(alert) {
     vertices.set(node, found);
     return found;
   };
-  const firstOrder = (alert.edge_count ?? alert.edges.length) - alert.edges.length + 1;
-  return alert.edges.map((edge, i) => ({
+  const firstOrder = (subject.edge_count ?? subject.edges.length) - subject.edges.length + 1;
+  return subject.edges.map((edge, i) => ({
     order: firstOrder + i,
     from: vertex(edge.src),
     to: vertex(edge.dst),

@@ -1,10 +1,11 @@
 // The alerts: filters and a live list beside the chosen alert.
-import { attempt, get } from "../api.js";
+import { address, attempt, get, successor } from "../api.js";
 import { fill, html } from "../dom.js";
 import { empty } from "../parts.js";
 import { describeAlert } from "./alert.js";
 import { feed } from "./feed.js";
 import { filterForm } from "./filters.js";
+import { markChosen, onKey } from "./keys.js";
 
 /** @import { Alert, Summary } from "../api.js" */
 /** @import { Route, View } from "../main.js" */
@@ -14,7 +15,7 @@ import { filterForm } from "./filters.js";
  * @returns {View}
  */
 export function alertsView(signal) {
-  const filters = filterForm(signal);
+  const filters = filterForm("alerts", signal);
   const list = html("div", { class: "feed" });
   const detail = html("div", { class: "detail" });
   const nextList = successor(signal);
@@ -55,20 +56,6 @@ export function alertsView(signal) {
 }
 
 /**
- * Hands out signals, each of which ends the one before it.
- * @param {AbortSignal} parent
- * @returns {() => AbortSignal}
- */
-function successor(parent) {
-  let life = new AbortController();
-  return () => {
-    life.abort();
-    life = new AbortController();
-    return AbortSignal.any([parent, life.signal]);
-  };
-}
-
-/**
  * @param {HTMLElement} detail
  * @param {string} id
  * @param {string} seq
@@ -77,7 +64,7 @@ function successor(parent) {
  */
 function showAlert(detail, id, seq, signal) {
   const path = `alerts/${id}?${new URLSearchParams({ seq })}`;
-  const link = `${location.origin}${location.pathname}#/${path}`;
+  const link = address(`#/${path}`);
   attempt(
     signal,
     async () => {
@@ -86,43 +73,4 @@ function showAlert(detail, id, seq, signal) {
     },
     (trouble) => trouble && fill(detail, empty("This alert cannot be shown", trouble)),
   );
-}
-
-/**
- * Marks the chosen row, and makes it the list's only stop for the Tab key.
- * @param {HTMLElement} list
- * @param {string} id
- * @returns {void}
- */
-function markChosen(list, id) {
-  const rows = [...list.querySelectorAll("a")];
-  const chosen = rows.find((row) => row.dataset.id === id);
-  for (const row of rows) {
-    row.ariaCurrent = row === chosen ? "true" : null;
-    row.tabIndex = row === (chosen ?? rows[0]) ? 0 : -1;
-  }
-}
-
-/**
- * j and k move through the list, as do the arrow keys within it, and / goes to the node filter.
- * @param {KeyboardEvent} event
- * @param {HTMLElement} list
- * @param {() => void} focusFilter
- * @returns {void}
- */
-function onKey(event, list, focusFilter) {
-  const target = /** @type {Element} */ (event.target);
-  if (event.ctrlKey || event.metaKey || event.altKey || target.matches("input, select")) return;
-  const arrows = list.contains(target) ? { ArrowDown: 1, ArrowUp: -1 } : {};
-  const move = new Map(Object.entries({ j: 1, k: -1, ...arrows })).get(event.key);
-  if (event.key === "/") {
-    event.preventDefault();
-    focusFilter();
-  } else if (move) {
-    event.preventDefault();
-    const rows = [...list.querySelectorAll("a")];
-    const from = rows.findIndex((row) => (list.contains(target) ? row === target : row.ariaCurrent));
-    rows[from + move]?.focus();
-    rows[from + move]?.click();
-  }
 }

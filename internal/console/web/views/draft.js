@@ -39,7 +39,17 @@ export function clauses(rule) {
     ["by", rule.by.length ? `[${rule.by.join(", ")}]` : ""],
     ["having", rule.having],
     ["once_per", rule.once_per],
+    ["cap", rule.cap ? `{alerts: ${rule.cap.alerts}, per: ${rule.cap.per}}` : ""],
   ];
+}
+
+/**
+ * The histories and derived attributes that a rule reads, with what they mean.
+ * @param {Rule | undefined} rule
+ * @returns {[string, string][]}
+ */
+export function definitions(rule) {
+  return rule?.computed.length ? [["reads", rule.computed.map((c) => `${c.name}: ${c.definition}`).join("\n")]] : [];
 }
 
 /**

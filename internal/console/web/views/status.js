@@ -1,8 +1,9 @@
 // How this instance is doing: lag, watermark, window, and what it has refused or warned of.
 import { get, poll } from "../api.js";
-import { fill, html } from "../dom.js";
+import { html, refill } from "../dom.js";
 import { bytes, count, moment, plural, roughly, span, visible } from "../format.js";
 import { card, empty, facts, note, table, troubleSpot } from "../parts.js";
+import { describeLateness } from "./lateness.js";
 
 /** @import { GraphStatus, Notice, Page, Reject, Status } from "../api.js" */
 /** @import { Child } from "../dom.js" */
@@ -47,11 +48,7 @@ export function statusView(signal) {
 function section(path, signal, draw) {
   const trouble = troubleSpot();
   const body = html("div");
-  const refresh = async () => {
-    const fresh = html("div", {}, ...draw(await get(path, signal)));
-    // An unchanged section is left alone, so that a selection in it survives.
-    if (!fresh.isEqualNode(body)) fill(body, ...fresh.childNodes);
-  };
+  const refresh = async () => refill(body, ...draw(await get(path, signal)));
   poll(signal, 2000, refresh, trouble.report);
   return html("div", {}, trouble.element, body);
 }
@@ -95,6 +92,8 @@ function overview(status) {
     ]),
     card("Instance", membership(status)),
     graphs.length > 0 && card("Window", windows(graphs)),
+    card("Late edges since the start", ...describeLateness(status.lateness)),
+    graphs.some((graph) => graph.histories.length) && card("Histories", ...histories(graphs)),
     graphs.length > 0 && card("Partitions", partitions(graphs)),
     rejected.length > 0 &&
       card(
@@ -112,13 +111,13 @@ function overview(status) {
  * @returns {HTMLElement}
  */
 function membership({ topics, group, members, owned, graph, shards }) {
-  const unit = graph === "partition" ? "Partitions" : "Shares";
+  const unit = graph === "partition" ? "Partitions" : "Shards";
   return facts("facts", [
     ["Topics", topics.join(", ")],
     ["Group", group],
     ["Instances in the group", count(members)],
     ["One graph for each", graph],
-    ["Shares in all", graph !== "partition" && count(shards)],
+    ["Shards in all", graph !== "partition" && count(shards)],
     [`${unit} owned`, owned.map((id) => `#${id}`).join(", ") || "None"],
   ]);
 }
@@ -146,6 +145,34 @@ function windows(graphs) {
       count(duplicates),
     ]),
   );
+}
+
+/**
+ * @param {GraphStatus[]} graphs
+ * @returns {Child[]}
+ */
+function histories(graphs) {
+  const all = graphs.flatMap((graph) => graph.histories.map((history) => ({ ...history, graph: graph.id })));
+  const limited = new Set(all.filter((history) => history.limited).map((history) => history.name));
+  const figures = ["Edges", "Memory", "Limit", "First edge seen (UTC)"];
+  return [
+    ...[...limited].map((name) => note("warning", `${name} has reached its max_memory, so its values are unknown.`)),
+    table(
+      [
+        { title: "Name", style: "code" },
+        { title: "Graph" },
+        ...figures.map((title) => ({ title, style: /** @type {const} */ ("number") })),
+      ],
+      all.map((h) => [
+        h.name,
+        String(h.graph),
+        count(h.edges),
+        bytes(h.bytes),
+        bytes(h.max_bytes),
+        h.since && moment(h.since),
+      ]),
+    ),
+  ];
 }
 
 /**

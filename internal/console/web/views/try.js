@@ -2,7 +2,7 @@
 import { attempt, post } from "../api.js";
 import { fill, html } from "../dom.js";
 import { drawPattern } from "../draw/pattern.js";
-import { count, plural, roughly } from "../format.js";
+import { count, moment, plural, roughly, span } from "../format.js";
 import { card, empty, facts, note, troubleSpot } from "../parts.js";
 import { describeAlert } from "./alert.js";
 import { keepDraft, keptDraft } from "./draft.js";
@@ -108,6 +108,8 @@ function outcomeOf(outcome) {
     facts("facts", [
       ["Would raise", plural(outcome.alert_count, "alert")],
       ["Edges searched", `${count(outcome.edges)} of ${count(outcome.window_edges)}`],
+      ["From (UTC)", outcome.from && moment(outcome.from)],
+      ["Covering", outcome.from && outcome.to && span(Date.parse(outcome.to) - Date.parse(outcome.from))],
       ["Steps per edge", roughly(outcome.steps / Math.max(1, outcome.edges))],
     ]),
     ...outcome.notes.map((text) => note("warning", text)),

@@ -1,0 +1,142 @@
+// Says in a sentence why a rule fired, with the values from one of its alerts.
+import { numberOf } from "../draw/model.js";
+import { count, grouped, plural, short, span, spell } from "../format.js";
+
+/** @import { Alert, Edge } from "../api.js" */
+
+const list = new Intl.ListFormat("en-GB");
+// A sentence names at most this many accounts, and as many attributes.
+const mostNamed = 4;
+
+/** @type {Record<string, string>} */
+const aggregateWords = { sum: "total", min: "lowest", max: "highest", avg: "average", stddev: "deviation in" };
+
+/**
+ * @param {Alert} alert
+ * @param {string} condition The rule's where, or "" if it is not known. The attributes that it names are given too.
+ * @returns {string}
+ */
+export function reason(alert, condition) {
+  const ms = Date.parse(alert.end) - Date.parse(alert.start);
+  const took = ms > 0 ? `in ${span(ms)}` : "at one time";
+  if (alert.values) return `${roles(alert.key ?? {})} had ${list.format(aggregates(alert))}, ${took}.`;
+  if (alert.edges.length === 0) return `${plural(alert.edge_count ?? 0, "edge")} fitted the pattern ${took}.`;
+  return `${route(alert, took)}${otherValues(alert.edges, condition)}.`;
+}
+
+/**
+ * @param {Record<string, string>} nodes
+ * @returns {string} Such as "acc-1 (origin) and acc-9 (target)".
+ */
+function roles(nodes) {
+  const named = Object.entries(nodes).map(([role, name]) => `${short(String(name))} (${role})`);
+  return list.format(few(named, "other"));
+}
+
+/**
+ * @param {string[]} items
+ * @param {string} noun
+ * @returns {string[]}
+ */
+function few(items, noun) {
+  return items.length <= mostNamed
+    ? items
+    : [...items.slice(0, mostNamed - 1), plural(items.length - mostNamed + 1, noun)];
+}
+
+/**
+ * The values of having, in words.
+ * @param {Alert} alert
+ * @returns {string[]}
+ */
+function aggregates(alert) {
+  return Object.entries(alert.values ?? {}).map(([term, value]) => {
+    const [, kind = "", name, attribute] = /^(\w+)\((\w+)(?:\.(\w+))?\)$/.exec(term) ?? [];
+    const figure =
+      attribute === "amount" && kind !== "count" ? sum(value ?? "unknown") : grouped(spell(value ?? "unknown"));
+    const ending = figure === "1" ? "" : "s";
+    if (kind === "count" && attribute) return `${figure} different value${ending} of ${attribute}`;
+    if (kind === "count")
+      return `${figure} ${name} ${alert.edges.some((e) => e.as === name) ? "edge" : "account"}${ending}`;
+    if (attribute && Object.hasOwn(aggregateWords, kind)) {
+      return `${kind === "avg" ? "an" : "a"} ${aggregateWords[kind]} ${name} ${attribute} of ${figure}`;
+    }
+    return `${term} of ${figure}`;
+  });
+}
+
+/**
+ * @param {Edge} edge
+ * @returns {string} "" if it has none.
+ */
+function amountOf(edge) {
+  return Number.isNaN(numberOf(edge.attrs?.amount)) ? "" : sum(edge.attrs?.amount ?? "");
+}
+
+/**
+ * @param {string | number | boolean} value
+ * @returns {string} An amount, with two places at least if it has any.
+ */
+function sum(value) {
+  return grouped(spell(value)).replace(/\.\d$/, "$&0");
+}
+
+/**
+ * Follows the edges as one route, if they form one.
+ * @param {Alert} alert
+ * @param {string} took
+ * @returns {string}
+ */
+function route(alert, took) {
+  const hops = alert.truncated ? undefined : inLine(alert.edges);
+  if (!hops) {
+    const edges = plural(alert.edge_count ?? alert.edges.length, "edge");
+    return `${edges}${Object.keys(alert.nodes).length ? ` around ${roles(alert.nodes)}` : ""} fitted the pattern ${took}`;
+  }
+  const [first, last] = [hops[0], hops[hops.length - 1]];
+  const [from, to, sent, arrived] = [short(first.src), short(last.dst), amountOf(first), amountOf(last)];
+  if (hops.length === 1) return sent ? `${from} sent ${sent} to ${to}` : `An edge led from ${from} to ${to}`;
+  const through = `through ${list.format(
+    few(
+      hops.slice(1).map((hop) => short(hop.src)),
+      "other account",
+    ),
+  )}`;
+  const closes = first.src === last.dst;
+  if (!sent || !arrived)
+    return `${plural(hops.length, "edge")} led from ${from} ${through} ${closes ? "and back" : `to ${to}`}, ${took}`;
+  const ratio = numberOf(last.attrs?.amount) / numberOf(first.attrs?.amount);
+  const share = ratio > 0 && Number.isFinite(ratio) ? ` (${count(100 * ratio)}%)` : "";
+  return `${sent} left ${from}, and ${arrived}${share} ${closes ? "came back" : `reached ${to}`} ${through}, ${took}`;
+}
+
+/**
+ * @param {Edge[]} edges
+ * @returns {Edge[] | undefined} The edges end to end, if they are one path or one ring.
+ */
+function inLine(edges) {
+  const leaving = new Map(edges.map((edge) => [edge.src, edge]));
+  const reached = new Set(edges.map((edge) => edge.dst));
+  const line = new Set([edges.find((edge) => !reached.has(edge.src)) ?? edges[0]]);
+  for (const edge of line) line.add(leaving.get(edge.dst) ?? edge);
+  return line.size === edges.length ? [...line] : undefined;
+}
+
+/**
+ * The attributes besides the amount that the condition reads, such as histories.
+ * @param {Edge[]} edges
+ * @param {string} condition
+ * @returns {string}
+ */
+function otherValues(edges, condition) {
+  const told = new Set();
+  for (const [, as, name] of condition.matchAll(/(\w+)\)?\.(\w+)/g)) {
+    const values = edges.flatMap((edge) =>
+      edge.as === as && Object.hasOwn(edge.attrs ?? {}, name) ? [edge.attrs?.[name]] : [],
+    );
+    const spelled = [...new Set(values.map((value) => short(spell(value ?? ""))))];
+    const whose = edges.length > 1 ? `${as}.` : "";
+    if (name !== "amount" && spelled.length) told.add(`${whose}${name} is ${few(spelled, "other").join(" / ")}`);
+  }
+  return told.size ? `, where ${list.format(few([...told], "other value"))}` : "";
+}
