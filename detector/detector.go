@@ -167,6 +167,10 @@ func (d *Detector) activate(rule *Rule, log *store.Log) *activeRule {
 	setup := &match.Setup{
 		Program: rule.program, Log: log, Columns: d.columnsOf(rule), Shards: match.NewShards(d.options.Shares),
 		Limits: match.Limits{Alerts: rule.limits.alerts, Steps: rule.limits.steps}, Lateness: d.options.AllowedLateness, Trace: d.options.Trace,
+		From: math.MinInt64,
+	}
+	if !d.options.From.IsZero() {
+		setup.From = int64(d.options.From.Sub(time.Unix(0, 0))) // Sub stops at the ends of the range, where UnixNano wraps
 	}
 	if d.options.OnAlert == nil {
 		// After a late edge, only its id tells a new alert from one that has been counted.

@@ -23,6 +23,9 @@ type Options struct {
 	// AllowedLateness is how much older than the newest edge one may be that is given to
 	// [Detector.Insert]. The window is longer by that much.
 	AllowedLateness time.Duration
+	// From, if set, ends a warm-up. An alert whose End is before it is neither reported nor
+	// counted, but uses up its period of once_per.
+	From time.Time
 	// MaxSteps, if set, lowers every rule's limit on search steps to it.
 	MaxSteps int64
 

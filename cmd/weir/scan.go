@@ -34,6 +34,7 @@ type scanFlags struct {
 	input        inputFlags
 	count, stats bool
 	cases        bool
+	from         timeValue
 	workers      int
 	cpuProfile   string
 }
@@ -51,6 +52,7 @@ Rows may be in any order. Alerts are text on a terminal, and JSON Lines elsewher
   weir scan export.csv.gz --rules configs/rules --attr 'amount=Amount Paid'
   weir scan 2026-*.parquet --rules rules.yaml --count
   weir scan payments.csv --rules configs/rules --cases
+  weir scan 2026-0[1-4].csv --rules configs/rules --from 2026-04-01
   tail -f edges.jsonl | weir scan - --rules rules.yaml --lateness 5s`,
 		Args: needFiles,
 		RunE: f.run,
@@ -61,6 +63,7 @@ Rows may be in any order. Alerts are text on a terminal, and JSON Lines elsewher
 	flags.BoolVar(&f.count, "count", false, "print the number of alerts for each rule, with limits off")
 	flags.BoolVar(&f.cases, "cases", false, "at the end, print cases in the place of alerts: those that share an edge are one")
 	cmd.MarkFlagsMutuallyExclusive("count", "cases")
+	flags.Var(&f.from, "from", "report only alerts from this time on; earlier edges warm up the histories")
 	flags.BoolVar(&f.stats, "stats", false, "end standard error with a line of figures in JSON")
 	bindFlag(cmd, "keep", "keep", "`attributes` to show in alerts beyond those that rules read")
 	addOutputFlags(cmd)
@@ -95,7 +98,7 @@ func (f *scanFlags) run(cmd *cobra.Command, paths []string) error {
 	deferFirstCollection()
 	s := &scan{report: newReadReport(cmd), sharesScreen: !isRegularFile(cmd.OutOrStdout()), notices: map[noticeKey]int64{}}
 	s.printer = newPrinter(cmd)
-	options := detector.Options{OnNotice: s.notice, Keep: cfg.Keep, Workers: f.workers, Parallel: cores.Run}
+	options := detector.Options{OnNotice: s.notice, Keep: cfg.Keep, From: f.from.Time, Workers: f.workers, Parallel: cores.Run}
 	if reading.Stream && cfg.AllowedLateness > 0 {
 		reading.AllowedLateness, reading.OnLate = cfg.AllowedLateness, s.matchLate
 		options.AllowedLateness = recovery.InsertDepth(cfg.AllowedLateness)
@@ -141,6 +144,9 @@ func (f *scanFlags) finish(cmd *cobra.Command, s *scan, read file.Summary) error
 	}
 	s.report.summarize("Scanned", read, ": "+found)
 	s.caps.summarize(s.report)
+	if read.Edges > 0 && f.from.isAfter(stats.Newest) {
+		s.report.say("warning: every edge is before --from, so nothing could be reported.")
+	}
 	if stats.Duplicates > 0 {
 		s.report.say("Dropped " + counted(stats.Duplicates, "repeat") + " of an edge's id, ends and time.")
 	}
@@ -149,6 +155,7 @@ func (f *scanFlags) finish(cmd *cobra.Command, s *scan, read file.Summary) error
 			s.report.say(fmt.Sprintf("%s had no usable value for %q.", counted(n, "edge"), name))
 		}
 	}
+	reportUndecided(s.report, s.detector)
 	for _, r := range stats.Rules {
 		if cut := r.AlertLimits + r.StepLimits; cut > 0 {
 			s.report.say(fmt.Sprintf("Rule %s reached a limit at %s, so some of its alerts are missing. --count has no limits.", r.Rule.Name, counted(cut, "edge")))
@@ -159,6 +166,19 @@ func (f *scanFlags) finish(cmd *cobra.Command, s *scan, read file.Summary) error
 			read.Edges, read.BadRows, alerts, s.matching.Seconds(), stats.Duplicates, read.Skipped)
 	}
 	return nil
+}
+
+// reportUndecided tells of the matches that the input ended too soon for.
+func reportUndecided(report *readReport, d *detector.Detector) {
+	for _, r := range d.Stats().Rules {
+		if n := d.Undecided(r.Rule.Name); n > 0 {
+			noun := "matches"
+			if n == 1 {
+				noun = "match"
+			}
+			report.say(fmt.Sprintf("Rule %s has %d undecided %s: the input ended within the wait of its unless.", r.Rule.Name, n, noun))
+		}
+	}
 }
 
 func totalAlerts(stats detector.Stats) (n int64) {
@@ -236,11 +256,14 @@ func (s *scan) notice(n detector.Notice) {
 		return
 	}
 	s.print()
+	s.report.say(warningOf(&n))
+}
+
+func warningOf(n *detector.Notice) string {
 	if n.Rule == nil {
-		s.report.say("warning: " + n.Message)
-	} else {
-		s.report.say(fmt.Sprintf("warning: rule %s, edge %s: %s", n.Rule.Name, n.Edge.ID, n.Message))
+		return "warning: " + n.Message
 	}
+	return fmt.Sprintf("warning: rule %s, edge %s: %s", n.Rule.Name, n.Edge.ID, n.Message)
 }
 
 func isRegularFile(w io.Writer) bool {

@@ -33,6 +33,8 @@ type Setup struct {
 	Limits  Limits
 	// Lateness is how far back in time the edges to be matched may step.
 	Lateness time.Duration
+	// From is the time of the first edge whose alerts count.
+	From int64
 	// CountOnly says that nobody receives the alerts, and Trace that the work at each
 	// stage of the plan is tallied.
 	CountOnly, Trace bool
@@ -85,6 +87,7 @@ type Matcher struct {
 	searcher *search.Searcher
 	finding  Finding
 	alerts   int64
+	early    bool                // it is before From
 	seen     map[string]struct{} // matches, unless the plan finds each only once
 	members  []group.Member
 	scratch  []byte
@@ -150,6 +153,9 @@ func (m *Matcher) match(c *Candidate, steps int64) (complete bool) {
 	s := m.searcher
 	s.Now, s.Floor, s.Shape = c.Seq, c.Seq-window.Seq(c.Span), c.Shape
 	m.finding.Candidate, m.alerts = c, 0
+	if m.early = m.Log.Time(c.Seq) < m.From; m.early && !m.sharesPeriod(m.Log.Time(c.Seq), m.From) {
+		return true
+	}
 	if !m.SpansFit && !m.narrow() || m.Shards.partial && !m.Plan.Stateful && !m.Shards.active[m.shard()] {
 		return true
 	}
@@ -174,6 +180,11 @@ func (m *Matcher) match(c *Candidate, steps int64) (complete bool) {
 		m.forgetMatches()
 	}
 	return !s.Exhausted()
+}
+
+// sharesPeriod reports whether an alert at one time could silence one at the other.
+func (m *Matcher) sharesPeriod(a, b int64) bool {
+	return m.OncePer > 0 && periodOf(a, m.OncePer) == periodOf(b, m.OncePer)
 }
 
 // narrow fits the search to a rule that reaches less far back than others of its log,

@@ -18,13 +18,17 @@ type period struct {
 	keys   map[string]struct{}
 }
 
+func periodOf(t int64, length time.Duration) int64 {
+	if t%int64(length) < 0 {
+		return t/int64(length) - 1
+	}
+	return t / int64(length)
+}
+
 // enter makes current the period of a time. It reports whether that is a return to a
 // period in which some key has alerted.
 func (p *periods) enter(now int64, length, lateness time.Duration) (returned bool) {
-	number := now / int64(length)
-	if now%int64(length) < 0 {
-		number--
-	}
+	number := periodOf(now, length)
 	if number == p.current.number {
 		return false
 	}

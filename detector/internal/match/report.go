@@ -102,8 +102,10 @@ func (m *Matcher) Alert(members func() []group.Member) search.Verdict {
 		return search.Stop
 	}
 	m.alerts++
-	m.Counts.Alerts++
-	if f := &m.finding; !m.CountOnly {
+	if !m.early {
+		m.Counts.Alerts++
+	}
+	if f := &m.finding; !m.CountOnly && !m.early {
 		f.Members = members()
 		f.ID, f.Shard = m.alertID(f.Members), m.shard()
 		m.out.Alert(f)
