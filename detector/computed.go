@@ -16,13 +16,15 @@ import (
 	"github.com/weir/weir/detector/internal/syntax"
 )
 
-// A Computed is an attribute that the detector works out for each edge: a history or a
-// derived attribute. It must not be changed.
+// A Computed is an attribute that the detector works out for each edge: a history, a
+// derived attribute or a model's score. It must not be changed.
 type Computed struct {
 	Name string
 	// Definition says how it is worked out. The wording is for people, and may change.
 	Definition string
-	// Within is how far back a history looks. It is 0 for a derived attribute.
+	// Attributes names the input attributes that it reads itself.
+	Attributes []string
+	// Within is how far back a history looks. It is 0 for any other.
 	Within time.Duration
 	// Lookback is how long before an edge a replay must start for the edge to get the
 	// same value. It allows for warm-ups and for the histories that this one reads.
@@ -62,14 +64,6 @@ func computedBy(rules []*Rule) (all []*Computed) {
 	return all
 }
 
-// definitionsOf returns what an enricher needs to serve the rules.
-func definitionsOf(rules []*Rule) (definitions []*enrich.Definition) {
-	for _, a := range computedBy(rules) {
-		definitions = append(definitions, a.definition)
-	}
-	return definitions
-}
-
 // A declaration is a computed attribute in a file. It is compiled when it is first needed,
 // so that definitions can refer to each other across sections and files.
 type declaration struct {
@@ -100,9 +94,12 @@ func (c *fileCompiler) compileComputed(d *declaration) *Computed {
 	a := &Computed{Name: name, definition: &enrich.Definition{Name: name}}
 	var meaning string
 	var ok bool
-	if d.History != nil {
+	switch {
+	case d.History != nil:
 		meaning, ok = c.compileHistory(d.History, a, scope)
-	} else {
+	case d.Model != nil:
+		meaning, ok = c.compileModel(d.Model, a, scope)
+	default:
 		meaning, ok = c.compileDerived(d.Derive, a, scope)
 	}
 	if !ok || !c.resolveReads(d, a, scope) {
@@ -132,7 +129,7 @@ func (c *fileCompiler) resolveReads(d *declaration, a *Computed, scope *cond.Sco
 	for _, read := range scope.Attributes {
 		switch other := c.computed[read.Name]; {
 		case other == nil:
-			c.inputs = append(c.inputs, read.Name)
+			c.inputs, a.Attributes = append(c.inputs, read.Name), append(a.Attributes, read.Name)
 		case other == d:
 			return c.report(d.Name, syntax.Errorf(0, "%s reads itself", a.Name).Hinting("it hides the input attribute of its name, so give it another"))
 		case other.started && !other.done:

@@ -115,7 +115,7 @@ func (d *Detector) columnsOf(rule *Rule) (columns []int) {
 // If the rules need edges or an attribute that were not kept or not computed, Reload
 // changes nothing and returns false. They then need a new detector.
 func (d *Detector) Reload(rules []*Rule) bool {
-	if !d.enricher.Computes(definitionsOf(rules)) {
+	if !d.enricher.Computes(d.definitions(rules)) {
 		return false
 	}
 	lacking := func(name string) bool {
@@ -155,7 +155,7 @@ func (d *Detector) install(rules []*Rule, needs []store.Need, logs []*store.Log)
 		active[i].Rule, active[i].unread, tasks[i] = rule, d.unread(rule, computed), active[i].task
 	}
 	d.rules = active
-	d.enricher.Reload(definitionsOf(rules), d.columns)
+	d.enricher.Reload(d.definitions(rules), d.columns)
 	d.store.Narrow(needs, logs)
 	d.scheduler.Install(tasks)
 	wanted := d.wantedAttributes(rules)

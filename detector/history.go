@@ -3,6 +3,7 @@ package detector
 import (
 	"slices"
 
+	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/window"
 )
 
@@ -49,8 +50,14 @@ func (d *Detector) isComputed(name string) bool {
 // unread names the computed attributes that a rule's alerts leave out, since they do not
 // rest on them.
 func (d *Detector) unread(rule *Rule, computed []*Computed) (names []string) {
+	var read []*Computed
+	for _, a := range rule.Computed {
+		if slices.ContainsFunc(rule.attributes, func(b cond.Attribute) bool { return b.Name == a.Name }) {
+			read = append(read, a)
+		}
+	}
 	for _, a := range computed {
-		if !hasComputed(rule.Computed, a.Name) && !slices.Contains(d.options.Keep, a.Name) {
+		if !restsOn(read, a.Name) && !slices.Contains(d.options.Keep, a.Name) {
 			names = append(names, a.Name)
 		}
 	}

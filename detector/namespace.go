@@ -56,7 +56,7 @@ func (c *fileCompiler) declare(in namespace, places map[string]string) {
 	}
 	c.Lists, c.Tables = nil, nil // rules outlive the compiler, and must not keep two copies
 	for i, s := range c.Computed {
-		if c.claimName("history or derived attribute", s.Name, places) {
+		if c.claimName("computed attribute", s.Name, places) {
 			d := &declaration{Computed: s, file: c, index: i}
 			in.computed[s.Name.Text], c.declarations = d, append(c.declarations, d)
 		}

@@ -47,6 +47,7 @@ func (r *reporter) Alert(f *match.Finding) {
 		for i, m := range members {
 			a.Edges[i] = MatchedEdge{As: links[m.Link].Name, Edge: without(r.detector.edge(log, m.Edge), r.rule.unread)}
 		}
+		r.detector.addReasons(&a, log, members)
 	}
 	r.hold(f.Candidate, message{alert: a})
 }

@@ -12,8 +12,8 @@ type Source struct {
 	Name string
 	// Text is YAML or JSON, in UTF-8 or in UTF-16 with a byte-order mark.
 	Text []byte
-	// ReadList returns the content of a file that a list or a table names. If it is
-	// nil, lists must be written out, and there can be no tables.
+	// ReadList returns the content of a file that a list, a table or a model names. If it is
+	// nil, lists must be written out, and there can be no tables or models.
 	ReadList func(path string) ([]byte, error)
 }
 
@@ -21,9 +21,12 @@ type Source struct {
 type RuleSet struct {
 	// Rules holds the rules that are enabled, and Disabled the others.
 	Rules, Disabled []*Rule
-	// Computed holds every history and derived attribute, whether or not a rule reads
+	// Computed holds every history, derived attribute and model, whether or not a rule reads
 	// it. Each comes after those that it reads.
 	Computed []*Computed
+	// UnknownFeatures tells of models with features that the files say nothing of. They are
+	// taken for input attributes, so a caller that cannot check its input should refuse them.
+	UnknownFeatures Problems
 
 	shared   namespace
 	hasRules bool
@@ -42,6 +45,9 @@ func Compile(sources ...Source) ([]*Rule, error) {
 	set, err := compileFiles(readFiles(sources, true), newNamespace(), nil)
 	if err != nil {
 		return nil, err
+	}
+	if len(set.UnknownFeatures) > 0 {
+		return nil, set.UnknownFeatures
 	}
 	return set.Rules, nil
 }
@@ -63,7 +69,8 @@ func (s *RuleSet) CompileDraft(draft Source) ([]*Rule, error) {
 	}
 	running := computedBy(s.Rules)
 	isRunning := func(a *Computed) bool {
-		return slices.ContainsFunc(running, func(b *Computed) bool { return a.Name == b.Name && a.digest == b.digest })
+		// A model has scored only the edges that the running rules need.
+		return !a.isModel() && slices.ContainsFunc(running, func(b *Computed) bool { return a.Name == b.Name && a.digest == b.digest })
 	}
 	set, err := compileFiles(readFiles([]Source{draft}, true), s.shared.clone(), isRunning)
 	if err != nil {
@@ -100,6 +107,7 @@ func compileFiles(files []*fileCompiler, shared namespace, supplied func(*Comput
 			c.compileRules(set, ruleNames)
 		}
 		set.Computed = distinctComputed(files)
+		set.UnknownFeatures = unknownFeatures(files, set)
 	}
 	var problems Problems
 	for _, c := range files {

@@ -50,9 +50,17 @@ func (l *Log) Text(v Value) []byte {
 		return l.texts.text(v.textID())
 	}
 	if digits, places, ok := v.Decimal(); ok {
-		return formatDecimal(digits, places)
+		return appendDecimal(make([]byte, 0, 24), digits, places)
 	}
 	return nil
+}
+
+// AppendText appends what [Log.Text] returns, without allocating.
+func (l *Log) AppendText(dst []byte, v Value) []byte {
+	if digits, places, ok := v.Decimal(); ok {
+		return appendDecimal(dst, digits, places)
+	}
+	return append(dst, l.Text(v)...)
 }
 
 // ID returns the id of the edge at s, on the same terms as [Log.Name].

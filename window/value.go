@@ -34,7 +34,7 @@ func (v Value) textID() uint32 { return uint32(v >> tagBits) }
 
 func textValue(id uint32) Value { return Value(id)<<tagBits | textTag }
 
-// packDecimal packs text if formatDecimal would spell it the same way again.
+// packDecimal packs text if appendDecimal would spell it the same way again.
 func packDecimal(text string) (Value, bool) {
 	body, negative := strings.CutPrefix(text, "-")
 	if body == "" || len(body) > 1 && body[0] == '0' && body[1] != '.' {
@@ -60,17 +60,16 @@ func packDecimal(text string) (Value, bool) {
 	return Value(digits<<tagBits) | Value(places+1), true
 }
 
-func formatDecimal(digits int64, places int) []byte {
+func appendDecimal(text []byte, digits int64, places int) []byte {
+	if places == 0 {
+		return strconv.AppendInt(text, digits, 10)
+	}
 	var buffer [20]byte
 	body := strconv.AppendInt(buffer[:0], max(digits, -digits), 10)
-	text := make([]byte, 0, 24)
 	if digits < 0 {
 		text = append(text, '-')
 	}
 	whole := len(body) - places
-	if places == 0 {
-		return append(text, body...)
-	}
 	if whole > 0 {
 		return append(append(append(text, body[:whole]...), '.'), body[whole:]...)
 	}

@@ -40,7 +40,7 @@ func rulesFromFlags(cmd *cobra.Command, cfg *config.Config) ([]*detector.Rule, e
 	case len(keys) == 0 && len(cfg.Rules) == 0:
 		return nil, usagef("give rules with --rules, or a pattern with --match and --within")
 	case len(keys) == 0:
-		set, err := rulefile.Load(cfg.RulePaths()...)
+		set, err := rulefile.LoadForFiles(cfg.RulePaths()...)
 		return set.Rules, err
 	case keys[0] != "match":
 		return nil, usagef("--%s needs --match", keys[0])

@@ -33,9 +33,19 @@ type Set struct {
 // a file it takes the shared definitions that the file uses. Faults in rules are [detector.Problems].
 //
 // The set is never nil, so that a caller can wait for a fault to be mended.
-func Load(paths ...string) (*Set, error) { return load(paths, true) }
+func Load(paths ...string) (*Set, error) {
+	s, err := LoadForFiles(paths...)
+	if err == nil && len(s.UnknownFeatures) > 0 {
+		s.RuleSet, err = detector.RuleSet{}, s.UnknownFeatures
+	}
+	return s, err
+}
 
-// LoadDefinitions is [Load] for a caller that can do without rules.
+// LoadForFiles is [Load] for a caller that reads files of edges. It takes a model's unknown
+// features for columns, which reading the files will check.
+func LoadForFiles(paths ...string) (*Set, error) { return load(paths, true) }
+
+// LoadDefinitions is [LoadForFiles] for a caller that can do without rules.
 func LoadDefinitions(paths ...string) (*Set, error) { return load(paths, false) }
 
 func load(paths []string, needRules bool) (*Set, error) {

@@ -64,6 +64,8 @@ type Term struct {
 	IsConstant bool
 	// Shape is equal for terms that say the same of whichever name they use.
 	Shape string
+	// Fields lists what the term reads of single edges and hops.
+	Fields []Field
 	// Gate is set if the term only compares one attribute with constants.
 	Gate *Gate
 	// Implied is set if the term was not written, but follows from others.

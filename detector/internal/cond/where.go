@@ -39,7 +39,7 @@ func (m *matchNames) reference(node, owner ast.Node, path string) operand {
 		return operand{}
 	}
 	field := m.field(path)
-	m.reads = append(m.reads, read{place, field})
+	m.reads, m.term.Fields = append(m.reads, read{place, field}), append(m.term.Fields, field)
 	return m.fieldAt(place, field)
 }
 

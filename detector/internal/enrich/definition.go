@@ -5,6 +5,7 @@ import (
 
 	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/window"
 )
 
 // A Definition says how one attribute is computed. It is never changed once compiled,
@@ -22,6 +23,10 @@ type Definition struct {
 	// Exactly one of these is set.
 	Derive  *cond.Expression
 	History *History
+	Model   *Model
+
+	// Needed, if set, tells the edges that a model scores. The rest get no value.
+	Needed func(*cond.Env, window.Seq) bool
 }
 
 // A History aggregates the earlier edges that are related to the current one.

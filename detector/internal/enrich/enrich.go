@@ -1,5 +1,5 @@
 // Package enrich computes attributes of edges as they are appended to a log: derived
-// attributes, from the edge alone, and histories, from the edges before it.
+// attributes and models' scores, from the edge alone, and histories, from the edges before it.
 //
 // A history keeps a queue with a small entry for each edge that it covers, and a
 // running aggregate for each key. An edge is added once and expires once, so it takes
@@ -93,6 +93,9 @@ func (e *Enricher) Reload(definitions []*Definition, columns []string) {
 			if i := slices.IndexFunc(e.stages, func(other stage) bool { return other.Name == a.Name }); i >= 0 {
 				s.round = max(s.round, e.stages[i].round+1)
 			}
+		}
+		if d.Needed != nil { // it may read any attribute that is defined before it
+			s.round = len(e.rounds)
 		}
 		if s.round == len(e.rounds) {
 			e.rounds = append(e.rounds, round{})

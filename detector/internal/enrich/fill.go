@@ -105,6 +105,10 @@ func (e *Enricher) advanceOne(h *history, b *batch, first window.Seq) {
 
 // store writes a stage's column.
 func (e *Enricher) store(s *stage, first, end window.Seq) {
+	if s.Model != nil {
+		e.score(s, first, end)
+		return
+	}
 	b := e.batches[0]
 	b.env.Columns = s.reads
 	if s.Derive != nil {

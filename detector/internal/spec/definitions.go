@@ -8,12 +8,13 @@ const (
 	maxSame     = 8
 )
 
-// A Computed is the definition of a derived attribute or of a history.
+// A Computed is the definition of a derived attribute, a history or a model.
 type Computed struct {
 	Name Value
-	// Derive is the expression of a derived attribute, if History is nil.
+	// Derive is the expression of a derived attribute, if History and Model are nil.
 	Derive  Value
 	History *History
+	Model   *Model
 }
 
 // A History holds the values of one history, of which any may be absent.

@@ -22,7 +22,7 @@ type File struct {
 	Rules    []Rule
 	Lists    []List
 	Tables   []Table
-	// Computed holds the derived attributes and the histories, in the order written.
+	// Computed holds the derived attributes, histories and models, in the order written.
 	Computed []Computed
 	// Faults lists what is wrong with the file's structure.
 	Faults []Fault
@@ -73,6 +73,7 @@ func (f *File) document(node *yaml.Node) {
 		"tables":  f.definitions(func() int { return len(f.Tables) }, maxTables, tableHint, f.table),
 		"derive":  f.definitions(f.countComputed, maxComputed, "write usd: e.amount * e.rate", f.derive),
 		"history": f.definitions(f.countComputed, maxComputed, historyHint, f.history),
+		"models":  f.definitions(f.countComputed, maxComputed, modelHint, f.model),
 	})
 }
 
