@@ -17,6 +17,8 @@ var (
 	ErrRange     = errors.New("is outside the years 1678 to 2261")
 	ErrDateOrder = errors.New("could have the day or the month first")
 	ErrZone      = errors.New("has a zone abbreviation with no single meaning")
+	ErrTicks     = errors.New("could be .NET ticks, or nanoseconds since 1970")
+	ErrFileTime  = errors.New("could be a Windows FILETIME, or nanoseconds since 1970")
 )
 
 // A Clock reads times. Its zero value tells the spelling of each from the text.
@@ -57,6 +59,12 @@ func (c *Clock) Parse(text string) (int64, error) {
 	return c.parseNumber(text)
 }
 
+// IsCount reports whether [Clock.Parse] takes text for a number whose unit it has to guess.
+func (c *Clock) IsCount(text string) bool {
+	_, isDate := splitDate(strings.TrimSpace(narrowed(text)))
+	return c.Unit == 0 && c.Layout == "" && !isDate
+}
+
 // parseNumber reads a count of units with a sign, a fraction, an exponent or separators.
 func (c *Clock) parseNumber(text string) (int64, error) {
 	if !IsPlain(text) {
@@ -91,6 +99,14 @@ func (c *Clock) parseNumber(text string) (int64, error) {
 func (c *Clock) epoch(whole uint64, fraction string) (int64, error) {
 	unit := uint64(c.Unit)
 	if unit == 0 {
+		// Counts of 100 ns for the years 1997 to 2060 would pass for nanoseconds in 1974 or 1990.
+		switch {
+		case whole < 1.25e17:
+		case whole < 1.45e17:
+			return 0, ErrFileTime
+		case 6.3e17 <= whole && whole < 6.5e17:
+			return 0, ErrTicks
+		}
 		unit = uint64(unitBySize(whole))
 	}
 	high, t := bits.Mul64(whole, unit)
@@ -167,17 +183,4 @@ func ParseUnit(text string) (time.Duration, error) {
 		return time.ParseDuration("1" + text)
 	}
 	return 0, fmt.Errorf("%q is not one of ns, us, ms, s, m, h and d", text)
-}
-
-// ParseZone reads an IANA name such as Europe/Paris, or an offset such as +02:00.
-func ParseZone(text string) (*time.Location, error) {
-	offset := cursor{text}
-	if seconds, ok := offset.offset(); ok && offset.rest == "" {
-		return time.FixedZone(text, seconds), nil
-	}
-	zone, err := time.LoadLocation(text)
-	if err != nil {
-		return nil, fmt.Errorf("%q is neither a zone such as Europe/Paris nor an offset such as +02:00", text)
-	}
-	return zone, nil
 }

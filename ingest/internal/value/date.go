@@ -1,6 +1,7 @@
 package value
 
 import (
+	"cmp"
 	"strings"
 	"time"
 )
@@ -15,6 +16,7 @@ type civil struct {
 	hasOffset    bool
 	offset       int // seconds east of UTC
 	abbreviation string
+	location     *time.Location
 }
 
 // OrderOf reports what text shows about the order of day and month in its column.
@@ -66,23 +68,11 @@ func (c *Clock) parseDate(text string) (int64, error) {
 	if d.hasOffset {
 		return nanoseconds(time.Date(d.year, time.Month(d.month), d.day, d.hour, d.minute, d.second-d.offset, d.nano, time.UTC))
 	}
-	t := time.Date(d.year, time.Month(d.month), d.day, d.hour, d.minute, d.second, d.nano, c.zone())
+	t := time.Date(d.year, time.Month(d.month), d.day, d.hour, d.minute, d.second, d.nano, cmp.Or(d.location, c.zone()))
 	if d.abbreviation != "" {
 		return atAbbreviation(t, d.abbreviation)
 	}
 	return nanoseconds(t)
-}
-
-// atAbbreviation accepts an abbreviation only from t's own zone, where it also
-// tells the two passes of an hour that the end of summer time repeats.
-func atAbbreviation(t time.Time, abbreviation string) (int64, error) {
-	_, assumed := t.Zone()
-	for _, near := range [...]time.Duration{0, -time.Hour, time.Hour} {
-		if name, offset := t.Add(near).Zone(); name == abbreviation {
-			return nanoseconds(t.Add(time.Duration(assumed-offset) * time.Second))
-		}
-	}
-	return 0, ErrZone
 }
 
 func isDay(year, month, day int) bool {
@@ -92,7 +82,13 @@ func isDay(year, month, day int) bool {
 	return day <= 28 || day <= time.Date(year, time.Month(month)+1, 0, 0, 0, 0, 0, time.UTC).Day()
 }
 
+// asianDate respells the dates of Chinese, Japanese and Korean, as in 2026年3月1日.
+var asianDate = strings.NewReplacer("年", "-", "月", "-", "日", " ", "년 ", "-", "년", "-", "월 ", "-", "월", "-", "일", " ")
+
 func splitDate(text string) (d civil, ok bool) {
+	if strings.Contains(text, "年") || strings.Contains(text, "년") {
+		text = strings.TrimSpace(asianDate.Replace(text))
+	}
 	c := cursor{text}
 	if !c.numericDate(&d) {
 		if c = (cursor{text}); !c.namedDate(&d) {
@@ -116,6 +112,7 @@ func splitDate(text string) (d civil, ok bool) {
 type cursor struct{ rest string }
 
 // numericDate reads 2026-03-01, 20260301 before a time, and 1/3/2026 or 1/3/26 as if the month came first.
+// Each part of a dotted date may end in its dot and a space, as in 2026. 03. 01.
 func (c *cursor) numericDate(d *civil) bool {
 	first, width := c.number(8)
 	if width == 8 {
@@ -126,12 +123,23 @@ func (c *cursor) numericDate(d *civil) bool {
 		return false
 	}
 	separator := c.rest[:1]
-	c.rest = c.rest[1:]
-	second, secondWidth := c.number(2)
-	if secondWidth == 0 || !c.take(separator) {
+	next := func(limit int) (n, digits int) {
+		if !c.take(separator) {
+			return 0, 0
+		}
+		if separator == "." {
+			c.take(" ")
+		}
+		return c.number(limit)
+	}
+	second, secondWidth := next(2)
+	third, thirdWidth := next(4)
+	if secondWidth == 0 {
 		return false
 	}
-	third, thirdWidth := c.number(4)
+	if separator == "." && (c.rest == "." || strings.HasPrefix(c.rest, ". ")) {
+		c.take(".")
+	}
 	if width == 4 {
 		d.year, d.month, d.day = first, second, third
 		return first > 0 && (thirdWidth == 1 || thirdWidth == 2)
@@ -213,6 +221,14 @@ func (c *cursor) separator() bool {
 	return len(c.rest) < before
 }
 
+// IsTimeOfDay reports whether text is a time with no date, such as 09:30 or 9.30.15 PM.
+func IsTimeOfDay(text string) bool {
+	var d civil
+	c := cursor{strings.TrimSpace(text)}
+	hasColon := strings.IndexByte(c.rest, ':') == 1 || strings.IndexByte(c.rest, ':') == 2
+	return (hasColon || !IsPlain(c.rest)) && c.timeOfDay(&d) && c.zone(&d) && c.rest == "" && d.hour <= 24
+}
+
 func (c *cursor) timeOfDay(d *civil) bool {
 	hour, width := c.number(6)
 	switch width {
@@ -273,56 +289,6 @@ func (c *cursor) meridiem(d *civil) bool {
 		d.hour += 12
 	}
 	return valid
-}
-
-// zone reads Z, +02:00, UTC, GMT+2 or an abbreviation, and the name that Go,
-// Java or JavaScript prints after an offset.
-func (c *cursor) zone(d *civil) bool {
-	if c.rest == "Z" {
-		c.rest, d.hasOffset = "", true
-		return true
-	}
-	c.spaces()
-	switch word := c.word(); word {
-	case "":
-	case "Z", "z", "UT", "UTC", "utc", "GMT":
-		d.hasOffset = true
-	default:
-		d.abbreviation = word
-		return len(word) <= 5 && word == strings.ToUpper(word)
-	}
-	if c.rest == "" || c.rest[0] != '+' && c.rest[0] != '-' && c.rest[0] != '[' {
-		return true
-	}
-	if c.rest[0] != '[' {
-		if d.offset, d.hasOffset = c.offset(); !d.hasOffset {
-			return false
-		}
-	}
-	c.spaces()
-	c.word()
-	if n := len(c.rest); n > 1 && d.hasOffset && (c.rest[0] == '[' && c.rest[n-1] == ']' || c.rest[0] == '(' && c.rest[n-1] == ')') {
-		c.rest = ""
-	}
-	return true
-}
-
-// offset reads +2, +02, +0200 or +02:00.
-func (c *cursor) offset() (seconds int, ok bool) {
-	sign := 1
-	if c.take("-") {
-		sign = -1
-	} else if !c.take("+") {
-		return 0, false
-	}
-	hours, width := c.number(4)
-	minutes, minuteWidth := 0, 2
-	if width == 4 {
-		hours, minutes = hours/100, hours%100
-	} else if c.take(":") {
-		minutes, minuteWidth = c.number(2)
-	}
-	return sign * (hours*3600 + minutes*60), width > 0 && minuteWidth == 2 && hours <= 23 && minutes <= 59
 }
 
 // number takes up to limit digits.

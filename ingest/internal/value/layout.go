@@ -3,6 +3,7 @@ package value
 import (
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -10,8 +11,14 @@ import (
 // ErrLayout means that a time is not in the clock's layout.
 var ErrLayout = errors.New("does not fit the time format")
 
-// spreadsheetLayout reads serial dates: days since 30 December 1899.
-const spreadsheetLayout = "excel"
+// The layouts that are counts from another epoch than 1970.
+const (
+	// spreadsheetLayout counts days since 30 December 1899.
+	spreadsheetLayout = "excel"
+	// ticksLayout and fileTimeLayout count 100 ns, since the years 1 and 1601.
+	ticksLayout    = "ticks"
+	fileTimeLayout = "filetime"
+)
 
 // directives gives the Go spelling of each strftime directive: first the one
 // that needs no padding, then the one that is safe beside another number.
@@ -22,10 +29,10 @@ var directives = map[byte][2]string{
 	'z': {"Z0700", "Z0700"}, 'Z': {"MST", "MST"}, 'F': {"2006-01-02", "2006-01-02"}, 'T': {"15:04:05", "15:04:05"}, '%': {"%", "%"},
 }
 
-// ParseLayout checks a format, which is in strftime's notation, in Go's, or the
-// word excel, and returns it as a [Clock] takes it.
+// ParseLayout checks a format, which is in strftime's notation, in Go's, or one of
+// the words excel, ticks and filetime, and returns it as a [Clock] takes it.
 func ParseLayout(format string) (string, error) {
-	if format == "" || format == spreadsheetLayout {
+	if format == "" || format == spreadsheetLayout || format == ticksLayout || format == fileTimeLayout {
 		return format, nil
 	}
 	var layout strings.Builder
@@ -55,8 +62,13 @@ func ParseLayout(format string) (string, error) {
 }
 
 func (c *Clock) parseLayout(text string) (int64, error) {
-	if c.Layout == spreadsheetLayout {
+	switch c.Layout {
+	case spreadsheetLayout:
 		return c.parseSerial(text)
+	case ticksLayout:
+		return parseTicks(text, 1, c.zone())
+	case fileTimeLayout:
+		return parseTicks(text, 1601, time.UTC)
 	}
 	t, err := time.ParseInLocation(c.Layout, text, c.zone())
 	if err != nil && strings.Contains(c.Layout, "Z0700") { // %z takes +02:00 too
@@ -68,7 +80,7 @@ func (c *Clock) parseLayout(text string) (int64, error) {
 	// The time package takes an abbreviation that it does not know for UTC.
 	name, offset := t.Zone()
 	if t.Location() != c.zone() && offset == 0 && name != "" && name != "UTC" && name != "GMT" {
-		return 0, ErrZone
+		return atAbbreviation(inZone(t, c.zone()), name)
 	}
 	// It also gives GMT+2 its offset, but takes the clock time for UTC unless another offset is stated.
 	if strings.HasPrefix(name, "GMT") && !strings.Contains(c.Layout, "Z07") && !strings.Contains(c.Layout, "-07") {
@@ -94,5 +106,20 @@ func (c *Clock) parseSerial(text string) (int64, error) {
 		precision = time.Millisecond
 	}
 	t := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC).Add(time.Duration(elapsed).Round(precision))
-	return nanoseconds(time.Date(t.Year(), t.Month(), t.Day(), t.Hour(), t.Minute(), t.Second(), t.Nanosecond(), c.zone()))
+	return nanoseconds(inZone(t, c.zone()))
+}
+
+func parseTicks(text string, sinceYear int, zone *time.Location) (int64, error) {
+	const perSecond = 10_000_000
+	ticks, err := strconv.ParseInt(text, 10, 64)
+	if err != nil {
+		return 0, ErrLayout
+	}
+	epoch := time.Date(sinceYear, 1, 1, 0, 0, 0, 0, time.UTC).Unix()
+	return nanoseconds(inZone(time.Unix(epoch+ticks/perSecond, ticks%perSecond*100).UTC(), zone))
+}
+
+// inZone returns the time that has t's clock time in the zone.
+func inZone(t time.Time, zone *time.Location) time.Time {
+	return time.Date(t.Year(), t.Month(), t.Day(), t.Hour(), t.Minute(), t.Second(), t.Nanosecond(), zone)
 }

@@ -6,12 +6,11 @@
 package value
 
 import (
+	"cmp"
 	"net/netip"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
-	"golang.org/x/text/currency"
 	"golang.org/x/text/width"
 )
 
@@ -38,6 +37,7 @@ type numeral struct {
 	negative bool
 	digits   string // digits and separators
 	exponent string // such as "E+03", or ""
+	currency string
 	shows    Reading
 }
 
@@ -90,8 +90,8 @@ func AppendNumber(dst []byte, text string, mark Reading) (_ []byte, isNumber boo
 // HasComma reports whether the mark of a number that shows [Either] reading is a comma.
 func HasComma(text string) bool { return strings.ContainsAny(text, ",，") }
 
-// IsPlain reports whether text is only digits with at most one point, which
-// [AppendNumber] leaves as it is unless the mark is a comma.
+// IsPlain reports whether text is only digits with at most one point. [AppendNumber]
+// leaves such text as it is, unless it is padded with zeros or the mark is a comma.
 func IsPlain(text string) bool {
 	whole := countDigits(text)
 	if whole == 0 || whole == len(text) {
@@ -121,9 +121,10 @@ func splitNumeral(text string) (n numeral, ok bool) {
 	if !isExponent(n.exponent) || isAddress(text) || isCode(before, n.digits) {
 		return numeral{}, false
 	}
-	if n.negative, ok = readAffixes(before, after); !ok {
+	if n.negative, n.currency, ok = readAffixes(before, after); !ok {
 		return numeral{}, false
 	}
+	n.digits = unpadded(n.digits)
 	if n.shows, ok = readSeparators(n.digits); !ok {
 		return numeral{}, false
 	}
@@ -131,6 +132,18 @@ func splitNumeral(text string) (n numeral, ok bool) {
 		n.shows = DecimalPoint // no country writes $1,200 for a little over a dollar
 	}
 	return n, true
+}
+
+// unpadded drops the zeros with which fixed-width exports pad an amount, as in 000012.50.
+// Without a decimal mark they are part of a code, as in 007. They may be in 09.30 and 001.234 too.
+func unpadded(digits string) string {
+	whole := countDigits(digits)
+	fraction := digits[min(whole+1, len(digits)):]
+	if digits[0] != '0' || fraction == "" || digits[whole] != '.' && digits[whole] != ',' ||
+		countDigits(fraction) != len(fraction) || whole < 3 || whole == 3 && len(fraction) == 3 {
+		return digits
+	}
+	return digits[whole-max(len(strings.TrimLeft(digits[:whole], "0")), 1):]
 }
 
 // narrowed replaces the full-width digits and signs of East Asian keyboards.
@@ -172,9 +185,9 @@ func isExponent(text string) bool {
 }
 
 // readAffixes accepts one sign and a currency around the digits.
-func readAffixes(before, after string) (negative, ok bool) {
+func readAffixes(before, after string) (negative bool, currency string, ok bool) {
 	if before == "" && after == "" {
-		return false, true
+		return false, "", true
 	}
 	switch {
 	case strings.Contains(before, "(") && strings.Contains(after, ")"):
@@ -182,7 +195,7 @@ func readAffixes(before, after string) (negative, ok bool) {
 	case strings.Contains(before, "-"):
 		// After letters a hyphen makes a code, such as USD-1.
 		if at := strings.Index(before, "-"); at > 0 && before[at-1]-'A' < 26 {
-			return false, false
+			return false, "", false
 		}
 		before, negative = without(before, "-"), true
 	case strings.Contains(before, "\u2212"):
@@ -193,26 +206,10 @@ func readAffixes(before, after string) (negative, ok bool) {
 		before = without(before, "+")
 	}
 	before, after = strings.TrimSpace(before), strings.TrimSpace(after)
-	return negative, (before == "" || isCurrency(before)) && (after == "" || isCurrency(after))
+	return negative, cmp.Or(after, before), (before == "" || isCurrency(before)) && (after == "" || isCurrency(after))
 }
 
 func without(text, part string) string { return strings.Replace(text, part, "", 1) }
-
-// isCurrency accepts a sign such as € or US$, an ISO 4217 code, and a few abbreviations.
-func isCurrency(text string) bool {
-	last, size := utf8.DecodeLastRuneInString(text)
-	if len(text) > 3+size || strings.Trim(text[:len(text)-size], "ABCDEFGHIJKLMNOPQRSTUVWXYZ") != "" {
-		return text == "kr" || text == "kr." || text == "zł" || text == "Kč" || text == "Fr."
-	}
-	if unicode.Is(unicode.Sc, last) {
-		return true
-	}
-	if len(text) != 3 || !unicode.IsUpper(last) {
-		return false
-	}
-	_, err := currency.ParseISO(text)
-	return err == nil
-}
 
 // readSeparators tries digits with each decimal mark, and reports which fit.
 func readSeparators(digits string) (shows Reading, ok bool) {

@@ -15,6 +15,8 @@ func TestSpellingsOfNumbers(t *testing.T) {
 		"-120.50":                           {"-120.50", "\u2212120,50", "(120.50)", "120.50-", "-$120.50", "$-120.50", "($120.50)", "$ (120.50)", "-120,50 €"},
 		"1200":                              {"$1,200", "￥１，２００", "1 200", "+1200"},
 		"1200000":                           {"1,200,000", "1.200.000"},
+		"12.50":                             {"000012.50", "+0012,50", "12.50 USDT", "BTC 12.50"},
+		"0.50":                              {"0000.50"},
 		"0.125":                             {".125", "0,125"},
 		"1.5E+03":                           {"1.5E+03", "1,5E+03"},
 		"115792089237316195423570985008687": {"115,792,089,237,316,195,423,570,985,008,687"},
@@ -29,7 +31,7 @@ func TestSpellingsOfNumbers(t *testing.T) {
 
 func TestWhatIsNoNumber(t *testing.T) {
 	for _, text := range []string{
-		"", "007", "00.5", "1.", "1,2,3", "1.2.3", "1,23.4", "1,234.567,8", "12%", "--1", "1+", "-(1)", "1e", "e5", "0x1f", "INV 123", "TOP-10", "TOP10", "AMD64", "USD1", "eur 5", "A1",
+		"", "007", "09.30", "001.234", "12 KG", "1.", "1,2,3", "1.2.3", "1,23.4", "1,234.567,8", "12%", "--1", "1+", "-(1)", "1e", "e5", "0x1f", "INV 123", "TOP-10", "TOP10", "AMD64", "USD1", "eur 5", "A1",
 		"192.168.100.200", "+442079460000", "2026-03-01", "09:30", "4111 1111 1111 1111", "8000EBD30",
 	} {
 		if got, ok := AppendNumber(nil, text, Unsettled); ok || MarkOf(text) != Unsettled {
@@ -79,7 +81,7 @@ func FuzzNumber(f *testing.F) {
 		if differ := string(point) != string(comma); differ != (MarkOf(text) == Either) {
 			t.Errorf("it reads as %q and %q, but shows %v", point, comma, MarkOf(text))
 		}
-		if IsPlain(text) && ok && string(point) != text {
+		if IsPlain(text) && text[0] != '0' && ok && string(point) != text {
 			t.Errorf("a plain number became %q", point)
 		}
 	})
