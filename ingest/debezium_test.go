@@ -76,3 +76,34 @@ func TestSchemaInAChangeGivesItsTypes(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
+func TestChangesOfOneSecondKeepTheirOrder(t *testing.T) {
+	for source, want := range map[string]string{
+		`"ts_ms":1772357400000,"pos":4000`:                                "09:30:00.0000005Z",
+		`"ts_ms":1772357400000,"ts_us":1772357400000000,"pos":4294967295`: "09:30:00.536870911Z",
+		`"ts_ms":1772357400000,"ord":3`:                                   "09:30:00.000000003Z",
+		`"ts_ms":1772357400000,"ts_us":1772357400000250,"pos":4000`:       "09:30:00Z",
+		`"ts_ms":1772357400250,"pos":4000`:                                "09:30:00.25Z",
+	} {
+		event := record(`{"op":"c","after":{"src":"a","dst":"b"},"source":{` + source + `}}`)
+		if got := outcome(newDecoder(t, ingest.Mapping{Envelope: "debezium"}).Decode(t.Context(), event)); !strings.HasSuffix(got, want) {
+			t.Errorf("%s gives %s, want %s", source, got, want)
+		}
+		stated := newDecoder(t, ingest.Mapping{Envelope: "debezium", Time: "debezium.source.ts_ms"})
+		if e, err := stated.Decode(t.Context(), event); err != nil || e.Time%1e6 != 0 {
+			t.Errorf("with the time stated, %s gives %s", source, outcome(e, err))
+		}
+	}
+}
+
+func TestANewPrimaryKeyIsNoNewEdge(t *testing.T) {
+	r := record(wrappedChange)
+	r.Headers = []ingest.Header{{Key: "__debezium.oldkey", Value: []byte(`{"id":6}`)}}
+	d := newDecoder(t, ingest.Mapping{Envelope: "debezium"})
+	if got := outcome(d.Decode(t.Context(), r)); got != "skipped" {
+		t.Errorf("got %s", got)
+	}
+	if got := outcome(d.Decode(t.Context(), record(wrappedChange))); got != edgeAB {
+		t.Errorf("the next creation gives %s", got)
+	}
+}

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,8 +11,8 @@ import (
 
 	"github.com/weir/weir/ingest/internal/assemble"
 	"github.com/weir/weir/ingest/internal/delimited"
+	"github.com/weir/weir/ingest/internal/inspect"
 	"github.com/weir/weir/ingest/internal/jsonfields"
-	"github.com/weir/weir/ingest/internal/registry"
 	"github.com/weir/weir/window"
 )
 
@@ -27,24 +28,37 @@ type Options struct {
 	Registry *Registry
 	// SeveralTopics makes an edge with no id topic:partition:offset, not partition:offset.
 	SeveralTopics bool
-	// Logger, if set, is told once which of the usual names were found.
+	// Logger, if set, is told once which of the usual names were found, and of each
+	// sign that records are misread.
 	Logger *slog.Logger
+	// Inspector looks for those signs. Without one, a decoder has its own.
+	Inspector *Inspector
 }
 
 // A Decoder turns Kafka records into edges. It is not safe for concurrent use.
 type Decoder struct {
 	options Options
 	// mapped reads records as the mapping says, and encoded those from Encode.
-	mapped, encoded *form
-	announced       bool
+	mapped, encoded     *recordReader
+	observed, announced bool
 
 	arena      arena
 	value, key unframer
 	id         []byte
+	takeRow    func(error) error
+	lone       [1]window.Edge
+
+	// These describe the current record. Fault is that of its first bad row.
+	record  *Record
+	reader  *recordReader
+	edge    window.Edge
+	edges   []window.Edge
+	fault   error
+	badRows int
 }
 
-// A form is one way to read records.
-type form struct {
+// A recordReader reads records with one mapping.
+type recordReader struct {
 	builder *assemble.Builder
 	// One of json and text is set.
 	json  *jsonfields.Reader
@@ -68,171 +82,172 @@ func NewDecoder(m Mapping, o Options) (*Decoder, error) {
 		}
 	}
 	d := &Decoder{options: o, value: unframer{registry: o.Registry}, key: unframer{registry: o.Registry}}
-	if d.mapped, err = newForm(m, build); err != nil {
+	d.takeRow = d.addRow
+	if d.mapped, err = newRecordReader(m, build); err != nil {
 		return nil, err
 	}
 	build.PrefixOnce = true
-	d.encoded, err = newForm(encodedMapping(m), build)
+	d.encoded, err = newRecordReader(encodedMapping(m), build)
 	return d, err
 }
 
-func newForm(m Mapping, o assemble.Options) (*form, error) {
+func newRecordReader(m Mapping, o assemble.Options) (*recordReader, error) {
 	b, err := assemble.New(assemble.Mapping(m), o)
 	if err != nil {
 		return nil, err
 	}
-	f := &form{builder: b}
-	if f.kafka, err = newKafkaFields(b); err != nil {
+	r := &recordReader{builder: b}
+	if r.kafka, err = newKafkaFields(b); err != nil {
 		return nil, err
 	}
-	if m.Format == "delimited" {
-		f.text, err = delimited.NewReader(b, f.kafka.supplies)
-		return f, err
+	if m.Format != "delimited" {
+		r.json = jsonfields.NewReader(b)
+		r.json.Supply = r.kafka.supply
+		return r, nil
 	}
-	f.json = jsonfields.NewReader(b)
-	f.json.Supply = f.kafka.supply
-	return f, nil
+	if r.text, err = delimited.NewReader(b, r.kafka.supplies); err != nil {
+		return nil, err
+	}
+	r.text.Supply = r.kafka.supply
+	return r, nil
 }
 
-// Decode returns the edge of a record. The edge owns its memory, so it may be
-// kept, and the record reused.
+// AppendEdges appends the edges of a record to dst, in the record's order. They own
+// their memory, so they may be kept, and the record reused.
 //
-// The error is [ErrSkipped], a [*Rejection], or that of ctx if it ends while
-// Decode waits for the schema registry.
-func (d *Decoder) Decode(ctx context.Context, r *Record) (window.Edge, error) {
-	f := d.mapped
-	if _, ok := r.header(encodedHeader); ok {
-		f = d.encoded
-	}
-	var e window.Edge
-	switch err := d.decode(ctx, f, r, &e); {
-	case err == nil:
-	case errors.Is(err, ErrSkipped), ctx.Err() != nil && errors.Is(err, ctx.Err()):
-		return window.Edge{}, err
-	default:
-		return window.Edge{}, reject(err)
-	}
-	if e.ID == "" {
-		e.ID = d.position(r)
-	}
-	if !d.announced && f == d.mapped {
-		d.announce(r.Topic)
-	}
-	d.arena.adopt(&e)
-	return e, nil
-}
-
-// AppendEdges appends the edges of a record to dst, in the record's order. They own their memory.
-//
-// The error is as for [Decoder.Decode]. A [*Rejection] may come with edges, if only a part of the record is bad.
+// The error is [ErrSkipped] if the record is sound but has no edge, a [*Rejection], or
+// that of ctx if it ends while the schema registry is waited for. A rejection may come
+// with edges, if the record holds several and only some are bad.
 func (d *Decoder) AppendEdges(ctx context.Context, dst []window.Edge, r *Record) ([]window.Edge, error) {
-	e, err := d.Decode(ctx, r)
-	if err != nil {
+	d.record, d.reader, d.edges, d.fault, d.badRows = r, d.mapped, dst, nil, 0
+	if _, ok := r.header(encodedHeader); ok {
+		d.reader = d.encoded
+	}
+	if !d.observed {
+		d.observe(r.Topic)
+	}
+	err := d.read(ctx)
+	edges := d.edges
+	d.record, d.edges = nil, nil
+	switch {
+	case err == nil && d.fault == nil && len(edges) > len(dst):
+		return edges, nil
+	case err == nil && d.fault == nil:
+		return dst, ErrSkipped
+	case ctx.Err() != nil && errors.Is(err, ctx.Err()):
 		return dst, err
+	case d.badRows > 1:
+		return edges, reject(fmt.Errorf("%w; %d more of the record's edges are bad too", d.fault, d.badRows-1))
 	}
-	return append(dst, e), nil
+	return edges, reject(cmp.Or(err, d.fault))
 }
 
-func (d *Decoder) decode(ctx context.Context, f *form, r *Record, e *window.Edge) error {
-	value, err := d.open(ctx, f, r)
-	if err != nil {
-		return err
+// Decode is [Decoder.AppendEdges] for a record that holds one edge. It rejects one that holds more.
+func (d *Decoder) Decode(ctx context.Context, r *Record) (window.Edge, error) {
+	edges, err := d.AppendEdges(ctx, d.lone[:0], r)
+	switch {
+	case err != nil:
+		return window.Edge{}, err
+	case len(edges) > 1:
+		return window.Edge{}, &Rejection{Malformed, fmt.Sprintf("the record holds %d edges, and its reader takes only one", len(edges))}
 	}
-	isEdge := true
-	if f.json != nil {
-		isEdge, err = f.json.Read(value)
-	} else if err = f.text.Read(assemble.View(value)); err == nil {
-		f.kafka.supply()
-	}
-	if isEdge && err == nil {
-		isEdge, err = f.builder.Passes()
-	}
-	if err != nil {
-		return err
-	}
-	if !isEdge {
-		return ErrSkipped
-	}
-	if err = f.builder.Build(e); errors.Is(err, assemble.ErrMissing) && f.builder.Mapping().Envelope == "" && jsonfields.IsChange(value) {
-		return fmt.Errorf("%w, or mapping.envelope to debezium, since the record looks like a change event", err)
-	}
-	return err
+	return edges[0], nil
 }
 
-// open returns the record's value as text, and makes its Kafka fields ready.
-func (d *Decoder) open(ctx context.Context, f *form, r *Record) ([]byte, error) {
+// read has the rows of the current record added. Its error is a fault of the record as a whole.
+func (d *Decoder) read(ctx context.Context) error {
+	r, reader := d.record, d.reader
 	if r.Value == nil {
-		return nil, ErrSkipped
+		return nil
 	}
 	if len(r.Value) > MaxRecordBytes {
-		return nil, &Rejection{Oversized, fmt.Sprintf("the record has %d bytes, and the limit is %d", len(r.Value), MaxRecordBytes)}
+		return &Rejection{Oversized, fmt.Sprintf("the record has %d bytes, and the limit is %d", len(r.Value), MaxRecordBytes)}
 	}
 	value, framed, err := d.value.text(ctx, r, r.Value, "__value_schema_id")
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if format := f.builder.Mapping().Format; !framed && (format == "avro" || format == "protobuf") {
-		return nil, fmt.Errorf("the record has no schema id, which mapping.format %s needs", format)
+	if format := reader.builder.Mapping().Format; !framed && (format == "avro" || format == "protobuf") {
+		return fmt.Errorf("the record has no schema id, which mapping.format %s needs", format)
 	}
-	key := r.Key
-	if f.kafka.readsKey {
-		if key, framed, err = d.key.text(ctx, r, r.Key, "__key_schema_id"); err != nil {
-			if f.kafka.needsKey || ctx.Err() != nil {
-				return nil, fmt.Errorf("in the key: %w", err)
-			}
-			key = nil
-		}
+	if err := reader.kafka.open(ctx, r, &d.key); err != nil {
+		return err
 	}
-	return bytes.TrimPrefix(value, []byte("\ufeff")), f.kafka.open(r, key, framed)
+	if value = bytes.TrimPrefix(value, []byte("\ufeff")); reader.text != nil {
+		return reader.text.Read(value, d.takeRow)
+	}
+	// Debezium sends a change of the primary key as a delete and a create, and marks the latter.
+	_, reader.json.IsKeyChange = r.header("__debezium.oldkey")
+	return reader.json.Read(value, assemble.MaxRecordEdges, d.takeRow)
 }
 
-func (d *Decoder) position(r *Record) string {
+// addRow builds the edge of the row in the builder, unless the row has a fault.
+func (d *Decoder) addRow(fault error) error {
+	b := d.reader.builder
+	e := &d.edge
+	if fault == nil {
+		fault = b.Build(e)
+	}
+	switch {
+	case fault == nil:
+		if e.ID == "" {
+			e.ID = d.position()
+		}
+		if !d.announced && d.reader == d.mapped {
+			d.announce()
+		}
+		d.arena.adopt(e)
+		d.edges = append(d.edges, *e)
+	case errors.Is(fault, ErrSkipped):
+	case d.badRows > 0:
+		d.badRows++
+	case b.Element > 0:
+		d.fault, d.badRows = fmt.Errorf("in edge %d: %w", b.Element, fault), 1
+	default:
+		d.fault, d.badRows = fault, 1
+	}
+	return nil
+}
+
+func (d *Decoder) position() string {
+	r, b := d.record, d.reader.builder
 	d.id = d.id[:0]
 	if d.options.SeveralTopics {
 		d.id = append(append(d.id, r.Topic...), ':')
 	}
 	d.id = append(strconv.AppendInt(d.id, int64(r.Partition), 10), ':')
-	d.id = strconv.AppendInt(d.id, r.Offset, 10)
+	if d.id = strconv.AppendInt(d.id, r.Offset, 10); b.Element > 0 {
+		return b.ElementID(assemble.View(d.id), b.Element)
+	}
 	return assemble.View(d.id)
 }
 
-// announce logs the usual names that the record just read had, other than Weir's own.
-func (d *Decoder) announce(topic string) {
-	d.announced = true
-	var found []slog.Attr
-	for i, w := range d.mapped.builder.Wants {
-		if w.Usual && d.mapped.json != nil {
-			if path := d.mapped.json.Path(i); path != "" && path != w.Name {
-				found = append(found, slog.String(w.Name, path))
-			}
+// observe has the inspector look at the first records. Nobody would hear of them without a logger.
+func (d *Decoder) observe(topic string) {
+	d.observed = true
+	log := d.options.Logger
+	if log == nil {
+		return
+	}
+	source := cmp.Or(d.options.Inspector, NewInspector(RuleNeeds{})).inspector.Source(topic, func(severity inspect.Severity, message string) {
+		if severity == inspect.Note {
+			log.Info(message, "topic", topic)
+		} else {
+			log.Warn(message, "topic", topic)
 		}
-	}
-	if len(found) > 0 {
-		orDiscard(d.options.Logger).LogAttrs(context.Background(), slog.LevelInfo, "found fields by their usual names",
-			append([]slog.Attr{slog.String("topic", topic)}, found...)...)
-	}
+	})
+	d.mapped.builder.Observe(source, true)
+	d.encoded.builder.Observe(source, true)
 }
 
-// An unframer turns a key or a value that carries a schema id into JSON.
-type unframer struct {
-	registry     *Registry
-	framed, json []byte
-}
-
-// text leaves other data as it is. The id may be at its start, or in the named header.
-func (u *unframer) text(ctx context.Context, r *Record, data []byte, header string) (_ []byte, framed bool, err error) {
-	id, _ := r.header(header)
-	inHeader := registry.IsFramed(id)
-	if inHeader {
-		u.framed = append(append(u.framed[:0], id...), data...)
-		data = u.framed
+// announce logs the usual names that the current row has, other than Weir's own.
+func (d *Decoder) announce() {
+	d.announced = true
+	found := []slog.Attr{slog.String("topic", d.record.Topic)}
+	for _, choice := range d.mapped.builder.Choices() {
+		found = append(found, slog.String(choice.Role.String(), choice.Path))
 	}
-	switch {
-	case !registry.IsFramed(data):
-		return data, false, nil
-	case u.registry == nil:
-		return nil, true, &Rejection{UnknownSchema, "the record starts with a schema id, and there is no registry to ask; set schema_registry.url"}
+	if len(found) > 1 {
+		orDiscard(d.options.Logger).LogAttrs(context.Background(), slog.LevelInfo, "found fields by their usual names", found...)
 	}
-	u.json, err = u.registry.client.AppendJSON(ctx, u.json[:0], data, inHeader)
-	return u.json, true, err
 }

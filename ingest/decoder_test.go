@@ -133,7 +133,7 @@ func TestRejectionNamesItsCause(t *testing.T) {
 		"text":                {m{}, "a,b,\x1b[2J", "malformed", `"a,b,\x1b[2J"`},
 		"cut short":           {m{}, `{"src":"a"`, "malformed", "ends too soon"},
 		"broken, not wanted":  {m{}, `{` + ends + `,"z":01}`, "malformed", "at byte 57"},
-		"two documents":       {m{}, `{` + ends + `}{}`, "malformed", "follows the end"},
+		"text after it":       {m{}, `{` + ends + `}x`, "malformed", "follows the end"},
 		"bad UTF-8":           {m{}, "{\"src\":\"\xff\",\"dst\":1,\"time\":1}", "malformed", "not UTF-8"},
 		"lone surrogate":      {m{}, `{"src":"\ud800","dst":1,"time":1}`, "malformed", "not UTF-8"},
 		"no dst":              {m{}, `{"src":"a","time":1}`, "missing_field", "mapping.dst"},

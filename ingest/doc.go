@@ -2,7 +2,7 @@
 //
 // A [Mapping] says where a record has the parts of an edge. A [Decoder] applies
 // it to Kafka records in JSON, delimited text, Avro, Protobuf or Debezium's
-// envelope. The subpackages file and kafka read whole inputs, and deliver their
+// envelope: see [Decoder.AppendEdges]. The subpackages file and kafka read whole inputs, and deliver their
 // edges in log order.
 //
 // Decoding is a pure function of the record and the configuration, so a replay

@@ -72,5 +72,6 @@ func encodedMapping(m Mapping) Mapping {
 	return Mapping{
 		Src: "src", Dst: "dst", Time: "time", ID: "id",
 		SrcPrefix: m.SrcPrefix, DstPrefix: m.DstPrefix, Filter: m.Filter, Attributes: m.Attributes, Decimal: m.Decimal,
+		Fold: m.Fold, IgnoreNodes: m.IgnoreNodes,
 	}
 }

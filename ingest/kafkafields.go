@@ -2,13 +2,12 @@ package ingest
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/weir/weir/ingest/internal/assemble"
 	"github.com/weir/weir/ingest/internal/jsonfields"
@@ -23,11 +22,13 @@ type kafkaFields struct {
 	inKey    *jsonfields.Extractor
 	// needsKey and needsInKey leave out attributes, which are missing if the key cannot be read.
 	needsKey, needsInKey bool
+	key                  recordKey
 	scratch              []byte
 }
 
 type kafkaField struct {
 	want int
+	role assemble.Role
 	// source is what follows "kafka." up to the next dot, and path is the rest.
 	source, path string
 	// fallback is set if a field of the value comes first.
@@ -36,14 +37,14 @@ type kafkaField struct {
 }
 
 func newKafkaFields(b *assemble.Builder) (*kafkaFields, error) {
-	k := &kafkaFields{builder: b}
+	k := &kafkaFields{builder: b, key: recordKey{format: b.Mapping().KeyFormat}}
 	var inKey []assemble.Want
 	for i, w := range b.Wants {
 		name, ok := strings.CutPrefix(w.Name, "kafka.")
 		if !ok && w.Name != "topic" {
 			continue
 		}
-		f := kafkaField{want: i, fallback: !ok}
+		f := kafkaField{want: i, role: w.Role, fallback: !ok}
 		f.source, f.path, _ = strings.Cut(name, ".")
 		switch {
 		case f.source == "key":
@@ -73,33 +74,47 @@ func (k *kafkaFields) supplies(want int) bool {
 	return slices.ContainsFunc(k.fields, func(f kafkaField) bool { return f.want == want })
 }
 
-// open reads the fields of a record. If its key had a schema, key is its JSON form.
-func (k *kafkaFields) open(r *Record, key []byte, keyHadSchema bool) error {
-	var inKey []assemble.Value
-	if k.inKey != nil && len(key) > 0 {
-		if err := k.inKey.Extract(key); err == nil {
-			inKey = k.inKey.Values
-		} else if k.needsInKey {
-			return fmt.Errorf("in the key: %w", err)
-		}
-	}
+// open reads the fields of a record.
+func (k *kafkaFields) open(ctx context.Context, r *Record, keys *unframer) error {
+	inKey, err := k.openKey(ctx, r, keys)
 	k.scratch = k.scratch[:0]
-	for i := range k.fields {
+	for i := 0; i < len(k.fields) && err == nil; i++ {
 		switch f := &k.fields[i]; {
 		case f.source != "key":
 			f.value = assemble.Value{Text: k.text(f, r)}
-		case f.path == "" && keyHadSchema && bytes.HasPrefix(key, []byte(`"`)):
-			text, _ := jsontext.AppendUnquote(nil, key) // a string key cannot be cut short: its schema was checked
-			f.value = assemble.Value{Text: assemble.View(text)}
 		case f.path == "":
-			f.value = assemble.Value{Text: assemble.View(key)}
+			f.value.Text, err = k.key.whole(k.builder, f.role)
 		case inKey == nil:
 			f.value = assemble.Value{}
 		default:
 			f.value, inKey = inKey[0], inKey[1:]
 		}
 	}
+	if err != nil {
+		return fmt.Errorf("in the key: %w", err)
+	}
 	return nil
+}
+
+// openKey returns the values of the fields that lie in the key, or nil if it has none.
+func (k *kafkaFields) openKey(ctx context.Context, r *Record, keys *unframer) ([]assemble.Value, error) {
+	if !k.readsKey {
+		return nil, nil
+	}
+	if err := k.key.open(ctx, r, keys); err != nil && (k.needsKey || ctx.Err() != nil) {
+		return nil, err
+	}
+	if k.inKey == nil || len(k.key.text) == 0 {
+		return nil, nil
+	}
+	err := k.inKey.Extract(k.key.object(k.inKey))
+	switch {
+	case err == nil:
+		return k.inKey.Values, nil
+	case k.needsInKey:
+		return nil, err
+	}
+	return nil, nil
 }
 
 func (k *kafkaFields) text(f *kafkaField, r *Record) string {
@@ -109,6 +124,11 @@ func (k *kafkaFields) text(f *kafkaField, r *Record) string {
 		return r.Topic
 	case "headers":
 		value, _ := r.header(f.path)
+		if bytes.HasPrefix(value, []byte(`"`)) && f.role != assemble.ID { // as Spring and Kafka Connect's JSON write a string
+			if text, ok := jsonfields.Scalar(value); ok {
+				return text
+			}
+		}
 		return assemble.View(value)
 	case "partition":
 		k.scratch = strconv.AppendInt(k.scratch, int64(r.Partition), 10)

@@ -35,7 +35,7 @@ type Mapping struct {
 
 	// TimeUnit is the unit of numeric times: ns, us, ms, s, m, h or d.
 	TimeUnit string `yaml:"time_unit"`
-	// TimeFormat is a layout in strftime's or Go's notation, or excel for serial dates.
+	// TimeFormat is a layout in strftime's or Go's notation, or excel, ticks or filetime.
 	TimeFormat string `yaml:"time_format"`
 	// Timezone is an IANA name or an offset, for times that state none. The default is UTC.
 	Timezone string `yaml:"timezone"`
@@ -49,6 +49,20 @@ type Mapping struct {
 	Delimiter string `yaml:"delimiter"`
 	// Columns names the cells of delimited text that has no header.
 	Columns []string `yaml:"columns"`
+	// Quote is what may enclose a cell of delimited text: double, single or none.
+	Quote string `yaml:"quote"`
+
+	// Each has the paths of arrays whose elements are edges. An element's fields are
+	// known by their own names, or after the array's path. With several arrays, every
+	// combination of their elements is an edge.
+	Each []string `yaml:"each"`
+	// Fold lists the differences that do not tell nodes apart: case, spaces, float
+	// for the .0 of 101.0, and zeros for those of 007.
+	Fold []string `yaml:"fold"`
+	// IgnoreNodes lists names, such as N/A, whose edges are skipped.
+	IgnoreNodes []string `yaml:"ignore_nodes"`
+	// KeyFormat is that of a Kafka record's key: auto, text, json, int32, int64 or uuid.
+	KeyFormat string `yaml:"key_format"`
 }
 
 // Validate returns all the faults of the mapping, joined, except those of its

@@ -9,11 +9,11 @@ import (
 	"github.com/weir/weir/ingest/internal/registry"
 )
 
-// MaxRecordBytes is the size of the largest value or row.
-const MaxRecordBytes = 4 << 20
-
-// MaxRecordEdges is the most edges that one record may hold.
-const MaxRecordEdges = 100_000
+// The limits of one record: the size of its value, and the edges in it.
+const (
+	MaxRecordBytes = assemble.MaxRecordBytes
+	MaxRecordEdges = assemble.MaxRecordEdges
+)
 
 // A Record is a Kafka record.
 type Record struct {
@@ -42,8 +42,9 @@ func (r *Record) header(key string) (value []byte, found bool) {
 }
 
 // ErrSkipped means that a record is sound but is no edge: a tombstone, a record
-// that the filter leaves out, or a change that adds no edge.
-var ErrSkipped = errors.New("the record is not an edge")
+// that the filter leaves out or that has an ignored node, an empty batch, or a change
+// that adds no edge.
+var ErrSkipped = assemble.ErrSkipped
 
 // A Rejection is the error for a record that is refused.
 type Rejection struct {
@@ -61,7 +62,7 @@ type Reason string
 const (
 	// Malformed means that the record is not in the format expected.
 	Malformed Reason = "malformed"
-	// Oversized means that it is beyond [MaxRecordBytes], or nested over 64 deep.
+	// Oversized means that it is beyond [MaxRecordBytes] or [MaxRecordEdges], or nested over 64 deep.
 	Oversized Reason = "oversized"
 	// MissingField means that it has no value for src, dst or time.
 	MissingField Reason = "missing_field"
@@ -94,7 +95,7 @@ func reject(err error) *Rejection {
 		reason = Ambiguous
 	case errors.Is(err, assemble.ErrTime):
 		reason = BadTime
-	case errors.Is(err, jsonfields.ErrDepth), errors.Is(err, registry.ErrTooLarge):
+	case errors.Is(err, jsonfields.ErrDepth), errors.Is(err, registry.ErrTooLarge), errors.Is(err, assemble.ErrTooLarge):
 		reason = Oversized
 	case errors.Is(err, registry.ErrSchema):
 		reason = UnknownSchema

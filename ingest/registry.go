@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"cmp"
+	"context"
 	"crypto/tls"
 	"errors"
 	"log/slog"
@@ -62,5 +63,29 @@ func NewRegistry(o RegistryOptions) (*Registry, error) {
 
 // Err says why decoders are waiting for the registry, or is nil if none is.
 func (r *Registry) Err() error { return r.client.Err() }
+
+// An unframer turns a key or a value that carries a schema id into JSON.
+type unframer struct {
+	registry     *Registry
+	framed, json []byte
+}
+
+// text leaves other data as it is. The id may be at its start, or in the named header.
+func (u *unframer) text(ctx context.Context, r *Record, data []byte, header string) (_ []byte, framed bool, err error) {
+	id, _ := r.header(header)
+	inHeader := registry.IsFramed(id)
+	if inHeader {
+		u.framed = append(append(u.framed[:0], id...), data...)
+		data = u.framed
+	}
+	switch {
+	case !registry.IsFramed(data):
+		return data, false, nil
+	case u.registry == nil:
+		return nil, true, &Rejection{UnknownSchema, "the record starts with a schema id, and there is no registry to ask; set schema_registry.url"}
+	}
+	u.json, err = u.registry.client.AppendJSON(ctx, u.json[:0], data, inHeader)
+	return u.json, true, err
+}
 
 func orDiscard(log *slog.Logger) *slog.Logger { return cmp.Or(log, slog.New(slog.DiscardHandler)) }

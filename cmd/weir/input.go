@@ -16,13 +16,15 @@ import (
 	"github.com/weir/weir/ingest"
 	"github.com/weir/weir/ingest/file"
 	"github.com/weir/weir/internal/config"
+	"github.com/weir/weir/internal/needs"
 	"github.com/weir/weir/window"
 )
 
-const inputHelp = `A file may be CSV, TSV, an edge list, JSON Lines, a JSON array or Parquet, plain
-or compressed, and - is standard input. Columns with usual names, such as from,
-to and timestamp, are found unaided. Otherwise name a field, or give its position
-from 1 or its dotted path. + joins fields, as in --time Date+Time.`
+const inputHelp = `A file may be CSV, TSV, an edge list, JSON, Parquet or an Excel workbook, plain or
+compressed. A folder stands for its files, and - is standard input. Columns with
+usual names, such as from, to and timestamp, are found unaided. Otherwise name a
+field, or give its position from 1 or its dotted path. + joins fields, as in
+--time Date+Time.`
 
 // inputFlags holds the flags that say how files are read.
 type inputFlags struct {
@@ -47,11 +49,12 @@ func mappingFlags(m *ingest.Mapping) []mappingFlag {
 		{"dst-prefix", "`text` to put before each target", &m.DstPrefix},
 		{"filter", "a `condition` that picks the rows that are edges", &m.Filter},
 		{"time-unit", "the `unit` of numeric times: ns, us, ms, s, m, h or d (default: by their size)", &m.TimeUnit},
-		{"time-format", "the `layout` of times, such as '%d.%m.%Y %H:%M', or excel", &m.TimeFormat},
+		{"time-format", "the `layout` of times, such as '%d.%m.%Y %H:%M', or excel, ticks or filetime", &m.TimeFormat},
 		{"timezone", "the `zone` of times that state none, such as Europe/Paris (default UTC)", &m.Timezone},
 		{"date-order", "the `order` of dates such as 01/02/2026: dmy or mdy", &m.DateOrder},
 		{"decimal", "the decimal `mark` of numbers such as 1,234: point or comma", &m.Decimal},
 		{"delimiter", "the `separator` of cells: a character, tab or space", &m.Delimiter},
+		{"quote", "the `kind` of quotes around cells: double, single or none", &m.Quote},
 		{"envelope", "the `kind` of envelope around JSON records: none or debezium", &m.Envelope},
 	}
 }
@@ -63,6 +66,10 @@ func (in *inputFlags) register(cmd *cobra.Command) {
 	}
 	flags.StringArrayVar(&in.renames, "attr", nil, "read an attribute from another field, as `name=field`; may be repeated")
 	flags.StringSliceVar(&in.mapping.Columns, "columns", nil, "the `names` of the columns of a file with no header")
+	flags.StringArrayVar(&in.mapping.Each, "each", nil, "make an edge of each element of the array at this `path`; repeat it to combine arrays")
+	flags.StringSliceVar(&in.mapping.Fold, "fold", nil, "the `differences` that do not tell nodes apart: case, spaces, float or zeros")
+	flags.StringArrayVar(&in.mapping.IgnoreNodes, "ignore-node", nil, "skip the edges of the node of this `name`, such as N/A; may be repeated")
+	flags.StringVar(&in.reading.Sheet, "sheet", "", "the `name` of a workbook's sheet (default: the first)")
 	flags.StringVar(&in.reading.Encoding, "encoding", "", "the `name` of the text's encoding, such as windows-1251")
 	flags.BoolVar(&in.reading.Strict, "strict", false, "fail at the first bad row")
 	in.reading.SortMemory = file.DefaultSortMemory
@@ -71,6 +78,8 @@ func (in *inputFlags) register(cmd *cobra.Command) {
 	completeWith(cmd, "time-unit", "ns", "us", "ms", "s", "m", "h", "d")
 	completeWith(cmd, "date-order", "dmy", "mdy")
 	completeWith(cmd, "decimal", "point", "comma")
+	completeWith(cmd, "quote", "double", "single", "none")
+	completeWith(cmd, "fold", "case", "spaces", "float", "zeros")
 	completeWith(cmd, "envelope", "none", "debezium")
 }
 
@@ -83,6 +92,7 @@ func (in *inputFlags) options(cmd *cobra.Command, cfg *config.Config, rules []*d
 	if topics := cfg.Topics(); len(topics) == 1 && (cfg.IsSet("kafka.topic") || cfg.IsSet("kafka.topics")) {
 		o.Mapping, o.Topic = topics[0].Mapping, topics[0].Name
 	}
+	o.Needs = needs.Of(rules)
 	for _, rule := range rules {
 		o.Attributes = append(o.Attributes, rule.Attributes...)
 	}
@@ -113,8 +123,11 @@ func (in *inputFlags) override(cmd *cobra.Command, m *ingest.Mapping) error {
 			*targets[i].text = *f.text
 		}
 	}
-	if in.mapping.Columns != nil {
-		m.Columns = in.mapping.Columns
+	lists := []*[]string{&m.Columns, &m.Each, &m.Fold, &m.IgnoreNodes}
+	for i, given := range [][]string{in.mapping.Columns, in.mapping.Each, in.mapping.Fold, in.mapping.IgnoreNodes} {
+		if given != nil {
+			*lists[i] = given
+		}
 	}
 	renames := map[string]string{}
 	maps.Copy(renames, m.Attributes)

@@ -1,9 +1,10 @@
 // Package file reads edges from files, and delivers them in log order.
 //
-// A file's form is told by its content: delimited text, an edge list, JSON Lines,
-// a JSON array or Parquet, plain or compressed, in any common encoding. Where it
-// could be read in two ways, reading fails with a message that names the flag of
-// the weir command that settles it. A row that cannot be read is reported and skipped.
+// A file's format is told by its content: delimited text, an edge list, JSON Lines,
+// a JSON array, Parquet or an Excel workbook, plain or compressed, in any common
+// encoding. Where it could be read in two ways, reading fails with a message that
+// names the flag of the weir command that settles it. A row that cannot be read is
+// reported and skipped.
 //
 // Memory is bounded by the sort's budget or, when streaming, by the edges within
 // the lateness. A row of text costs no allocation when it is sorted.
@@ -15,9 +16,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
-	"slices"
 	"sync/atomic"
 	"time"
 
@@ -26,6 +24,7 @@ import (
 	"github.com/weir/weir/ingest"
 	"github.com/weir/weir/ingest/file/internal/text"
 	"github.com/weir/weir/ingest/internal/assemble"
+	"github.com/weir/weir/ingest/internal/inspect"
 	"github.com/weir/weir/window"
 )
 
@@ -34,7 +33,7 @@ const DefaultSortMemory = 256 << 20
 
 // Options says how files are read. The zero value sorts edges with no attributes.
 type Options struct {
-	// Mapping's Format is for topics, and is not looked at.
+	// Mapping's Format and KeyFormat are for topics, and are not looked at.
 	Mapping ingest.Mapping
 	// Attributes names the attributes that edges get. It is an error if a header
 	// lacks one, and a note if no JSON record has it.
@@ -49,6 +48,10 @@ type Options struct {
 	Topic string
 	// Encoding names the encoding of text that has no byte-order mark.
 	Encoding string
+	// Sheet names the sheet of an Excel workbook. The default is its first visible one.
+	Sheet string
+	// Needs lets the reading warn of input that the rules cannot match.
+	Needs ingest.RuleNeeds
 	// Stdin is read for the path "-". The default is os.Stdin.
 	Stdin io.Reader
 
@@ -80,7 +83,7 @@ type Options struct {
 
 // Validate returns the faults of the options, joined. It reads no file.
 func (o *Options) Validate() error {
-	_, err := o.newReading()
+	_, err := o.newInput()
 	return err
 }
 
@@ -97,7 +100,8 @@ func (b *BadRow) Unwrap() error { return b.Err }
 // A Summary counts what has been read.
 type Summary struct {
 	// Edges, BadRows and Skipped add up to the rows read. A row is skipped if the
-	// filter leaves it out, or if it is a change event that adds no edge.
+	// filter leaves it out, if it has an ignored node, or if it is a change event that
+	// adds no edge. Each edge of a record that holds several is a row.
 	Edges, BadRows, Skipped int64
 	// Bytes is how much of the files has been read, and Size is their total, or 0 if that is unknown.
 	Bytes, Size int64
@@ -106,39 +110,46 @@ type Summary struct {
 }
 
 // Read passes the edges of the files to deliver, in log order: by time, then by
-// file, then by row. A batch is valid only until deliver returns.
+// file, then by row. A batch is valid only until deliver returns. A folder
+// stands for the files below it.
 //
 // An edge with no id gets its line number, or its number among the records of a
 // JSON array or a Parquet file. If there are several files, the file's name and
 // a colon come first. A file with no usable row is an error.
 func Read(ctx context.Context, paths []string, o Options, deliver func(batch []window.Edge) error) (Summary, error) {
-	r, err := o.newReading()
+	in, err := o.newInput()
 	if err != nil {
 		return Summary{}, err
 	}
-	if r.summary.Size, err = totalSize(paths); err != nil {
+	files, size, err := listFiles(paths)
+	if err != nil {
 		return Summary{}, err
 	}
-	r.batch = batch{deliver: func(edges []window.Edge) error { return r.deliver(ctx, edges, deliver) }}
-	if r.queue = newSorted(r.sortBudget(), &r.batch, o.Workers > 1); o.Stream {
-		r.queue = newStreamed(&o, &r.batch)
+	in.summary.Size = size
+	in.inspector = inspect.New(inspect.Options{Chained: o.Needs.Chains, Strict: o.Needs.DistinctTimes, Live: o.Stream && size == 0, Sources: len(files)})
+	in.batch = batch{deliver: func(edges []window.Edge) error { return in.deliver(ctx, edges, deliver) }}
+	if in.queue = newSorted(in.sortBudget(), &in.batch, o.Workers > 1); o.Stream {
+		in.queue = newStreamed(&o, &in.batch)
 	}
-	defer r.queue.close()
-	for i, path := range paths {
-		if err := r.readFile(ctx, path, idPrefix(paths, i)); err != nil {
-			return r.summary, err
+	defer in.queue.close()
+	for i, f := range files {
+		err := in.readFile(ctx, f)
+		isEmptyPart := errors.Is(err, errNoRows) && f.inFolder && (i < len(files)-1 || in.summary.Edges > 0)
+		if err != nil && !isEmptyPart {
+			return in.summary, err
 		}
-		r.progress()
+		in.progress()
 	}
-	err = r.queue.finish()
-	return r.summary, err
+	err = in.queue.finish()
+	return in.summary, err
 }
 
-// A reading is one call of [Read].
-type reading struct {
-	options  *Options
-	filter   ingest.Filter
-	encoding encoding.Encoding
+// An input is all the files of one call of [Read].
+type input struct {
+	options   *Options
+	filter    ingest.Filter
+	encoding  encoding.Encoding
+	inspector *inspect.Inspector
 
 	queue     queue
 	batch     batch
@@ -149,11 +160,11 @@ type reading struct {
 	choices string
 }
 
-func (o *Options) newReading() (*reading, error) {
-	r := &reading{options: o}
-	faults := []error{(*assemble.Mapping)(&o.Mapping).Validate(spell)}
+func (o *Options) newInput() (*input, error) {
+	in := &input{options: o}
+	faults := []error{(*assemble.Mapping)(&o.Mapping).Validate(assemble.AsFlag)}
 	var err error
-	if r.encoding, err = text.Encoding(o.Encoding); err != nil {
+	if in.encoding, err = text.Encoding(o.Encoding); err != nil {
 		faults = append(faults, fmt.Errorf("--encoding: %w", err))
 	}
 	switch {
@@ -161,7 +172,7 @@ func (o *Options) newReading() (*reading, error) {
 	case o.CompileFilter == nil:
 		faults = append(faults, errors.New("--filter: there is no CompileFilter in the options"))
 	default:
-		if r.filter, err = o.CompileFilter(o.Mapping.Filter); err != nil {
+		if in.filter, err = o.CompileFilter(o.Mapping.Filter); err != nil {
 			faults = append(faults, fmt.Errorf("--filter: %w", err))
 		}
 	}
@@ -171,69 +182,26 @@ func (o *Options) newReading() (*reading, error) {
 	if o.AllowedLateness < 0 {
 		faults = append(faults, errors.New("--allowed-lateness: must not be negative"))
 	}
-	return r, errors.Join(faults...)
-}
-
-// spell names a setting of the mapping by its flag.
-func spell(key string) string {
-	if key == "attributes" {
-		return "--attr"
-	}
-	return assemble.AsFlag(key)
+	return in, errors.Join(faults...)
 }
 
 // The sort's memory is shared with the rows that wait for their file to be settled.
-func (r *reading) holdBudget() int { return cmp.Or(r.options.SortMemory, DefaultSortMemory) / 8 }
-func (r *reading) sortBudget() int { return 7 * r.holdBudget() }
+func (in *input) holdBudget() int { return cmp.Or(in.options.SortMemory, DefaultSortMemory) / 8 }
+func (in *input) sortBudget() int { return 7 * in.holdBudget() }
 
-func (r *reading) deliver(ctx context.Context, edges []window.Edge, deliver func([]window.Edge) error) error {
+func (in *input) deliver(ctx context.Context, edges []window.Edge, deliver func([]window.Edge) error) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	if !r.delivered {
-		r.summary.First, r.delivered = edges[0].Time, true
+	if !in.delivered {
+		in.summary.First, in.delivered = edges[0].Time, true
 	}
-	r.summary.Last = edges[len(edges)-1].Time
+	in.summary.Last = edges[len(edges)-1].Time
 	return deliver(edges)
 }
 
-func (r *reading) progress() {
-	if r.summary.Bytes = r.consumed.Load(); r.options.OnProgress != nil {
-		r.options.OnProgress(r.summary)
+func (in *input) progress() {
+	if in.summary.Bytes = in.consumed.Load(); in.options.OnProgress != nil {
+		in.options.OnProgress(in.summary)
 	}
-}
-
-// totalSize also finds a wrong path before any time is spent on the others.
-func totalSize(paths []string) (total int64, err error) {
-	known := true
-	for _, path := range paths {
-		if path == stdinPath {
-			known = false
-			continue
-		}
-		info, err := os.Stat(path)
-		if err != nil {
-			return 0, openError(path, err)
-		}
-		if info.IsDir() {
-			return 0, fmt.Errorf("%s is a folder; name the files in it, as in %s", path, filepath.Join(path, "*"))
-		}
-		total, known = total+info.Size(), known && info.Mode().IsRegular()
-	}
-	if !known {
-		return 0, nil
-	}
-	return total, nil
-}
-
-// idPrefix leaves out the folder where it can, so that ids do not depend on where a command is run.
-func idPrefix(paths []string, i int) string {
-	if len(paths) == 1 {
-		return ""
-	}
-	name := filepath.Base(paths[i])
-	if slices.ContainsFunc(paths, func(other string) bool { return other != paths[i] && filepath.Base(other) == name }) {
-		name = filepath.ToSlash(paths[i])
-	}
-	return name + ":"
 }

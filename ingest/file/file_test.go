@@ -102,7 +102,7 @@ func TestSeveralFilesAreOneLog(t *testing.T) {
 	if r = readPaths(t, file.Options{}, april, other); !slices.Equal(r.ids, []string{filepath.ToSlash(other) + ":1", filepath.ToSlash(april) + ":1"}) {
 		t.Errorf("files of one name give the ids %q (%v)", r.ids, r.err)
 	}
-	for path, want := range map[string]string{march + ".gone": "march.csv.gone: ", filepath.Dir(march): "is a folder"} {
+	for path, want := range map[string]string{march + ".gone": "march.csv.gone: ", t.TempDir(): "is a folder with no files"} {
 		if r = readPaths(t, file.Options{}, march, path); !strings.Contains(fmt.Sprint(r.err), want) || r.summary.Edges != 0 {
 			t.Errorf("%s gives %+v", path, r)
 		}

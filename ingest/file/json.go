@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"slices"
 
 	"github.com/weir/weir/ingest/file/internal/layout"
 	"github.com/weir/weir/ingest/file/internal/text"
@@ -17,6 +16,11 @@ const (
 	sampleRecords = 200
 	// maxFields bounds the names that are collected, for records that never repeat theirs.
 	maxFields = 2000
+	// maxWrapperBytes is the size of the largest record if the mapping has each, since
+	// a whole export may then be one record.
+	maxWrapperBytes = 256 << 20
+
+	recordUnit = "record"
 )
 
 // A framing is the way in which a file sets its JSON records apart.
@@ -25,15 +29,19 @@ type framing uint8
 const (
 	notJSON framing = iota
 	byLines
-	// byBrackets is for an array of records, and for records printed over several lines.
+	// byBrackets is for an array of records, and for records that pay no heed to lines.
 	byBrackets
 )
 
-func jsonForm(lines *text.Scanner) framing {
+func jsonFraming(lines *text.Scanner) framing {
 	sample := lines.RawSample()
 	first, _ := byLines.next(sample)
-	if first == nil { // an array on one line can be longer than any record
+	isLong := first == nil // an array on one line can be longer than any record
+	if isLong {
 		first = bytes.TrimSpace(lines.Ahead())
+	}
+	if bytes.HasPrefix(first, []byte(`"{\"`)) { // records that were encoded twice
+		return byLines
 	}
 	if len(first) == 0 || first[0] != '{' && first[0] != '[' {
 		return notJSON
@@ -42,12 +50,14 @@ func jsonForm(lines *text.Scanner) framing {
 	switch {
 	case len(inside) == 0:
 		return byBrackets
-	case first[0] == '[' && bytes.ContainsAny(inside[:1], "{[]"):
+	case first[0] == '[' && (bytes.ContainsAny(inside[:1], "{[]") || bytes.HasPrefix(inside, []byte(`"{`))):
 		return byBrackets
 	case first[0] == '[' && first[len(first)-1] == ']' && bytes.ContainsAny(inside[:1], `"-0123456789`):
 		return byLines
-	case first[0] == '[' || inside[0] != '"' && inside[0] != '}' && inside[0] != '\'':
+	case first[0] == '[' || inside[0] != '"' && inside[0] != '}':
 		return notJSON // a header such as [From], or a GUID in braces
+	case isLong:
+		return byBrackets
 	}
 	// A record goes on in the next line unless that starts one of its own.
 	if second, err := byLines.next(sample); err == nil && second[0] != '{' && first[len(first)-1] != '}' {
@@ -85,34 +95,64 @@ func recordOf(line []byte) []byte {
 // A jsonFile is a file of JSON records.
 type jsonFile struct {
 	*source
-	reader *jsonfields.Reader
-	// names has the paths in the sample, and members the top-level names that are attributes.
-	names   []string
-	members map[string]bool
+	reader  *jsonfields.Reader
+	takeRow func(error) error
+	number  int64 // of the current record
+	// names has the paths in the sample.
+	names []string
+	// members finds the names that become attributes, if all fields do, and memberCount counts them.
+	members     *jsonfields.NameFinder
+	memberCount int
 	// seen says which wants some record has had, if any has been read.
 	seen    []bool
 	anyRead bool
 }
 
-func (s *source) readJSON(lines *text.Scanner, form framing) error {
-	j := &jsonFile{source: s, members: map[string]bool{}}
-	if err := j.chooseNames(lines.RawSample(), form); err != nil {
+// newJSONFile takes the records of a sample from next, until that returns nil.
+func (s *source) newJSONFile(next func() []byte) (*jsonFile, error) {
+	j := &jsonFile{source: s}
+	if err := j.chooseNames(next); err != nil {
+		return nil, err
+	}
+	if j.start(); s.options.AllFields {
+		j.members = jsonfields.NewNameFinder(s.builder, false, func(name string) {
+			if j.memberCount <= maxFields && j.builder.AddAttribute(name) {
+				j.memberCount++
+			}
+		})
+	}
+	return j, nil
+}
+
+func (j *jsonFile) start() {
+	j.reader, j.takeRow, j.seen = jsonfields.NewReader(j.builder), j.addRow, make([]bool, len(j.builder.Wants))
+}
+
+func (s *source) readJSON(lines *text.Scanner, records framing) error {
+	sample := lines.RawSample()
+	j, err := s.newJSONFile(func() []byte {
+		record, _ := records.next(sample)
+		return record
+	})
+	if err != nil {
 		return err
 	}
-	var err error
-	if form == byLines {
+	if len(s.options.Mapping.Each) > 0 {
+		lines.Limit = maxWrapperBytes
+	}
+	if records == byLines {
 		err = s.readLines(lines, j)
 	} else {
 		err = j.readBracketed(lines)
 	}
-	if err != nil {
-		return err
+	if err == nil {
+		j.warnOfUnseen()
 	}
-	return j.checkSeen()
+	return err
 }
 
 func (j *jsonFile) readBracketed(lines *text.Scanner) error {
-	j.unit = "record"
+	j.unit = recordUnit
 	for number := int64(1); ; number++ {
 		record, err := lines.NextRecord()
 		switch {
@@ -120,7 +160,9 @@ func (j *jsonFile) readBracketed(lines *text.Scanner) error {
 			err = j.readRecord(number, record)
 		case errors.Is(err, io.EOF):
 			return nil
-		case errors.Is(err, text.ErrTooLong) || errors.Is(err, text.ErrCutShort):
+		case errors.Is(err, text.ErrTooLong):
+			err = j.tooLong(number, lines)
+		case errors.Is(err, text.ErrCutShort):
 			err = j.bad(number, err)
 		default:
 			return j.readError(err)
@@ -139,7 +181,9 @@ func (j *jsonFile) readLine(lines *text.Scanner, line []byte) error {
 }
 
 func (j *jsonFile) fork(s *source) lineReader {
-	return &jsonFile{source: s, reader: jsonfields.NewReader(s.builder), seen: make([]bool, len(j.seen))}
+	fork := &jsonFile{source: s}
+	fork.start()
+	return fork
 }
 
 func (j *jsonFile) join(fork lineReader) {
@@ -151,90 +195,80 @@ func (j *jsonFile) join(fork lineReader) {
 	}
 }
 
-// chooseNames fixes the usual names for the whole file, so that a record which
+// chooseNames pins the usual names for the whole file, so that a record which
 // lacks its from is not read by its source.
-func (j *jsonFile) chooseNames(sample *text.Scanner, form framing) error {
+func (j *jsonFile) chooseNames(next func() []byte) error {
 	if err := j.newBuilder(j.options.Mapping, nil); err != nil {
 		return err
 	}
-	j.reader = jsonfields.NewReader(j.builder)
 	known := map[string]bool{}
+	finder := jsonfields.NewNameFinder(j.builder, true, func(path string) {
+		if folded := assemble.Fold(path); !known[folded] && len(known) < maxFields {
+			known[folded], j.names = true, append(j.names, path)
+		}
+	})
 	for range sampleRecords {
-		record, _ := form.next(sample)
-		jsonfields.Names(j.reader.Row(record), jsonfields.MaxDepth, func(path string) {
-			if folded := assemble.Fold(path); !known[folded] && len(known) < maxFields {
-				known[folded], j.names = true, append(j.names, path)
-			}
-		})
+		if record := next(); record != nil {
+			finder.Read(record, maxRows(record))
+		}
 	}
-	if err := j.newBuilder(j.options.Mapping, j.names); err != nil {
+	// With each, the nearest field wins, which a list of names cannot tell.
+	if err := j.newBuilder(j.options.Mapping, j.names); err != nil || len(j.options.Mapping.Each) > 0 {
 		return err
 	}
 	columns, err := j.builder.Bind(j.names)
 	if err != nil {
 		return j.errorf("%w", err)
 	}
-	j.choose(j.names, columns)
-	j.reader, j.seen = jsonfields.NewReader(j.builder), make([]bool, len(columns))
+	for i := range j.builder.Wants {
+		if w := &j.builder.Wants[i]; w.Usual {
+			w.Pinned = columns.Fields[i]
+		}
+	}
 	return nil
 }
 
+// maxRows lets a record that is a whole export hold as many edges as it has room for.
+func maxRows(record []byte) int { return max(assemble.MaxRecordEdges, len(record)/8) }
+
 func (j *jsonFile) readRecord(number int64, record []byte) error {
-	if j.options.AllFields {
-		if err := j.addMembers(record); err != nil {
-			return err
+	if j.members != nil {
+		before := j.memberCount
+		if j.members.Read(record, maxRows(record)); j.memberCount > maxFields {
+			return j.errorf("the records have more than %d different names", maxFields)
+		}
+		if j.memberCount > before {
+			j.reader = jsonfields.NewReader(j.builder)
 		}
 	}
-	filled, err := j.reader.Read(record)
-	if err != nil {
-		return j.bad(number, err)
-	}
-	if !filled {
-		j.summary.Skipped++
+	j.number = number
+	return j.reader.Read(record, maxRows(record), j.takeRow)
+}
+
+func (j *jsonFile) addRow(fault error) error {
+	if fault != nil {
+		if err := j.noEdge(j.number, fault); err != nil {
+			return err
+		}
 		return j.tick()
 	}
 	j.anyRead = true
 	for i, seen := range j.seen {
-		j.seen[i] = seen || j.builder.Values[i].Text != "" || j.reader.Path(i) != ""
+		j.seen[i] = seen || j.builder.Values[i].Text != "" || j.reader.Has(i)
 	}
-	return j.row(number)
+	return j.row(j.number)
 }
 
-// addMembers makes an attribute of each name that is new.
-func (j *jsonFile) addMembers(record []byte) error {
-	before := len(j.builder.Wants)
-	jsonfields.Names(j.reader.Row(record), 1, func(name string) {
-		if !j.members[name] && len(j.members) <= maxFields {
-			j.members[name] = true
-			j.builder.AddAttribute(name)
-		}
-	})
-	if len(j.members) > maxFields {
-		return j.errorf("the records have more than %d different names", maxFields)
+// warnOfUnseen speaks of the fields that no record had. JSON has no header, so only the end of the file tells.
+func (j *jsonFile) warnOfUnseen() {
+	if len(j.names) == 0 || !j.anyRead || j.summary.Edges+j.summary.Skipped == j.before.Edges+j.before.Skipped && j.firstBad != nil {
+		return
 	}
-	if len(j.builder.Wants) > before {
-		j.reader = jsonfields.NewReader(j.builder)
-	}
-	return nil
-}
-
-// checkSeen speaks of the fields that no record had. JSON has no header, so only the end of the file tells.
-func (j *jsonFile) checkSeen() error {
-	if len(j.names) == 0 || !j.anyRead {
-		return nil
-	}
-	var needed, optional []assemble.Want
+	var unseen []assemble.Want
 	for i, seen := range j.seen {
-		switch w := j.builder.Wants[i]; {
-		case seen || j.canLack(w) || j.isRepeat(i):
-		case w.Role > assemble.Time:
-			optional = append(optional, w)
-		case j.summary.BadRows > j.before.BadRows:
-			needed = append(needed, w)
+		if w := j.builder.Wants[i]; !seen && w.Role > assemble.Time && !w.IsOptional() && !j.isSpokenFor(i) {
+			unseen = append(unseen, w)
 		}
 	}
-	if len(needed) > 0 && slices.Contains(j.names, "op") && slices.Contains(j.names, "after") {
-		return j.errorf("these look like change events; set --envelope debezium")
-	}
-	return j.reportAbsent(j.names, needed, optional)
+	j.warnOfAbsent(j.names, unseen)
 }

@@ -10,6 +10,8 @@ import (
 	"sync"
 
 	"github.com/weir/weir/ingest/file/internal/text"
+	"github.com/weir/weir/ingest/internal/assemble"
+	"github.com/weir/weir/window"
 )
 
 const (
@@ -21,7 +23,7 @@ const (
 	soloLines = 64
 )
 
-// A lineReader is the reader of a form whose rows start on lines of their own.
+// A lineReader is the reader of a format whose rows start on lines of their own.
 type lineReader interface {
 	// readLine reads the row that starts with the scanner's last line.
 	readLine(lines *text.Scanner, line []byte) error
@@ -43,7 +45,7 @@ func (s *source) readLines(lines *text.Scanner, reader lineReader) error {
 		if more, err := s.readUpTo(lines.LastLine()+soloLines, lines, reader); !more {
 			return err
 		}
-		if len(workers) > 0 && s.survey.held == nil {
+		if len(workers) > 0 && s.inference.held == nil && !s.builder.Sampling() {
 			if err := s.readParts(lines, reader, workers); err != nil {
 				return err
 			}
@@ -61,7 +63,7 @@ func (s *source) readUpTo(last int64, lines *text.Scanner, reader lineReader) (m
 		case errors.Is(err, io.EOF):
 			return false, nil
 		case errors.Is(err, text.ErrTooLong):
-			err = s.bad(lines.Line, err)
+			err = s.tooLong(lines.Line, lines)
 		default:
 			err = s.readError(err)
 		}
@@ -73,9 +75,9 @@ func (s *source) readUpTo(last int64, lines *text.Scanner, reader lineReader) (m
 }
 
 // readParts has the text ahead parsed in parts, all at once. Each worker guesses
-// that its part starts with a row and changes nothing in the survey, and stops at a
-// bad row. What it has done is taken only if it guessed right, and the source reads
-// the rest itself, so the result is that of one goroutine.
+// that its part starts with a row, changes no inference and needs no warning,
+// and stops at a bad row. What it has done is taken only if it guessed right, and
+// the source reads the rest itself, so the result is that of one goroutine.
 func (s *source) readParts(lines *text.Scanner, reader lineReader, workers []*worker) error {
 	lines.TopUp(len(workers) * partBytes)
 	ahead := min(len(lines.Ahead()), len(workers)*partBytes)
@@ -108,10 +110,11 @@ type worker struct {
 	source *source
 	reader lineReader
 	part   *text.Scanner
-	// before is the number of the line before the part, and survey and names are as they were then.
-	before int64
-	survey survey
-	names  int
+	// before is the number of the line before the part, and inference and names are as they were then.
+	before    int64
+	inference inference
+	names     int
+	warned    bool
 	// edges has each edge's time in 8 bytes, its size in 4, and its packed form.
 	edges []byte
 }
@@ -122,12 +125,13 @@ func (w *worker) begin(s *source, reader lineReader, part *text.Scanner) {
 		w.source.summary = Summary{} // the copy is still true, and a new one would be garbage
 		return
 	}
-	options := Options{Topic: s.options.Topic, Strict: true, SortMemory: 1 << 20}
+	options := Options{Strict: true, SortMemory: 1 << 20}
 	w.source = &source{
-		reading: &reading{options: &options, batch: batch{names: slices.Clone(s.batch.names), numbers: maps.Clone(s.batch.numbers)}},
-		intake:  w, ctx: s.ctx, idPrefix: s.idPrefix, builder: s.builder.Clone(), topicWants: s.topicWants, survey: s.survey.clone(),
+		input: &input{options: &options, batch: batch{names: slices.Clone(s.batch.names), numbers: maps.Clone(s.batch.numbers)}},
+		out:   w, ctx: s.ctx, file: s.file, builder: s.builder.Clone(), constants: s.constants, announced: true, inference: s.inference.clone(),
 	}
-	w.reader, w.survey, w.names = reader.fork(w.source), s.survey.clone(), len(s.batch.names)
+	w.source.builder.Observe(w, false)
+	w.reader, w.inference, w.names, w.warned = reader.fork(w.source), s.inference.clone(), len(s.batch.names), false
 }
 
 func (w *worker) read() {
@@ -137,7 +141,7 @@ func (w *worker) read() {
 }
 
 func (w *worker) guessedRight(s *source) bool {
-	return w.survey.equal(&s.survey) && w.survey.equal(&w.source.survey) && len(w.source.batch.names) == w.names && s.ctx.Err() == nil
+	return !w.warned && w.inference.equal(&s.inference) && w.inference.equal(&w.source.inference) && len(w.source.batch.names) == w.names && s.ctx.Err() == nil
 }
 
 func (w *worker) handOver(s *source, lines *text.Scanner, reader lineReader) error {
@@ -163,3 +167,9 @@ func (w *worker) add(time int64, packed []byte) error {
 }
 
 func (*worker) admits(int64) error { return nil }
+
+// A worker is the observer of its builder, which shows it no rows.
+
+func (w *worker) Warn(assemble.Cause, string)                     { w.warned = true }
+func (*worker) Edge(*assemble.Builder, *window.Edge, string) bool { return false }
+func (*worker) Filtered(*assemble.Builder) bool                   { return false }

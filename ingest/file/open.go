@@ -6,9 +6,7 @@ import (
 	"compress/bzip2"
 	"context"
 	"errors"
-	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"sync/atomic"
 
@@ -16,88 +14,93 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/weir/weir/ingest"
+	"github.com/weir/weir/ingest/file/internal/spill"
 	"github.com/weir/weir/ingest/file/internal/text"
 )
 
 const (
-	stdinPath   = "-"
 	bufferBytes = 128 << 10
-	// sampleBytes is how much text is looked at to tell a file's form, if its rows are short.
+	// sampleBytes is how much text is looked at to tell a file's format, if its rows are short.
 	sampleBytes = 64 << 10
 	// maxLayers allows for a compressed file that was compressed again on its way.
 	maxLayers = 3
 )
 
-// foreign lists the starts of files that cannot be read, with what to do.
-var foreign = map[string]string{
-	"PK\x03\x04":       "this is a zip archive or an Excel workbook; unpack it, or save the sheet as CSV",
-	"\xd0\xcf\x11\xe0": "this is an old Excel workbook; save the sheet as CSV",
-	"\xfd7zX":          "this is compressed with xz; pipe it in through xzcat",
-	"\x04\x22\x4d\x18": "this is compressed with lz4; pipe it in through lz4cat",
-	"Obj\x01":          "this is an Avro container file; convert it to JSON Lines or Parquet",
-}
-
-func openError(path string, err error) error {
-	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathError.Err
-	}
-	return fmt.Errorf("%s: %w", path, err)
-}
-
-func (r *reading) readFile(ctx context.Context, path, idPrefix string) error {
+func (in *input) readFile(ctx context.Context, file inputFile) error {
 	ctx, stop := context.WithCancel(ctx) // ends the goroutines that read ahead
 	defer stop()
-	s := &source{reading: r, intake: r.queue, ctx: ctx, name: path, idPrefix: idPrefix, before: r.summary}
+	s := &source{input: in, out: in.queue, ctx: ctx, file: file, name: file.path, before: in.summary}
+	s.observer = in.inspector.Source(file.path, s.report)
 	defer s.close()
-	input := r.options.Stdin
-	if path == stdinPath {
-		if s.name = "stdin"; input == nil {
-			input = os.Stdin
+	content := in.options.Stdin
+	if file.path == stdinPath {
+		if s.name = "stdin"; content == nil {
+			content = os.Stdin
 		}
 	} else {
-		f, err := os.Open(path)
+		f, err := os.Open(file.path)
 		if err != nil {
-			return openError(path, err)
+			return openError(file.path, err)
 		}
 		defer f.Close()
 		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
 			s.regular = io.NewSectionReader(f, 0, info.Size())
 		}
-		input = f
+		content = f
 	}
-	if input = (countingReader{input, &r.consumed}); s.regular == nil {
-		input = readAhead(ctx, io.NopCloser(input))
+	if content = (countingReader{content, &in.consumed}); s.regular == nil {
+		content = readAhead(ctx, io.NopCloser(content))
 	}
-	if err := s.read(bufio.NewReaderSize(input, bufferBytes)); err != nil {
+	if err := s.read(bufio.NewReaderSize(content, bufferBytes)); err != nil && !errors.Is(err, errNoRows) {
 		return err
 	}
 	return s.finish()
 }
 
-// read unpacks the input, and hands it to the reader of its form.
-func (s *source) read(input *bufio.Reader) error {
+// read unpacks the content, and hands it to the reader of its format.
+func (s *source) read(content *bufio.Reader) error {
 	s.live = s.regular == nil && s.options.Stream
 	for range maxLayers {
-		unpacked, err := unpack(input)
+		unpacked, err := unpack(content)
 		if err != nil {
 			return s.readError(err)
 		}
 		if unpacked == nil {
 			break
 		}
-		input, s.regular = bufio.NewReaderSize(readAhead(s.ctx, unpacked), bufferBytes), nil
+		content, s.regular = bufio.NewReaderSize(readAhead(s.ctx, unpacked), bufferBytes), nil
 	}
-	start, _ := input.Peek(4) // the next read repeats an error
-	if advice, ok := foreign[string(start)]; ok {
-		return s.errorf("%s", advice)
+	start, _ := content.Peek(content.Buffered()) // unpack has read the first bytes
+	switch {
+	case bytes.HasPrefix(start, []byte("PAR1")):
+		return s.readWhole(content, s.readParquet)
+	case bytes.HasPrefix(start, []byte("PK\x03\x04")):
+		return s.readWhole(content, s.readWorkbook)
 	}
-	if string(start) == "PAR1" {
-		return s.readParquet(input)
+	if format := foreignBinary(start); format != "" {
+		return s.errorf("this is %s", format)
 	}
-	decoded := text.Decode(input, s.encoding, func() {
+	decoded := text.Decode(content, s.encoding, func() {
 		s.notef("not UTF-8, so read as Windows-1252; set --encoding if names look wrong")
 	})
 	return s.readText(text.NewScanner(flushingReader{decoded, s}, ingest.MaxRecordBytes))
+}
+
+// readWhole is for a format whose index is at its end, so that a stream has to be stored first.
+func (s *source) readWhole(content io.Reader, read func(*io.SectionReader) error) error {
+	if s.regular != nil {
+		return read(s.regular)
+	}
+	stored, err := spill.NewTempFile()
+	if err != nil {
+		return err
+	}
+	defer stored.Discard()
+	size, err := io.Copy(stored, content)
+	if err != nil {
+		return s.readError(err)
+	}
+	return read(io.NewSectionReader(stored, 0, size))
 }
 
 func (s *source) readText(lines *text.Scanner) error {
@@ -107,12 +110,15 @@ func (s *source) readText(lines *text.Scanner) error {
 		return s.readError(err)
 	}
 	if start := lines.Ahead()[:min(len(lines.Ahead()), 1024)]; bytes.Count(start, []byte{0}) > len(start)/8 {
-		return s.errorf("this is not text in a known encoding, Parquet, gzip, zstd or bzip2; if it is text, set --encoding")
+		return s.errorf("this is not text in a known encoding, Parquet, Excel, gzip, zstd or bzip2; if it is text, set --encoding")
 	}
-	if form := jsonForm(lines); form != notJSON {
-		return s.readJSON(lines, form)
+	if format := foreignText(lines.Ahead()); format != "" {
+		return s.errorf("this is %s", format)
 	}
-	return s.readTable(lines)
+	if records := jsonFraming(lines); records != notJSON {
+		return s.readJSON(lines, records)
+	}
+	return s.readTable(lines, s.options.Mapping)
 }
 
 // wantsSample settles for one line of a live stream, whose next may be long in coming.
@@ -124,20 +130,20 @@ func (s *source) wantsSample(lines *text.Scanner) bool {
 	return len(lines.Ahead()) < sampleBytes || complete < 10
 }
 
-// unpack returns nil if the input is not compressed.
-func unpack(input *bufio.Reader) (io.ReadCloser, error) {
-	switch start, _ := input.Peek(4); {
+// unpack returns nil if the content is not compressed.
+func unpack(content *bufio.Reader) (io.ReadCloser, error) {
+	switch start, _ := content.Peek(4); {
 	case bytes.HasPrefix(start, []byte("\x1f\x8b")):
-		return gzip.NewReader(input)
+		return gzip.NewReader(content)
 	case string(start) == "\x28\xb5\x2f\xfd" || len(start) == 4 && start[0]&0xf0 == 0x50 && string(start[1:]) == "\x2a\x4d\x18":
-		decoder, err := zstd.NewReader(input, zstd.WithDecoderConcurrency(1))
+		decoder, err := zstd.NewReader(content, zstd.WithDecoderConcurrency(1))
 		if err != nil {
 			return nil, err
 		}
 		return decoder.IOReadCloser(), nil
 	case bytes.HasPrefix(start, []byte("BZh")):
-		if start, _ = input.Peek(10); bytes.HasSuffix(start, []byte("1AY&SY")) {
-			return io.NopCloser(bzip2.NewReader(input)), nil
+		if start, _ = content.Peek(10); bytes.HasSuffix(start, []byte("1AY&SY")) {
+			return io.NopCloser(bzip2.NewReader(content)), nil
 		}
 	}
 	return nil, nil

@@ -5,43 +5,51 @@ import (
 	"io"
 
 	"github.com/weir/weir/ingest/file/internal/columnar"
-	"github.com/weir/weir/ingest/file/internal/spill"
 )
 
-func (s *source) readParquet(input io.Reader) error {
-	whole := s.regular
-	if whole == nil { // The index is at the end, so a stream has to be stored.
-		stored, err := spill.NewTempFile()
-		if err != nil {
-			return err
-		}
-		defer stored.Discard()
-		size, err := io.Copy(stored, input)
-		if err != nil {
-			return s.readError(err)
-		}
-		whole = io.NewSectionReader(stored, 0, size)
-	}
+func (s *source) readParquet(whole *io.SectionReader) error {
 	file, err := columnar.Open(whole)
 	if err != nil {
 		return s.errorf("%w", err)
 	}
 	defer file.Close()
+	if s.unit = "row"; len(s.options.Mapping.Each) > 0 {
+		return s.readNestedParquet(file)
+	}
 	if err := s.newBuilder(s.options.Mapping, file.Header); err != nil {
 		return err
 	}
-	columns, err := s.bind(file.Header)
+	columns, cells, err := s.bind(file.Header)
+	if err != nil && len(file.Lists) > 0 {
+		return errors.Join(err, s.errorf("for an edge from each element of a list, set %s", s.builder.Example("each", file.Lists[0])))
+	}
 	if err != nil {
 		return err
 	}
-	s.unit = "row"
-	return s.readParquetRows(file, columns)
+	file.Select(columns.Index)
+	return s.readParquetRows(file, func() error { return file.Next(s.builder.Values) }, func(number int64) error {
+		cells.Open(s.builder.Values)
+		return s.row(number)
+	})
 }
 
-func (s *source) readParquetRows(file *columnar.File, columns []int) error {
-	file.Select(columns)
+// readNestedParquet reads rows as JSON, whose reader knows how to expand lists.
+func (s *source) readNestedParquet(file *columnar.File) error {
+	j, err := s.newJSONFile(func() []byte { return nil })
+	if err != nil {
+		return err
+	}
+	var record []byte
+	next := func() (err error) {
+		record, err = file.NextJSON(record[:0])
+		return err
+	}
+	return s.readParquetRows(file, next, func(number int64) error { return j.readRecord(number, record) })
+}
+
+func (s *source) readParquetRows(file *columnar.File, next func() error, take func(number int64) error) error {
 	for number := int64(1); ; number++ {
-		err := file.Next(s.builder.Values)
+		err := next()
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
@@ -51,7 +59,7 @@ func (s *source) readParquetRows(file *columnar.File, columns []int) error {
 		if s.regular != nil { // Reading is by column, so progress is reckoned from the rows.
 			s.consumed.Store(s.before.Bytes + int64(float64(s.regular.Size())*float64(number)/float64(max(file.Rows, number))))
 		}
-		if err := s.row(number); err != nil {
+		if err := take(number); err != nil {
 			return err
 		}
 	}

@@ -7,8 +7,8 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// An intake takes edges in the order of the input.
-type intake interface {
+// An edgeWriter takes edges in the order of the input.
+type edgeWriter interface {
 	// admits says why an edge of that time comes too late, or returns nil.
 	admits(time int64) error
 	// add takes an edge as a batch has packed it.
@@ -17,7 +17,7 @@ type intake interface {
 
 // A queue passes the edges that it takes to a batch, in log order.
 type queue interface {
-	intake
+	edgeWriter
 	// flush delivers what is ready, when the input stalls.
 	flush() error
 	finish() error

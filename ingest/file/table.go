@@ -5,36 +5,40 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/weir/weir/ingest"
 	"github.com/weir/weir/ingest/file/internal/layout"
 	"github.com/weir/weir/ingest/file/internal/text"
 	"github.com/weir/weir/ingest/internal/assemble"
 	"github.com/weir/weir/ingest/internal/delimited"
+	"github.com/weir/weir/ingest/internal/jsonfields"
 )
 
 // A table is a delimited file whose layout is known.
 type table struct {
 	*source
 	layout.Layout
-	splitter delimited.Splitter
-	columns  []int
+	rows delimited.Table
 }
 
-func (s *source) readTable(lines *text.Scanner) error {
+func (s *source) readTable(lines *text.Scanner, m ingest.Mapping) error {
 	t := &table{source: s}
-	if err := t.detect(lines); err != nil {
+	if err := t.detect(lines, m); err != nil {
 		return err
 	}
-	if err := t.bindColumns(); err != nil {
+	if len(m.Each) > 0 {
+		return s.errorf("a table has no arrays for --each")
+	}
+	if err := t.bindColumns(m); err != nil {
 		return err
 	}
 	if t.Title > 0 {
 		s.notef("passed over %d line(s) above the table, which starts after line %d", t.Title, t.Preamble)
 	}
-	t.splitter.Separator = t.Separator
-	s.survey.commaLikely = t.Separator == ';'
+	if t.Quote == delimited.SingleQuotes && m.Quote == "" {
+		s.notef("cells are in single quotes; to keep those as text, set --quote double")
+	}
+	s.inference.commaLikely = t.Separator == ';'
 	for lines.Line < t.Preamble {
 		_, _ = lines.Next() // they have been in the sample
 	}
@@ -42,33 +46,31 @@ func (s *source) readTable(lines *text.Scanner) error {
 }
 
 func (t *table) fork(s *source) lineReader {
-	return &table{source: s, Layout: t.Layout, splitter: delimited.Splitter{Separator: t.Separator}, columns: t.columns}
+	return &table{source: s, Layout: t.Layout, rows: t.rows.CloneFor(s.builder)}
 }
 
 func (*table) join(lineReader) {}
 
-func (t *table) detect(lines *text.Scanner) error {
-	if err := t.newBuilder(t.options.Mapping, nil); err != nil {
+func (t *table) detect(lines *text.Scanner, m ingest.Mapping) error {
+	if err := t.newBuilder(m, nil); err != nil {
 		return err
 	}
-	separator, _ := t.builder.Mapping().Separator()
-	var ok bool
+	var err error
 	for {
-		if t.Layout, ok = layout.Detect(lines, separator, t.builder.IsHeader); t.FirstRow != nil || !t.fillMore(lines) {
+		if t.Layout, err = layout.Detect(lines, t.builder.Mapping(), t.builder.IsHeader); t.FirstRow != nil || !t.fillMore(lines) {
 			break
 		}
 	}
 	switch first := bytes.TrimSpace(lines.Ahead()); {
 	case lines.Err() != nil:
 		return t.readError(lines.Err())
-	case ok:
+	case err == nil:
 		return nil
 	case len(first) == 0:
-		return fmt.Errorf("%s has no rows", t.name)
+		return errNoRows
 	default:
 		first, _, _ = bytes.Cut(first, []byte("\n"))
-		return t.errorf("no row has the three cells of an edge: source, target and time. The file starts with %s; if its cells have an unusual separator, set --delimiter",
-			assemble.Quote(string(first)))
+		return t.errorf("%w. The file starts with %s; if its cells have an unusual separator, set --delimiter", err, assemble.Quote(string(first)))
 	}
 }
 
@@ -80,8 +82,7 @@ func (t *table) fillMore(lines *text.Scanner) bool {
 	return len(lines.Ahead()) > before
 }
 
-func (t *table) bindColumns() (err error) {
-	m := t.options.Mapping
+func (t *table) bindColumns(m ingest.Mapping) (err error) {
 	header := t.Header
 	switch {
 	case m.Columns != nil && (header == nil || !t.builder.IsHeader(header)):
@@ -93,14 +94,14 @@ func (t *table) bindColumns() (err error) {
 			return err
 		}
 	}
-	if m.Time == "" && t.hasSplitTime(header) {
-		m.Time = "date+time"
-		t.notef("using --time date+time")
-	}
 	if err := t.newBuilder(m, header); err != nil {
 		return err
 	}
-	if t.columns, err = t.bind(header); err != nil && t.Header == nil && m.Columns == nil {
+	t.rows = delimited.Table{
+		Splitter: delimited.Splitter{Separator: t.Separator, Quote: t.Quote},
+		Width:    t.Width, MaxCells: max(t.Width, t.UsualCells), AllTrail: t.AllTrail, Builder: t.builder,
+	}
+	if t.rows.Columns, t.rows.JSON, err = t.bind(header); err != nil && t.Header == nil && m.Columns == nil {
 		return fmt.Errorf("%w\n%s has no header, so its columns are known by position, or by the names that --columns gives them", err, t.name)
 	}
 	return err
@@ -134,18 +135,6 @@ func (t *table) assumedHeader(m *ingest.Mapping) ([]string, error) {
 	return header, nil
 }
 
-// hasSplitTime reports whether the header has the columns date and time, and the latter holds only a time of day.
-func (t *table) hasSplitTime(header []string) bool {
-	named := func(name string) int {
-		return slices.IndexFunc(header, func(field string) bool { return assemble.Fold(field) == name })
-	}
-	if named("date") < 0 || named("time") < 0 || named("time") >= len(t.FirstRow) {
-		return false
-	}
-	clock := t.FirstRow[named("time")]
-	return strings.Index(clock, ":") == 1 || strings.Index(clock, ":") == 2
-}
-
 func (t *table) readLine(lines *text.Scanner, raw []byte) error {
 	line, number := assemble.View(raw), lines.Line
 	if line == "" {
@@ -156,20 +145,27 @@ func (t *table) readLine(lines *text.Scanner, raw []byte) error {
 			return err
 		}
 	}
-	cells, err := layout.Split(lines, &t.splitter, line)
+	cells, err := layout.Split(lines, &t.rows.Splitter, line)
 	if err == nil && (layout.IsBlank(cells) || t.repeatsHeader(cells)) {
 		return nil
 	}
 	if err == nil && t.movesColumns(cells) {
 		return fmt.Errorf("%s: another header starts here, with the columns in other places; give the exports as separate files", t.place(number))
 	}
-	if err == nil && len(cells) != t.Width {
-		err = t.checkWidth(cells, lines.Unfinished())
+	switch {
+	case err != nil:
+		err = t.rows.ExplainQuote(err)
+	case len(cells) < t.Width && (t.Separator == delimited.Blanks || lines.Unfinished()):
+		err = fmt.Errorf("%d cell(s), not %d", len(cells), t.Width)
+	default:
+		err = t.rows.Fill(cells)
 	}
 	if err != nil {
 		return t.bad(number, err)
 	}
-	delimited.Fill(t.builder.Values, t.columns, cells)
+	if lines.LastLine() > number && !t.builder.HasWarned(assemble.SwallowedRows) {
+		t.rows.WarnOfSwallowedRows(cells, fmt.Sprint("line ", number))
+	}
 	return t.row(number)
 }
 
@@ -180,7 +176,7 @@ func (t *table) comment(number int64, line string) (isComment bool, err error) {
 	if marker == 0 || certain {
 		return certain, nil
 	}
-	if cells, _ := t.splitter.Split(line); len(cells) != t.Width {
+	if cells, _ := t.rows.Split(line); len(cells) != t.Width {
 		return true, nil
 	}
 	if t.MarkedRows {
@@ -201,17 +197,6 @@ func (t *table) movesColumns(cells []string) bool {
 		return false
 	}
 	columns, _ := t.builder.Bind(cells) // a name that it has twice is in no place
-	return !slices.Equal(columns, t.columns)
-}
-
-// checkWidth allows for empty cells that are left out at the end of a row, or added
-// to most rows. One that only this row adds may be its last, pushed along by a separator.
-func (t *table) checkWidth(cells []string, cutShort bool) error {
-	switch {
-	case len(cells) > max(t.Width, t.UsualCells) || delimited.Overflows(cells, t.Width):
-		return fmt.Errorf("%d cells, not %d; a value with the separator in it needs quotes", len(cells), t.Width)
-	case len(cells) < t.Width && (t.Separator == delimited.Blanks || cutShort):
-		return fmt.Errorf("%d cell(s), not %d", len(cells), t.Width)
-	}
-	return nil
+	jsonfields.BindCells(t.builder, cells, columns)
+	return !slices.Equal(columns.Index, t.rows.Columns.Index)
 }

@@ -12,19 +12,25 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
-	"unsafe"
 
 	"github.com/weir/weir/ingest/internal/value"
 	"github.com/weir/weir/window"
 )
 
-// The kinds of error that Build wraps.
+// The limits of one record.
+const (
+	MaxRecordBytes = 4 << 20
+	MaxRecordEdges = 100_000
+)
+
+// The kinds of error that Build and the formats wrap.
 var (
+	ErrSkipped   = errors.New("the record is not an edge")
 	ErrMissing   = errors.New("missing field")
 	ErrAmbiguous = errors.New("ambiguous")
 	ErrTime      = errors.New("bad time")
 	ErrEncoding  = errors.New("bad encoding")
+	ErrTooLarge  = errors.New("too large")
 )
 
 // A Filter picks the records that are edges.
@@ -32,25 +38,6 @@ type Filter interface {
 	Fields() []string
 	Match(values []string) bool
 }
-
-// A Value is the content of a field. An empty text is a missing value.
-type Value struct {
-	Text string
-	Kind Kind
-}
-
-// A Kind says how far a value's text needs interpreting.
-type Kind uint8
-
-// The kinds of values.
-const (
-	// Text may spell a number in any way.
-	Text Kind = iota
-	// Literal is a number or a boolean of a typed format, in JSON's spelling.
-	Literal
-	// Composite is an object or an array, which can only be an attribute.
-	Composite
-)
 
 // Options says what a [Builder] does besides its mapping.
 type Options struct {
@@ -65,6 +52,22 @@ type Options struct {
 	PrefixOnce bool
 }
 
+// A Format is what a [Builder] asks of the reader that fills its values.
+type Format interface {
+	// FieldOf says where the current row has a want.
+	FieldOf(want int) Field
+	// Advise returns the end of a sentence on where else a missing want may be, or "".
+	Advise(w Want) string
+}
+
+// A Field is the place of a want in a row. The zero value means that the row lacks it.
+type Field struct {
+	Path string
+	Rank Rank
+	// Depth is the number of the mapping's each arrays that the field lies in.
+	Depth int
+}
+
 // A Builder makes edges from values. It is not safe for concurrent use.
 type Builder struct {
 	// Wants lists the fields to find. Values and Marks run parallel to it: the
@@ -73,12 +76,23 @@ type Builder struct {
 	Values []Value
 	Marks  []value.Reading
 	Clock  value.Clock
+	// Format must be set before Build is called.
+	Format Format
+	// Element is the row's number, from 1, in a record that may hold several, and otherwise 0.
+	// IDElement is its number among the rows that share its id field, or 0 if the id is its own.
+	Element, IDElement int
 
 	mapping    *Mapping
 	options    Options
 	parts      [ID + 1][]int // the indices in Wants of the fields that are joined for each role
 	attributes []attribute
 	conditions []int
+	names      nameRules
+	times      timeFields
+
+	observer Observer
+	sampling bool
+	warned   uint64 // a bit for each Cause
 
 	scratch  []byte
 	attrs    []window.Attr
@@ -95,14 +109,16 @@ func New(m Mapping, o Options) (*Builder, error) {
 	if err := m.Validate(o.Spell); err != nil {
 		return nil, err
 	}
-	if m.Envelope == Debezium && m.Time == "" {
-		// A row's own times date from its creation, which would make a later change late.
-		m.Time = Debezium + ".source.ts_ms"
-	}
-	b := &Builder{mapping: &m, options: o}
+	b := &Builder{mapping: &m, options: o, names: newNameRules(&m), times: timeFields{date: noWant, zone: noWant}}
 	b.Clock, _ = m.clock(o.Spell)
-	for role, fields := range [...]string{Src: m.Src, Dst: m.Dst, Time: m.Time, ID: m.ID} {
+	for role, fields := range [...]string{Src: m.Src, Dst: m.Dst, Time: m.timeField(), ID: m.ID} {
 		b.wantRole(Role(role), fields)
+	}
+	if m.timeField() == "" {
+		b.times.date = b.wantUsual(Date)
+	}
+	if m.Timezone == "" {
+		b.times.zone = b.wantUsual(Zone)
 	}
 	if o.Filter != nil {
 		for _, name := range o.Filter.Fields() {
@@ -112,13 +128,16 @@ func New(m Mapping, o Options) (*Builder, error) {
 	for _, name := range o.Attributes {
 		b.AddAttribute(name)
 	}
+	if slices.ContainsFunc(o.Attributes, IsAmount) {
+		b.wantUsual(Currency)
+	}
 	return b, nil
 }
 
 func (b *Builder) wantRole(role Role, fields string) {
 	switch {
 	case fields == "":
-		b.parts[role] = []int{b.want(Want{Name: role.String(), Role: role, Usual: true})}
+		b.parts[role] = []int{b.wantUsual(role)}
 	case role == ID && fields == NoID:
 	case b.options.IsField != nil && b.options.IsField(fields):
 		b.parts[role] = []int{b.want(Want{Name: fields, Role: role})}
@@ -141,6 +160,10 @@ func (b *Builder) AddAttribute(name string) (added bool) {
 	return true
 }
 
+func (b *Builder) wantUsual(role Role) int {
+	return b.want(Want{Name: role.String(), Role: role, Usual: true})
+}
+
 func (b *Builder) want(w Want) int {
 	b.Wants = append(b.Wants, w)
 	b.Values = append(b.Values, Value{})
@@ -152,12 +175,15 @@ func (b *Builder) want(w Want) int {
 func (b *Builder) Clone() *Builder {
 	c := *b
 	c.Values, c.Marks = slices.Clone(b.Values), slices.Clone(b.Marks)
-	c.scratch, c.attrs, c.operands = nil, nil, nil
+	c.scratch, c.attrs, c.operands, c.times.zones = nil, nil, nil, nil
 	return &c
 }
 
 // Mapping returns the builder's mapping, which must not be changed.
 func (b *Builder) Mapping() *Mapping { return b.mapping }
+
+// Setting spells a key of the mapping as the user sets it.
+func (b *Builder) Setting(key string) string { return b.options.Spell(key) }
 
 // Passes reports whether Values passes the filter, if there is one.
 func (b *Builder) Passes() (bool, error) {
@@ -175,191 +201,98 @@ func (b *Builder) Passes() (bool, error) {
 	return b.options.Filter.Match(b.operands), nil
 }
 
-// Build turns Values into an edge, whose ID is empty if the record has none.
-// The edge points into Values and into memory that the builder reuses.
+// Build turns Values into an edge, whose ID is empty if the record has none. The
+// edge points into Values and into memory that the builder reuses. The error is
+// [ErrSkipped] for a row that the filter leaves out, or that has an ignored node.
 //
 // No attribute makes it fail, or one rule would take edges from the others.
-func (b *Builder) Build(e *window.Edge) (err error) {
+func (b *Builder) Build(e *window.Edge) error {
+	if passes, err := b.Passes(); !passes {
+		if err == nil && b.sampling {
+			b.sampling = b.observer.Filtered(b)
+		}
+		return cmp.Or(err, ErrSkipped)
+	}
 	b.scratch, b.attrs = b.scratch[:0], b.attrs[:0]
-	if e.Src, err = b.node(Src, b.mapping.SrcPrefix); err != nil {
+	if err := b.ends(e); err != nil {
 		return err
 	}
-	if e.Dst, err = b.node(Dst, b.mapping.DstPrefix); err != nil {
+	timeText, err := b.timeText()
+	if err != nil {
 		return err
 	}
-	if e.Time, err = b.time(); err != nil {
+	if e.Time, err = b.parseTime(timeText); err != nil {
 		return err
 	}
 	if e.ID = b.joined(ID); !isText(e.ID) {
 		return b.notText("id", e.ID)
+	}
+	if e.ID != "" && b.IDElement > 0 {
+		e.ID = b.ElementID(e.ID, b.IDElement)
 	}
 	for _, a := range b.attributes {
 		if text, _ := b.normalized(a.want); text != "" {
 			b.attrs = append(b.attrs, window.Attr{Name: a.name, Value: text})
 		}
 	}
-	e.Attrs = b.attrs
+	if e.Attrs = b.attrs; b.sampling {
+		b.sampling = b.observer.Edge(b, e, timeText)
+	}
 	return nil
 }
 
-// TimeText returns the time in Values with its parts joined. It is valid until the builder's next call.
-func (b *Builder) TimeText() string {
-	b.scratch = b.scratch[:0]
-	return b.joined(Time)
+// ElementID returns the id of one of the edges that share an id. It is valid until the next row.
+func (b *Builder) ElementID(shared string, element int) string {
+	start := len(b.scratch)
+	b.scratch = strconv.AppendInt(append(append(b.scratch, shared...), '#'), int64(element), 10)
+	return View(b.scratch[start:])
 }
 
 // joined returns the text of a role's fields, or "" if one of them has none.
-// Parts of a time are joined by a space, and others by a colon.
 func (b *Builder) joined(role Role) string {
 	if parts := b.parts[role]; len(parts) == 1 {
 		if v := &b.Values[parts[0]]; v.Kind != Composite {
 			return v.Text
 		}
 	}
+	return b.join(role)
+}
+
+// join puts a space between the parts of a time, and a colon between others.
+func (b *Builder) join(role Role) string {
 	start := len(b.scratch)
 	for n, i := range b.parts[role] {
 		v := b.Values[i]
 		if v.Text == "" || v.Kind == Composite {
 			return ""
 		}
-		b.scratch = appendPart(b.scratch, role, n, v.Text)
+		if role == Time {
+			b.scratch = appendTimePart(b.scratch, start, v.Text)
+		} else {
+			b.scratch = appendNamePart(b.scratch, n, v.Text)
+		}
 	}
 	return View(b.scratch[start:])
 }
 
-// appendPart escapes the separator, so that different parts never give one name.
-func appendPart(dst []byte, role Role, n int, text string) []byte {
-	if role == Time {
-		if n > 0 {
-			dst = append(dst, ' ')
-		}
-		return append(dst, text...)
-	}
-	if n > 0 {
-		dst = append(dst, ':')
-	}
-	for i := range len(text) {
-		if text[i] == ':' || text[i] == '\\' {
-			dst = append(dst, '\\')
-		}
-		dst = append(dst, text[i])
-	}
-	return dst
-}
-
-func (b *Builder) node(role Role, prefix string) (string, error) {
-	name := b.joined(role)
-	switch {
-	case name == "":
-		return "", b.missing(role)
-	case !isText(name):
-		return "", b.notText(role.String(), name)
-	case prefix == "" || b.options.PrefixOnce && strings.HasPrefix(name, prefix):
-		return name, nil
-	}
-	start := len(b.scratch)
-	b.scratch = append(append(b.scratch, prefix...), name...)
-	return View(b.scratch[start:]), nil
-}
-
-func (b *Builder) time() (int64, error) {
-	text := b.joined(Time)
-	if text == "" {
-		return 0, b.missing(Time)
-	}
-	t, err := b.Clock.Parse(text)
-	if err == nil {
-		return t, nil
-	}
-	kind, hint := ErrTime, ""
-	switch spell := b.options.Spell; {
-	case errors.Is(err, value.ErrDateOrder):
-		kind, hint = ErrAmbiguous, "; set "+spell("date_order")+" to dmy or mdy"
-	case errors.Is(err, value.ErrZone):
-		hint = "; set " + spell("timezone") + " to the zone that uses it"
-	case errors.Is(err, value.ErrNotTime):
-		hint = "; if it is one, set " + spell("time_format")
-	case errors.Is(err, value.ErrRange) && value.IsPlain(text):
-		hint = "; check " + spell("time_unit")
-	}
-	return 0, fmt.Errorf("%w: %s %w%s", kind, Quote(text), err, hint)
-}
-
-// normalized returns a value with a number or a boolean in JSON's spelling. With
-// [ErrAmbiguous] it returns the text as it is, and with [ErrEncoding] none.
-func (b *Builder) normalized(i int) (string, error) {
-	text, mark := b.Values[i].Text, b.Marks[i]
-	switch kind := b.Values[i].Kind; {
-	case kind == Literal || text == "" || mark != value.DecimalComma && value.IsPlain(text):
-		return text, nil
-	case !isText(text):
-		return "", ErrEncoding
-	case kind == Composite:
-		return text, nil
-	case text == "True" || text == "TRUE":
-		return "true", nil
-	case text == "False" || text == "FALSE":
-		return "false", nil
-	}
-	start := len(b.scratch)
-	var isNumber bool
-	if b.scratch, isNumber = value.AppendNumber(b.scratch, text, mark); !isNumber {
-		return text, nil
-	}
-	if mark == value.Unsettled && value.HasComma(text) && value.MarkOf(text) == value.Either {
-		return text, ErrAmbiguous
-	}
-	return View(b.scratch[start:]), nil
-}
-
-// unreadable explains an error of normalized.
-func (b *Builder) unreadable(i int, err error) error {
-	field, text := Quote(b.Wants[i].Name), b.Values[i].Text
-	if errors.Is(err, ErrEncoding) {
-		return b.notText(field, text)
-	}
-	return fmt.Errorf("%w: the comma of %s in %s could mark decimals or thousands; set %s to comma or point",
-		err, Quote(text), field, b.options.Spell("decimal"))
-}
-
+// missing says why a role has no value.
 func (b *Builder) missing(role Role) error {
+	setting := b.Setting(role.String())
 	for _, i := range b.parts[role] {
 		switch w, v := b.Wants[i], b.Values[i]; {
+		case v.Kind == Composite && v.Text[0] == '[':
+			return fmt.Errorf("%w: %s is the array %s, not a single value; for an edge from each element, set %s",
+				ErrMissing, role, Quote(v.Text), b.Example("each", b.Format.FieldOf(i).Path))
 		case v.Kind == Composite:
-			return fmt.Errorf("%w: %s is %s, not a single value; set %s to a dotted path into it", ErrMissing, role, Quote(v.Text), b.options.Spell(role.String()))
-		case v.Text == "" && w.Usual:
-			return fmt.Errorf("%w: no value for %s under a usual name; set %s", ErrMissing, role, b.options.Spell(role.String()))
-		case v.Text == "":
-			return fmt.Errorf("%w: no value for %s in %s", ErrMissing, role, Quote(w.Name))
+			return fmt.Errorf("%w: %s is %s, not a single value; set %s to a dotted path into it", ErrMissing, role, Quote(v.Text), setting)
+		case v.Text != "":
+		case b.Format.FieldOf(i).Path != "":
+			return fmt.Errorf("%w: no value for %s in %s", ErrMissing, role, Quote(b.Format.FieldOf(i).Path))
+		case w.Usual && w.Pinned.Path == "":
+			return fmt.Errorf("%w: no value for %s under a usual name; set %s%s", ErrMissing, role, setting, b.Format.Advise(w))
+		default:
+			return fmt.Errorf("%w: no value for %s in %s%s", ErrMissing, role, Quote(cmp.Or(w.Pinned.Path, w.Name)), b.Format.Advise(w))
 		}
 	}
 	return ErrMissing
-}
-
-func (b *Builder) notText(field, text string) error {
-	return fmt.Errorf("%w: %s is %s, which is not UTF-8", ErrEncoding, field, Quote(text))
-}
-
-// isText is utf8.ValidString, with a start that suits short ASCII.
-func isText(text string) bool {
-	for i := range len(text) {
-		if text[i] >= utf8.RuneSelf {
-			return utf8.ValidString(text[i:])
-		}
-	}
-	return true
-}
-
-// Quote makes a user's text safe and short enough for a message.
-func Quote(text string) string {
-	const limit = 60
-	if len(text) > limit {
-		return strconv.Quote(strings.ToValidUTF8(text[:limit], "")) + "..."
-	}
-	return strconv.Quote(text)
-}
-
-// View returns bytes as a string without a copy. It is valid until they change.
-func View(b []byte) string {
-	return unsafe.String(unsafe.SliceData(b), len(b)) //nolint:gosec // a copy for each field would be most of a row's cost
 }

@@ -1,6 +1,7 @@
 package assemble
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -12,38 +13,102 @@ import (
 // NoColumn stands for a want that no column supplies.
 const NoColumn = -1
 
+// Columns says where a header has each of a builder's wants. It is the [Format] of a table.
+type Columns struct {
+	// Index has the column of each want, or NoColumn.
+	Index  []int
+	Fields []Field
+}
+
+// FieldOf implements [Format].
+func (c *Columns) FieldOf(want int) Field {
+	if want >= len(c.Fields) {
+		return Field{}
+	}
+	return c.Fields[want]
+}
+
+// Advise implements [Format]. What a header lacks has been reported when it was bound.
+func (*Columns) Advise(Want) string { return "" }
+
 // Bind finds the column of each want in a header. It fails if two columns fit
-// one want, but not if none does: see [Builder.Absent].
-func (b *Builder) Bind(header []string) ([]int, error) {
-	columns := make([]int, len(b.Wants))
-	ownNames := b.hasOwnNames(header)
+// one want, but not if none does: see [Builder.Lacks].
+func (b *Builder) Bind(header []string) (*Columns, error) {
+	c := &Columns{Index: make([]int, len(b.Wants)), Fields: make([]Field, len(b.Wants))}
+	ownNames := HasOwnNames(b.Wants, func(want int) Field {
+		_, rank := candidates(b.Wants[want], header, true)
+		return Field{Rank: rank}
+	})
 	var faults []error
 	for i, w := range b.Wants {
-		fitting := candidates(w, header, !w.Usual || w.Role == ID || ownNames)
-		columns[i] = NoColumn
-		switch position, isPosition := w.Position(); {
-		case isPosition && position <= len(header):
-			columns[i] = position - 1
+		fitting, rank := candidates(w, header, !w.Usual || w.IsOptional() || ownNames)
+		if position, isPosition := w.Position(); isPosition && position <= len(header) {
+			fitting, rank = []int{position - 1}, ExactName
+		}
+		c.Index[i] = NoColumn
+		switch {
 		case len(fitting) == 1:
-			columns[i] = fitting[0]
-		case len(fitting) > 1 && (w.Role != ID || !w.Usual): // an edge can do without an id
+			c.Index[i], c.Fields[i] = fitting[0], Field{Path: cmp.Or(header[fitting[0]], w.Name), Rank: rank}
+		case len(fitting) > 1 && w.Role == Date && c.Index[b.parts[Time][0]] == NoColumn:
+			faults = append(faults, b.ambiguity(b.Wants[b.parts[Time][0]], header, fitting))
+		case len(fitting) > 1 && !w.IsOptional() && rank > RareName:
 			faults = append(faults, b.ambiguity(w, header, fitting))
 		}
 	}
-	return columns, errors.Join(faults...)
+	return c, errors.Join(faults...)
+}
+
+// Lacks reports whether a header has no column for a want that was asked for.
+func (b *Builder) Lacks(c *Columns, want int) bool {
+	w := b.Wants[want]
+	hasDate := b.times.date != noWant && c.Index[b.times.date] != NoColumn
+	return c.Index[want] == NoColumn && !w.IsOptional() && !(w.Role == Time && hasDate)
 }
 
 // IsHeader reports whether a row has a name for each end and for the time, of
 // those that are not wanted by position.
 func (b *Builder) IsHeader(cells []string) (named bool) {
+	has := func(w Want) bool {
+		return slices.ContainsFunc(cells, func(cell string) bool { return w.Fit(cell) != NoFit })
+	}
 	for _, w := range b.Wants {
 		if _, isPosition := w.Position(); w.Role <= Time && !isPosition {
-			if named = len(candidates(w, cells, false)) > 0; !named {
+			if named = has(w) || w.Role == Time && w.Usual && has(b.Wants[b.times.date]); !named {
 				return false
 			}
 		}
 	}
 	return named
+}
+
+// A Choice is a field that was found by a usual name other than Weir's own.
+type Choice struct {
+	Role Role
+	Path string
+}
+
+// Choices lists those of the current row.
+func (b *Builder) Choices() (choices []Choice) {
+	for i, w := range b.Wants {
+		if !w.Usual || w.Role > ID {
+			continue
+		}
+		path := b.Format.FieldOf(i).Path
+		if w.Role == Time {
+			switch useDate, useTime := b.chooseTime(); {
+			case useDate && useTime:
+				path = b.Format.FieldOf(b.times.date).Path + "+" + path
+			case useDate:
+				path = b.Format.FieldOf(b.times.date).Path
+			case !useTime:
+				continue
+			}
+		}
+		if path != "" && path[strings.LastIndexByte(path, '.')+1:] != w.Name {
+			choices = append(choices, Choice{w.Role, path})
+		}
+	}
+	return choices
 }
 
 // Position returns the position, from 1, that the want names, if it names one.
@@ -52,66 +117,74 @@ func (w Want) Position() (position int, ok bool) {
 	return position, err == nil && position > 0
 }
 
-// hasOwnNames reports whether the header is in Weir's own form, where a column
-// called source or date is plainly an attribute.
-func (b *Builder) hasOwnNames(header []string) bool {
-	for _, w := range b.Wants {
-		if w.Usual && w.Role != ID && !slices.ContainsFunc(header, func(name string) bool { return w.Fit(name) >= FoldedName }) {
+// HasOwnNames reports whether a row is in Weir's own form, where a field called
+// source or date is plainly an attribute.
+func HasOwnNames(wants []Want, fieldOf func(want int) Field) bool {
+	for i, w := range wants {
+		if w.Usual && w.Role <= Time && fieldOf(i).Rank < FoldedName {
 			return false
 		}
 	}
 	return true
 }
 
-// candidates returns the columns that fit, or only those that fit best.
-func candidates(w Want, header []string, onlyBest bool) (columns []int) {
-	best := UsualName
+// candidates returns the columns that fit, or only those that fit best, and the best rank.
+func candidates(w Want, header []string, onlyBest bool) (columns []int, best Rank) {
+	for _, name := range header {
+		best = max(best, w.Fit(name))
+	}
 	for i, name := range header {
-		rank := w.Fit(name)
-		if onlyBest && rank > best {
-			columns, best = columns[:0], rank
-		}
-		if rank >= best {
+		if rank := w.Fit(name); rank != NoFit && (rank == best || !onlyBest && rank > RareName) {
 			columns = append(columns, i)
 		}
 	}
-	return columns
+	return columns, best
 }
 
 func (b *Builder) ambiguity(w Want, header []string, columns []int) error {
 	first, second := header[columns[0]], header[columns[1]]
 	if first == second {
 		return fmt.Errorf("columns %d and %d are both called %s; choose one by its position, as in %s",
-			columns[0]+1, columns[1]+1, Quote(first), b.Example(w, strconv.Itoa(columns[0]+1)))
+			columns[0]+1, columns[1]+1, Quote(first), b.ExampleFor(w, strconv.Itoa(columns[0]+1)))
 	}
-	return fmt.Errorf("both %s and %s could be %s; choose one, as in %s", Quote(first), Quote(second), w.Name, b.Example(w, first))
+	return fmt.Errorf("both %s and %s could be %s; choose one, as in %s", Quote(first), Quote(second), w.Name, b.ExampleFor(w, first))
 }
 
-// Example shows the setting that would give a want the field.
-func (b *Builder) Example(w Want, field string) string {
-	key, text := w.Role.String(), field
-	if w.Role >= Attribute {
-		key, text = "attributes", w.Name+"="+field
+// ExampleFor shows the setting that would give a want the field.
+func (b *Builder) ExampleFor(w Want, field string) string {
+	switch setting := b.Setting("attributes"); {
+	case !w.IsValue():
+		return b.Example(w.Role.String(), field)
+	case isFlag(setting):
+		return b.Example("attributes", w.Name+"="+field)
+	default:
+		return fmt.Sprintf("%s: {%s: %s}", setting, Quote(w.Name), Quote(field))
 	}
-	setting := b.options.Spell(key)
-	if !strings.HasPrefix(setting, "--") {
-		if w.Role >= Attribute {
-			return fmt.Sprintf("%s: {%s: %s}", setting, Quote(w.Name), Quote(field))
-		}
-		setting += ":"
-	}
-	if quoted := Quote(text); strings.ContainsAny(text, " '$&()<>|;*?#`") || quoted[1:len(quoted)-1] != text {
+}
+
+// Example shows a key of the mapping set to the text, ready to be pasted.
+func (b *Builder) Example(key, text string) string {
+	setting := b.Setting(key)
+	if quoted := Quote(text); strings.ContainsAny(text, " '$&()<>|;*?#`") || quoted[1:len(quoted)-1] != text || !isFlag(setting) && strings.ContainsAny(text, "%-") {
 		text = quoted
 	}
-	return setting + " " + text
+	switch {
+	case isFlag(setting):
+		return setting + " " + text
+	case key == "each" || key == "fold" || key == "ignore_nodes":
+		return setting + ": [" + text + "]"
+	}
+	return setting + ": " + text
 }
+
+func isFlag(setting string) bool { return strings.HasPrefix(setting, "--") }
 
 // Absent describes the wants that a header lacks, a line for each problem, with the likeliest remedy.
 func (b *Builder) Absent(header []string, wants ...Want) (problems []string) {
 	var roles, settings []string
 	for _, w := range wants {
 		if w.Usual {
-			roles, settings = append(roles, w.Role.String()), append(settings, b.options.Spell(w.Role.String()))
+			roles, settings = append(roles, w.Role.String()), append(settings, b.Setting(w.Role.String()))
 		} else {
 			problems = append(problems, b.absentName(header, w))
 		}
@@ -120,11 +193,11 @@ func (b *Builder) Absent(header []string, wants ...Want) (problems []string) {
 		return problems
 	}
 	return append([]string{fmt.Sprintf("no field has a usual name for %s; set %s. The fields are %s",
-		strings.Join(roles, " or "), strings.Join(settings, " and "), list(header))}, problems...)
+		strings.Join(roles, " or "), strings.Join(settings, " and "), List(header))}, problems...)
 }
 
 func (b *Builder) absentName(header []string, w Want) string {
-	purpose := b.options.Spell(w.Role.String())
+	purpose := b.Setting(w.Role.String())
 	if w.Role == Attribute {
 		purpose = "an attribute"
 	}
@@ -132,18 +205,18 @@ func (b *Builder) absentName(header []string, w Want) string {
 		return fmt.Sprintf("there is no column %s for %s, only %d columns", w.Name, purpose, len(header))
 	}
 	problem := fmt.Sprintf("there is no field %s for %s", Quote(w.Name), purpose)
-	switch near := nearest(w.Name, header); {
+	switch near := Nearest(w.Name, header); {
 	case near == "":
-		return fmt.Sprintf("%s. The fields are %s", problem, list(header))
-	case w.Role >= Attribute && !slices.Contains(slices.Collect(maps.Values(b.mapping.Attributes)), w.Name):
-		return fmt.Sprintf("%s; did you mean %s? Then use that name, or set %s", problem, Quote(near), b.Example(w, near))
+		return fmt.Sprintf("%s. The fields are %s", problem, List(header))
+	case w.IsValue() && !slices.Contains(slices.Collect(maps.Values(b.mapping.Attributes)), w.Name):
+		return fmt.Sprintf("%s; did you mean %s? Then use that name, or set %s", problem, Quote(near), b.ExampleFor(w, near))
 	default:
 		return fmt.Sprintf("%s; did you mean %s?", problem, Quote(near))
 	}
 }
 
-// list quotes the first names of a header.
-func list(names []string) string {
+// List quotes the first names of a header.
+func List(names []string) string {
 	const limit = 20
 	var quoted []string
 	for _, name := range names[:min(len(names), limit)] {
@@ -155,9 +228,9 @@ func list(names []string) string {
 	return strings.Join(quoted, ", ")
 }
 
-// nearest returns the name that shares most letter pairs with the wanted one,
+// Nearest returns the name that shares most letter pairs with the wanted one,
 // which finds both a slip of the keys and "Amount Paid" for "amount".
-func nearest(wanted string, names []string) (best string) {
+func Nearest(wanted string, names []string) (best string) {
 	padded := " " + Fold(wanted) + " "
 	bestScore := 0.0
 	for _, name := range names {

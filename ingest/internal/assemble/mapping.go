@@ -21,6 +21,9 @@ type Mapping struct {
 	TimeUnit, TimeFormat, Timezone, DateOrder, Decimal string
 	Delimiter                                          string
 	Columns                                            []string
+	Quote                                              string
+	Each, Fold, IgnoreNodes                            []string
+	KeyFormat                                          string
 }
 
 // NoID is the ID of a mapping in which no field is the edge's id.
@@ -36,7 +39,29 @@ type Spelling func(key string) string
 func AsKey(key string) string { return "mapping." + key }
 
 // AsFlag spells a setting as a flag.
-func AsFlag(key string) string { return "--" + strings.ReplaceAll(key, "_", "-") }
+func AsFlag(key string) string {
+	switch key {
+	case "attributes":
+		return "--attr"
+	case "ignore_nodes":
+		return "--ignore-node"
+	}
+	return "--" + strings.ReplaceAll(key, "_", "-")
+}
+
+// ChangeTime is the field of a change event's time. It is the default, since a
+// row's own times date from its creation, which would make a later change late.
+const ChangeTime = Debezium + ".source.ts_ms"
+
+func (m *Mapping) timeField() string {
+	if m.Envelope == Debezium && m.Time == "" {
+		return ChangeTime
+	}
+	return m.Time
+}
+
+// maxEach bounds the arrays that one mapping may name.
+const maxEach = 8
 
 // Validate returns all the faults of the mapping.
 func (m *Mapping) Validate(spell Spelling) error {
@@ -46,6 +71,21 @@ func (m *Mapping) Validate(spell Spelling) error {
 		oneOf(spell("format"), m.Format, "auto", "json", "delimited", "avro", "protobuf"),
 		oneOf(spell("envelope"), m.Envelope, "none", Debezium),
 		oneOf(spell("decimal"), m.Decimal, "point", "comma"),
+		oneOf(spell("quote"), m.Quote, "double", "single", "none"),
+		oneOf(AsKey("key_format"), m.KeyFormat, "auto", "text", "json", "int32", "int64", "uuid"),
+	}
+	var folds []string
+	for _, fold := range NameFolds {
+		folds = append(folds, fold.Name)
+	}
+	for _, name := range m.Fold {
+		faults = append(faults, oneOf(spell("fold"), name, folds...))
+	}
+	if len(m.Each) > maxEach || slices.Contains(m.Each, "") {
+		faults = append(faults, fmt.Errorf("%s: takes at most %d paths, none of them empty", spell("each"), maxEach))
+	}
+	if m.Format == "delimited" && len(m.Each) > 0 {
+		faults = append(faults, fmt.Errorf("%s: delimited text has no arrays", spell("each")))
 	}
 	if _, err := m.Separator(); err != nil {
 		faults = append(faults, fmt.Errorf("%s: %w", spell("delimiter"), err))

@@ -1,6 +1,7 @@
 package assemble
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -16,10 +17,15 @@ const (
 	ID
 	Attribute
 	Condition
+	// Date, Zone and Currency are looked for by their usual names, and a row may lack them.
+	// The first two complete a time, and the last only serves a warning.
+	Date
+	Zone
+	Currency
 )
 
 func (r Role) String() string {
-	return [...]string{"src", "dst", "time", "id", "attribute", "filter"}[r]
+	return [...]string{"src", "dst", "time", "id", "attribute", "filter", "date", "timezone", "currency"}[r]
 }
 
 // A Want is a field that a [Builder] needs.
@@ -28,9 +34,16 @@ type Want struct {
 	Name string
 	Role Role
 	// Usual is set if the mapping names no field for the role, so that any of
-	// its usual names will do.
-	Usual bool
+	// its usual names will do, unless one has been Pinned for the whole input.
+	Usual  bool
+	Pinned Field
 }
+
+// IsOptional reports whether a want was not asked for, and an edge can do without it.
+func (w Want) IsOptional() bool { return w.Usual && w.Role >= ID }
+
+// IsValue reports whether a want is read as a number where it spells one.
+func (w Want) IsValue() bool { return w.Role == Attribute || w.Role == Condition }
 
 // A Rank says how well a field's name fits a [Want]. The highest wins, and a tie is ambiguous.
 type Rank uint8
@@ -38,6 +51,8 @@ type Rank uint8
 // The ranks, from worst to best.
 const (
 	NoFit Rank = iota
+	// RareName counts only if no other name fits.
+	RareName
 	UsualName
 	FoldedName
 	ExactName
@@ -45,18 +60,31 @@ const (
 
 // Fit ranks a field's name.
 func (w Want) Fit(name string) Rank {
-	if name == w.Name {
-		return ExactName
-	}
 	folded := Fold(name)
 	switch {
-	case folded != "" && folded == Fold(w.Name):
+	case folded == "" && name != w.Name:
+		return NoFit
+	case w.Pinned.Path != "" && folded == Fold(w.Pinned.Path):
+		return w.Pinned.Rank
+	case w.Pinned.Path != "":
+		return NoFit
+	case name == w.Name:
+		return ExactName
+	case folded == Fold(w.Name):
 		return FoldedName
-	case w.Usual && isUsual(w.Role, folded):
+	case !w.Usual:
+		return NoFit
+	case usualNames[w.Role].has(folded):
 		return UsualName
+	}
+	// Headers state units and zones in brackets, as in Time (UTC).
+	if plain := withoutBrackets.Replace(folded); usualNames[w.Role].has(plain) || rareNames[w.Role].has(plain) {
+		return RareName
 	}
 	return NoFit
 }
+
+var withoutBrackets = strings.NewReplacer("(", "", ")", "", "[", "", "]", "", "/", "")
 
 // Fold removes the differences that do not tell names apart: case, spaces,
 // underscores and hyphens.
@@ -69,26 +97,47 @@ func Fold(name string) string {
 	}, name)
 }
 
-// A usual name is a stem and one of its endings.
-var usualNames = [...]struct{ stems, endings string }{
-	Src: {"src source from sender payer origin orig originator debtor nameorig", nodeEndings},
-	Dst: {"dst dest destination target to receiver recipient payee beneficiary bene creditor namedest", nodeEndings},
-	Time: {"time timestamp @timestamp ts date datetime step unixtime unixts epoch createdat created createtime createdtime occurredat " +
-		"eventtime eventtimestamp transactiontime transactiondate txtime txntime txndate blocktime blocktimestamp", " utc ms"},
-	ID: {"id txid txnid transactionid transferid paymentid eventid edgeid", ""},
-}
+// A nameSet has the names that are a word from each of its lists, in turn. A
+// list that starts with a space has the empty word too.
+type nameSet []string
 
-const nodeEndings = " id account accountid accountnumber acct acc address addr node nodeid user userid iban wallet"
-
-func isUsual(role Role, folded string) bool {
-	for stem := range strings.SplitSeq(usualNames[role].stems, " ") {
-		if ending, ok := strings.CutPrefix(folded, stem); ok {
-			for known := range strings.SplitSeq(usualNames[role].endings, " ") {
-				if ending == known {
-					return true
-				}
-			}
+func (s nameSet) has(folded string) bool {
+	if len(s) == 0 {
+		return false
+	}
+	for word := range strings.SplitSeq(s[0], " ") {
+		if rest, ok := strings.CutPrefix(folded, word); ok && (len(s) == 1 && rest == "" || s[1:].has(rest)) {
+			return true
 		}
 	}
 	return false
+}
+
+const (
+	nodeEndings = " id account accountid accountnumber acct acc address addr node nodeid user userid iban wallet"
+	timeEndings = " utc ms"
+	events      = " transaction trans tran trx tx txn transfer payment event block booking booked posting posted execution executed " +
+		"completed settlement settled paid sent processed initiated creation created start started order trade value"
+)
+
+var usualNames = [Currency + 1]nameSet{
+	Src: {"src source from sender payer origin orig originator debtor nameorig", nodeEndings},
+	Dst: {"dst dest destination target to receiver recipient payee beneficiary bene creditor namedest", nodeEndings},
+	Time: {"time timestamp @timestamp ts datetime step unixtime unixts epoch createdat created createtime createdtime occurredat " +
+		"eventtime eventtimestamp transactiontime txtime txntime blocktime blocktimestamp", timeEndings},
+	ID:       {"id txid txnid transactionid transferid paymentid eventid edgeid"},
+	Date:     {"date transactiondate txndate", timeEndings},
+	Zone:     {"timezone tz utcoffset tzoffset timezoneoffset timezonename"},
+	Currency: {" transaction payment amount", "currency ccy", " code"},
+}
+
+var rareNames = [Currency + 1]nameSet{
+	Time: {events, "time timestamp datetime dateandtime transdatetranstime ts at dt", timeEndings + " gmt"},
+	Date: {events, "date day on", timeEndings + " gmt"},
+}
+
+// IsAmount reports whether an attribute's name suggests money.
+func IsAmount(name string) bool {
+	folded := Fold(name)
+	return slices.ContainsFunc([]string{"amount", "amt", "value", "sum", "total", "price"}, func(word string) bool { return strings.Contains(folded, word) })
 }

@@ -4,18 +4,22 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"strings"
 
 	"github.com/weir/weir/ingest/internal/assemble"
+	"github.com/weir/weir/ingest/internal/jsonfields"
 )
 
-// A Reader fills a builder's values from records that hold one row each, and have no header.
+// A Reader fills a builder's values from records that hold one row on each line.
 type Reader struct {
-	builder  *assemble.Builder
-	splitter Splitter
-	columns  []int
-	// width is the number of cells in a row, or 0 if the mapping does not say.
-	width int
+	// Supply, if set, adds the values that come from outside the record's text.
+	Supply func()
+
+	table Table
+	// firstCells is the number of cells in the first row, if the mapping lists no columns.
+	firstCells int
 }
 
 // maxPosition is the last column that a mapping can name without listing the columns.
@@ -26,63 +30,98 @@ const maxPosition = 1 << 10
 func NewReader(b *assemble.Builder, supplied func(want int) bool) (*Reader, error) {
 	m := b.Mapping()
 	separator, _ := m.Separator()
-	r := &Reader{builder: b, splitter: Splitter{Separator: cmp.Or(separator, ',')}}
 	header := m.Columns
 	if header == nil && m.Src == "" && m.Dst == "" && m.Time == "" {
 		header = []string{"src", "dst", "time"}
 	}
-	if r.width = len(header); r.width == 0 {
+	t := Table{Splitter: Splitter{Separator: cmp.Or(separator, ','), Quote: QuotingOf(m)}, Width: len(header), MaxCells: math.MaxInt, Builder: b}
+	if t.Width == 0 {
 		header = make([]string, maxPosition)
 	}
 	var err error
-	if r.columns, err = b.Bind(header); err != nil {
+	if t.Columns, err = b.Bind(header); err != nil {
 		return nil, fmt.Errorf("mapping.columns: %w", err)
 	}
+	t.JSON, b.Format = jsonfields.BindCells(b, header, t.Columns), t.Columns
 	var faults []error
 	for i, w := range b.Wants {
 		// Rules are shared by all topics, so one topic may lack their attributes.
-		switch optional := w.Role == assemble.Attribute || w.Role == assemble.ID && w.Usual; {
-		case r.columns[i] != assemble.NoColumn || optional || supplied(i):
-		case r.width == 0:
+		switch {
+		case !b.Lacks(t.Columns, i) || w.Role == assemble.Attribute || supplied(i):
+		case t.Width == 0:
 			faults = append(faults, fmt.Errorf("mapping: without mapping.columns, %s needs a position", assemble.Quote(w.Name)))
 		default:
 			faults = append(faults, fmt.Errorf("mapping.columns: %s", b.Absent(header, w)[0]))
 		}
 	}
-	return r, errors.Join(faults...)
+	return &Reader{table: t}, errors.Join(faults...)
 }
 
-// Read fills the values from a row.
-func (r *Reader) Read(row string) error {
-	cells, err := r.splitter.Split(strings.TrimRight(row, "\r\n"))
-	if err != nil {
-		return err
+// Read calls visit for each row, as [jsonfields.Reader.Read] does.
+func (r *Reader) Read(record []byte, visit func(error) error) error {
+	b, text := r.table.Builder, strings.Trim(assemble.View(record), "\r\n")
+	for number := 1; ; number++ {
+		cells, rest, err := r.nextRow(text)
+		if b.Element, b.IDElement = 0, 0; number > 1 || rest != "" {
+			b.Element = number
+			if !r.hasOwnID() {
+				b.IDElement = number
+			}
+		}
+		if number > assemble.MaxRecordEdges {
+			return visit(fmt.Errorf("%w: the record holds more than the limit of %d edges", assemble.ErrTooLarge, assemble.MaxRecordEdges))
+		}
+		if err == nil {
+			err = r.fill(cells)
+		}
+		if err = visit(err); err != nil || rest == "" {
+			return err
+		}
+		text = rest
 	}
-	if r.width > 0 && (len(cells) < r.width || Overflows(cells, r.width)) {
-		return fmt.Errorf("the row has %d cells, not %d; check mapping.columns and mapping.delimiter", len(cells), r.width)
-	}
-	Fill(r.builder.Values, r.columns, cells)
-	return nil
 }
 
-// Overflows reports whether a row has content beyond its width, as when a
-// separator in a value has pushed the rest into the wrong columns.
-func Overflows(cells []string, width int) bool {
-	for i := width; i < len(cells); i++ {
-		if cells[i] != "" {
+func (r *Reader) hasOwnID() bool {
+	for i, w := range r.table.Builder.Wants {
+		if w.Role == assemble.ID && r.table.Columns.Index[i] != assemble.NoColumn {
 			return true
 		}
 	}
 	return false
 }
 
-// Fill sets each value from the cell in its column.
-func Fill(values []assemble.Value, columns []int, cells []string) {
-	for i, column := range columns {
-		var text string
-		if column != assemble.NoColumn && column < len(cells) {
-			text = cells[column]
+// nextRow splits the first line, with as many more as close its quotes.
+func (r *Reader) nextRow(text string) (cells []string, rest string, err error) {
+	line, rest, _ := strings.Cut(text, "\n")
+	cells, err = r.table.Split(strings.TrimRight(line, "\r"))
+	for more, lines := rest, 1; errors.Is(err, ErrOpenQuote) && more != "" && lines < maxRecordRowLines; lines++ {
+		_, more, _ = strings.Cut(more, "\n")
+		if cells, err = r.table.Split(strings.TrimRight(text[:len(text)-len(more)], "\r\n")); err == nil {
+			r.table.WarnOfSwallowedRows(cells, "a record")
+			rest = more
 		}
-		values[i].Text, values[i].Kind = text, assemble.Text
 	}
+	return cells, strings.TrimLeft(rest, "\r\n"), r.table.ExplainQuote(err)
+}
+
+// maxRecordRowLines bounds how far a row of a record is followed in search of a closing quote.
+const maxRecordRowLines = 100
+
+func (r *Reader) fill(cells []string) error {
+	t := &r.table
+	switch columns := t.Builder.Mapping().Columns; {
+	case columns != nil && slices.Equal(cells, columns): // a batch may have a header
+		return assemble.ErrSkipped
+	case len(cells) < t.Width:
+		return fmt.Errorf("the row has %d cells, not %d; check mapping.columns and mapping.delimiter", len(cells), t.Width)
+	case t.Width == 0 && len(cells) != cmp.Or(r.firstCells, len(cells)) && !t.Builder.HasWarned(assemble.ExtraCells):
+		t.Builder.Warn(assemble.ExtraCells, fmt.Sprintf("some rows have %d cells and others %d, so a separator in a value may have shifted the columns; set mapping.columns to have such rows rejected",
+			r.firstCells, len(cells)))
+	}
+	r.firstCells = cmp.Or(r.firstCells, len(cells))
+	err := t.Fill(cells)
+	if err == nil && r.Supply != nil {
+		r.Supply()
+	}
+	return err
 }

@@ -23,9 +23,26 @@ var (
 // Blanks is the separator that stands for any run of spaces and tabs.
 const Blanks = ' '
 
+// A Quoting says which quotes may enclose a cell.
+type Quoting uint8
+
+// The kinds of quoting.
+const (
+	DoubleQuotes Quoting = iota
+	// SingleQuotes allows double ones too.
+	SingleQuotes
+	NoQuotes
+)
+
+// QuotingOf returns the quoting that a mapping names.
+func QuotingOf(m *assemble.Mapping) Quoting {
+	return map[string]Quoting{"single": SingleQuotes, "none": NoQuotes}[m.Quote]
+}
+
 // A Splitter splits rows. It is not safe for concurrent use.
 type Splitter struct {
 	Separator byte
+	Quote     Quoting
 
 	cells   []string
 	scratch []byte
@@ -34,11 +51,11 @@ type Splitter struct {
 // Split returns the cells of a row, which are valid until the next call. Unquoted
 // cells lose the blanks around them, and are empty if they spell a database's null.
 func (s *Splitter) Split(row string) ([]string, error) {
-	if s.splitNumbers(row) {
+	if s.Quote != SingleQuotes && s.splitNumbers(row) {
 		return s.cells, nil
 	}
 	err := s.split(row, false)
-	if err != nil && strings.Contains(row, `\"`) && s.split(row, true) == nil {
+	if err != nil && (strings.Contains(row, `\"`) || strings.Contains(row, `\'`)) && s.split(row, true) == nil {
 		return s.cells, nil
 	}
 	return s.cells, err
@@ -67,11 +84,11 @@ func (s *Splitter) split(row string, backslashes bool) error {
 		if at == len(row) && s.Separator == Blanks {
 			return nil
 		}
-		if strings.HasPrefix(row[at:], `="`) { // how a spreadsheet is made to keep leading zeros
+		if strings.HasPrefix(row[at:], `="`) && s.Quote != NoQuotes { // how a spreadsheet is made to keep leading zeros
 			at++
 		}
 		var cell string
-		if at < len(row) && row[at] == '"' {
+		if at < len(row) && (row[at] == '"' && s.Quote != NoQuotes || row[at] == '\'' && s.Quote == SingleQuotes) {
 			var err error
 			if cell, at, err = s.quoted(row, at+1, backslashes); err != nil {
 				return err
@@ -119,15 +136,15 @@ func bare(cell string) string {
 
 // quoted reads a cell from just after its opening quote, up to its separator.
 func (s *Splitter) quoted(row string, at int, backslashes bool) (cell string, end int, err error) {
-	start, from := len(s.scratch), at
+	start, from, quote := len(s.scratch), at, row[at-1:at]
 	for ; ; at++ {
 		if at >= len(row) {
 			return "", 0, ErrOpenQuote
 		}
-		if row[at] == '"' && !strings.HasPrefix(row[at+1:], `"`) {
+		if row[at] == quote[0] && !strings.HasPrefix(row[at+1:], quote) {
 			break
 		}
-		if row[at] == '"' || backslashes && row[at] == '\\' {
+		if row[at] == quote[0] || backslashes && row[at] == '\\' {
 			s.scratch = append(s.scratch, row[from:at]...)
 			at++
 			from = at

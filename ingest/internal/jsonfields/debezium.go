@@ -1,18 +1,13 @@
 package jsonfields
 
 import (
-	"encoding/base64"
+	"bytes"
 	"errors"
 	"fmt"
 	"strconv"
 	"strings"
-	"time"
-	"unsafe"
-
-	"github.com/go-json-experiment/json"
 
 	"github.com/weir/weir/ingest/internal/assemble"
-	"github.com/weir/weir/ingest/internal/value"
 )
 
 // The parts of a change event, as indices of its extractor's wants.
@@ -22,6 +17,9 @@ const (
 	afterPart
 	payloadPart
 	schemaPart
+	microsecondsPart
+	binlogPositionPart
+	ordinalPart
 	partCount
 )
 
@@ -32,27 +30,15 @@ type changes struct {
 	own []int
 	// hasRowTime is set if an edge's time is a column, and not the time of the change.
 	hasRowTime bool
-
-	// schema is the last one that came inside an event, and types has its columns.
-	schema string
-	types  map[string]connectField
-	typed  bool // the current event came with a schema
-}
-
-// A connectField is a field of a Kafka Connect schema.
-type connectField struct {
-	Field      string         `json:"field"`
-	Type       string         `json:"name"`
-	Fields     []connectField `json:"fields"`
-	Parameters struct {
-		Scale string `json:"scale"`
-	} `json:"parameters"`
+	// defaultTime is set if the mapping names no time.
+	defaultTime bool
+	scratch     []byte
 }
 
 func newChanges(b *assemble.Builder) *changes {
-	c := &changes{}
+	c := &changes{defaultTime: b.Mapping().Time == ""}
 	var wants []assemble.Want
-	for _, name := range [partCount]string{"op", "before", "after", "payload", "schema"} {
+	for _, name := range [partCount]string{"op", "before", "after", "payload", "schema", "source.ts_us", "source.pos", "source.ord"} {
 		wants = append(wants, assemble.Want{Name: name, Role: assemble.Condition})
 	}
 	for i, w := range b.Wants {
@@ -66,143 +52,116 @@ func newChanges(b *assemble.Builder) *changes {
 	return c
 }
 
-// part returns the text of an object in the current event, or nil.
-func (c *changes) part(i int) []byte {
-	v := c.envelope.Values[i]
-	if v.Kind != assemble.Composite {
+func (c *changes) text(part int) string { return c.envelope.Values[part].Text }
+
+// object returns a part of the current event, or nil if that is no object. MongoDB's rows come in strings.
+func (c *changes) object(part int) []byte {
+	if !strings.HasPrefix(c.text(part), "{") {
 		return nil
 	}
-	return unsafe.Slice(unsafe.StringData(v.Text), len(v.Text)) //nolint:gosec // it is a view of the record, which is only read
+	return assemble.Bytes(c.text(part))
 }
 
-// open finds the parts of an event, with or without Kafka Connect's wrapper around it.
-func (c *changes) open(record []byte) error {
-	if err := c.envelope.Extract(record); err != nil {
+// openChange scans the row of an event that makes it an edge for the first time: when
+// it is created, or when an update takes it from outside the filter to inside.
+func (r *Reader) openChange(event []byte) error {
+	c := r.changes
+	if string(event) == "null" { // a tombstone, as a dump or an older converter spells it
+		return assemble.ErrSkipped
+	}
+	if err := r.openEnvelope(event); err != nil {
 		return err
 	}
-	payload, schema := c.part(payloadPart), c.part(schemaPart)
-	if c.typed = payload != nil && schema != nil; c.typed && string(schema) != c.schema {
-		if err := c.readSchema(schema); err != nil {
-			return err
-		}
-	}
-	if payload != nil {
-		return c.envelope.Extract(payload)
-	}
-	return nil
-}
-
-func (c *changes) readSchema(text []byte) error {
-	var schema connectField
-	if err := json.Unmarshal(text, &schema); err != nil {
-		return fmt.Errorf("the event's schema is not one of Kafka Connect: %w", err)
-	}
-	c.schema, c.types = string(text), map[string]connectField{}
-	for _, part := range schema.Fields {
-		if part.Field == "after" {
-			for _, column := range part.Fields {
-				c.types[column.Field] = column
-			}
-		}
-	}
-	return nil
-}
-
-// readChange makes an edge of a row when it first qualifies: when it is
-// created, or when an update takes it from outside the filter to inside.
-func (r *Reader) readChange(record []byte) (filled bool, err error) {
-	c := r.changes
-	if string(record) == "null" { // a tombstone, as a dump or an older converter spells it
-		return false, nil
-	}
-	if err := c.open(record); err != nil {
-		return false, err
-	}
-	if c.envelope.Path(payloadPart) != "" && c.envelope.Values[payloadPart].Text == "" { // the same in a wrapper
-		return false, nil
-	}
-	switch op := c.envelope.Values[opPart].Text; op {
+	switch op := c.text(opPart); op {
 	case "c":
+		if r.IsKeyChange {
+			return assemble.ErrSkipped
+		}
 	case "r": // A snapshot stamps all history with one moment, which would look like a burst.
 		if !c.hasRowTime {
-			return false, nil
+			return assemble.ErrSkipped
 		}
 	case "u":
-		if passed, err := r.passedBefore(); passed || err != nil {
-			return false, err
+		if err := r.skipIfPassedBefore(); err != nil {
+			return err
 		}
 	case "d", "t", "m":
-		return false, nil
+		return assemble.ErrSkipped
 	default:
-		return false, fmt.Errorf("not a Debezium event: its op is %s", assemble.Quote(op))
+		return fmt.Errorf("not a Debezium event: its op is %s", assemble.Quote(op))
 	}
-	if c.part(afterPart) == nil {
-		return false, errors.New("the Debezium event has no object in after")
+	if c.object(afterPart) == nil {
+		return errors.New("the Debezium event has no object in after")
 	}
-	return true, r.fillRow(afterPart)
+	return r.scan(c.object(afterPart))
 }
 
-// passedBefore reports whether an updated row is known to have been an edge already.
-func (r *Reader) passedBefore() (bool, error) {
-	if r.builder.Mapping().Filter == "" {
-		return true, nil
-	}
-	if r.changes.part(beforePart) == nil {
-		return false, nil
-	}
-	if err := r.fillRow(beforePart); err != nil {
-		return false, err
-	}
-	return r.builder.Passes()
-}
-
-func (r *Reader) fillRow(part int) error {
-	c, values := r.changes, r.builder.Values
-	if err := r.fill(c.part(part)); err != nil {
+// openEnvelope finds the parts of an event, with or without Kafka Connect's wrapper around it.
+func (r *Reader) openEnvelope(event []byte) error {
+	c := r.changes
+	if err := c.envelope.Extract(event); err != nil || c.envelope.found[payloadPart].node == nil {
 		return err
 	}
-	for i := range values {
-		if !c.typed || values[i].Text == "" {
-			continue
-		}
-		switch converted, err := c.types[r.Path(i)].convert(values[i]); {
-		case err == nil:
-			values[i] = converted
-		case r.builder.Wants[i].Role == assemble.Attribute:
-			values[i] = assemble.Value{}
-		default:
-			return fmt.Errorf("the column %s does not hold what the event's schema says: %w", assemble.Quote(r.Path(i)), err)
-		}
+	payload, schema := c.object(payloadPart), c.object(schemaPart)
+	if c.envelope.Values[payloadPart].Kind == assemble.Text {
+		payload = bytes.Clone(payload) // it may lie in memory that the extractor is about to reuse
 	}
-	for n, i := range c.own {
-		values[i] = c.envelope.Values[partCount+n]
+	if payload == nil { // a tombstone in the wrapper
+		return assemble.ErrSkipped
 	}
-	return nil
+	if r.typed = schema != nil; r.typed {
+		r.types.use(schema)
+	}
+	return c.envelope.Extract(payload)
 }
 
-// convert spells out the types that Kafka Connect's JSON leaves unreadable.
-func (f connectField) convert(v assemble.Value) (assemble.Value, error) {
-	var decimal struct {
-		Scale int    `json:"scale"`
-		Value []byte `json:"value"`
-	}
-	var err error
+// skipIfPassedBefore returns ErrSkipped if an updated row is known to have been an edge already.
+func (r *Reader) skipIfPassedBefore() error {
+	before := r.changes.object(beforePart)
 	switch {
-	case f.Type == "org.apache.kafka.connect.data.Decimal" && v.Kind == assemble.Text:
-		if decimal.Scale, err = strconv.Atoi(f.Parameters.Scale); err == nil {
-			decimal.Value, err = base64.StdEncoding.DecodeString(v.Text)
+	case r.builder.Mapping().Filter == "":
+		return assemble.ErrSkipped
+	case before == nil:
+		return nil
+	}
+	err := r.scan(before)
+	for row := 0; row < r.rowCount && err == nil; row++ {
+		var passed bool
+		if err = r.fill(row); err == nil {
+			passed, err = r.builder.Passes()
 		}
-	case f.Type == "io.debezium.data.VariableScaleDecimal":
-		err = json.Unmarshal([]byte(v.Text), &decimal)
-	case f.Type == "io.debezium.time.Date" || f.Type == "org.apache.kafka.connect.data.Date":
-		days, err := strconv.Atoi(v.Text)
-		return assemble.Value{Text: time.Unix(0, 0).UTC().AddDate(0, 0, days).Format(time.DateOnly)}, err
-	default:
-		return v, nil
+		if passed {
+			return assemble.ErrSkipped
+		}
 	}
-	if err != nil {
-		return v, err
+	return err
+}
+
+// supply fills in the event's own fields.
+func (c *changes) supply(b *assemble.Builder) {
+	for n, i := range c.own {
+		if b.Values[i] = c.envelope.Values[partCount+n]; c.defaultTime && b.Wants[i].Role == assemble.Time {
+			b.Values[i].Text = c.inCommitOrder(b.Values[i].Text)
+		}
 	}
-	text, err := value.AppendScaled(nil, value.Signed(decimal.Value), decimal.Scale)
-	return assemble.Value{Text: string(text), Kind: assemble.Literal}, err
+}
+
+// inCommitOrder returns the time of a change, in milliseconds. MariaDB, MongoDB and
+// some setups of MySQL give only whole seconds, which would make the changes of one second
+// simultaneous. Those get a fraction from their place in the database's log. Unlike the
+// connector's own clock, it is the same when an event is sent again.
+func (c *changes) inCommitOrder(milliseconds string) string {
+	microseconds := c.text(microsecondsPart)
+	if !strings.HasSuffix(milliseconds, "000") || microseconds != "" && !strings.HasSuffix(microseconds, "000000") {
+		return milliseconds
+	}
+	// Positions are below 2^32, and events are more than 8 bytes apart.
+	position, _ := strconv.ParseUint(c.text(binlogPositionPart), 10, 32)
+	ordinal, _ := strconv.ParseUint(c.text(ordinalPart), 10, 28)
+	nanoseconds := position/8 + ordinal
+	if nanoseconds == 0 {
+		return milliseconds
+	}
+	c.scratch = fmt.Appendf(c.scratch[:0], "%s%03d.%06d", strings.TrimSuffix(milliseconds, "000"), nanoseconds/1e6, nanoseconds%1e6)
+	return assemble.View(c.scratch)
 }

@@ -1,8 +1,11 @@
-// Package jsonfields takes the wanted fields out of JSON documents in one pass.
+// Package jsonfields takes the wanted fields out of JSON records in one pass.
 //
 // A field is known by its dotted path, in which array elements count from 1,
 // so {"a":{"b":1}} and {"a.b":1} are alike. The whole document is checked,
 // wanted or not. Once its names have been seen, a document costs no allocation.
+//
+// An [Extractor] reads one document. A [Reader] splits a record into documents,
+// takes off their envelopes, and fills a builder with each of their rows.
 package jsonfields
 
 import (
@@ -12,6 +15,7 @@ import (
 	"io"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -25,6 +29,8 @@ const MaxDepth = 64
 var (
 	ErrSyntax = errors.New("not valid JSON")
 	ErrDepth  = fmt.Errorf("nested deeper than the limit of %d", MaxDepth)
+
+	errSeveral = fmt.Errorf("%w: more follows the end of the first value", ErrSyntax)
 )
 
 // An Extractor finds fields. It is not safe for concurrent use.
@@ -36,9 +42,12 @@ type Extractor struct {
 	wants   []assemble.Want
 	found   []match
 	paths   paths
+	each    expansion
 	text    []byte // the document
 	tooDeep bool
 	scratch []byte
+	// partlyRead is an array of several elements, of which the edge was taken from only one.
+	partlyRead *node
 }
 
 // New returns an extractor that fills values, which runs parallel to wants.
@@ -46,68 +55,101 @@ func New(wants []assemble.Want, values []assemble.Value) *Extractor {
 	return &Extractor{Values: values, wants: wants, found: make([]match, len(wants)), paths: paths{wants: wants}}
 }
 
-// Path returns the path at which the last document had a want, or "".
-func (x *Extractor) Path(want int) string {
-	if n := x.found[want].node; n != nil {
-		return n.path
+// FieldOf says where the last row had a want.
+func (x *Extractor) FieldOf(want int) assemble.Field {
+	if m := x.found[want]; m.node != nil {
+		return assemble.Field{Path: m.node.path, Rank: m.rank, Depth: m.node.depth}
 	}
-	return ""
+	return assemble.Field{}
+}
+
+// WantsBelow reports whether the path of some want starts with the name.
+func (x *Extractor) WantsBelow(name string) bool {
+	return slices.ContainsFunc(x.wants, func(w assemble.Want) bool { return strings.HasPrefix(w.Name, name+".") })
 }
 
 // Extract fills Values from one object or array.
 func (x *Extractor) Extract(document []byte) error {
-	clear(x.Values)
-	clear(x.found)
-	x.text, x.scratch, x.tooDeep = document, x.scratch[:0], false
-	at := skipSpace(document, 0)
-	if at == len(document) || document[at] != '{' && document[at] != '[' {
-		return fmt.Errorf("%w: %s is not an object", ErrSyntax, assemble.Quote(assemble.View(document)))
-	}
-	if at = x.value(x.paths.start(), at, 0); x.tooDeep {
-		return ErrDepth
-	} else if at == invalid {
-		return syntaxError(document)
-	}
-	if rest := document[skipSpace(document, at):]; len(rest) > 0 {
-		return fmt.Errorf("%w: %s follows the end of the record", ErrSyntax, assemble.Quote(assemble.View(rest)))
+	if err := x.scan(document); err != nil {
+		return err
 	}
 	return x.checkRivals()
 }
 
+// scan checks a document, and finds the fields in it and in the elements of its each arrays.
+func (x *Extractor) scan(document []byte) error {
+	clear(x.Values)
+	clear(x.found)
+	x.text, x.scratch, x.tooDeep, x.partlyRead = document, x.scratch[:0], false, nil
+	x.each.reset()
+	at := skipSpace(document, 0)
+	if !startsContainer(document[at:]) {
+		return fmt.Errorf("%w: %s is not an object", ErrSyntax, assemble.Quote(assemble.View(document)))
+	}
+	if at = x.container(x.paths.start(), at, 0); x.tooDeep {
+		return ErrDepth
+	} else if at == invalid {
+		return syntaxError(document)
+	}
+	switch rest := document[skipSpace(document, at):]; {
+	case len(rest) == 0:
+		return nil
+	case startsDocument(bytes.TrimLeft(rest, separators)):
+		return errSeveral
+	default:
+		return fmt.Errorf("%w: %s follows the end of the record", ErrSyntax, assemble.Quote(assemble.View(rest)))
+	}
+}
+
+// skipValue returns the offset after the value at an offset, or invalid.
+func skipValue(text []byte, at int) int {
+	x := Extractor{text: text}
+	return x.value(ignored, at, 0)
+}
+
 // value reads the value at a path, and returns the offset after it, or invalid.
 func (x *Extractor) value(n *node, at, depth int) (end int) {
-	if at == len(x.text) {
+	switch {
+	case at == len(x.text):
 		return invalid
+	case n.element != nil:
+		return x.expand(n, at, depth)
+	case x.text[at] == '"':
+		var hasEscapes bool
+		if end, hasEscapes = skipString(x.text, at); end == invalid || n.isUnused() {
+			return end
+		}
+		text := assemble.View(x.text[at+1 : end-1])
+		if hasEscapes {
+			text = x.unescape(x.text[at:end])
+		}
+		if x.offer(n, assemble.Value{Text: text}); n.enter {
+			x.inString(text, depth, func(at int) int { return x.container(n, at, depth) })
+		}
+	case x.text[at] == '{' || x.text[at] == '[':
+		if end = x.container(n, at, depth); end != invalid && !n.isUnused() {
+			x.composite(n, at, end, depth)
+		}
+	default:
+		var isNull bool
+		if end, isNull = skipLiteral(x.text, at); isNull {
+			x.offer(n, assemble.Value{})
+		} else if end != invalid {
+			x.offer(n, assemble.Value{Text: assemble.View(x.text[at:end]), Kind: assemble.Literal})
+		}
 	}
-	kind, hasEscapes := assemble.Composite, false
-	switch c := x.text[at]; {
-	case c == '"':
-		kind = assemble.Text
-		end, hasEscapes = skipString(x.text, at)
-	case c != '{' && c != '[':
-		kind, end = assemble.Literal, skipLiteral(x.text, at)
+	return end
+}
+
+func (x *Extractor) container(n *node, at, depth int) int {
+	switch {
 	case depth == MaxDepth:
 		x.tooDeep = true
 		return invalid
-	case c == '{':
-		end = x.object(n, at, depth+1)
-	default:
-		end = x.array(n, at, depth+1)
+	case x.text[at] == '{':
+		return x.object(n, at, depth+1)
 	}
-	if end == invalid || len(n.fits) == 0 {
-		return end
-	}
-	switch raw := x.text[at:end]; {
-	case hasEscapes:
-		x.offer(n, assemble.Value{Text: x.unescape(raw)})
-	case kind == assemble.Text:
-		x.offer(n, assemble.Value{Text: assemble.View(raw[1 : len(raw)-1])})
-	case raw[0] == 'n':
-		x.offer(n, assemble.Value{})
-	default:
-		x.offer(n, assemble.Value{Text: assemble.View(raw), Kind: kind})
-	}
-	return end
+	return x.array(n, at, depth+1)
 }
 
 func (x *Extractor) object(parent *node, at, depth int) int {
@@ -149,22 +191,40 @@ func (x *Extractor) name(parent *node, at int) (n *node, end int) {
 }
 
 func (x *Extractor) array(parent *node, at, depth int) int {
-	if at = skipSpace(x.text, at+1); hasAt(x.text, at, "]") {
-		return at + 1
-	}
-	for position := int64(1); ; position++ {
+	position, endsRead := int64(0), 0
+	end := elements(x.text, at, func(at int) int {
 		n := ignored
-		if parent.enter {
+		if x.paths.deep { // a search for names does not tell elements apart
+			n = parent
+		}
+		if position++; parent.enter && !x.paths.deep {
 			x.scratch = slices.Grow(x.scratch, len("9223372036854775807"))
 			n = x.paths.child(parent, strconv.AppendInt(x.scratch[len(x.scratch):], position, 10))
 		}
-		if at = x.value(n, at, depth); at == invalid {
+		if n.hasEnd {
+			endsRead++
+		}
+		return x.value(n, at, depth)
+	})
+	if endsRead == 1 && position > 1 && parent.path != "" {
+		x.partlyRead = parent
+	}
+	return end
+}
+
+// elements calls read with the offset of each element of an array. Both return the offset after what they read, or invalid.
+func elements(text []byte, at int, read func(at int) int) int {
+	if at = skipSpace(text, at+1); hasAt(text, at, "]") {
+		return at + 1
+	}
+	for {
+		if at = read(at); at == invalid {
 			return invalid
 		}
-		if at = skipSpace(x.text, at); !hasAt(x.text, at, ",") {
-			return closing(x.text, at, "]")
+		if at = skipSpace(text, at); !hasAt(text, at, ",") {
+			return closing(text, at, "]")
 		}
-		at = skipSpace(x.text, at+1)
+		at = skipSpace(text, at+1)
 	}
 }
 

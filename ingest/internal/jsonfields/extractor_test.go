@@ -33,7 +33,7 @@ func FuzzExtract(f *testing.F) {
 		x := extractorOf("a", "b.c.1")
 		_ = x.Extract(earlier) // what it has learnt must make no difference
 		err := x.Extract(document)
-		if errors.Is(err, ErrDepth) {
+		if errors.Is(err, ErrDepth) || bytes.Contains(document, []byte("NaN")) || bytes.Contains(document, []byte("Infinity")) {
 			return
 		}
 		text := jsontext.Value(document)
@@ -41,7 +41,8 @@ func FuzzExtract(f *testing.F) {
 			t.Fatalf("valid is %v, but the error is %v", valid, err)
 		}
 		var members map[string]json.RawMessage
-		if err != nil || json.Unmarshal(document, &members) != nil || members["a"] == nil || !utf8.ValidString(x.Values[0].Text) {
+		if err != nil || json.Unmarshal(document, &members) != nil || members["a"] == nil || !utf8.ValidString(x.Values[0].Text) ||
+			members["a"][0] == '{' && x.Values[0].Text != string(members["a"]) { // it has been unwrapped
 			return
 		}
 		want := string(members["a"])

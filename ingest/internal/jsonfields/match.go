@@ -10,18 +10,38 @@ import (
 type match struct {
 	rank assemble.Rank
 	node *node
-	// rival fits as well but has another value, and lesser fits less well.
-	rival, lesser *node
+	// rival is another field that could be meant. It is a tie if it fits as well and has another value.
+	rival *node
+	isTie bool
 }
 
+// offer gives a field's value to the wants that it fits, or keeps it with the element that it lies in.
 func (x *Extractor) offer(n *node, v assemble.Value) {
+	switch {
+	case len(n.fits) == 0:
+	case n.depth > 0:
+		x.each.keep(n, v, len(x.wants))
+	default:
+		x.take(n, v)
+	}
+}
+
+func (x *Extractor) take(n *node, v assemble.Value) {
 	for _, f := range n.fits {
 		switch best := &x.found[f.want]; {
+		case best.node == nil:
+			best.rank, best.node, x.Values[f.want] = f.rank, n, v
+		case best.node.depth != n.depth && min(f.rank, best.rank) > assemble.RareName:
+			if n.depth > best.node.depth { // an element's field hides the record's
+				*best, x.Values[f.want] = match{rank: f.rank, node: n}, v
+			}
+		case f.rank > best.rank && best.rank == assemble.RareName:
+			*best, x.Values[f.want] = match{rank: f.rank, node: n}, v
 		case f.rank > best.rank:
-			*best, x.Values[f.want] = match{rank: f.rank, node: n, lesser: best.node}, v
-		case f.rank < best.rank:
-			best.lesser = n
-		case v.Text != x.Values[f.want].Text:
+			*best, x.Values[f.want] = match{rank: f.rank, node: n, rival: best.node}, v
+		case f.rank == best.rank && v.Text != x.Values[f.want].Text:
+			best.rival, best.isTie = n, true
+		case f.rank < best.rank && f.rank > assemble.RareName && !best.isTie:
 			best.rival = n
 		}
 	}
@@ -44,28 +64,19 @@ func (r *Rivalry) Error() string {
 func (r *Rivalry) Unwrap() error { return assemble.ErrAmbiguous }
 
 func (x *Extractor) checkRivals() error {
-	for i, m := range x.found {
-		switch w := &x.wants[i]; {
-		case m.rival != nil && w.Role == assemble.ID && m.rank == assemble.UsualName:
-			x.Values[i], x.found[i] = assemble.Value{}, match{} // an edge can do without
-		case m.rival != nil && w.Role == assemble.Attribute:
-			x.Values[i] = assemble.Value{}
-		case m.rival != nil:
+	for i := range x.found {
+		m := &x.found[i]
+		if m.rival == nil {
+			continue
+		}
+		w := &x.wants[i]
+		canDoWithout := w.Role == assemble.Attribute || m.rank == assemble.RareName || w.IsOptional() && (w.Role != assemble.ID || m.rank == assemble.UsualName)
+		switch {
+		case m.isTie && canDoWithout:
+			x.Values[i], *m = assemble.Value{}, match{}
+		case m.isTie, w.Usual && !w.IsOptional() && !assemble.HasOwnNames(x.wants, x.FieldOf):
 			return &Rivalry{*w, m.node.path, m.rival.path}
-		case m.lesser != nil && w.Usual && w.Role != assemble.ID && !x.hasOwnNames():
-			return &Rivalry{*w, m.node.path, m.lesser.path}
 		}
 	}
 	return nil
-}
-
-// hasOwnNames reports whether the document is in Weir's own form, where a
-// field called source or date is plainly an attribute.
-func (x *Extractor) hasOwnNames() bool {
-	for i, w := range x.wants {
-		if w.Usual && w.Role != assemble.ID && x.found[i].rank < assemble.FoldedName {
-			return false
-		}
-	}
-	return true
 }

@@ -1,37 +1,80 @@
 package jsonfields
 
 import (
-	"bytes"
+	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/go-json-experiment/json/jsontext"
+	"github.com/weir/weir/ingest/internal/assemble"
 )
 
-// Names visits the paths of a document's object members, down to a depth. It
-// stops without a word where the document is broken, which [Extractor] reports.
-func Names(document []byte, depth int, visit func(path string)) {
-	decoder := jsontext.NewDecoder(bytes.NewBuffer(document), lenient...)
-	for {
-		level := decoder.StackDepth()
-		kind, position := decoder.StackIndex(level)
-		isName := kind == '{' && position%2 == 0
-		if next := decoder.PeekKind(); !isName && level > 0 && (next == '[' || next == '{' && level >= depth) {
-			if decoder.SkipValue() != nil {
-				return
-			}
-			continue
-		}
-		token, err := decoder.ReadToken()
-		if err != nil {
-			return
-		}
-		if isName && token.Kind() == '"' {
-			if level == 1 {
-				visit(token.String())
-			} else {
-				visit(strings.Join(slices.Collect(decoder.StackPointer().Tokens()), "."))
-			}
+// maxNames bounds the names that advice is drawn from.
+const maxNames = 1000
+
+// A NameFinder lists the names in records, as a builder's [Reader] would see them.
+type NameFinder struct{ reader *Reader }
+
+// NewNameFinder returns a finder that calls found with the names of each row's own
+// members, or with the paths of all members if deep is set. It seldom repeats one.
+func NewNameFinder(b *assemble.Builder, deep bool, found func(name string)) *NameFinder {
+	row := New(nil, nil)
+	row.paths.onName, row.paths.deep = found, deep
+	return &NameFinder{newReader(b.Clone(), row)}
+}
+
+// Read passes over what is broken, which a [Reader] reports.
+func (f *NameFinder) Read(record []byte, maxRows int) {
+	_ = f.reader.Read(record, maxRows, func(error) error { return nil }) // only this function could fail it
+}
+
+// Advise implements [assemble.Format].
+func (r *Reader) Advise(w assemble.Want) string {
+	if strings.HasPrefix(w.Name, "kafka.") || strings.HasPrefix(w.Name, assemble.Debezium+".") {
+		return ""
+	}
+	var names []string
+	x := New(nil, nil)
+	x.paths.deep, x.paths.onName = true, func(name string) {
+		if len(names) < maxNames {
+			names = append(names, name)
 		}
 	}
+	if x.scan(r.document) != nil || names == nil {
+		return ""
+	}
+	b := r.builder
+	has := func(path string) bool {
+		return slices.ContainsFunc(names, func(name string) bool { return assemble.Fold(name) == assemble.Fold(path) })
+	}
+	if r.changes == nil && has("op") && has("after") {
+		return fmt.Sprintf("; the record looks like a change event, so set %s", b.Example("envelope", assemble.Debezium))
+	}
+	for _, path := range b.Mapping().Each {
+		if !has(path) {
+			return fmt.Sprintf("; the record has no %s for %s. Its fields are %s", assemble.Quote(path), b.Setting("each"), assemble.List(names))
+		}
+	}
+	if path := holderOf(w, names); path != "" && len(b.Mapping().Each) == 0 {
+		return fmt.Sprintf("; it seems to lie in %s, so for an edge from each object there, set %s", assemble.Quote(path), b.Example("each", path))
+	}
+	if near := assemble.Nearest(w.Name, names); near != "" && !w.Usual && !has(w.Name) {
+		return fmt.Sprintf("; did you mean %s?", assemble.Quote(near))
+	}
+	return ". The fields are " + assemble.List(names)
+}
+
+// holderOf returns the path of an array or an object that has a field which fits the want, or "".
+func holderOf(w assemble.Want, names []string) string {
+	for _, name := range names {
+		for i, c := range name {
+			if c == '.' && w.Fit(name[i+1:]) > assemble.RareName {
+				return name[:i]
+			}
+		}
+		// A want that fits a whole path has missed it only because an array is in the way.
+		if dot := strings.LastIndexByte(name, '.'); dot > 0 && w.Fit(name) != assemble.NoFit {
+			return name[:dot]
+		}
+	}
+	return ""
 }

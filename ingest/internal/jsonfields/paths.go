@@ -1,6 +1,7 @@
 package jsonfields
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -14,8 +15,13 @@ const maxCachedBytes = 1 << 20
 // paths remembers which wants each name fits, since working that out is slow.
 type paths struct {
 	wants  []assemble.Want
+	levels []level
 	root   *node
 	cached int // bytes, roughly
+
+	// onName, if set, is told each new name of a row's own members, or with deep of all members.
+	onName func(name string)
+	deep   bool
 }
 
 // A node is a path that documents have had, with what to do on meeting it.
@@ -24,10 +30,18 @@ type node struct {
 	name, path string
 	fits       []fit
 	enter      bool // some want lies below
-	cached     bool
-	children   map[string]*node
+	hasEnd     bool // it is src or dst, or lies above one
+	// element is set if the path is a level of the mapping's each, and is then the node of its elements.
+	element *node
 	// first is the child that came first last time, and next the node that came after this one.
 	first, next *node
+
+	// level is the innermost of the levels that the node lies in, and depth their number.
+	level, depth int
+	// prefixes has what may stand before the name of a child: the path, and its parts below each level.
+	prefixes []string
+	cached   bool
+	children map[string]*node
 }
 
 type fit struct {
@@ -35,13 +49,18 @@ type fit struct {
 	rank assemble.Rank
 }
 
+func (n *node) isUnused() bool { return len(n.fits) == 0 && !n.enter }
+
 // ignored stands for every path below one that leads to no want. It is never changed.
 var ignored = &node{}
+
+// rootPrefix lets a mapping name a field of the record that an element's field would hide.
+const rootPrefix = "$."
 
 // start returns the root for a new document.
 func (p *paths) start() *node {
 	if p.root == nil || p.cached > maxCachedBytes {
-		p.root, p.cached = &node{enter: true}, 0
+		p.root, p.cached = &node{enter: true, level: noLevel, prefixes: []string{"", rootPrefix}}, 0
 	}
 	return p.root
 }
@@ -54,27 +73,55 @@ func (p *paths) child(parent *node, name []byte) *node {
 	if n, ok := parent.children[string(name)]; ok {
 		return n
 	}
-	n := &node{name: string(name), path: string(name)}
-	if name[0] == '"' {
-		text, _ := jsontext.AppendUnquote(nil, name) // a name with bad UTF-8 will fit no want
-		n.path = string(text)
-	}
-	if parent != p.root {
-		n.path = parent.path + "." + n.path
-	}
-	below := assemble.Fold(n.path) + "."
-	for i, w := range p.wants {
-		if rank := w.Fit(n.path); rank != assemble.NoFit {
-			n.fits = append(n.fits, fit{i, rank})
-		}
-		n.enter = n.enter || strings.HasPrefix(assemble.Fold(w.Name), below)
-	}
+	n := p.newNode(parent, string(name))
 	if n.cached = p.cached <= maxCachedBytes; n.cached {
 		if parent.children == nil {
 			parent.children = map[string]*node{}
 		}
 		parent.children[n.name] = n
-		p.cached += 160 + len(n.name) + len(n.path)
+		p.cached += 200 + (1+len(n.prefixes))*(len(n.name)+len(n.path))
 	}
 	return n
+}
+
+func (p *paths) newNode(parent *node, name string) *node {
+	key := name
+	if name[0] == '"' {
+		text, _ := jsontext.AppendUnquote(nil, name) // a name with bad UTF-8 will fit no want
+		key = string(text)
+	}
+	n := &node{name: name, path: parent.prefixes[0] + key, level: parent.level, depth: parent.depth}
+	n.enter = p.deep && !isTypeName(key) // what a union holds is read under the name of the union
+	for _, prefix := range parent.prefixes {
+		p.addName(n, prefix+key)
+	}
+	for _, l := range p.levels {
+		n.enter = n.enter || strings.HasPrefix(l.path, assemble.Fold(n.path)+".")
+	}
+	if i := slices.IndexFunc(p.levels, func(l level) bool { return l.path == assemble.Fold(n.path) && l.parent == parent.level }); i >= 0 {
+		n.level, n.depth, n.enter, n.prefixes = i, n.depth+1, true, append(n.prefixes, "")
+		return &node{name: name, path: n.path, element: n}
+	}
+	if p.onName != nil && (p.deep || slices.Contains(parent.prefixes, "")) {
+		for _, prefix := range parent.prefixes {
+			if !strings.HasPrefix(prefix, rootPrefix) {
+				p.onName(prefix + key)
+			}
+		}
+	}
+	return n
+}
+
+// addName makes a node known by one more name.
+func (p *paths) addName(n *node, name string) {
+	n.prefixes = append(n.prefixes, name+".")
+	below := assemble.Fold(name) + "."
+	for i, w := range p.wants {
+		rank, isBelow := w.Fit(name), strings.HasPrefix(assemble.Fold(w.Name), below)
+		if rank != assemble.NoFit {
+			n.fits = append(n.fits, fit{i, rank})
+		}
+		n.enter = n.enter || isBelow
+		n.hasEnd = n.hasEnd || w.Role <= assemble.Dst && (isBelow || rank != assemble.NoFit)
+	}
 }

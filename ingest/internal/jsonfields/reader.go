@@ -2,68 +2,292 @@ package jsonfields
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/weir/weir/ingest/internal/assemble"
 )
 
-// A Reader fills a builder's values from JSON records, opening the mapping's
-// envelope if it has one. A new one is needed when the builder's wants change.
+const (
+	// separators may stand between the documents of a record.
+	separators = " \t\r\n,\x1e"
+	// maxRowBytes bounds the values in all the rows of a record, since each row repeats the record's own.
+	maxRowBytes = 64 << 20
+)
+
+// A Reader fills a builder's values from JSON records. A new one is needed when the builder's wants change.
 type Reader struct {
 	// Supply, if set, adds the values that come from outside the record's JSON.
 	Supply func()
+	// IsKeyChange says that the next record, a change event, is a row's creation under a new primary key.
+	IsKeyChange bool
 
 	builder *assemble.Builder
 	row     *Extractor
 	changes *changes // nil without an envelope
+	// The paths of the mapping's ends and time may start at an array's position, or at Kafka Connect's payload.
+	startsAtPosition, startsAtPayload bool
+	types                             connectTypes
+
+	// These describe the current record.
+	visit           func(error) error
+	numbered        bool
+	visits, maxRows int
+	bytesLeft       int
+	// These describe its current document.
+	document []byte
+	typed    bool
+	rowCount int
 }
 
-// NewReader returns a reader for the builder.
+// NewReader returns a reader, and makes it the builder's format.
 func NewReader(b *assemble.Builder) *Reader {
-	r := &Reader{builder: b, row: New(b.Wants, b.Values)}
+	r := newReader(b, New(b.Wants, b.Values))
+	b.Format = r
+	return r
+}
+
+func newReader(b *assemble.Builder, row *Extractor) *Reader {
+	r := &Reader{builder: b, row: row}
+	row.expandAt(b.Mapping().Each)
 	if b.Mapping().Envelope == assemble.Debezium {
 		r.changes = newChanges(b)
+	}
+	paths := append([]string(nil), b.Mapping().Each...)
+	for _, w := range b.Wants {
+		if w.Role <= assemble.Time {
+			paths = append(paths, w.Name)
+		}
+	}
+	for i, path := range paths {
+		first, _, isNested := strings.Cut(assemble.Fold(path), ".")
+		_, err := strconv.Atoi(first)
+		r.startsAtPosition = r.startsAtPosition || isNested && err == nil
+		r.startsAtPayload = r.startsAtPayload || first == "payload" && (isNested || i < len(b.Mapping().Each))
 	}
 	return r
 }
 
-// Read fills the values, unless the record is a change that adds no edge.
-func (r *Reader) Read(record []byte) (filled bool, err error) {
-	if r.changes != nil {
-		return r.readChange(record)
-	}
-	return true, r.fill(record)
-}
+// FieldOf implements [assemble.Format].
+func (r *Reader) FieldOf(want int) assemble.Field { return r.row.FieldOf(want) }
 
-// Row returns the part of a record that holds its fields, or nil if it has none.
-func (r *Reader) Row(record []byte) []byte {
-	if r.changes == nil {
-		return record
-	}
-	if r.changes.open(record) != nil {
+// Has reports whether the current row has a want's field, if only with null in it.
+func (r *Reader) Has(want int) bool { return r.row.found[want].node != nil }
+
+// Read calls visit at least once: with nil for each row that it has put in the builder,
+// with [assemble.ErrSkipped] for a part of the record that is sound but no edge, and with
+// the fault of any other part. It stops at an error of visit, and returns that. A row
+// beyond maxRows is a fault, and the last.
+func (r *Reader) Read(record []byte, maxRows int, visit func(error) error) error {
+	r.visit, r.numbered, r.visits = visit, len(r.row.paths.levels) > 0, 0
+	r.maxRows, r.bytesLeft = maxRows, max(maxRowBytes, 2*len(record))
+	err := r.readRecord(record)
+	if r.document = nil; errors.Is(err, errLimitReached) {
 		return nil
 	}
-	return r.changes.part(afterPart)
+	if err == nil && r.visits == 0 {
+		r.builder.Element = 0
+		return visit(assemble.ErrSkipped)
+	}
+	return err
 }
 
-// Path returns the path at which the last record had a want, or "".
-func (r *Reader) Path(want int) string { return r.row.Path(want) }
+var errLimitReached = errors.New("the rest of the record is left unread")
 
-func (r *Reader) fill(row []byte) error {
-	if err := r.row.Extract(row); err != nil {
-		if rivalry, ok := errors.AsType[*Rivalry](err); ok && rivalry.First != rivalry.Second {
-			return fmt.Errorf("%w; choose one, as in %s", err, r.builder.Example(rivalry.Want, rivalry.First))
+func (r *Reader) readRecord(record []byte) error {
+	start := record[skipSpace(record, 0):]
+	if hasAt(start, 0, "{") || !startsDocument(start) { // nearly always one object, which is then read in one pass
+		err := r.open(record)
+		if err == nil || !errors.Is(err, errSeveral) && !(errors.Is(err, ErrSyntax) && bytes.Contains(start, []byte("\n{"))) {
+			return r.visitRows(err)
 		}
-		return err
 	}
-	if r.Supply != nil {
-		r.Supply()
+	return r.readSeries(record)
+}
+
+// readSeries reads documents that follow one another.
+func (r *Reader) readSeries(text []byte) error {
+	for text = bytes.Trim(text, separators); len(text) > 0; {
+		end := skipValue(text, 0)
+		if end == invalid { // The next line that starts an object is the next document.
+			if end = bytes.Index(text, []byte("\n{")); end < 0 {
+				end = len(text)
+			}
+		}
+		document := text[:end]
+		text = bytes.TrimLeft(text[end:], separators)
+		r.numbered = r.numbered || len(text) > 0
+		if err := r.readDocument(document); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-// IsChange reports whether a record looks like one of Debezium's, to explain why its fields are missing.
-func IsChange(record []byte) bool {
-	return bytes.Contains(record, []byte(`"op"`)) && bytes.Contains(record, []byte(`"after"`))
+// readDocument reads an object, an array of documents, or a string that holds some.
+func (r *Reader) readDocument(document []byte) (err error) {
+	if document[0] == '"' && startsDocument(document) {
+		if inner, err := jsontext.AppendUnquote(nil, document); err == nil {
+			return r.readSeries(inner)
+		}
+	}
+	inside := document[skipSpace(document, 1):]
+	isBatch := document[0] == '[' && !r.startsAtPosition && (startsDocument(inside) || hasAt(inside, 0, "]"))
+	if !isBatch || skipValue(document, 0) != len(document) {
+		return r.visitRows(r.open(document))
+	}
+	r.numbered = true
+	elements(document, 0, func(at int) int {
+		end := skipValue(document, at)
+		if err = r.readDocument(document[at:end]); err != nil {
+			return invalid
+		}
+		return end
+	})
+	return err
+}
+
+// open takes off a document's envelope, and scans what is in it.
+func (r *Reader) open(document []byte) error {
+	if r.typed = false; r.changes != nil {
+		return r.openChange(document)
+	}
+	schema, payload, isWrapped := ConnectParts(document)
+	if !isWrapped {
+		return r.scan(document)
+	}
+	r.types.use(schema)
+	switch r.typed = true; {
+	case string(payload) == "null":
+		return assemble.ErrSkipped
+	case r.startsAtPayload:
+		return r.scan(document)
+	case payload[0] == '"' && startsDocument(payload):
+		payload, _ = jsontext.AppendUnquote(nil, payload) // scan judges what comes of bad UTF-8
+	}
+	if err := r.scan(payload); !errors.Is(err, errSeveral) {
+		return err
+	}
+	return fmt.Errorf("%w: the payload holds more than one value", ErrSyntax)
+}
+
+func (r *Reader) scan(document []byte) (err error) {
+	r.document, r.rowCount = document, 1
+	if err = r.row.scan(document); err != nil || len(r.row.paths.levels) == 0 {
+		return err
+	}
+	// A document that lacks the arrays altogether is one row, which the filter may skip or the builder refuse.
+	if r.rowCount, err = r.row.countRows(r.maxRows); r.rowCount == 0 && !r.row.each.isEmpty {
+		r.rowCount = 1
+	}
+	return err
+}
+
+// visitRows visits the rows of the document that has been opened, or the error of opening it.
+func (r *Reader) visitRows(openErr error) error {
+	if openErr != nil {
+		return r.visitOne(openErr, 0)
+	}
+	for row := range r.rowCount {
+		if err := r.visitOne(r.fill(row), row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *Reader) visitOne(fault error, row int) error {
+	b := r.builder
+	r.visits++
+	if b.Element, b.IDElement = 0, 0; !r.numbered {
+		return r.visit(fault)
+	}
+	b.Element, b.IDElement = r.visits, r.idElement(row)
+	for _, v := range b.Values {
+		r.bytesLeft -= len(v.Text)
+	}
+	switch {
+	case r.visits > r.maxRows:
+		fault = tooMany(r.maxRows)
+	case r.bytesLeft < 0:
+		fault = fmt.Errorf("%w: the record's edges hold more than the limit of %d MiB", assemble.ErrTooLarge, maxRowBytes>>20)
+	default:
+		return r.visit(fault)
+	}
+	return cmp.Or(r.visit(fault), errLimitReached)
+}
+
+// idElement returns the row's number among those that share its id field, or 0 if that is its own.
+func (r *Reader) idElement(row int) int {
+	number := r.visits // an id from outside the JSON is that of the whole record
+	for i, w := range r.row.wants {
+		switch {
+		case w.Role != assemble.ID:
+		case r.row.isUniqueToRow(i):
+			return 0
+		case r.row.found[i].node != nil:
+			number = row + 1
+		}
+	}
+	return number
+}
+
+// fill puts a row of the current document in the builder.
+func (r *Reader) fill(row int) error {
+	var err error
+	if len(r.row.each.rows) == 0 {
+		err = r.row.checkRivals()
+	} else {
+		err = r.row.selectRow(row)
+	}
+	if err != nil {
+		if rivalry, ok := errors.AsType[*Rivalry](err); ok && rivalry.First != rivalry.Second {
+			return fmt.Errorf("%w; choose one, as in %s", err, r.builder.ExampleFor(rivalry.Want, rivalry.First))
+		}
+		return err
+	}
+	if r.typed && len(r.types.byPath) > 0 {
+		if err := r.convertTypes(); err != nil {
+			return err
+		}
+	}
+	if r.changes != nil {
+		r.changes.supply(r.builder)
+	}
+	if r.Supply != nil {
+		r.Supply()
+	}
+	if array := r.row.partlyRead; array != nil && !r.builder.HasWarned(assemble.UnreadElements) {
+		r.builder.Warn(assemble.UnreadElements, fmt.Sprintf("the array %s has several elements, and only one is read; for an edge from each, set %s and leave the position out of the paths",
+			assemble.Quote(array.path), r.builder.Example("each", array.path)))
+	}
+	return nil
+}
+
+func (r *Reader) convertTypes() error {
+	for i, v := range r.row.Values {
+		if v.Text == "" {
+			continue
+		}
+		path := r.FieldOf(i).Path
+		if r.changes != nil {
+			path = "after." + path
+		} else if r.startsAtPayload {
+			path = strings.TrimPrefix(path, "payload.")
+		}
+		switch converted, err := r.types.byPath[path].convert(v); {
+		case err == nil:
+			r.row.Values[i] = converted
+		case r.row.wants[i].Role == assemble.Attribute || r.row.wants[i].IsOptional():
+			r.row.Values[i] = assemble.Value{}
+		default:
+			return fmt.Errorf("the column %s does not hold what the record's schema says: %w", assemble.Quote(r.FieldOf(i).Path), err)
+		}
+	}
+	return nil
 }

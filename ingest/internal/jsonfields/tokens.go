@@ -68,23 +68,30 @@ func skipEscape(text []byte, at int) int {
 	return at + 6
 }
 
-// skipLiteral takes a number, true, false or null.
-func skipLiteral(text []byte, at int) int {
+// skipLiteral takes a number, true, false or null. It takes NaN and the infinities
+// for null: they are not JSON, but Python and some Java libraries write them.
+func skipLiteral(text []byte, at int) (end int, isNull bool) {
 	var word string
-	switch text[at] {
-	case 't':
+	switch c := text[at]; {
+	case c == 't':
 		word = "true"
-	case 'f':
+	case c == 'f':
 		word = "false"
-	case 'n':
-		word = "null"
+	case c == 'n':
+		word, isNull = "null", true
+	case c == 'N':
+		word, isNull = "NaN", true
+	case c == 'I':
+		word, isNull = "Infinity", true
+	case c == '-' && hasAt(text, at, "-I"):
+		word, isNull = "-Infinity", true
 	default:
-		return skipNumber(text, at)
+		return skipNumber(text, at), false
 	}
 	if !hasAt(text, at, word) {
-		return invalid
+		return invalid, false
 	}
-	return at + len(word)
+	return at + len(word), isNull
 }
 
 func skipNumber(text []byte, at int) int {

@@ -1,16 +1,18 @@
 // Package columnar reads the rows of a Parquet file as the values of fields.
 //
 // Only the selected columns are read, a page at a time. A nested field is known
-// by its dotted path. Lists and maps are left out.
+// by its dotted path. Lists and maps are left out, unless whole rows are read as JSON.
 package columnar
 
 import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/weir/weir/ingest/internal/assemble"
 )
@@ -21,14 +23,20 @@ const bufferValues = 1024
 type File struct {
 	// Header names the columns.
 	Header []string
-	Rows   int64
+	// Lists names the top-level fields that hold lists.
+	Lists []string
+	Rows  int64
 
 	leaves []parquet.LeafColumn // parallel to Header
 	groups []parquet.RowGroup   // those not yet begun
-	left   int64                // rows of the current group
+	group  parquet.RowGroup
+	left   int64 // rows of the current group
 	// cursors has one for each selected value, or nil where there is no column.
 	cursors []*cursor
 	scratch []byte
+	// rows and row serve NextJSON.
+	rows parquet.Rows
+	row  [1]parquet.Row
 }
 
 type cursor struct {
@@ -46,13 +54,30 @@ func Open(r *io.SectionReader) (f *File, err error) {
 	if err != nil {
 		return nil, damaged(err)
 	}
+	if err := checkCodecs(file.Metadata()); err != nil {
+		return nil, err
+	}
 	f = &File{Rows: file.NumRows(), groups: file.RowGroups()}
 	for _, path := range file.Schema().Columns() {
 		if leaf, ok := file.Schema().Lookup(path...); ok && leaf.MaxRepetitionLevel == 0 {
 			f.Header, f.leaves = append(f.Header, strings.Join(path, ".")), append(f.leaves, leaf)
+		} else if !slices.Contains(f.Lists, path[0]) {
+			f.Lists = append(f.Lists, path[0])
 		}
 	}
 	return f, nil
+}
+
+// checkCodecs names a compression that the library lacks, before it can pass for damage.
+func checkCodecs(metadata *format.FileMetaData) error {
+	for _, group := range metadata.RowGroups {
+		for _, column := range group.Columns {
+			if codec := column.MetaData.Codec; codec == format.Lz4 || codec == format.LZO {
+				return fmt.Errorf("the Parquet file is compressed with Hadoop's %s, which cannot be read; write it again with Snappy, zstd or LZ4_RAW, as pyarrow can", codec)
+			}
+		}
+	}
+	return nil
 }
 
 // guard turns the library's panic on a damaged file into an error.
@@ -107,11 +132,10 @@ func (f *File) Next(values []assemble.Value) (err error) {
 
 func (f *File) beginGroup() {
 	f.Close()
-	group := f.groups[0]
-	f.groups, f.left = f.groups[1:], group.NumRows()
+	f.group, f.groups, f.left = f.groups[0], f.groups[1:], f.groups[0].NumRows()
 	for _, c := range f.cursors {
 		if c != nil {
-			c.reader, c.unread = parquet.NewColumnChunkValueReader(group.ColumnChunks()[c.leaf.ColumnIndex]), nil
+			c.reader, c.unread = parquet.NewColumnChunkValueReader(f.group.ColumnChunks()[c.leaf.ColumnIndex]), nil
 		}
 	}
 }
@@ -131,6 +155,10 @@ func (c *cursor) next() (parquet.Value, error) {
 
 // Close releases the pages in use.
 func (f *File) Close() {
+	if f.rows != nil {
+		_ = f.rows.Close() // it only returns buffers to a pool
+		f.rows = nil
+	}
 	for _, c := range f.cursors {
 		if c != nil && c.reader != nil {
 			_ = c.reader.Close() // it only returns buffers to a pool

@@ -1,9 +1,12 @@
-// Package layout works out the form of a delimited file from its first lines:
+// Package layout works out the shape of a delimited file from its first lines:
 // the separator, the header if there is one, and where the rows begin.
 package layout
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -18,16 +21,23 @@ const (
 	sampleRows = 100
 	// minWidth is the cells that an edge takes: two ends and a time.
 	minWidth = 3
+	// fieldsMark starts the comment that is the header in the logs of Zeek and of web servers.
+	fieldsMark = "#fields"
 )
+
+var errNoTable = errors.New("no row has the three cells of an edge (source, target and time)")
 
 // A Layout describes a delimited file.
 type Layout struct {
 	Separator byte
+	Quote     delimited.Quoting
 	// Header is nil if the file has none.
 	Header []string
 	// Width is the number of columns, and UsualCells the number of cells that most
 	// rows have. That is greater if they end in a separator and the header does not.
 	Width, UsualCells int
+	// AllTrail is set if no row of the sample has just as many cells as there are columns.
+	AllTrail bool
 	// Preamble is the number of lines before the rows, and Title how many of
 	// them are neither blank, a comment nor the header.
 	Preamble int64
@@ -42,28 +52,32 @@ type Layout struct {
 
 // A row is a sampled row. If it starts like a comment, cells are without the marker.
 type row struct {
-	cells           []string
-	first, last     int64 // lines
-	marked, comment bool
+	cells                        []string
+	first, last                  int64 // lines
+	marked, comment, namesFields bool
 }
 
-// Detect returns the layout of what s has read ahead, or false if no rows of
-// three cells are there. A separator of 0 is found out. IsHeader recognises a
-// row that has the names wanted.
-func Detect(s *text.Scanner, separator byte, isHeader func(cells []string) bool) (l Layout, ok bool) {
+// Detect returns the layout of what s has read ahead, or an error if no rows of three
+// cells are there. It finds out what the mapping leaves open. IsHeader recognises a row
+// that has the names wanted.
+func Detect(s *text.Scanner, m *assemble.Mapping, isHeader func(cells []string) bool) (l Layout, err error) {
 	first, _ := s.Sample().Next()
 	if words := strings.Fields(string(first)); len(words) > 1 && words[0] == "%" && slices.Contains([]string{"sym", "asym", "bip"}, words[1]) {
 		l.Konect = words[1]
 	}
-	if stated := statedSeparator(string(first)); separator == 0 {
-		separator = stated
+	if l.Quote = delimited.QuotingOf(m); m.Quote == "" && hasSingleQuotes(s.Sample()) {
+		l.Quote = delimited.SingleQuotes
 	}
-	if l.Separator = separator; separator == 0 {
-		l.Separator = findSeparator(s)
+	separator, _ := m.Separator()
+	if l.Separator = cmp.Or(separator, statedSeparator(string(first))); l.Separator == 0 {
+		l.Separator = findSeparator(s, l.Quote)
 	}
-	rows := sample(s.Sample(), l.Separator)
-	if l.Width, _ = commonWidth(rows); l.Width < minWidth {
-		return l, false
+	rows := sample(s.Sample(), l.Separator, l.Quote)
+	switch l.Width, _ = commonWidth(rows); {
+	case l.Width < minWidth && len(rows) >= sampleRows:
+		return l, fmt.Errorf("%w in the first %d lines, and at most %d may stand above the header", errNoTable, sampleRows, sampleRows-1)
+	case l.Width < minWidth:
+		return l, errNoTable
 	}
 	header, data := findHeader(rows, l.Width, isHeader)
 	l.UsualCells, _ = commonWidth(rows[data:])
@@ -81,7 +95,8 @@ func Detect(s *text.Scanner, separator byte, isHeader func(cells []string) bool)
 			l.Title++
 		}
 	}
-	return l, true
+	l.AllTrail = !slices.ContainsFunc(rows[data:], func(r row) bool { return !r.marked && len(r.cells) == l.Width })
+	return l, nil
 }
 
 // statedSeparator reads the line by which a file tells Excel its separator.
@@ -92,18 +107,38 @@ func statedSeparator(line string) byte {
 	return 0
 }
 
+// hasSingleQuotes reports whether most lines have a cell in single quotes, and no double quote.
+func hasSingleQuotes(s *text.Scanner) bool {
+	balance := 0
+	for range sampleRows {
+		line, err := s.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		isEdge := func(i int) bool { return i < 0 || i >= len(line) || strings.IndexByte(",;|\t ", line[i]) >= 0 }
+		opening, closing := bytes.IndexByte(line, '\''), bytes.LastIndexByte(line, '\'')
+		startsCell := opening <= 0 || line[opening-1] != ' ' || isEdge(opening-2) || !bytes.ContainsAny(line, ",;|\t")
+		if opening < closing && isEdge(opening-1) && startsCell && isEdge(closing+1) && bytes.IndexByte(line, '"') < 0 {
+			balance += 2 // one row outweighs a header without quotes
+		} else if len(line) > 0 {
+			balance--
+		}
+	}
+	return balance > 0
+}
+
 // findSeparator prefers the one that gives most rows one width. Among equals,
 // the one that is less likely to be inside values wins.
-func findSeparator(s *text.Scanner) byte {
+func findSeparator(s *text.Scanner, quote delimited.Quoting) byte {
 	best, bestShare := byte(delimited.Blanks), 0.0
 	for _, separator := range []byte("\t|;,") {
-		if width, share := commonWidth(sample(s.Sample(), separator)); width >= minWidth && share > bestShare {
+		if width, share := commonWidth(sample(s.Sample(), separator, quote)); width >= minWidth && share > bestShare {
 			best, bestShare = separator, share
 		}
 	}
 	// Edge lists mix tabs with spaces, and align columns with several.
 	if best == '\t' || bestShare < 0.5 {
-		rows := sample(s.Sample(), delimited.Blanks)
+		rows := sample(s.Sample(), delimited.Blanks, quote)
 		if width, share := commonWidth(rows); width >= minWidth && share == 1 && (bestShare < 1 || !slices.ContainsFunc(rows, hasText)) {
 			return delimited.Blanks
 		}
@@ -111,8 +146,8 @@ func findSeparator(s *text.Scanner) byte {
 	return best
 }
 
-func sample(s *text.Scanner, separator byte) (rows []row) {
-	splitter := delimited.Splitter{Separator: separator}
+func sample(s *text.Scanner, separator byte, quote delimited.Quoting) (rows []row) {
+	splitter := delimited.Splitter{Separator: separator, Quote: quote}
 	for count := 0; count < sampleRows; {
 		raw, err := s.Next()
 		if errors.Is(err, io.EOF) {
@@ -120,6 +155,10 @@ func sample(s *text.Scanner, separator byte) (rows []row) {
 		}
 		line := assemble.View(raw)
 		marker, comment := Marker(line)
+		namesFields := len(line) > len(fieldsMark) && strings.EqualFold(line[:len(fieldsMark)], fieldsMark) && strings.Contains(":\t ", line[len(fieldsMark):][:1])
+		if namesFields {
+			marker, comment = len(fieldsMark)+1, true
+		}
 		var cells []string
 		if marker > 0 {
 			cells, err = splitter.Split(line[marker:])
@@ -132,7 +171,7 @@ func sample(s *text.Scanner, separator byte) (rows []row) {
 		if IsBlank(cells) || s.Line == 1 && statedSeparator(line) != 0 {
 			continue
 		}
-		r := row{first: s.Line, last: s.LastLine(), marked: marker > 0, comment: comment}
+		r := row{first: s.Line, last: s.LastLine(), marked: marker > 0, comment: comment, namesFields: namesFields}
 		for _, cell := range cells {
 			r.cells = append(r.cells, strings.Clone(cell))
 		}
@@ -165,7 +204,7 @@ func commonWidth(rows []row) (width int, share float64) {
 func findHeader(rows []row, width int, isHeader func([]string) bool) (header, data int) {
 	for i, r := range rows {
 		// A comment is a header only if it could not be prose about the columns.
-		if (!r.marked || len(r.cells) == width) && isHeader(r.cells) {
+		if r.namesFields && len(r.cells) == width || (!r.marked || len(r.cells) == width) && isHeader(r.cells) {
 			return i, i + 1
 		}
 	}
@@ -179,7 +218,10 @@ func findHeader(rows []row, width int, isHeader func([]string) bool) (header, da
 		return data, data + 1
 	}
 	for i := data - 1; i >= 0; i-- {
-		if r := rows[i]; !r.marked && len(r.cells) == len(rows[data].cells) && filled(r) >= minWidth {
+		// The rows may end in a separator that the header lacks, or the other way round.
+		r, first := rows[i], rows[data]
+		isAsWide := len(r.cells) == len(first.cells) || usedCells(first) <= len(r.cells) && usedCells(r) <= len(first.cells) && filled(r) == usedCells(r)
+		if !r.marked && isAsWide && filled(r) >= minWidth {
 			return i, data
 		}
 	}
@@ -196,6 +238,15 @@ func mostlyMarked(rows []row) bool {
 		}
 	}
 	return balance > 0
+}
+
+// usedCells leaves out the empty cells at the end of a row.
+func usedCells(r row) int {
+	n := len(r.cells)
+	for n > 0 && r.cells[n-1] == "" {
+		n--
+	}
+	return n
 }
 
 func filled(r row) (n int) {

@@ -26,7 +26,7 @@ func Split(s *text.Scanner, splitter *delimited.Splitter, line string) ([]string
 		if readErr != nil {
 			break
 		}
-		if bytes.Count(added, []byte(`"`))%2 == 1 {
+		if bytes.Count(added, []byte(`"`))%2 == 1 || splitter.Quote == delimited.SingleQuotes && bytes.Count(added, []byte(`'`))%2 == 1 {
 			cells, err = splitter.Split(assemble.View(row))
 		}
 	}

@@ -18,7 +18,7 @@ func (s *Scanner) NextRecord() ([]byte, error) {
 		if s.next += n; done {
 			break
 		}
-		if s.next-s.start > s.limit {
+		if s.next-s.start > s.Limit {
 			s.start, tooLong = s.next, true
 		}
 		if !s.Fill() {
@@ -29,7 +29,7 @@ func (s *Scanner) NextRecord() ([]byte, error) {
 			break
 		}
 	}
-	if tooLong || s.next-s.start > s.limit {
+	if tooLong || s.next-s.start > s.Limit {
 		return nil, ErrTooLong
 	}
 	return s.buffer[s.start:s.next], nil

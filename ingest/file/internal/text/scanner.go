@@ -15,9 +15,10 @@ const firstBufferBytes = 128 << 10
 type Scanner struct {
 	// Line is the number, from 1, of the line where the last item began.
 	Line int64
+	// Limit is the most bytes in an item.
+	Limit int
 
 	source io.Reader
-	limit  int
 	// buffer[start:next] is the last item with its line end, and what follows is unread.
 	buffer      []byte
 	start, next int
@@ -32,7 +33,7 @@ type Scanner struct {
 
 // NewScanner returns a scanner of items that have at most limit bytes.
 func NewScanner(r io.Reader, limit int) *Scanner {
-	return &Scanner{source: r, limit: limit, buffer: make([]byte, 0, min(firstBufferBytes, limit))}
+	return &Scanner{source: r, Limit: limit, buffer: make([]byte, 0, min(firstBufferBytes, limit))}
 }
 
 // Sample returns a scanner of what s has read ahead, without the last line if that may be incomplete.
@@ -41,12 +42,12 @@ func (s *Scanner) Sample() *Scanner {
 	if end := bytes.LastIndexAny(ahead, "\r\n"); s.err == nil {
 		ahead = ahead[:end+1]
 	}
-	return &Scanner{limit: s.limit, buffer: ahead, err: io.EOF}
+	return &Scanner{Limit: s.Limit, buffer: ahead, err: io.EOF}
 }
 
 // RawSample is [Scanner.Sample] with the last line as far as it has been read.
 func (s *Scanner) RawSample() *Scanner {
-	return &Scanner{limit: s.limit, buffer: s.Ahead(), err: io.EOF}
+	return &Scanner{Limit: s.Limit, buffer: s.Ahead(), err: io.EOF}
 }
 
 // Slice returns a scanner of a part of Ahead, with each offset moved back to the
@@ -56,7 +57,7 @@ func (s *Scanner) Slice(from, to int) *Scanner {
 	from, to = bytes.LastIndexByte(ahead[:from], s.newline)+1, bytes.LastIndexByte(ahead[:to], s.newline)+1
 	return &Scanner{
 		Line:  s.LastLine() + int64(bytes.Count(ahead[:from], []byte{s.newline})),
-		limit: s.limit, buffer: ahead[from:to:to], newline: s.newline, err: io.EOF,
+		Limit: s.Limit, buffer: ahead[from:to:to], newline: s.newline, err: io.EOF,
 	}
 }
 
@@ -89,7 +90,7 @@ func (s *Scanner) Err() error {
 // Fill reads more of the source. It reports false at the end, on an error, or
 // if more than the limit has been read since the start of the last item.
 func (s *Scanner) Fill() bool {
-	if s.err != nil || len(s.buffer)-s.start > s.limit+len("\r\n") {
+	if s.err != nil || len(s.buffer)-s.start > s.Limit+len("\r\n") {
 		return false
 	}
 	if len(s.buffer) == cap(s.buffer) {
@@ -114,7 +115,7 @@ func (s *Scanner) compact(capacity int) {
 func (s *Scanner) Next() ([]byte, error) {
 	s.start, s.Line, s.extra = s.next, s.Line+s.extra+1, 0
 	// Nearly every line is in the buffer already.
-	if n := bytes.IndexByte(s.Ahead(), s.newline); n >= 0 && n <= s.limit && s.newline != 0 {
+	if n := bytes.IndexByte(s.Ahead(), s.newline); n >= 0 && n <= s.Limit && s.newline != 0 {
 		s.next += n + 1
 		return trimEnd(s.buffer[s.start:s.next]), nil
 	}
@@ -175,7 +176,7 @@ func (s *Scanner) advance() ([]byte, error) {
 
 func (s *Scanner) take(n int) ([]byte, error) {
 	item := trimEnd(s.buffer[s.start : s.next+n])
-	if len(item) > s.limit {
+	if len(item) > s.Limit {
 		return nil, ErrTooLong
 	}
 	s.next += n

@@ -1,0 +1,176 @@
+// Package workbook turns a sheet of an Excel workbook into CSV, so that its title,
+// header and rows are found as in any other table.
+package workbook
+
+import (
+	"archive/zip"
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+
+	"github.com/weir/weir/ingest/internal/assemble"
+)
+
+// maxUnpackedBytes bounds what a workbook's archive may expand to.
+const maxUnpackedBytes = 4 << 30
+
+// A Sheet is an open sheet of a workbook.
+type Sheet struct {
+	// Name is the sheet's, and Others has those of the other visible ones.
+	Name   string
+	Others []string
+	file   *excelize.File
+}
+
+// Open opens the named sheet, or the first visible one. Its error names any other kind of zip archive.
+func Open(r *io.SectionReader, name string) (_ *Sheet, err error) {
+	if err := checkArchive(r); err != nil {
+		return nil, err
+	}
+	defer guard(&err)
+	file, err := excelize.OpenReader(io.NewSectionReader(r, 0, r.Size()), excelize.Options{UnzipSizeLimit: maxUnpackedBytes})
+	if err != nil {
+		return nil, unreadable(err)
+	}
+	s := &Sheet{file: file}
+	for _, sheet := range file.GetSheetList() {
+		switch visible, _ := file.GetSheetVisible(sheet); {
+		case s.Name == "" && (strings.EqualFold(sheet, name) || name == "" && visible):
+			s.Name = sheet
+		case visible:
+			s.Others = append(s.Others, sheet)
+		}
+	}
+	if s.Name == "" {
+		s.Close()
+		return nil, fmt.Errorf("there is no sheet %s. The sheets are %s", assemble.Quote(name), assemble.List(s.Others))
+	}
+	return s, nil
+}
+
+func checkArchive(r *io.SectionReader) error {
+	archive, err := zip.NewReader(r, r.Size())
+	if err != nil {
+		return errors.New("this starts like a zip archive or an Excel workbook, but its end is missing")
+	}
+	has := func(name string) bool {
+		return slices.ContainsFunc(archive.File, func(f *zip.File) bool { return f.Name == name })
+	}
+	switch {
+	case has("xl/workbook.bin"):
+		return errors.New("this is a binary Excel workbook; save it as .xlsx")
+	case has("content.xml"):
+		return errors.New("this is an OpenDocument file; save the sheet as .xlsx or CSV")
+	case !has("xl/workbook.xml"):
+		return errors.New("this is a zip archive; unpack it, or pipe it in through unzip -p")
+	}
+	return nil
+}
+
+// guard turns a panic of the library's on a broken workbook into an error.
+func guard(err *error) {
+	if cause := recover(); cause != nil {
+		*err = unreadable(fmt.Errorf("%v", cause))
+	}
+}
+
+func unreadable(cause error) error {
+	return fmt.Errorf("the Excel workbook cannot be read: %s; save the sheet as CSV", cause.Error())
+}
+
+// Close removes the library's temporary files.
+func (s *Sheet) Close() { s.file.Close() }
+
+// WriteCSV writes a line for each row, so a line break in a cell becomes a space.
+// Dates are written in ISO's order and numbers with all their digits, however the sheet shows them.
+func (s *Sheet) WriteCSV(w io.Writer) (err error) {
+	defer guard(&err)
+	if err := s.replaceNumberFormats(); err != nil {
+		return unreadable(err)
+	}
+	rows, err := s.file.Rows(s.Name)
+	if err != nil {
+		return unreadable(err)
+	}
+	defer rows.Close()
+	out, width := bufio.NewWriter(w), 0
+	var line []byte
+	for rows.Next() {
+		cells, err := rows.Columns()
+		if err != nil {
+			return unreadable(err)
+		}
+		line, width = line[:0], max(width, len(cells))
+		for _, cell := range cells {
+			line = append(appendCell(line, cell), ',')
+		}
+		line = append(line, strings.Repeat(",", width-len(cells))...) // a row leaves out its empty last cells
+		if _, err := out.Write(append(line[:max(len(line)-1, 0)], '\n')); err != nil {
+			return err
+		}
+	}
+	if err := rows.Error(); err != nil {
+		return unreadable(err)
+	}
+	return out.Flush()
+}
+
+var quoted = strings.NewReplacer(`"`, `""`, "\r\n", " ", "\n", " ", "\r", " ")
+
+func appendCell(dst []byte, cell string) []byte {
+	if moment, isDate := strings.CutPrefix(cell, dateMark); isDate {
+		day, clock, _ := strings.Cut(strings.TrimSuffix(moment, ".000"), " ")
+		switch {
+		case day < "1900-01-01" || day == "1904-01-01": // the two epochs
+			return append(dst, clock...)
+		case clock == "00:00:00":
+			return append(dst, day...)
+		}
+		return append(dst, day+" "+clock...)
+	}
+	if cell = strings.TrimSpace(cell); strings.ContainsAny(cell, ",\"\r\n") || strings.HasPrefix(cell, "#") && cell != "#N/A" || strings.HasPrefix(cell, "%") {
+		return append(dst, `"`+quoted.Replace(cell)+`"`...)
+	}
+	return append(dst, cell...)
+}
+
+// dateMark starts the text of a date. XML cannot hold it, so no other cell's does.
+const dateMark = "\x01"
+
+// replaceNumberFormats has the library spell every date in one way, and leave other numbers
+// as they are stored. It keeps a format such as 00000, which gives an account number its zeros.
+func (s *Sheet) replaceNumberFormats() error {
+	layout := `"` + dateMark + `"yyyy-mm-dd hh:mm:ss.000`
+	dateStyle, err := s.file.NewStyle(&excelize.Style{CustomNumFmt: &layout})
+	if err != nil {
+		return err
+	}
+	codes := map[int]string{}
+	for _, f := range s.file.Styles.NumFmts.NumFmt {
+		codes[f.NumFmtID] = f.FormatCode
+	}
+	literals := regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].|(?i:general)`)
+	styles, none := s.file.Styles.CellXfs.Xf, -1
+	for i, style := range styles {
+		if style.NumFmtID == nil {
+			continue
+		}
+		switch code, isCustom := codes[*style.NumFmtID]; {
+		case isCustom && strings.ContainsAny(literals.ReplaceAllString(code, ""), "ydhsYDHS"), !isCustom && isBuiltInDate(*style.NumFmtID):
+			styles[i].NumFmtID = styles[dateStyle].NumFmtID
+		case len(code) < 2 || strings.Trim(code, "0") != "":
+			styles[i].NumFmtID = &none
+		}
+	}
+	return nil
+}
+
+func isBuiltInDate(id int) bool {
+	return 14 <= id && id <= 22 || 27 <= id && id <= 36 || 45 <= id && id <= 47 || 50 <= id && id <= 58
+}

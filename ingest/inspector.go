@@ -1,0 +1,23 @@
+package ingest
+
+import "github.com/weir/weir/ingest/internal/inspect"
+
+// RuleNeeds says what rules need of their input, so that input which cannot give it is warned of.
+type RuleNeeds struct {
+	// Chains is set if some rule follows an edge into a node by one out of it.
+	Chains bool
+	// DistinctTimes is set if some rule needs its edges at strictly increasing times.
+	DistinctTimes bool
+}
+
+// An Inspector looks at the first records of each topic for signs that they are
+// misread, such as a filter that skips them all, and has each sign logged once. It
+// never changes an edge. It is safe for concurrent use, so the decoders of one graph can share it.
+type Inspector struct {
+	inspector *inspect.Inspector
+}
+
+// NewInspector returns an inspector for the input of rules with those needs.
+func NewInspector(needs RuleNeeds) *Inspector {
+	return &Inspector{inspect.New(inspect.Options{Chained: needs.Chains, Strict: needs.DistinctTimes, Live: true})}
+}

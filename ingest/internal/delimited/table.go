@@ -1,0 +1,120 @@
+package delimited
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/weir/weir/ingest/internal/assemble"
+	"github.com/weir/weir/ingest/internal/jsonfields"
+	"github.com/weir/weir/ingest/internal/value"
+)
+
+// A Table fills a builder's values from rows of cells, and refuses a row whose
+// cells have been pushed out of their columns. Files and topics share it.
+type Table struct {
+	Splitter
+	// Width is the number of columns, or 0 if that is unknown. A row may have up to
+	// MaxCells cells, if those beyond the width are empty.
+	Width, MaxCells int
+	// AllTrail is set if every row is known to end in such cells.
+	AllTrail bool
+
+	Builder *assemble.Builder
+	Columns *assemble.Columns
+	JSON    jsonfields.Cells
+}
+
+// CloneFor returns a like table for a clone of the builder.
+func (t *Table) CloneFor(b *assemble.Builder) Table {
+	c := *t
+	c.Builder, c.JSON, c.cells, c.scratch = b, t.JSON.Clone(), nil, nil
+	return c
+}
+
+// Fill sets each value from the cell in its column. Cells that a row leaves out at its end are empty.
+func (t *Table) Fill(cells []string) error {
+	if len(cells) > t.Width && t.Width > 0 {
+		if err := t.checkExtraCells(cells); err != nil {
+			return err
+		}
+	}
+	values := t.Builder.Values
+	for i, column := range t.Columns.Index {
+		var text string
+		if uint(column) < uint(len(cells)) {
+			text = cells[column]
+		}
+		values[i] = assemble.Value{Text: text}
+	}
+	t.JSON.Open(values)
+	return nil
+}
+
+// checkExtraCells tells a separator at the end of a row from one inside a value, which
+// moves an empty last cell to the same place.
+func (t *Table) checkExtraCells(cells []string) error {
+	if i := t.splitNumber(cells); i >= 0 {
+		return fmt.Errorf("%d cells, not %d; if %s is one number, it needs quotes or no comma", len(cells), t.Width, assemble.Quote(cells[i]+","+cells[i+1]))
+	}
+	if len(cells) > t.MaxCells || slices.ContainsFunc(cells[t.Width:], func(cell string) bool { return cell != "" }) {
+		return fmt.Errorf("%d cells, not %d; a value with the separator in it needs quotes", len(cells), t.Width)
+	}
+	if !t.AllTrail && !t.Builder.HasWarned(assemble.ExtraCells) {
+		t.Builder.Warn(assemble.ExtraCells, fmt.Sprintf("some rows have %d cells, not %d, and the last is empty; unless they just end in a separator, a value with one in it has shifted the columns, and needs quotes",
+			len(cells), t.Width))
+	}
+	return nil
+}
+
+// splitNumber returns the first of two cells that look like the halves of 12,000.50, or -1.
+func (t *Table) splitNumber(cells []string) int {
+	for i := 0; t.Separator == ',' && i+1 < len(cells); i++ {
+		head, tail := strings.TrimLeft(cells[i], "-$£€"), cells[i+1]
+		thousands, _, _ := strings.Cut(tail, ".")
+		// Where all rows trail, 5,100 is more likely two columns. 5,000 is not, since no number is spelled 000.
+		if len(head) <= 3 && value.IsPlain(head) && head[0] != '0' && !strings.Contains(head, ".") &&
+			len(thousands) == 3 && value.IsPlain(tail) && (!t.AllTrail || tail[0] == '0') && !t.identifiesEdge(i) {
+			return i
+		}
+	}
+	return -1
+}
+
+// identifiesEdge reports whether a column is an end, the time or the id.
+func (t *Table) identifiesEdge(column int) bool {
+	for i, w := range t.Builder.Wants {
+		if w.Role <= assemble.ID && t.Columns.Index[i] == column {
+			return true
+		}
+	}
+	return false
+}
+
+// WarnOfSwallowedRows looks at the cells of a row that spans several lines. Two stray
+// quotes make one cell of all the rows between them, and that is valid CSV. It is still
+// read as one cell, or whoever can write a memo could forge rows.
+func (t *Table) WarnOfSwallowedRows(cells []string, place string) {
+	for _, cell := range cells {
+		if lines := strings.Count(cell, "\n"); lines > 0 && t.Width > 1 && strings.Count(cell, string(t.Separator)) == lines*(t.usualCells()-1) {
+			t.Builder.Warn(assemble.SwallowedRows, fmt.Sprintf("a quoted cell in %s takes in %d more line(s) that look like rows; if the quotes are stray, remove them or set %s",
+				place, lines, t.Builder.Example("quote", "none")))
+		}
+	}
+}
+
+func (t *Table) usualCells() int {
+	if t.AllTrail {
+		return t.MaxCells
+	}
+	return t.Width
+}
+
+// ExplainQuote adds the remedy to an error of Split.
+func (t *Table) ExplainQuote(err error) error {
+	if errors.Is(err, ErrOpenQuote) || errors.Is(err, ErrAfterQuote) {
+		return fmt.Errorf("%w; if quotes are only text here, set %s", err, t.Builder.Example("quote", "none"))
+	}
+	return err
+}

@@ -1,0 +1,52 @@
+package jsonfields
+
+import (
+	"strings"
+
+	"github.com/weir/weir/ingest/internal/assemble"
+)
+
+// Cells finds the wants that lie in the JSON of a table's cells, as payer.id does in a column called payer.
+type Cells []cell
+
+type cell struct {
+	want      int
+	extractor *Extractor
+}
+
+// BindCells gives each want that has no column the column, if any, that its path starts with.
+func BindCells(b *assemble.Builder, header []string, columns *assemble.Columns) (cells Cells) {
+	for i, w := range b.Wants {
+		for column, name := range header {
+			for dot, c := range w.Name {
+				if c == '.' && name != "" && columns.Index[i] == assemble.NoColumn && !strings.HasPrefix(w.Name, "kafka.") && assemble.Fold(w.Name[:dot]) == assemble.Fold(name) {
+					columns.Index[i], columns.Fields[i] = column, assemble.Field{Path: w.Name, Rank: assemble.ExactName}
+					cells = append(cells, newCell(i, assemble.Want{Name: w.Name[dot+1:], Role: w.Role}))
+				}
+			}
+		}
+	}
+	return cells
+}
+
+func newCell(want int, inner assemble.Want) cell {
+	return cell{want, New([]assemble.Want{inner}, make([]assemble.Value, 1))}
+}
+
+// Clone returns a like set, for another goroutine.
+func (cells Cells) Clone() (clone Cells) {
+	for _, c := range cells {
+		clone = append(clone, newCell(c.want, c.extractor.wants[0]))
+	}
+	return clone
+}
+
+// Open replaces the text of each such cell in values by the wanted field. A cell that is not JSON has none.
+func (cells Cells) Open(values []assemble.Value) {
+	for _, c := range cells {
+		text := values[c.want].Text
+		if values[c.want] = (assemble.Value{}); text != "" && c.extractor.Extract(assemble.Bytes(text)) == nil {
+			values[c.want] = c.extractor.Values[0]
+		}
+	}
+}

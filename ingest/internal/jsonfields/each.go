@@ -1,0 +1,192 @@
+package jsonfields
+
+import (
+	"fmt"
+	"slices"
+	"sort"
+	"strconv"
+	"strings"
+
+	"github.com/weir/weir/ingest/internal/assemble"
+)
+
+// A level is a path at which a document is expanded into one row for each element.
+// Each of the mapping's each paths is a level, and so is every path above one,
+// since that may be an array too. A value that is no array counts as one element.
+type level struct {
+	path   string // folded
+	parent int
+}
+
+const noLevel = -1
+
+// levelsOf returns the levels of the paths, each after its parent.
+func levelsOf(each []string) (levels []level) {
+	for _, path := range each {
+		parent, parts := noLevel, strings.Split(assemble.Fold(path), ".")
+		for n := 1; n <= len(parts); n++ {
+			if _, err := strconv.Atoi(parts[min(n, len(parts)-1)]); err == nil && n < len(parts) {
+				continue // the path picks one element of this array
+			}
+			l := level{strings.Join(parts[:n], "."), parent}
+			if parent = slices.Index(levels, l); parent < 0 {
+				parent, levels = len(levels), append(levels, l)
+			}
+		}
+	}
+	return levels
+}
+
+// An expansion collects the elements that a document has at its levels, and
+// combines them into rows. A row has one element of each level.
+type expansion struct {
+	// elements is in the order of the document. The first stands for the document itself.
+	elements []element
+	fields   []elementField
+	current  int
+	// isEmpty is set if some level was present, but had no elements.
+	isEmpty bool
+
+	// rows has the element of each level, for one row after another.
+	rows []int
+	// outerValues and outerFound are what the document has outside its elements.
+	outerValues []assemble.Value
+	outerFound  []match
+}
+
+type element struct {
+	level, parent int
+	// lastField is the end, counted from 1, of a linked list of fieldCount fields.
+	lastField, fieldCount int
+}
+
+type elementField struct {
+	node     *node
+	value    assemble.Value
+	previous int
+}
+
+func (e *expansion) reset() {
+	if len(e.elements) > 0 {
+		e.elements, e.fields, e.rows, e.current, e.isEmpty = e.elements[:1], e.fields[:0], e.rows[:0], 0, false
+	}
+}
+
+// keep adds a field to the current element. It drops those of an element that
+// repeats its names without end, since every row would go through them again.
+func (e *expansion) keep(n *node, v assemble.Value, wants int) {
+	if owner := &e.elements[e.current]; owner.fieldCount < 8*wants {
+		e.fields = append(e.fields, elementField{n, v, owner.lastField})
+		owner.lastField, owner.fieldCount = len(e.fields), owner.fieldCount+1
+	}
+}
+
+func (x *Extractor) expandAt(each []string) {
+	if x.paths.levels = levelsOf(each); len(each) > 0 {
+		x.each.elements = []element{{level: noLevel}}
+	}
+}
+
+// expand reads the value of a level.
+func (x *Extractor) expand(n *node, at, depth int) int {
+	e := &x.each
+	one := func(at int) int {
+		outer := e.current
+		e.elements, e.current = append(e.elements, element{level: n.element.level, parent: outer}), len(e.elements)
+		end := x.value(n.element, at, depth+1)
+		e.current = outer
+		return end
+	}
+	switch c := x.text[at]; {
+	case depth >= MaxDepth-1:
+		x.tooDeep = true
+		return invalid
+	case c == '[':
+		before := len(e.elements)
+		end := elements(x.text, at, one)
+		e.isEmpty = e.isEmpty || len(e.elements) == before
+		return end
+	case c == 'n':
+		e.isEmpty = true
+		return x.value(ignored, at, depth)
+	case c == '{':
+		if inner, end := unionValue(x.text, at); inner != invalid {
+			x.expand(n, inner, depth+1)
+			return end
+		}
+	case c == '"':
+		end, _ := skipString(x.text, at)
+		if end != invalid && x.inString(x.unescape(x.text[at:end]), depth, func(at int) int { return x.expand(n, at, depth+1) }) {
+			return end
+		}
+	}
+	return one(at)
+}
+
+// countRows returns the number of rows in the document, once it has been scanned.
+// A product of arrays may have at most the given number.
+func (x *Extractor) countRows(limit int) (int, error) {
+	e, levels := &x.each, x.paths.levels
+	// below has, for each element and level, the rows that its children at that level give.
+	below := make([]int, len(e.elements)*len(levels))
+	usable := make([][]int, len(levels))
+	for i, el := range slices.Backward(e.elements) {
+		rows := 1
+		for l := range levels {
+			if levels[l].parent == el.level {
+				rows = min(rows*min(below[i*len(levels)+l], limit+1), limit+1)
+			}
+		}
+		switch {
+		case i == 0 && rows > limit:
+			return 0, tooMany(limit)
+		case i == 0 && rows == 0:
+			return 0, nil
+		case i > 0 && rows > 0:
+			below[el.parent*len(levels)+el.level] += rows
+			usable[el.level] = append(usable[el.level], i)
+		}
+	}
+	e.combine(levels, usable, make([]int, 0, len(levels)))
+	e.outerValues, e.outerFound = append(e.outerValues[:0], x.Values...), append(e.outerFound[:0], x.found...)
+	return len(e.rows) / len(levels), nil
+}
+
+func tooMany(limit int) error {
+	return fmt.Errorf("%w: the record holds more than the limit of %d edges", assemble.ErrTooLarge, limit)
+}
+
+// combine adds the rows that start with the chosen elements. Usable has each level's elements, last first.
+func (e *expansion) combine(levels []level, usable [][]int, chosen []int) {
+	if len(chosen) == len(levels) {
+		e.rows = append(e.rows, chosen...)
+		return
+	}
+	parent, candidates := 0, usable[len(chosen)]
+	if l := levels[len(chosen)].parent; l != noLevel {
+		parent = chosen[l]
+	}
+	i := sort.Search(len(candidates), func(i int) bool { return e.elements[candidates[i]].parent < parent })
+	for i--; i >= 0 && e.elements[candidates[i]].parent == parent; i-- {
+		e.combine(levels, usable, append(chosen, candidates[i]))
+	}
+}
+
+// selectRow fills Values with one of the rows that countRows found.
+func (x *Extractor) selectRow(row int) error {
+	e, width := &x.each, len(x.paths.levels)
+	copy(x.Values, e.outerValues)
+	copy(x.found, e.outerFound)
+	for _, chosen := range e.rows[row*width : (row+1)*width] {
+		for i := e.elements[chosen].lastField; i > 0; i = e.fields[i-1].previous {
+			x.take(e.fields[i-1].node, e.fields[i-1].value)
+		}
+	}
+	return x.checkRivals()
+}
+
+// isUniqueToRow reports whether the current row has a want in an element that is in no other row.
+func (x *Extractor) isUniqueToRow(want int) bool {
+	n := x.found[want].node
+	return n != nil && n.depth == len(x.paths.levels)
+}

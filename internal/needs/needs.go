@@ -1,0 +1,21 @@
+// Package needs works out what rules need of their input.
+package needs
+
+import (
+	"github.com/weir/weir/detector"
+	"github.com/weir/weir/ingest"
+)
+
+// Of returns what any of the rules needs.
+func Of(rules []*detector.Rule) (needs ingest.RuleNeeds) {
+	for _, rule := range rules {
+		for _, link := range rule.Links {
+			needs.DistinctTimes = needs.DistinctTimes || rule.Order == "strict" && (len(rule.Links) > 1 || link.MaxHops > 1)
+			needs.Chains = needs.Chains || link.MinHops > 1
+			for _, next := range rule.Links {
+				needs.Chains = needs.Chains || link.Dst == next.Src
+			}
+		}
+	}
+	return needs
+}
