@@ -95,7 +95,7 @@ func checkKinds(t *testing.T, kinds map[string]kind) {
 					t.Errorf("got the edges\n%s\nwant\n%s", strings.Join(edges, "\n"), strings.Join(k.edges, "\n"))
 				}
 				// A setting is a key on a topic, and a flag in a file.
-				said = strings.NewReplacer("mapping.", "", "--", "", "_", "-", ": [", " ", ": \"%", " %", "s: ", "s ", "t: ", "t ", "e: ", "e ").Replace(said)
+				said = strings.NewReplacer("mapping.", "", "--", "", "_", "-", ": [", " ", `t: "%`, "t %", "s: ", "s ", "t: ", "t ", "e: ", "e ").Replace(said)
 				if !strings.Contains(said, k.says) || k.says == "" && said != "" {
 					t.Errorf("said %q, want %q", said, k.says)
 				}
@@ -183,6 +183,10 @@ func TestTimesAndNames(t *testing.T) {
 		"date with midnight": {m{}, "", edge(`"date":"2026-03-01 00:00:00","time":"09:30:00"`), ab, ""},
 		"rarer name":         {m{}, "", edge(`"Posted At (UTC)":1772357400`), ab, ""},
 		"rarer name beside":  {m{}, "", edge(`"paid_at":1,"timestamp":1772357400,"value_date":"2026-03-03"`), ab, ""},
+		"seconds and nanos":  {m{}, "", edge(`"ts":{"_seconds":1772357400,"_nanoseconds":0}`), ab, ""},
+		"Java's local time":  {m{Timezone: "+01:00"}, "", edge(`"ts":[2026,3,1,10,30]`), ab, ""},
+		".NET's JSON":        {m{}, "", edge(`"ts":"\/Date(1772357400000-0500)\/"`), ab, ""},
+		"DynamoDB":           {m{}, "", edge(`"ts":{"N":"1772357400"}`), ab, ""},
 		"date or timestamp":  {m{}, "", edge(`"date":"2026-03-03","timestamp":1772357400`), nil, `both "date" and "timestamp"`},
 		"zone in a field":    {m{}, "", append(edge(`"time":"2026-03-01 01:30","tz":"PST"`), edge(`"time":"2026-03-01 18:30","tz":"Asia/Tokyo"`)...), append(ab, ab...), ""},
 		"own offset first":   {m{}, "", edge(`"time":"2026-03-01T09:30:00Z","timezone":"CST"`), ab, ""},
@@ -219,16 +223,18 @@ func TestTablesAndAmounts(t *testing.T) {
 	}
 	stray := []string{row + "1,\"rent\n" + row + "2,27\""}
 	checkKinds(t, map[string]kind{
-		"unquoted thousands": {table, "amount", []string{row + "5,", row + "12,000.50,", row + "1,250,"}, []string{ab + " amount=5"}, `"12,000.50" is one number`},
-		"all unquoted":       {table, "amount", []string{row + "12,000.50,"}, nil, "is one number"},
-		"padded":             {table, "amount", []string{row + "000012.50,"}, []string{ab + " amount=12.50"}, ""},
-		"implied decimals":   {table, "amount", []string{row + "00001250,"}, []string{ab + " amount=00001250"}, "implied decimals"},
-		"single quotes":      {withQuote("single"), "memo", []string{"'a','b',1772357400,1,'it''s, so'"}, []string{ab + " memo=it's, so"}, ""},
-		"stray quotes":       {table, "amount", stray, []string{ab + " amount=1"}, "quote none"},
-		"no quotes":          {withQuote("none"), "amount", stray, []string{"any"}, ""},
-		"two currencies":     {table, "amount", []string{row + "$5,", row + "5 USD,", row + "€5,"}, []string{"any"}, `"USD" and "EUR"`},
-		"currency field":     {ingest.Mapping{}, "amount", []string{currency("EUR"), currency("JPY")}, []string{"any"}, `"EUR" and "JPY"`},
-		"currency is read":   {ingest.Mapping{}, "amount ccy", []string{currency("EUR"), currency("JPY")}, []string{"any"}, ""},
+		"unquoted thousands":  {table, "amount", []string{row + "5,", row + "12,000.50,", row + "1,250,"}, []string{ab + " amount=5"}, `"12,000.50" is one number`},
+		"all unquoted":        {table, "amount", []string{row + "12,000.50,"}, nil, "is one number"},
+		"split, at the width": {table, "amount", []string{row + "5.00,rent", row + "12,500.50"}, []string{"any"}, `"12,500.50" is one number`},
+		"amount and fee":      {table, "amount", []string{row + "5,1.00", row + "12,500.50"}, []string{"any"}, ""},
+		"padded":              {table, "amount", []string{row + "000012.50,"}, []string{ab + " amount=12.50"}, ""},
+		"implied decimals":    {table, "amount", []string{row + "00001250,"}, []string{ab + " amount=00001250"}, "implied decimals"},
+		"single quotes":       {withQuote("single"), "memo", []string{"'a','b',1772357400,1,'it''s, so'"}, []string{ab + " memo=it's, so"}, ""},
+		"stray quotes":        {table, "amount", stray, []string{ab + " amount=1"}, "quote none"},
+		"no quotes":           {withQuote("none"), "amount", stray, []string{"any"}, ""},
+		"two currencies":      {table, "amount", []string{row + "$5,", row + "5 USD,", row + "€5,"}, []string{"any"}, `"USD" and "EUR"`},
+		"currency field":      {ingest.Mapping{}, "amount", []string{currency("EUR"), currency("JPY")}, []string{"any"}, `"EUR" and "JPY"`},
+		"currency is read":    {ingest.Mapping{}, "amount ccy", []string{currency("EUR"), currency("JPY")}, []string{"any"}, ""},
 	})
 }
 

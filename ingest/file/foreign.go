@@ -66,12 +66,13 @@ var foreignTexts = []foreignFormat{
 	{`OFXHEADER:`, "an OFX statement; convert it to CSV"},
 	{`<(\?xml|!--|[A-Za-z][\w:.-]*(\s+[\w:.-]+=|>\s*<))`, "XML; convert it to JSON, as with yq -p xml -o json, and name its list of entries with --each"},
 	{`(\{1:F\d\d|:20:.*\s+:2[15]:)`, "a SWIFT MT message; convert it to CSV"},
+	{`(INSERT INTO|CREATE TABLE|[-\s]+(MySQL|MariaDB|PostgreSQL database) dump)\b`, "SQL; load it into a database, and " + toCSV},
 	{`\[?\s*\{'`, "Python's spelling of a dict, not JSON; write the records with json.dumps"},
 }
 
 // foreignText does the same for a text that has been decoded.
 func foreignText(start []byte) string {
-	if start = bytes.TrimSpace(start[:min(len(start), 512)]); len(start) == 0 || !bytes.ContainsAny(start[:1], "<O{:[") {
+	if start = bytes.TrimSpace(start[:min(len(start), 512)]); len(start) == 0 || !bytes.ContainsAny(start[:1], "<O{:[IC-") {
 		return ""
 	}
 	for _, f := range foreignTexts {

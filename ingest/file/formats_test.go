@@ -47,7 +47,7 @@ func workbookOf(t *testing.T, date1904 bool) string {
 
 func TestWorkbook(t *testing.T) {
 	want := []string{
-		`Zoë>007 2026-03-01T09:30:00Z amount=1200.5 settled=2026-03-01 00:59:59.750 memo=two lines, "quoted"`,
+		`Zoë>007 2026-03-01T09:30:00Z amount=1200.5 settled=2026-03-01 00:59:59.75 memo=two lines, "quoted"`,
 		"#9>481012587700840 2026-03-25T21:00:00Z amount=0.3",
 	}
 	for _, date1904 := range []bool{false, true} {

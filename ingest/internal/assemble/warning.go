@@ -16,6 +16,7 @@ const (
 	UnreadElements
 	CompositeKey
 	ExtraCells
+	SplitAmount
 	SwallowedRows
 )
 

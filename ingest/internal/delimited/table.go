@@ -24,6 +24,11 @@ type Table struct {
 	Builder *assemble.Builder
 	Columns *assemble.Columns
 	JSON    jsonfields.Cells
+
+	// amount is 1 more than the column of an amount that another column follows, and
+	// afterAmountIsText is set if that one has held something other than a number.
+	amount            int
+	afterAmountIsText bool
 }
 
 // CloneFor returns a like table for a clone of the builder.
@@ -39,6 +44,12 @@ func (t *Table) Fill(cells []string) error {
 		if err := t.checkExtraCells(cells); err != nil {
 			return err
 		}
+	}
+	if t.Builder.Sampling() {
+		t.sampleAmount(cells)
+	}
+	if t.amount > 0 && t.amount < len(cells) && len(cells[t.amount]) >= len("000") {
+		t.warnOfSplitAmount(cells[t.amount-1], cells[t.amount])
 	}
 	values := t.Builder.Values
 	for i, column := range t.Columns.Index {
@@ -71,15 +82,38 @@ func (t *Table) checkExtraCells(cells []string) error {
 // splitNumber returns the first of two cells that look like the halves of 12,000.50, or -1.
 func (t *Table) splitNumber(cells []string) int {
 	for i := 0; t.Separator == ',' && i+1 < len(cells); i++ {
-		head, tail := strings.TrimLeft(cells[i], "-$£€"), cells[i+1]
-		thousands, _, _ := strings.Cut(tail, ".")
 		// Where all rows trail, 5,100 is more likely two columns. 5,000 is not, since no number is spelled 000.
-		if len(head) <= 3 && value.IsPlain(head) && head[0] != '0' && !strings.Contains(head, ".") &&
-			len(thousands) == 3 && value.IsPlain(tail) && (!t.AllTrail || tail[0] == '0') && !t.identifiesEdge(i) {
+		if areHalves(cells[i], cells[i+1]) && (!t.AllTrail || cells[i+1][0] == '0') && !t.identifiesEdge(i) {
 			return i
 		}
 	}
 	return -1
+}
+
+func areHalves(head, tail string) bool {
+	if thousands, _, _ := strings.Cut(tail, "."); len(thousands) != 3 || !value.IsPlain(tail) {
+		return false
+	}
+	head = strings.TrimLeft(head, "-$£€")
+	return len(head) <= 3 && value.IsPlain(head) && head[0] != '0' && !strings.Contains(head, ".")
+}
+
+// sampleAmount learns what the first rows have after their amount.
+func (t *Table) sampleAmount(cells []string) {
+	for i, column := range t.Columns.Index {
+		if w := t.Builder.Wants[i]; t.amount == 0 && t.Separator == ',' && w.IsValue() && column >= 0 && column+1 < t.Width && assemble.IsAmount(w.Name) {
+			t.amount = column + 1
+		}
+	}
+	t.afterAmountIsText = t.afterAmountIsText || t.amount > 0 && (t.amount >= len(cells) || cells[t.amount] != "" && !value.IsPlain(cells[t.amount]))
+}
+
+// warnOfSplitAmount is for a row that leaves out its last cell, so that the halves of 12,000.50 make up the width.
+func (t *Table) warnOfSplitAmount(amount, next string) {
+	if (t.afterAmountIsText || next[0] == '0') && !t.Builder.HasWarned(assemble.SplitAmount) && strings.Contains(next, ".") && areHalves(amount, next) {
+		t.Builder.Warn(assemble.SplitAmount, fmt.Sprintf("the amount %s is followed by the cell %s; if %s is one number, it needs quotes or no comma",
+			assemble.Quote(amount), assemble.Quote(next), assemble.Quote(amount+","+next)))
+	}
 }
 
 // identifiesEdge reports whether a column is an end, the time or the id.

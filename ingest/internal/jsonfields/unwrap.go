@@ -2,6 +2,7 @@ package jsonfields
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 
 	"github.com/weir/weir/ingest/internal/assemble"
@@ -17,6 +18,11 @@ func (x *Extractor) composite(n *node, at, end, depth int) {
 	if name, _ := firstMember(x.text, at); name == "scale" && len(n.fits) > 0 && hasBase64Value(v.Text) {
 		if decimal, err := variableScaleDecimal(v.Text); err == nil {
 			v = decimal
+		}
+	}
+	if slices.ContainsFunc(n.fits, func(f fit) bool { return x.wants[f.want].Role == assemble.Time }) {
+		if text := timeInParts(v.Text); text != "" {
+			v = assemble.Value{Text: text}
 		}
 	}
 	x.offer(n, v)
@@ -44,11 +50,11 @@ func unionValue(text []byte, at int) (inner, end int) {
 	return inner, end
 }
 
-// isTypeName knows the names in Avro's JSON encoding of a union, and in MongoDB's extended JSON.
+// isTypeName knows the names in Avro's JSON encoding of a union, in MongoDB's extended JSON and in DynamoDB's.
 func isTypeName(name string) bool {
 	switch name {
 	case "string", "int", "long", "float", "double", "boolean", "bytes", "array", "map",
-		"$numberInt", "$numberLong", "$numberDouble", "$numberDecimal", "$date", "$oid", "$uuid":
+		"$numberInt", "$numberLong", "$numberDouble", "$numberDecimal", "$date", "$oid", "$uuid", "S", "N", "BOOL", "M", "L":
 		return true
 	}
 	dot := strings.LastIndexByte(name, '.') // as in com.example.Party

@@ -51,12 +51,26 @@ func (c *Clock) Parse(text string) (int64, error) {
 		}
 		return 0, ErrRange
 	}
+	if milliseconds, ok := dotNetDate(text); ok {
+		return (&Clock{Unit: time.Millisecond}).parseNumber(milliseconds)
+	}
 	if text = strings.TrimSpace(narrowed(text)); !IsPlain(text) {
 		if t, err := c.parseDate(text); !errors.Is(err, ErrNotTime) {
 			return t, err
 		}
 	}
 	return c.parseNumber(text)
+}
+
+// dotNetDate returns the count in /Date(1772357400000+0100)/, whose offset does not change the instant.
+func dotNetDate(text string) (milliseconds string, ok bool) {
+	if text, ok = strings.CutPrefix(text, "/Date("); !ok {
+		return "", false
+	}
+	if sign := strings.LastIndexAny(text, "+-"); sign > 0 {
+		return text[:sign], strings.HasSuffix(text, ")/")
+	}
+	return strings.CutSuffix(text, ")/")
 }
 
 // IsCount reports whether [Clock.Parse] takes text for a number whose unit it has to guess.

@@ -8,9 +8,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/xuri/excelize/v2"
 
@@ -26,6 +29,8 @@ type Sheet struct {
 	Name   string
 	Others []string
 	file   *excelize.File
+	// epoch is the day that the workbook counts its dates from.
+	epoch time.Time
 }
 
 // Open opens the named sheet, or the first visible one. Its error names any other kind of zip archive.
@@ -38,7 +43,10 @@ func Open(r *io.SectionReader, name string) (_ *Sheet, err error) {
 	if err != nil {
 		return nil, unreadable(err)
 	}
-	s := &Sheet{file: file}
+	s := &Sheet{file: file, epoch: time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)}
+	if properties, err := file.GetWorkbookProps(); err == nil && properties.Date1904 != nil && *properties.Date1904 {
+		s.epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
+	}
 	for _, sheet := range file.GetSheetList() {
 		switch visible, _ := file.GetSheetVisible(sheet); {
 		case s.Name == "" && (strings.EqualFold(sheet, name) || name == "" && visible):
@@ -108,7 +116,7 @@ func (s *Sheet) WriteCSV(w io.Writer) (err error) {
 		}
 		line, width = line[:0], max(width, len(cells))
 		for _, cell := range cells {
-			line = append(appendCell(line, cell), ',')
+			line = append(s.appendCell(line, cell), ',')
 		}
 		line = append(line, strings.Repeat(",", width-len(cells))...) // a row leaves out its empty last cells
 		if _, err := out.Write(append(line[:max(len(line)-1, 0)], '\n')); err != nil {
@@ -123,16 +131,9 @@ func (s *Sheet) WriteCSV(w io.Writer) (err error) {
 
 var quoted = strings.NewReplacer(`"`, `""`, "\r\n", " ", "\n", " ", "\r", " ")
 
-func appendCell(dst []byte, cell string) []byte {
-	if moment, isDate := strings.CutPrefix(cell, dateMark); isDate {
-		day, clock, _ := strings.Cut(strings.TrimSuffix(moment, ".000"), " ")
-		switch {
-		case day < "1900-01-01" || day == "1904-01-01": // the two epochs
-			return append(dst, clock...)
-		case clock == "00:00:00":
-			return append(dst, day...)
-		}
-		return append(dst, day+" "+clock...)
+func (s *Sheet) appendCell(dst []byte, cell string) []byte {
+	if serial, isDate := strings.CutPrefix(cell, dateMark); isDate {
+		return s.appendDate(dst, serial)
 	}
 	if cell = strings.TrimSpace(cell); strings.ContainsAny(cell, ",\"\r\n") || strings.HasPrefix(cell, "#") && cell != "#N/A" || strings.HasPrefix(cell, "%") {
 		return append(dst, `"`+quoted.Replace(cell)+`"`...)
@@ -140,13 +141,29 @@ func appendCell(dst []byte, cell string) []byte {
 	return append(dst, cell...)
 }
 
+// appendDate spells a count of days. The library's own spelling would round it to the second.
+func (s *Sheet) appendDate(dst []byte, serial string) []byte {
+	days, err := strconv.ParseFloat(serial, 64)
+	if err != nil {
+		return append(dst, serial...)
+	}
+	moment := time.UnixMilli(s.epoch.UnixMilli() + int64(math.Round(days*float64(24*time.Hour/time.Millisecond)))).UTC()
+	switch {
+	case days < 1:
+		return moment.AppendFormat(dst, "15:04:05.999")
+	case days == math.Trunc(days):
+		return moment.AppendFormat(dst, time.DateOnly)
+	}
+	return moment.AppendFormat(dst, "2006-01-02 15:04:05.999")
+}
+
 // dateMark starts the text of a date. XML cannot hold it, so no other cell's does.
 const dateMark = "\x01"
 
-// replaceNumberFormats has the library spell every date in one way, and leave other numbers
+// replaceNumberFormats has the library mark every date, and leave other numbers
 // as they are stored. It keeps a format such as 00000, which gives an account number its zeros.
 func (s *Sheet) replaceNumberFormats() error {
-	layout := `"` + dateMark + `"yyyy-mm-dd hh:mm:ss.000`
+	layout := `"` + dateMark + `"0.000000000`
 	dateStyle, err := s.file.NewStyle(&excelize.Style{CustomNumFmt: &layout})
 	if err != nil {
 		return err
