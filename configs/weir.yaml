@@ -124,6 +124,17 @@ kafka:
 #   # For format: delimited. The delimiter is a character, tab or space.
 #   delimiter: ","
 #   columns: [payment_id, from, to, time, amount]
+#   # What may enclose a cell: double, single or none.
+#   quote: double
+#   # Arrays whose elements are edges. With several, each combination is one.
+#   each: [payments]
+#   # Differences that do not tell nodes apart: case, spaces, float (101.0) or
+#   # zeros (007).
+#   fold: [case]
+#   # Placeholders, whose edges are skipped.
+#   ignore_nodes: [N/A]
+#   # For kafka.key: auto, text, json, int32, int64 or uuid.
+#   key_format: auto
 
 # Attributes to show in alerts beyond those that rules read. Each costs memory
 # for every edge in the window.
