@@ -15,6 +15,7 @@ import (
 	"github.com/weir/weir/internal/demo"
 	"github.com/weir/weir/internal/service"
 	"github.com/weir/weir/sink"
+	"github.com/weir/weir/window"
 )
 
 // The scenes share one browser, since it is slow to start.
@@ -35,6 +36,8 @@ func TestInABrowser(t *testing.T) {
 		{"the keyboard moves and filters", keyboardScene},
 		{"names stay text", markupScene},
 		{"rules show patterns and counts", rulesScene},
+		{"free nodes, undirected edges and unless are drawn, and can be tried", languageScene},
+		{"a score shows the features that weighed most", scoreScene},
 		{"a draft shows errors, then matches", draftScene},
 		{"late edges, a costly rule and a cap show", strainScene},
 		{"status shows rejects and outages", statusScene},
@@ -168,6 +171,48 @@ func rulesScene(b *browser, f *fixture) {
 	b.await(`texts(".activity div:first-child > dd")`, "1|0|0")
 	b.click("[data-rule=fan] footer a:last-child")
 	b.await(`texts(".draft .card h3") + texts(".findings .error")`, "Pattern of fan")
+}
+
+func languageScene(b *browser, f *fixture) {
+	f.run(`{lists: {shops: [shop]}, history: {paid: {of: "(src)-[h]->(dst)", within: 9d, value: count(h)}}}`, `
+rules:
+  - name: no-refund
+    match: (a)-[order]->(b)-[pay]->(c)
+    within: 1h
+    where: c in lists.shops && pay.amount > 9 && pay.paid == 0
+    unless:
+      - {match: "(c)-[back]->(b)", after: 2s, where: "back.kind != 'fee'"}
+      - {match: "(*)-[check]->(b)", between: [order, pay]}
+  - {name: either-way, shadow: true, match: "(a)--(b)--(c)--(a)", within: 1h}
+  - {name: anyone, shadow: true, match: "(a)-->(*m)-->(*)", within: 1h, where: a == 'nobody'}`)
+	f.pay("70", "ann", "bob", "shop")
+	f.pay("70", "cy", "di", "ed", "flo", "shop")
+	b.open(f.url)
+	b.await(`texts(".reason")`, "70 left ann, and 70 (100%) reached shop through bob, in 1s, where pay.paid is 0. "+
+		"There was no back edge in the 2s after and no check edge between order and pay. ")
+
+	b.open(f.url + "/#/rules")
+	const drawn = `all(".rule .graph").map(g => [".arrow", "polygon", ".arrow.absent", ".free"].map(s => g.querySelectorAll(s).length).join(""))`
+	b.await(drawn, "4421,3000,2202")
+	b.await(`texts("[data-rule=anyone] .vertex text")`, "a|*m|*")
+	b.screenshot("language")
+
+	b.click("[data-rule=no-refund] footer a:last-child")
+	b.await(`texts(".draft figcaption .absent") + texts(".findings .error")`, "no back in the 2s after|no check between order and pay")
+	b.click("button.primary")
+	b.await(`texts(".timeline .lane text") + " " + texts(".detail .note").includes("may still cancel them")`, "ann|bob|shop true")
+}
+
+func scoreScene(b *browser, f *fixture) {
+	alert := chainAlert(1, &detector.Rule{Name: "risky", Severity: "high"}, []int{1, 2}, "ann", "bob", "cy")
+	alert.Edges[0].Attrs = []window.Attr{{Name: "risk", Value: "0.5"}, {Name: "risk_reasons", Value: "gap=unknown (+0.40)"}}
+	alert.Edges[1].Attrs = []window.Attr{{Name: "risk", Value: "0.971234567891"}, {Name: "risk_reasons", Value: "paid=0 (+2.31), kind=a, b (-1.20)"}}
+	f.publishAlert(*alert)
+	b.open(f.url)
+	b.await(`texts(".score figcaption") + " " + texts(".raises") + " " + texts(".lowers")`, "risk is 0.9712 for bob → cy paid = 0+2.31 kind = a, b−1.20")
+	b.screenshot("score")
+	b.click(".parts .headline a")
+	b.await(`texts(".scores code") + " " + texts("th").includes("reasons")`, "paid = 0|kind = a, b|gap = unknown false")
 }
 
 func draftScene(b *browser, f *fixture) {

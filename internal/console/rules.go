@@ -26,6 +26,8 @@ type ruleView struct {
 	Cap         capView        `json:"cap,omitzero"`
 	Computed    []computedView `json:"computed"`
 	Links       []linkView     `json:"links"`
+	Free        []string       `json:"free"`
+	Unless      []unlessView   `json:"unless"`
 	Plan        string         `json:"plan"`
 	Warnings    []problemView  `json:"warnings"`
 	// Activity is absent for a draft.
@@ -50,6 +52,16 @@ type linkView struct {
 	MinHops    int    `json:"min_hops"`
 	MaxHops    int    `json:"max_hops"`
 	Undirected bool   `json:"undirected,omitempty"`
+}
+
+// An unlessView is an edge that cancels a match. It has one of Between, Before and After.
+type unlessView struct {
+	Match   string   `json:"match"`
+	Where   string   `json:"where"`
+	Link    linkView `json:"link"`
+	Between []string `json:"between,omitempty"`
+	Before  string   `json:"before,omitempty"`
+	After   string   `json:"after,omitempty"`
 }
 
 type problemView struct {
@@ -82,12 +94,16 @@ func viewRule(r *detector.Rule) ruleView {
 		By: list(r.By), Having: r.Having, OncePer: spell(r.OncePer),
 		Plan: r.Explain(), Warnings: viewProblems(r.Warnings),
 		Cap: capView{r.Cap.Alerts, spell(r.Cap.Per)}, Computed: []computedView{},
+		Free: list(r.Free), Unless: []unlessView{},
 	}
 	for _, c := range r.Computed {
 		v.Computed = append(v.Computed, computedView{c.Name, c.Definition})
 	}
 	for _, link := range r.Links {
 		v.Links = append(v.Links, linkView(link))
+	}
+	for _, u := range r.Unless {
+		v.Unless = append(v.Unless, unlessView{u.Match, u.Where, linkView(u.Link), u.Between, spell(u.Before), spell(u.After)})
 	}
 	return v
 }

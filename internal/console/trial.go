@@ -164,6 +164,9 @@ func (t *trial) noteDifferences() {
 		if rule.Within > longest {
 			t.notef("The window covers at most %s, so longer matches of %s cannot show.", spell(longest), rule.Name)
 		}
+		if slices.ContainsFunc(rule.Unless, func(u detector.Unless) bool { return u.After > 0 }) {
+			t.notef("The newest matches of %s are not counted, since an edge of its unless may still cancel them.", rule.Name)
+		}
 		for _, name := range rule.Attributes {
 			if t.outcome.Edges > 0 && !t.seen[name] {
 				t.notef("No edge has the attribute %q. The window keeps only those that running rules read, and those that keep lists.", name)

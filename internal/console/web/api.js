@@ -41,7 +41,8 @@
  * @typedef {{ items: T[], next: number, last: number }} Page
  */
 
-/** @typedef {{ name: string, src: string, dst: string, min_hops: number, max_hops: number }} Link */
+/** @typedef {{ name: string, src: string, dst: string, min_hops: number, max_hops: number, undirected?: boolean }} Link */
+/** @typedef {{ match: string, where: string, link: Link, between?: string[], before?: string, after?: string }} Unless */
 /** @typedef {{ line: number, column: number, message: string, hint?: string }} Problem */
 
 /**
@@ -62,6 +63,8 @@
  * @property {{ alerts: number, per: string }} [cap]
  * @property {{ name: string, definition: string }[]} computed
  * @property {Link[]} links
+ * @property {string[]} free
+ * @property {Unless[]} unless
  * @property {string} plan
  * @property {Problem[]} warnings
  */

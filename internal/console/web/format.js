@@ -1,5 +1,6 @@
 // Spells numbers, times and names for people. Times are always UTC, as in the alerts.
 
+/** @import { Unless } from "./api.js" */
 /** @import { Sum } from "./shapes.js" */
 
 const whole = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
@@ -99,6 +100,15 @@ export function span(ms) {
 }
 
 /**
+ * @param {Unless} entry
+ * @returns {string} When its edge must not happen, such as "in the 30m after".
+ */
+export function unlessPeriod({ between, before, after }) {
+  if (between) return `between ${between.join(" and ")}`;
+  return before ? `in the ${before} before` : `in the ${after} after`;
+}
+
+/**
  * An RFC 3339 time in UTC, to the second.
  * @param {string} time
  * @returns {string}
@@ -136,10 +146,11 @@ export function short(name) {
 }
 
 /**
- * Rounds the long fractions that averages have. Other values stay as they are, since they may be codes.
+ * Rounds the long fractions that averages and scores have. Other values stay as they are, since they may be codes.
  * @param {string | number | boolean} value
  * @returns {string}
  */
 export function spell(value) {
+  if (/^-?0\.\d{9,}$/.test(String(value))) return Number(value).toPrecision(4);
   return /^-?[1-9]\d*\.\d{7,}$/.test(String(value)) ? grouped(Number(value).toFixed(2)) : String(value);
 }

@@ -92,7 +92,7 @@ function drawVertex(vertex, place, radius, taken) {
   const offsets = vertex.kind === "bundle" ? [8, 4, 0] : [0];
   const discs = offsets.map((offset) => svg("circle", { cx: place.x, cy: place.y + offset, r: radius }));
   const parts = [svg("title", {}, vertex.title), ...discs, ...labels];
-  const kind = `vertex ${vertex.kind}`;
+  const kind = `vertex ${vertex.kind}${vertex.free ? " free" : ""}`;
   return vertex.node === undefined
     ? svg("g", { class: kind }, ...parts)
     : svg("a", { class: kind, href: nodeLink(vertex.node) }, ...parts);
@@ -108,7 +108,8 @@ function drawVertex(vertex, place, radius, taken) {
 function route(arc, layout, style) {
   const [from, to] = [arc.from, arc.to].map((vertex) => /** @type {Place} */ (layout.places.get(vertex)));
   const along = from === to ? loop(from, from.side === "above" ? 1 : -1) : layout.course(arc, from, to);
-  return trace(along, radiusOf(arc.from, style) + 3, radiusOf(arc.to, style) + 4 + headSize(arc, style));
+  const head = arc.undirected ? 0 : 1 + headSize(arc, style);
+  return trace(along, radiusOf(arc.from, style) + 3, radiusOf(arc.to, style) + 3 + head);
 }
 
 /**
@@ -146,10 +147,24 @@ function drawArrow(arc, line, style) {
   const caption = style.caption?.(arc);
   return svg(
     "g",
-    { class: "arrow", "data-orders": orders(arc) },
+    { class: arc.absent ? "arrow absent" : "arrow", "data-orders": orders(arc) },
     caption && svg("title", {}, `${caption.badge}: ${arc.from.label} to ${arc.to.label} ${caption.text}`),
     svg("polyline", { points: outline(line), "stroke-width": weight(arc) }),
-    svg("polygon", { points: outline(arrowhead(line, headSize(arc, style))) }),
+    !arc.undirected && svg("polygon", { points: outline(arrowhead(line, headSize(arc, style))) }),
+    arc.absent && drawCross(line[Math.floor(line.length / 2)]),
+  );
+}
+
+/**
+ * @param {Point} centre
+ * @returns {SVGElement}
+ */
+function drawCross({ x, y }) {
+  return svg(
+    "g",
+    { class: "cross", transform: `translate(${x} ${y})` },
+    svg("circle", { r: 7 }),
+    svg("path", { d: "M-3.5 -3.5l7 7m0 -7l-7 7" }),
   );
 }
 

@@ -22,6 +22,25 @@ import { curve, sweep } from "./geometry.js";
  * @returns {Layout}
  */
 export function layOut(graph, room) {
+  // An absent edge between two nodes of the pattern leaves its shape alone, and goes beside the other arcs.
+  const present = new Set(graph.arcs.flatMap((arc) => (arc.absent ? [] : [arc.from, arc.to])));
+  /** @type {(arc: Arc) => boolean} */
+  const beside = (arc) => arc.absent && present.has(arc.from) && present.has(arc.to);
+  const layout = arrange({ ...graph, arcs: graph.arcs.filter((arc) => !beside(arc)) }, room);
+  /** @type {Layout["course"]} */
+  const course = (arc, from, to) => {
+    if (!beside(arc)) return layout.course(arc, from, to);
+    return curve(from, to, layout.shape === "ring" ? 0 : from.x < to.x ? 0.25 : -0.25);
+  };
+  return { ...layout, course };
+}
+
+/**
+ * @param {Graph} graph
+ * @param {Room} room
+ * @returns {Layout}
+ */
+function arrange(graph, room) {
   const arcs = graph.arcs.filter((arc) => arc.from !== arc.to);
   const line = singleFile(graph.vertices, arcs);
   if (line && arcs.length === line.length) return ring(line, room);

@@ -13,6 +13,7 @@ import { plural, short, visible } from "../format.js";
  * @property {string} role The node's name in the pattern, if it has one.
  * @property {"key" | "plain" | "bundle" | "inner"} kind
  * @property {string} [node] The node's name, unless it is a bundle.
+ * @property {boolean} [free] In a pattern: it may be the same node as another.
  */
 
 /**
@@ -24,11 +25,13 @@ import { plural, short, visible } from "../format.js";
  * @property {string} as
  * @property {number} time In milliseconds.
  * @property {number} amount NaN where it has none.
+ * @property {boolean} [undirected] In a pattern: it may point either way.
+ * @property {boolean} [absent] In a pattern: it is an entry of unless, which must not happen.
  */
 
 /**
- * All the steps from one vertex to another.
- * @typedef {{ from: Vertex, to: Vertex, steps: Step[] }} Arc
+ * All the steps of one kind from one vertex to another.
+ * @typedef {{ from: Vertex, to: Vertex, steps: Step[], undirected: boolean, absent: boolean }} Arc
  */
 
 /** @typedef {{ vertices: Vertex[], arcs: Arc[], steps: Step[] }} Graph */
@@ -88,8 +91,17 @@ export function graphOfEdges(subject) {
  */
 export function graphOf(steps) {
   const vertices = [...new Set(steps.flatMap((step) => [step.from, step.to]))];
-  const pairs = Map.groupBy(steps, (step) => `${vertices.indexOf(step.from)} ${vertices.indexOf(step.to)}`);
-  const arcs = [...pairs.values()].map((same) => ({ from: same[0].from, to: same[0].to, steps: same }));
+  const pairs = Map.groupBy(
+    steps,
+    (step) => `${vertices.indexOf(step.from)} ${vertices.indexOf(step.to)} ${step.absent}`,
+  );
+  const arcs = [...pairs.values()].map((same) => ({
+    from: same[0].from,
+    to: same[0].to,
+    steps: same,
+    undirected: same.every((step) => step.undirected),
+    absent: Boolean(same[0].absent),
+  }));
   return { vertices, arcs, steps };
 }
 

@@ -1,5 +1,6 @@
 // Draws what a rule looks for, by making up a typical match.
 import { html } from "../dom.js";
+import { unlessPeriod } from "../format.js";
 import { drawGraph } from "./graph.js";
 import { graphOf } from "./model.js";
 
@@ -18,7 +19,10 @@ export function drawPattern(rule) {
       hops(link, sources[i % sources.length], targets[i % targets.length]),
     ).flat();
   });
-  const drawing = drawGraph(graphOf(steps), {
+  const absent = rule.unless.flatMap(({ link }) =>
+    hops(link, copies(link.src)[0], copies(link.dst)[0]).map((step) => ({ ...step, absent: true })),
+  );
+  const drawing = drawGraph(graphOf([...steps, ...absent]), {
     room: { width: 340, row: 17, column: 66, margin: 70, radius: 46 },
     disc: 6,
     description: `The pattern ${rule.match}`,
@@ -29,7 +33,14 @@ export function drawPattern(rule) {
     "figure",
     { class: "drawing pattern" },
     drawing,
-    html("figcaption", {}, [...paths, ...caption].join(" · ")),
+    html(
+      "figcaption",
+      {},
+      [...paths, ...caption].join(" · "),
+      ...rule.unless.map((entry) =>
+        html("div", { class: "absent" }, `no ${entry.link.name || "edge"} ${unlessPeriod(entry)}`),
+      ),
+    ),
   );
 }
 
@@ -50,10 +61,11 @@ function copiesOf(rule) {
   /** @type {Map<string, Vertex[]>} */
   const made = new Map();
   return (name) => {
-    const key = rule.by.includes(name);
-    const label = name.startsWith("#") ? "" : name; // A node written as () has a number.
+    if (name === "*") return [{ ...vertex("*", "plain"), free: true }]; // Each of these, in unless, is a node of its own.
+    const [key, free] = [rule.by.includes(name), rule.free.includes(name)];
+    const label = (free ? "*" : "") + (name.startsWith("#") ? "" : name); // A node written as () has a number.
     const labels = rule.having && !key ? [label, "", ""] : [label];
-    const copies = made.get(name) ?? labels.map((text) => vertex(text, key ? "key" : "plain"));
+    const copies = made.get(name) ?? labels.map((text) => ({ ...vertex(text, key ? "key" : "plain"), free }));
     made.set(name, copies);
     return copies;
   };
@@ -78,5 +90,6 @@ function vertex(label, kind) {
 function hops(link, from, to) {
   const drawn = Math.min(link.max_hops, from === to ? 5 : 4);
   const stops = [from, ...Array.from({ length: drawn - 1 }, () => vertex("", "inner")), to];
-  return stops.slice(1).map((stop, i) => ({ order: 0, from: stops[i], to: stop, as: link.name, time: 0, amount: NaN }));
+  const step = { order: 0, as: link.name, time: 0, amount: NaN, undirected: link.undirected };
+  return stops.slice(1).map((stop, i) => ({ ...step, from: stops[i], to: stop }));
 }

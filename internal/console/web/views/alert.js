@@ -1,9 +1,10 @@
 // One alert: its facts, its graph, its timeline and its edges.
 import { html } from "../dom.js";
 import { graphOfEdges } from "../draw/model.js";
-import { count, grouped, moment, plural, span } from "../format.js";
+import { count, grouped, moment, plural, span, spell, visible } from "../format.js";
 import { card, copyLink, facts, linkToAccount, note, severity, tag } from "../parts.js";
 import { drawings, edgeTable, highlight } from "./edges.js";
+import { explainedScores, scoreFeatures } from "./scores.js";
 
 /** @import { Alert } from "../api.js" */
 /** @import { Child } from "../dom.js" */
@@ -15,6 +16,7 @@ import { drawings, edgeTable, highlight } from "./edges.js";
  */
 export function describeAlert(alert, link) {
   const graph = graphOfEdges(alert);
+  const scores = explainedScores(alert.edges);
   const shown = `It lists the newest ${count(alert.edges.length)} of its ${plural(alert.edge_count ?? 0, "edge")}.`;
   const article = html(
     "article",
@@ -33,6 +35,7 @@ export function describeAlert(alert, link) {
     alert.description && html("p", { class: "lead" }, alert.description),
     summary(alert),
     alert.truncated && note("warning", `This alert was shortened. ${shown}`),
+    scores.length > 0 && card("What weighed most", html("div", { class: "scores" }, ...scores.map(scoreFeatures))),
     ...(graph.steps.length ? [...drawings(graph), card("Edges", edgeTable(alert, graph))] : []),
     html(
       "footer",
@@ -68,9 +71,12 @@ function actions(alert, link) {
  */
 function summary(alert) {
   /** @type {[string, Child][]} */
-  const key = Object.entries(alert.key ?? {}).map(([role, name]) => [role, linkToAccount(name)]);
+  const key = Object.entries(alert.key ?? {}).map(([role, name]) => [
+    role,
+    Object.hasOwn(alert.nodes, role) ? linkToAccount(name) : visible(String(name)), // or it is an attribute
+  ]);
   /** @type {[string, Child][]} */
-  const values = Object.entries(alert.values ?? {}).map(([name, value]) => [name, grouped(String(value ?? "unknown"))]);
+  const values = Object.entries(alert.values ?? {}).map(([name, value]) => [name, grouped(spell(value ?? "unknown"))]);
   return facts("facts", [
     ["Completed (UTC)", moment(alert.end)],
     ["Took", span(Date.parse(alert.end) - Date.parse(alert.start))],

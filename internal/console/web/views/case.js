@@ -5,10 +5,11 @@ import { graphOfEdges } from "../draw/model.js";
 import { count, moment, money, plural, span } from "../format.js";
 import { card, copyLink, empty, facts, note, severity, tag, troubleSpot } from "../parts.js";
 import { caveats, titleOf } from "./caselist.js";
-import { definitions } from "./draft.js";
+import { clauses, definitions } from "./draft.js";
 import { drawings, edgeTable, highlight } from "./edges.js";
 import { download, saveReport } from "./export.js";
 import { reason } from "./reason.js";
+import { explainedScores, scoreFeatures } from "./scores.js";
 import { statusBadge, verdictForm, verdictHistory } from "./verdict.js";
 
 /** @import { Alert, Rule } from "../api.js" */
@@ -216,23 +217,23 @@ function describePart(found, part, alert, rules) {
       alert?.late && tag("late", "An edge that arrived late completed it"),
       html("a", { href: `#/${alertPath(found, part)}&rule=${part.rule}`, title: "Show its latest alert" }, extent),
     ),
+    alert?.description && html("p", { class: "purpose" }, alert.description),
     html(
       "p",
       { class: "reason" },
-      ...(alert ? unbroken(reason(alert, rule?.where ?? "")) : ["Its latest alert cannot be read from the stream."]),
+      ...(alert ? unbroken(reason(alert, rule)) : ["Its latest alert cannot be read from the stream."]),
       " ",
       alert && part.alert_count > 1 && html("small", {}, `Latest of ${count(part.alert_count)}.`),
     ),
+    ...explainedScores(alert?.edges ?? [])
+      .slice(0, 1)
+      .map(scoreFeatures),
     html(
       "details",
       {},
       html("summary", {}, "The rule"),
-      alert?.description && html("p", {}, alert.description),
       facts("clauses", [
-        ["match", rule?.match],
-        ["within", rule?.within],
-        ["where", rule?.where],
-        ["having", rule?.having],
+        ...(rule ? clauses(rule).filter(([key]) => !["order", "by", "once_per", "cap"].includes(key)) : []),
         ...definitions(rule),
         ["version", part.rule_hashes?.join(", ")],
       ]),

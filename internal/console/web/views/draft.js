@@ -1,6 +1,6 @@
 // The text of the rule that is being tried. It is kept for the life of the tab.
 
-/** @import { Rule } from "../api.js" */
+/** @import { Rule, Unless } from "../api.js" */
 
 const example = `rules:
   - name: draft
@@ -36,11 +36,23 @@ export function clauses(rule) {
     ["order", rule.order],
     ["within", rule.within],
     ["where", rule.where],
+    ["unless", rule.unless.map(unlessEntry).join("\n")],
     ["by", rule.by.length ? `[${rule.by.join(", ")}]` : ""],
     ["having", rule.having],
     ["once_per", rule.once_per],
     ["cap", rule.cap ? `{alerts: ${rule.cap.alerts}, per: ${rule.cap.per}}` : ""],
   ];
+}
+
+/**
+ * @param {Unless} entry
+ * @returns {string} One line of YAML.
+ */
+function unlessEntry({ match, where, between, before, after }) {
+  /** @type {(text: string) => string} */
+  const quoted = (text) => `'${text.trim().replaceAll("'", "''").replaceAll("\n", " ")}'`;
+  const period = between ? `between: [${between.join(", ")}]` : before ? `before: ${before}` : `after: ${after}`;
+  return `{match: ${quoted(match)}, ${period}${where && `, where: ${quoted(where)}`}}`;
 }
 
 /**
@@ -60,6 +72,7 @@ export function definitions(rule) {
 export function textOf(rule) {
   const lines = clauses(rule).flatMap(([key, value]) => {
     if (!value) return [];
+    if (key === "unless") return ["    unless:", ...value.split("\n").map((entry) => `      - ${entry}`)];
     if (!["match", "where", "having"].includes(key)) return [`    ${key}: ${value}`];
     const folded = value.split(/\n| (?=&& )|(?<=\),) /).map((line) => `      ${line.trim()}`);
     return [`    ${key}: >-`, ...folded];

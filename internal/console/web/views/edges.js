@@ -5,6 +5,7 @@ import { amountAttribute, total } from "../draw/model.js";
 import { drawTimeline } from "../draw/timeline.js";
 import { amount, grouped, moment, plural, spell, visible } from "../format.js";
 import { card, linkToAccount, table } from "../parts.js";
+import { modelExplainedBy } from "./scores.js";
 
 /** @import { Caption } from "../draw/graph.js" */
 /** @import { Arc, Graph, Subject } from "../draw/model.js" */
@@ -21,7 +22,7 @@ export function drawings(graph) {
   /** @type {(width: number) => SVGElement} */
   const draw = (width) =>
     drawGraph(graph, {
-      room: { width, row: 29, column: 170, margin: 150, radius: 112 },
+      room: { width, row: 29, column: 170, margin: 120, radius: 112 },
       disc: 10,
       caption,
       description: "The accounts, and the edges between them",
@@ -69,7 +70,8 @@ function caption({ steps }) {
  * @returns {HTMLElement}
  */
 export function edgeTable(subject, graph) {
-  const attributes = [...new Set(subject.edges.flatMap((edge) => Object.keys(edge.attrs ?? {})))];
+  const names = new Set(subject.edges.flatMap((edge) => Object.keys(edge.attrs ?? {})));
+  const attributes = [...names].filter((name) => !names.has(modelExplainedBy(name)));
   const sums = amountAttribute(subject);
   /** @type {Column[]} */
   const columns = [

@@ -1,8 +1,8 @@
 // Says in a sentence why a rule fired, with the values from one of its alerts.
 import { numberOf } from "../draw/model.js";
-import { count, grouped, plural, short, span, spell } from "../format.js";
+import { count, grouped, plural, short, span, spell, unlessPeriod } from "../format.js";
 
-/** @import { Alert, Edge } from "../api.js" */
+/** @import { Alert, Edge, Rule } from "../api.js" */
 
 const list = new Intl.ListFormat("en-GB");
 // A sentence names at most this many accounts, and as many attributes.
@@ -13,15 +13,18 @@ const aggregateWords = { sum: "total", min: "lowest", max: "highest", avg: "aver
 
 /**
  * @param {Alert} alert
- * @param {string} condition The rule's where, or "" if it is not known. The attributes that it names are given too.
+ * @param {Rule | undefined} rule The version that fired, if it is known. The values that it tests are given too.
  * @returns {string}
  */
-export function reason(alert, condition) {
+export function reason(alert, rule) {
   const ms = Date.parse(alert.end) - Date.parse(alert.start);
   const took = ms > 0 ? `in ${span(ms)}` : "at one time";
-  if (alert.values) return `${roles(alert.key ?? {})} had ${list.format(aggregates(alert))}, ${took}.`;
-  if (alert.edges.length === 0) return `${plural(alert.edge_count ?? 0, "edge")} fitted the pattern ${took}.`;
-  return `${route(alert, took)}${otherValues(alert.edges, condition)}.`;
+  const what = alert.values
+    ? `${roles(alert.key ?? {})} had ${list.format(aggregates(alert))}, ${took}`
+    : route(alert, took);
+  const absences = (rule?.unless ?? []).map((entry) => `no ${entry.link.name || "such"} edge ${unlessPeriod(entry)}`);
+  const absent = absences.length ? ` There was ${list.format(absences)}.` : "";
+  return `${what}${otherValues(alert.edges, rule?.where ?? "")}.${absent}`;
 }
 
 /**
@@ -88,7 +91,7 @@ function sum(value) {
  * @returns {string}
  */
 function route(alert, took) {
-  const hops = alert.truncated ? undefined : inLine(alert.edges);
+  const hops = alert.truncated || alert.edges.length === 0 ? undefined : inLine(alert.edges);
   if (!hops) {
     const edges = plural(alert.edge_count ?? alert.edges.length, "edge");
     return `${edges}${Object.keys(alert.nodes).length ? ` around ${roles(alert.nodes)}` : ""} fitted the pattern ${took}`;
