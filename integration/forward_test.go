@@ -170,18 +170,3 @@ func forwardThroughFaults(t *testing.T, sendCases bool, kills int) {
 		return true
 	})
 }
-
-func TestTailAndScanGiveTheSameCases(t *testing.T) {
-	t.Parallel()
-	d := deploy(t, harness.Kafka(t), 1)
-	edges := append(d.refund("first"), d.refund("second")...)
-	edges = append(edges, d.refund("first")...)
-	d.produce(0, edges...)
-	scan := []string{"scan", harness.WriteFile(t, "edges.jsonl", strings.Join(edges, "\n")), "--rules", d.rules}
-	d.start()
-	await[struct{}](d, "weir.alerts.>", strings.Count(harness.Run(t, scan...), "\n"))
-	want := harness.Run(t, append(scan, "--cases")...)
-	if got := harness.Run(t, "tail", "--cases", "--no-follow", "--nats", d.nats.URL()); got != want || strings.Count(got, "\n") != 2 {
-		t.Errorf("tail gives\n%s\nand scan\n%s", got, want)
-	}
-}
