@@ -25,7 +25,7 @@ func (s *scanCases) add(a detector.Alert) {
 
 // print writes the cases, and returns their number in words.
 func (s *scanCases) print(printer *sink.Printer) (string, error) {
-	ids := s.index.Chronological(cases.Filter{})
+	ids := s.index.Chronological()
 	for _, id := range ids {
 		c, _ := s.index.Case(id, 0)
 		if err := cases.Print(printer, &c); err != nil {

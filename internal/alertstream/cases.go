@@ -84,7 +84,7 @@ func (c *Cases) Find(id cases.ID) *Selected {
 
 // Chronological returns the selected cases in the order of weir scan --cases.
 func (c *Cases) Chronological() []cases.ID {
-	return slices.DeleteFunc(c.Index.Chronological(cases.Filter{}), func(id cases.ID) bool { return c.selected[id] == nil })
+	return slices.DeleteFunc(c.Index.Chronological(), func(id cases.ID) bool { return c.selected[id] == nil })
 }
 
 func (c *Cases) forgetDropped() {

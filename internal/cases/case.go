@@ -225,7 +225,7 @@ func (x *Index) parts(c *caseRecord) []Part {
 		alerts int
 		latest alertRef
 	}
-	byVersion, edgesBySet := map[ruleSet]*found{}, map[ruleSet]int{}
+	byVersion, edgesBySet := map[versionSet]*found{}, map[versionSet]int{}
 	for a := range x.alertsAsOf(c.newest) {
 		f := byVersion[x.alerts[a].rule]
 		if f == nil {

@@ -29,7 +29,7 @@ type alertRecord struct {
 	id   textRef // see packAlertID
 	seq  uint64
 	end  int64
-	rule ruleSet
+	rule versionSet
 	// firstEdge starts the run of edges that this alert was the first to list. The
 	// next alert's firstEdge ends it.
 	firstEdge edgeRef
@@ -47,7 +47,7 @@ type edgeRecord struct {
 	// older continues the list of each end's edges.
 	older [2]edgeRef
 	alert alertRef // the first that listed it
-	rules ruleSet
+	rules versionSet
 }
 
 type accountRecord struct {
@@ -60,7 +60,7 @@ type caseRecord struct {
 	// idEdge is the edge that gives the id. It is none for an alert without edges.
 	idEdge         edgeRef
 	newest, oldest alertRef // the ends of its list
-	rules          ruleSet
+	rules          versionSet
 }
 
 // An Index holds the cases of the alerts that it has been given. Any number of

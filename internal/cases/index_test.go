@@ -53,7 +53,7 @@ func printed(t *testing.T, x *Index, style sink.Style) string {
 	t.Helper()
 	var out strings.Builder
 	p := sink.NewPrinter(&out, style)
-	for _, id := range x.Chronological(Filter{}) {
+	for _, id := range x.Chronological() {
 		c, _ := x.Case(id, 0)
 		if err := Print(p, &c); err != nil {
 			t.Fatal(err)
@@ -115,7 +115,7 @@ func TestAlertsOfTwoGraphsMayShareAnID(t *testing.T) {
 	x := indexOf(one, other, other, one)
 	x.trim(x.bytes())
 	same(t, "the alerts", x.Stats().Alerts, 2)
-	for _, id := range x.Chronological(Filter{}) {
+	for _, id := range x.Chronological() {
 		c, _ := x.Case(id, 0)
 		byAlert, _ := x.Resolve(c.LastAlert)
 		same(t, "a case", []any{c.Alerts, byAlert}, []any{[]string{"1"}, id})
@@ -268,7 +268,6 @@ func TestFiltersAndSearch(t *testing.T) {
 	same(t, "an account", seqs(Filter{Account: "hub"}, 0), []uint64{4, 2})
 	same(t, "a loop", seqs(Filter{Account: "bob"}, 0), []uint64{3})
 	same(t, "nobody", seqs(Filter{Account: "hu"}, 0), nil)
-	same(t, "one case", x.Matches(AlertID("2"), Filter{MinSeverity: "medium"}), false)
 	same(t, "a prefix", x.Accounts("an", 10), []string{"Ann", "anna"})
 	same(t, "a limit", x.Accounts("", 2), []string{"Ann", "anna"})
 
@@ -289,7 +288,7 @@ func TestAFloodIsOneCaseThatHidesNoRule(t *testing.T) {
 	for i := range 100_000 {
 		x.Add(flood(i), uint64(i+2))
 	}
-	ids := x.Chronological(Filter{})
+	ids := x.Chronological()
 	c, _ := x.Case(ids[0], 100)
 	same(t, "the flood", []any{len(ids), c.AlertCount, c.EdgeCount, c.Money, c.Accounts[0]}, []any{1, 100_001, 100_002, []Sum{{Amount: "1000010"}}, "tax"})
 	same(t, "its rules", [][]string{c.Tags, c.Parts[0].Hashes}, [][]string{{"aml", "mule"}, {fan.Hash}})
@@ -320,7 +319,7 @@ func TestTheLimitDropsTheQuietestCases(t *testing.T) {
 	}
 	busy, _ := x.Summary(AlertID(lone(0).ID))
 	_, quiet := x.Resolve(AlertID(lone(1).ID))
-	same(t, "the cases", []any{busy.AlertCount, quiet, len(x.Chronological(Filter{})) + int(x.Stats().Dropped)}, []any{101, false, alerts})
+	same(t, "the cases", []any{busy.AlertCount, quiet, len(x.Chronological()) + int(x.Stats().Dropped)}, []any{101, false, alerts})
 }
 
 func BenchmarkAdd(b *testing.B) {

@@ -30,9 +30,9 @@ func versionOf(r *detector.Rule) ruleVersion {
 	return v
 }
 
-// A ruleSet is the number of a set of rule versions. Edges and cases are many, but
+// A versionSet is the number of a set of rule versions. Edges and cases are many, but
 // their different sets are few.
-type ruleSet uint32
+type versionSet uint32
 
 // A ruleTable numbers rule versions, and sets of them.
 type ruleTable struct {
@@ -40,9 +40,9 @@ type ruleTable struct {
 	// sets holds the sorted version numbers of each set.
 	sets [][]uint32
 
-	singles   map[ruleVersion]ruleSet
-	unions    map[[2]ruleSet]ruleSet
-	byContent map[string]ruleSet
+	singles   map[ruleVersion]versionSet
+	unions    map[[2]versionSet]versionSet
+	byContent map[string]versionSet
 	bytes     int64
 }
 
@@ -50,11 +50,11 @@ type ruleTable struct {
 const ruleEntryBytes = 96
 
 func newRuleTable() ruleTable {
-	return ruleTable{singles: map[ruleVersion]ruleSet{}, unions: map[[2]ruleSet]ruleSet{}, byContent: map[string]ruleSet{}}
+	return ruleTable{singles: map[ruleVersion]versionSet{}, unions: map[[2]versionSet]versionSet{}, byContent: map[string]versionSet{}}
 }
 
 // single returns the set that holds only v.
-func (t *ruleTable) single(v ruleVersion) ruleSet {
+func (t *ruleTable) single(v ruleVersion) versionSet {
 	set, known := t.singles[v]
 	if !known {
 		set = t.number([]uint32{uint32(len(t.versions))})
@@ -64,27 +64,27 @@ func (t *ruleTable) single(v ruleVersion) ruleSet {
 	return set
 }
 
-func (t *ruleTable) union(a, b ruleSet) ruleSet {
+func (t *ruleTable) union(a, b versionSet) versionSet {
 	if a == b {
 		return a
 	}
-	set, known := t.unions[[2]ruleSet{a, b}]
+	set, known := t.unions[[2]versionSet{a, b}]
 	if !known {
 		set = t.number(slices.Compact(slices.Sorted(slices.Values(slices.Concat(t.sets[a], t.sets[b])))))
-		t.unions[[2]ruleSet{a, b}] = set
+		t.unions[[2]versionSet{a, b}] = set
 		t.bytes += ruleEntryBytes / 4
 	}
 	return set
 }
 
-func (t *ruleTable) number(versions []uint32) ruleSet {
+func (t *ruleTable) number(versions []uint32) versionSet {
 	var content []byte
 	for _, v := range versions {
 		content = binary.AppendUvarint(content, uint64(v))
 	}
 	set, known := t.byContent[string(content)]
 	if !known {
-		set = ruleSet(len(t.sets))
+		set = versionSet(len(t.sets))
 		t.sets, t.byContent[string(content)] = append(t.sets, versions), set
 		t.bytes += ruleEntryBytes + 6*int64(len(versions))
 	}
@@ -92,7 +92,7 @@ func (t *ruleTable) number(versions []uint32) ruleSet {
 }
 
 // copyOf returns t's number for a set of another table.
-func (t *ruleTable) copyOf(from *ruleTable, set ruleSet) ruleSet {
+func (t *ruleTable) copyOf(from *ruleTable, set versionSet) versionSet {
 	copied := t.single(from.first(set))
 	for _, v := range from.sets[set][1:] {
 		copied = t.union(copied, t.single(from.versions[v]))
@@ -101,10 +101,10 @@ func (t *ruleTable) copyOf(from *ruleTable, set ruleSet) ruleSet {
 }
 
 // first returns one version of a set. An alert's set has only one.
-func (t *ruleTable) first(set ruleSet) ruleVersion { return t.versions[t.sets[set][0]] }
+func (t *ruleTable) first(set versionSet) ruleVersion { return t.versions[t.sets[set][0]] }
 
 // names returns the different names in a set, sorted.
-func (t *ruleTable) names(set ruleSet) []string {
+func (t *ruleTable) names(set versionSet) []string {
 	var names []string
 	for _, v := range t.sets[set] {
 		names = append(names, t.versions[v].name)
@@ -114,7 +114,7 @@ func (t *ruleTable) names(set ruleSet) []string {
 }
 
 // tags returns the different tags in a set, sorted.
-func (t *ruleTable) tags(set ruleSet) []string {
+func (t *ruleTable) tags(set versionSet) []string {
 	var tags []string
 	for _, v := range t.sets[set] {
 		for line := range strings.Lines(t.versions[v].tags) {
@@ -126,7 +126,7 @@ func (t *ruleTable) tags(set ruleSet) []string {
 }
 
 // severity returns the highest severity in a set.
-func (t *ruleTable) severity(set ruleSet) string {
+func (t *ruleTable) severity(set versionSet) string {
 	highest := t.first(set).severity
 	for _, v := range t.sets[set] {
 		highest = higher(highest, t.versions[v].severity)

@@ -20,12 +20,6 @@ type Filter struct {
 	Account string
 }
 
-// Matches reports whether the filter selects a case.
-func (x *Index) Matches(id ID, f Filter) bool {
-	c, ok := x.find(id)
-	return ok && x.selector(f)(x.alerts[c.newest].inCase)
-}
-
 // selector returns the test of a filter, for one run over the cases.
 func (x *Index) selector(f Filter) func(caseRef) bool {
 	known, passes := make([]bool, len(x.rules.sets)), make([]bool, len(x.rules.sets))
@@ -77,15 +71,15 @@ func (x *Index) alertsBefore(seq uint64) int {
 	return sort.Search(len(x.alerts), func(a int) bool { return x.alerts[a].seq >= seq })
 }
 
-// Chronological returns the cases that the filter selects, in the order of their
-// earliest alerts. That order does not depend on how the alerts came.
-func (x *Index) Chronological(f Filter) []ID {
+// Chronological returns the cases in the order of their earliest alerts. That order
+// does not depend on how the alerts came.
+func (x *Index) Chronological() []ID {
 	type opening struct {
 		time int64
 		id   ID
 	}
 	var openings []opening
-	for id := range x.Recent(f, 0) {
+	for id := range x.Recent(Filter{}, 0) {
 		c, _ := x.find(id)
 		if c.idEdge == none {
 			openings = append(openings, opening{x.alerts[c.newest].end, id})

@@ -13,7 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/weir/weir/detector"
-	"github.com/weir/weir/internal/cases"
+	"github.com/weir/weir/internal/alertstream"
 	"github.com/weir/weir/sink"
 )
 
@@ -38,7 +38,7 @@ var ruleName = regexp.MustCompile(`^[\w-]+$`)
 
 func (c *console) listAlerts(r *http.Request) (page[summary], error) {
 	query := r.URL.Query()
-	rule, node, tags := query.Get("rule"), query.Get("node"), nonEmpty(query["tag"])
+	rule, node := query.Get("rule"), query.Get("node")
 	if rule != "" && !ruleName.MatchString(rule) || len(rule) > maxRuleNameLen {
 		return page[summary]{}, failf(http.StatusBadRequest, "a rule's name is letters, digits, - and _, not %q", rule)
 	}
@@ -47,22 +47,18 @@ func (c *console) listAlerts(r *http.Request) (page[summary], error) {
 	if err := cmp.Or(errSeverity, errLeast); err != nil {
 		return page[summary]{}, err
 	}
+	filter := alertstream.Filter{Tags: nonEmpty(query["tag"]), MinSeverity: least}
 	subject := "alerts."
 	if query.Get("shadow") == "true" {
 		subject = "shadow."
 	}
 	return searchFor(r, c.stream, subject+cmp.Or(rule, "*"), func(m *jetstream.RawStreamMsg) (summary, bool) {
 		a, err := sink.DecodeAlert(m.Data)
-		if err != nil || severity != "" && a.Rule.Severity != severity || !cases.AtLeast(a.Rule.Severity, least) ||
-			node != "" && !involves(&a, node) || len(tags) > 0 && !hasAnyTag(&a, tags) {
+		if err != nil || severity != "" && a.Rule.Severity != severity || !filter.Selects(&a) || node != "" && !involves(&a, node) {
 			return summary{}, false
 		}
 		return summarise(m.Sequence, &a), true
 	})
-}
-
-func hasAnyTag(a *detector.Alert, tags []string) bool {
-	return slices.ContainsFunc(tags, func(tag string) bool { return slices.Contains(a.Rule.Tags, tag) })
 }
 
 func involves(a *detector.Alert, node string) bool {

@@ -104,7 +104,7 @@ func (c *console) getCase(r *http.Request) (view caseView, err error) {
 		}
 		index, log := c.cases.index, &c.cases.verdictLog
 		view.Case, _ = index.Case(id, maxShownEdges)
-		view.caseState, view.Verdicts, view.Index = stateOf(&view.Summary, log.Reviews(index)), log.History(index, id), f
+		view.caseState, view.Verdicts, view.Index = stateOf(&view.Summary, log.Reviews(index)), log.OfCase(index, id), f
 		view.LatestSeqs = make(map[string]uint64)
 		for _, part := range view.Parts {
 			view.LatestSeqs[part.Rule] = part.LatestSeq

@@ -15,7 +15,7 @@ import (
 // A caseStore holds the cases of the alert stream and the verdicts on them. Both
 // are rebuilt from JetStream, so every instance sees the same.
 type caseStore struct {
-	alerts, verdicts *replica
+	alerts, verdicts *streamReader
 	verdictStream    verdictStream
 	maxBytes         int64
 	log              *slog.Logger
@@ -32,8 +32,8 @@ type caseStore struct {
 
 func newCaseStore(life context.Context, alerts *stream, verdicts verdictStream, maxBytes int64, log *slog.Logger) *caseStore {
 	s := &caseStore{verdictStream: verdicts, maxBytes: maxBytes, log: log, index: cases.NewIndex(maxBytes)}
-	s.alerts = &replica{open: alerts.open, subject: alerts.prefix + ".alerts.*", state: alertState{s}, life: life}
-	s.verdicts = &replica{open: verdicts.open, subject: verdicts.subject, state: verdictState{s}, life: life}
+	s.alerts = &streamReader{open: alerts.open, subject: alerts.prefix + ".alerts.*", state: alertState{s}, life: life}
+	s.verdicts = &streamReader{open: verdicts.open, subject: verdicts.subject, state: verdictState{s}, life: life}
 	return s
 }
 

@@ -32,7 +32,7 @@ type console struct {
 	service Service
 	stream  *stream
 	cases   *caseStore
-	history history
+	rates   sampler
 	// trying holds a token while a draft is being tried.
 	trying chan struct{}
 }

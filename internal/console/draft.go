@@ -39,7 +39,7 @@ func (c *console) tryDraft(r *http.Request) (draftView, error) {
 	default:
 		return view, failf(http.StatusTooManyRequests, "another draft is being tried; try again in a few seconds")
 	}
-	view.Outcome, err = newTrial(c.service, rules, c.config.Keep, defaultBudget).run(r.Context())
+	view.Outcome, err = newDraftRun(c.service, rules, c.config.Keep, defaultDraftLimits).run(r.Context())
 	return view, err
 }
 

@@ -1,130 +1,73 @@
 package console
 
 import (
-	"context"
 	"slices"
-	"sync"
+	"strings"
 	"time"
 
+	"github.com/weir/weir/detector"
+	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/internal/service"
+	"github.com/weir/weir/window"
 )
 
-const (
-	historyMinutes = 15
-	sampleEvery    = 5 * time.Second
-	maxSamples     = int(historyMinutes*time.Minute/sampleEvery) + 1
-)
-
-// A history turns the service's counters into rates. It holds at least one
-// sample by the time it is read.
-type history struct {
-	mu      sync.Mutex
-	samples []sample // oldest first
+// A historyValue is what a history said of an account, just before one of its edges.
+type historyValue struct {
+	Name       string `json:"name"`
+	Definition string `json:"definition"`
+	// As is src or dst: the end of that edge at which the account stood.
+	As string `json:"as"`
+	// Value is empty where it was unknown.
+	Value cases.Value `json:"value"`
+	Time  time.Time   `json:"time"`
 }
 
-type sample struct {
-	at    time.Time
-	edges int64
-	// rules is by fingerprint, since a changed rule counts from zero.
-	rules map[string]service.RuleStatus
-}
-
-func sampleOf(status service.Status, at time.Time) sample {
-	s := sample{at: at, rules: make(map[string]service.RuleStatus)}
-	for i := range status.Graphs {
-		s.edges += status.Graphs[i].Stats.Edges
+// historyValues reads each history from an account's latest edge out, and its latest
+// edge in. edges is newest first.
+func historyValues(account string, edges []window.Edge, rules []service.RuleStatus) []historyValue {
+	latest := map[string]int{
+		"src": slices.IndexFunc(edges, func(e window.Edge) bool { return e.Src == account }),
+		"dst": slices.IndexFunc(edges, func(e window.Edge) bool { return e.Dst == account }),
 	}
-	for _, r := range status.Rules {
-		s.rules[r.Rule.Fingerprint] = r
-	}
-	return s
-}
-
-func (h *history) follow(ctx context.Context, svc Service) {
-	for tick := time.Tick(sampleEvery); ; {
-		select {
-		case <-ctx.Done():
-			return
-		case now := <-tick:
-			h.add(sampleOf(svc.Status(), now))
+	values := []historyValue{}
+	for _, history := range runningHistories(rules) {
+		for _, end := range endsDescribedBy(history) {
+			if latest[end] < 0 {
+				continue
+			}
+			e := &edges[latest[end]]
+			v := historyValue{Name: history.Name, Definition: history.Definition, As: end, Time: time.Unix(0, e.Time).UTC()}
+			if i := slices.IndexFunc(e.Attrs, func(a window.Attr) bool { return a.Name == history.Name }); i >= 0 {
+				v.Value = cases.Value(e.Attrs[i].Value)
+			}
+			values = append(values, v)
 		}
 	}
+	return values
 }
 
-func (h *history) add(s sample) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	h.samples = append(h.samples[max(0, len(h.samples)+1-maxSamples):], s)
-}
-
-// latest returns the newest sample that satisfies a condition, or else the oldest.
-func (h *history) latest(satisfies func(sample) bool) sample {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	for _, s := range slices.Backward(h.samples) {
-		if satisfies(s) {
-			return s
+func runningHistories(rules []service.RuleStatus) (histories []*detector.Computed) {
+	for _, r := range rules {
+		for _, c := range r.Rule.Computed {
+			if c.Within > 0 && !slices.ContainsFunc(histories, func(h *detector.Computed) bool { return h.Name == c.Name }) {
+				histories = append(histories, c)
+			}
 		}
 	}
-	return h.samples[0]
+	return histories
 }
 
-func (h *history) asOf(t time.Time) sample {
-	return h.latest(func(s sample) bool { return !s.at.After(t) })
-}
-
-func (h *history) edgesPerSecond(now sample) float64 {
-	then := h.asOf(now.at.Add(-sampleEvery))
-	return float64(max(0, now.edges-then.edges)) / max(1, now.at.Sub(then.at).Seconds())
-}
-
-// An activity is what a rule has done on this instance.
-type activity struct {
-	Alerts          int64   `json:"alerts"`
-	AlertsPerMinute float64 `json:"alerts_per_minute"`
-	// RecentAlerts counts the alerts of each minute, oldest first.
-	RecentAlerts  []int64       `json:"recent_alerts"`
-	Steps         int64         `json:"steps"`
-	StepsPerEdge  float64       `json:"steps_per_edge"`
-	LimitsReached limitsReached `json:"limits_reached"`
-	// Waiting counts the edges that the rule is behind with. Throttled is set while it is
-	// held to a budget, and Unsearched is what it missed the last time that it was.
-	Waiting    int64   `json:"waiting"`
-	Throttled  bool    `json:"throttled"`
-	Unsearched gapView `json:"unsearched,omitzero"`
-}
-
-type gapView struct {
-	Edges int64     `json:"edges"`
-	From  time.Time `json:"from"`
-	To    time.Time `json:"to"`
-}
-
-type limitsReached struct {
-	Alerts int64 `json:"alerts"`
-	Steps  int64 `json:"steps"`
-	Edges  int64 `json:"edges"`
-}
-
-func (h *history) activity(fingerprint string, now sample) activity {
-	rule := now.rules[fingerprint]
-	a := activity{
-		Alerts: rule.Alerts, Steps: rule.Steps, RecentAlerts: make([]int64, historyMinutes),
-		LimitsReached: limitsReached{rule.AlertLimits, rule.StepLimits, rule.Truncated},
-		Waiting:       rule.Waiting, Throttled: rule.Throttled,
+// endsDescribedBy returns the ends of an edge that a history's pattern names. A
+// history of the sender says nothing about the receiver. One that names neither end,
+// such as that of a device, is shown for both.
+func endsDescribedBy(history *detector.Computed) []string {
+	pattern := strings.ReplaceAll(history.Definition, " ", "")
+	switch src, dst := strings.Contains(pattern, "(src)"), strings.Contains(pattern, "(dst)"); {
+	case src == dst:
+		return []string{"src", "dst"}
+	case src:
+		return []string{"src"}
+	default:
+		return []string{"dst"}
 	}
-	if gap := rule.Unsearched; gap.Edges > 0 {
-		a.Unsearched = gapView{gap.Edges, time.Unix(0, gap.From).UTC(), time.Unix(0, gap.To).UTC()}
-	}
-	later := rule.Alerts
-	for ago := 1; ago <= historyMinutes; ago++ {
-		earlier := h.asOf(now.at.Add(-time.Duration(ago) * time.Minute)).rules[fingerprint].Alerts
-		a.RecentAlerts[historyMinutes-ago], later = max(0, later-earlier), earlier
-	}
-	// Rates start where the rule was loaded, if that is within the history.
-	start := h.latest(func(s sample) bool { return s.rules[fingerprint].Rule == nil })
-	then := start.rules[fingerprint]
-	a.AlertsPerMinute = float64(max(0, rule.Alerts-then.Alerts)) / max(1, now.at.Sub(start.at).Minutes())
-	a.StepsPerEdge = float64(max(0, rule.Steps-then.Steps)) / float64(max(1, now.edges-start.edges))
-	return a
 }

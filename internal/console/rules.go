@@ -81,7 +81,7 @@ func (c *console) listRules(*http.Request) (rulesView, error) {
 	all := rulesView{[]ruleView{}}
 	for _, running := range status.Rules {
 		v := viewRule(running.Rule)
-		v.Activity = new(c.history.activity(running.Rule.Fingerprint, now))
+		v.Activity = new(c.rates.activity(running.Rule.Fingerprint, now))
 		all.Rules = append(all.Rules, v)
 	}
 	return all, nil

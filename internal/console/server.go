@@ -72,9 +72,9 @@ func (c *console) serve(listener net.Listener, g guard, log *slog.Logger) (stop 
 	}
 	verdicts := newVerdictStream(&c.config.NATS, c.stream.jetStream)
 	c.cases = newCaseStore(ctx, c.stream, verdicts, int64(c.config.HTTP.CaseMemoryMiB)<<20, log)
-	c.history.add(sampleOf(c.service.Status(), time.Now()))
+	c.rates.add(sampleOf(c.service.Status(), time.Now()))
 	var running sync.WaitGroup
-	running.Go(func() { c.history.follow(ctx, c.service) })
+	running.Go(func() { c.rates.follow(ctx, c.service) })
 	running.Go(func() {
 		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 			log.Error("the HTTP server stopped", "error", err)

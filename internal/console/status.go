@@ -86,7 +86,7 @@ func (c *console) getStatus(*http.Request) (statusView, error) {
 		Ready: s.Ready, Waiting: s.Waiting, ReloadError: s.ReloadError,
 		Group: s.Group, Topics: list(s.Topics), Graph: s.Graph, Shards: s.Shards,
 		Owned: list(s.Owned), Members: s.Members, RuleSets: s.RuleSets,
-		EdgesPerSecond: c.history.edgesPerSecond(sampleOf(s, time.Now())),
+		EdgesPerSecond: c.rates.edgesPerSecond(sampleOf(s, time.Now())),
 		Rejected:       map[string]int64{}, Graphs: []graphView{}, Lateness: viewLateness(&s.Lateness),
 	}
 	maps.Copy(v.Rejected, s.Rejected)

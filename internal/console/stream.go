@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/weir/weir/internal/alertstream"
 	"github.com/weir/weir/sink"
 )
 
@@ -30,14 +31,11 @@ func (s *stream) open(ctx context.Context) (jetstream.Stream, error) {
 	if err != nil {
 		return nil, err
 	}
-	opened, err := js.Stream(ctx, s.name)
+	opened, err := alertstream.Location{JetStream: js, Stream: s.name, Prefix: s.prefix}.Open(ctx)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		return nil, fmt.Errorf("the stream %s does not exist yet; Weir creates it as it starts", s.name)
 	}
-	if err != nil {
-		return nil, fmt.Errorf("opening the stream %s: %w", s.name, err)
-	}
-	return opened, nil
+	return opened, err
 }
 
 func (s *stream) jetStream() (jetstream.JetStream, error) {

@@ -103,7 +103,7 @@ func (s *caseStore) checkVerdict(r *http.Request, request *verdictRequest) (v ve
 			return failf(http.StatusBadRequest, "last_alert %s is not an alert of this case", lastAlert)
 		}
 		if standing := s.verdictLog.Reviews(s.index).Of(id).Standing; !slices.Equal(standing, request.Replaces) {
-			return conflict(s.verdictLog.History(s.index, id), standing, request.Replaces)
+			return conflict(s.verdictLog.OfCase(s.index, id), standing, request.Replaces)
 		}
 		v = verdict.Verdict{
 			Status: request.Status, Author: request.Author, Note: request.Note,
@@ -115,8 +115,8 @@ func (s *caseStore) checkVerdict(r *http.Request, request *verdictRequest) (v ve
 	return v, last, err
 }
 
-func conflict(history []verdict.Verdict, standing, seen []uint64) error {
-	for _, v := range history {
+func conflict(verdicts []verdict.Verdict, standing, seen []uint64) error {
+	for _, v := range verdicts {
 		if slices.Contains(standing, v.Seq) && !slices.Contains(seen, v.Seq) {
 			return failf(http.StatusConflict, "%s has marked this case as %s meanwhile, in verdict %d", v.Author, v.Status, v.Seq)
 		}

@@ -141,16 +141,16 @@ func (l *Log) Reviews(x *cases.Index) Reviews {
 	return reviews
 }
 
-// History returns the verdicts on a case and on those that have joined it, latest
+// OfCase returns the verdicts on a case and on those that have joined it, latest
 // first, given its present id.
-func (l *Log) History(x *cases.Index, id cases.ID) []Verdict {
-	history := []Verdict{}
+func (l *Log) OfCase(x *cases.Index, id cases.ID) []Verdict {
+	verdicts := []Verdict{}
 	for _, v := range slices.Backward(l.verdicts) {
 		if on, ok := x.Resolve(v.LastAlert); ok && on == id {
-			history = append(history, v)
+			verdicts = append(verdicts, v)
 		}
 	}
-	return history
+	return verdicts
 }
 
 // A Tally counts the closed cases in which a rule fired.

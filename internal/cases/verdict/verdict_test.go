@@ -69,6 +69,6 @@ func TestVerdictsFollowCasesThatGrowAndJoin(t *testing.T) {
 		[]any{Review{Confirmed, 0, []uint64{3}}, 4, map[string]Tally{"ring": {1, 0}, "fan": {1, 0}}})
 
 	judge(4, Open, "C", 3)
-	same(t, "withdrawn", []any{l.Reviews(x).Of(joined), len(l.Labels(x)), len(l.Tallies()), len(l.History(x, joined))},
+	same(t, "withdrawn", []any{l.Reviews(x).Of(joined), len(l.Labels(x)), len(l.Tallies()), len(l.OfCase(x, joined))},
 		[]any{Review{Open, 0, []uint64{4}}, 0, 0, 4})
 }

@@ -25,29 +25,29 @@ const (
 	readTimeout      = 15 * time.Second
 )
 
-// A message is one that a replica has read.
+// A message is one that a streamReader has read.
 type message struct {
 	seq  uint64
 	time time.Time
 	data []byte
 }
 
-// A replicaState is what a replica builds from a stream. It does its own locking.
-type replicaState interface {
+// A streamState is what a streamReader builds from a stream. It does its own locking.
+type streamState interface {
 	apply(m message)
 	// expire says that the stream no longer holds what is below a sequence.
 	expire(firstSeq uint64)
 	reset()
 }
 
-// A replica keeps a state up to date with one subject of a stream. It reads only
+// A streamReader keeps a state up to date with one subject of a stream. It reads only
 // when asked, in a pass from where it stands to the stream's end, so a console that
 // nobody looks at costs nothing.
-type replica struct {
+type streamReader struct {
 	// open returns nil for a stream that need not exist, and does not.
 	open    func(context.Context) (jetstream.Stream, error)
 	subject string
-	state   replicaState
+	state   streamState
 	// life ends the passes, which outlast the requests that start them.
 	life context.Context
 
@@ -65,7 +65,7 @@ type pass struct {
 	done    chan struct{}
 }
 
-// progress says how far a replica has read.
+// progress says how far a streamReader has read.
 type progress struct {
 	// All from first up to position has been applied. last is the stream's end.
 	first, position, last uint64
@@ -84,7 +84,7 @@ func (p progress) percent() int {
 }
 
 // catchUp applies what the stream holds now, unless that takes too long.
-func (r *replica) catchUp(ctx context.Context) progress {
+func (r *streamReader) catchUp(ctx context.Context) progress {
 	for asked := time.Now(); ; {
 		p, patience := r.startPass()
 		select {
@@ -101,20 +101,20 @@ func (r *replica) catchUp(ctx context.Context) progress {
 	}
 }
 
-func (r *replica) snapshot() progress {
+func (r *streamReader) snapshot() progress {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return r.progress
 }
 
-func (r *replica) update(change func(*progress)) {
+func (r *streamReader) update(change func(*progress)) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	change(&r.progress)
 }
 
 // startPass returns the running pass, or a new one, and how long it may be waited for.
-func (r *replica) startPass() (*pass, time.Duration) {
+func (r *streamReader) startPass() (*pass, time.Duration) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.running == nil {
@@ -133,7 +133,7 @@ func (r *replica) startPass() (*pass, time.Duration) {
 }
 
 // wait returns once no pass is running. The caller has ended life.
-func (r *replica) wait() {
+func (r *streamReader) wait() {
 	r.mu.Lock()
 	p := r.running
 	r.mu.Unlock()
@@ -142,7 +142,7 @@ func (r *replica) wait() {
 	}
 }
 
-func (r *replica) readToEnd(ctx context.Context) error {
+func (r *streamReader) readToEnd(ctx context.Context) error {
 	s, err := r.open(ctx)
 	if err != nil {
 		return err
@@ -174,7 +174,7 @@ func (r *replica) readToEnd(ctx context.Context) error {
 
 // isSameStream reports whether what has been read is still the start of the stream.
 // It is not if the stream was made anew, or restored from a backup.
-func (r *replica) isSameStream(ctx context.Context, s jetstream.Stream) (bool, error) {
+func (r *streamReader) isSameStream(ctx context.Context, s jetstream.Stream) (bool, error) {
 	info, position := s.CachedInfo(), r.snapshot().position
 	if !info.Created.Equal(r.created) || info.State.LastSeq < position {
 		return false, nil
@@ -189,19 +189,19 @@ func (r *replica) isSameStream(ctx context.Context, s jetstream.Stream) (bool, e
 	return err == nil && m.Time.Equal(r.lastRead.time), err
 }
 
-func (r *replica) startOver(created time.Time) {
+func (r *streamReader) startOver(created time.Time) {
 	r.state.reset()
 	r.created, r.lastRead = created, message{}
 	r.update(func(p *progress) { *p = progress{} })
 }
 
-func (r *replica) apply(m message) {
+func (r *streamReader) apply(m message) {
 	r.state.apply(m)
 	r.lastRead = message{seq: m.seq, time: m.time}
 	r.update(func(p *progress) { p.position = m.seq })
 }
 
-func (r *replica) readDirectly(ctx context.Context, s jetstream.Stream, from, last uint64) error {
+func (r *streamReader) readDirectly(ctx context.Context, s jetstream.Stream, from, last uint64) error {
 	for from <= last {
 		m, err := s.GetMsg(ctx, from, jetstream.WithGetMsgSubject(r.subject))
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
@@ -216,7 +216,7 @@ func (r *replica) readDirectly(ctx context.Context, s jetstream.Stream, from, la
 	return nil
 }
 
-func (r *replica) readByConsumer(ctx context.Context, s jetstream.Stream, from uint64) error {
+func (r *streamReader) readByConsumer(ctx context.Context, s jetstream.Stream, from uint64) error {
 	consumer, err := s.OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{
 		FilterSubjects: []string{r.subject}, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: from,
 		InactiveThreshold: readTimeout, MaxResetAttempts: 1,

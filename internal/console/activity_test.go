@@ -14,7 +14,7 @@ func TestRatesStartWhereARuleWasLoaded(t *testing.T) {
 	t.Parallel()
 	old, late := &detector.Rule{Fingerprint: "old"}, &detector.Rule{Fingerprint: "late"}
 	const perMinute = int64(time.Minute / sampleEvery)
-	var h history
+	var rates sampler
 	var now sample
 	// In each interval come 100 edges. The late rule joins for the last two minutes of twenty.
 	for i := range 20*perMinute + 1 {
@@ -26,7 +26,7 @@ func TestRatesStartWhereARuleWasLoaded(t *testing.T) {
 			status.Rules = append(status.Rules, service.RuleStatus{Rule: late, Alerts: 2 * since, Steps: 50 * since})
 		}
 		now = sampleOf(status, time.Unix(0, i*int64(sampleEvery)))
-		h.add(now)
+		rates.add(now)
 	}
 	for fingerprint, want := range map[string]activity{
 		"old": {
@@ -35,11 +35,11 @@ func TestRatesStartWhereARuleWasLoaded(t *testing.T) {
 		},
 		"late": {Alerts: 48, AlertsPerMinute: 24, Steps: 1200, StepsPerEdge: 0.5, RecentAlerts: []int64{13: 24, 14: 24}},
 	} {
-		if diff := cmp.Diff(want, h.activity(fingerprint, now)); diff != "" {
+		if diff := cmp.Diff(want, rates.activity(fingerprint, now)); diff != "" {
 			t.Errorf("%s (-want +got):\n%s", fingerprint, diff)
 		}
 	}
-	if got := h.edgesPerSecond(now); got != 20 || len(h.samples) != maxSamples {
-		t.Errorf("got %v edges a second from %d samples, want 20 from %d", got, len(h.samples), maxSamples)
+	if got := rates.edgesPerSecond(now); got != 20 || len(rates.samples) != maxSamples {
+		t.Errorf("got %v edges a second from %d samples, want 20 from %d", got, len(rates.samples), maxSamples)
 	}
 }

@@ -59,27 +59,27 @@ func TestADraftUsesTheFoldersDefinitions(t *testing.T) {
 	same(t, "the outcome", []any{got.Outcome.AlertCount, got.Outcome.Notes, got.Outcome.To}, []any{int64(1), []string{}, f.clock})
 }
 
-func TestATrialSaysWhatItCouldNotDo(t *testing.T) {
+func TestADraftSaysWhatItCouldNotDo(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)
 	for i := range 100 {
 		f.pay("60", fmt.Sprint("payer", i), "hub")
 	}
 	f.pay("60", "hub", "payee")
-	roomy := budget{edges: 1000, stepsPerEdge: 1000, time: time.Hour}
+	roomy := draftLimits{edges: 1000, stepsPerEdge: 1000, time: time.Hour}
 	for _, c := range []struct {
 		draft  string
-		budget budget
+		limits draftLimits
 		note   string
 		alerts func(int64) bool
 	}{
-		{relayDraft, budget{11, 1000, time.Hour}, "Only the newest edges", func(n int64) bool { return n == 10 }},
-		{relayDraft, budget{1000, 20, time.Hour}, "limit on search steps", func(n int64) bool { return n < 100 }},
-		{relayDraft, budget{1000, 1000, 0}, "ran out", func(n int64) bool { return n == 0 }},
+		{relayDraft, draftLimits{11, 1000, time.Hour}, "Only the newest edges", func(n int64) bool { return n == 10 }},
+		{relayDraft, draftLimits{1000, 20, time.Hour}, "limit on search steps", func(n int64) bool { return n < 100 }},
+		{relayDraft, draftLimits{1000, 1000, 0}, "ran out", func(n int64) bool { return n == 0 }},
 		{strings.Replace(relayDraft, "10m", "2h", 1), roomy, "covers at most 1h", func(n int64) bool { return n == 100 }},
 		{strings.Replace(relayDraft, "amount", "fee", 1), roomy, `attribute "fee"`, func(n int64) bool { return n == 0 }},
 	} {
-		got, err := newTrial(f, compile(t, c.draft), nil, c.budget).run(t.Context())
+		got, err := newDraftRun(f, compile(t, c.draft), nil, c.limits).run(t.Context())
 		must(t, err)
 		if len(got.Notes) != 1 || !strings.Contains(got.Notes[0], c.note) || !c.alerts(got.AlertCount) {
 			t.Errorf("want the note %q; got %q and %d alerts", c.note, got.Notes, got.AlertCount)

@@ -13,15 +13,15 @@ import (
 	"github.com/weir/weir/sink"
 )
 
-// A budget bounds what a draft may take from the machine that runs the detector.
-type budget struct {
+// draftLimits bounds what a draft may take from the machine that runs the detector.
+type draftLimits struct {
 	// edges is how many of the window's newest edges are copied.
 	edges        int
 	stepsPerEdge int64
 	time         time.Duration
 }
 
-var defaultBudget = budget{edges: 500_000, stepsPerEdge: 100_000, time: 5 * time.Second}
+var defaultDraftLimits = draftLimits{edges: 500_000, stepsPerEdge: 100_000, time: 5 * time.Second}
 
 const (
 	// copySlice is how many edges the live detector copies between two batches.
@@ -57,14 +57,14 @@ func (o *outcome) cover(first, last int64) {
 	}
 }
 
-// A trial runs draft rules on a detector of its own, which it feeds with copies
+// A draftRun runs draft rules on a detector of its own, which it feeds with copies
 // of the live window's edges.
-type trial struct {
+type draftRun struct {
 	service Service
 	status  service.Status
 	rules   []*detector.Rule
 	keep    []string
-	budget  budget
+	limits  draftLimits
 
 	outcome outcome
 	newest  []detector.Alert
@@ -72,8 +72,8 @@ type trial struct {
 	seen map[string]bool
 }
 
-func newTrial(svc Service, rules []*detector.Rule, keep []string, b budget) *trial {
-	t := &trial{service: svc, status: svc.Status(), rules: rules, keep: slices.Clone(keep), budget: b, seen: map[string]bool{}}
+func newDraftRun(svc Service, rules []*detector.Rule, keep []string, limits draftLimits) *draftRun {
+	t := &draftRun{service: svc, status: svc.Status(), rules: rules, keep: slices.Clone(keep), limits: limits, seen: map[string]bool{}}
 	for _, running := range t.status.Rules {
 		t.keep = append(t.keep, running.Rule.Attributes...)
 		for _, computed := range running.Rule.Computed {
@@ -84,8 +84,8 @@ func newTrial(svc Service, rules []*detector.Rule, keep []string, b budget) *tri
 	return t
 }
 
-func (t *trial) run(ctx context.Context) (*outcome, error) {
-	ctx, cancel := context.WithTimeout(ctx, t.budget.time)
+func (t *draftRun) run(ctx context.Context) (*outcome, error) {
+	ctx, cancel := context.WithTimeout(ctx, t.limits.time)
 	defer cancel()
 	for i := range t.status.Graphs {
 		if err := t.runGraph(ctx, &t.status.Graphs[i]); err != nil && ctx.Err() == nil {
@@ -93,7 +93,7 @@ func (t *trial) run(ctx context.Context) (*outcome, error) {
 		}
 	}
 	if ctx.Err() != nil {
-		t.notef("The budget of %s ran out before the newest edges were reached. The rule is probably too costly to run.", t.budget.time)
+		t.notef("The budget of %s ran out before the newest edges were reached. The rule is probably too costly to run.", t.limits.time)
 	}
 	t.noteDifferences()
 	for _, a := range slices.Backward(t.newest) {
@@ -102,15 +102,15 @@ func (t *trial) run(ctx context.Context) (*outcome, error) {
 	return &t.outcome, nil
 }
 
-func (t *trial) runGraph(ctx context.Context, g *service.GraphStatus) error {
+func (t *draftRun) runGraph(ctx context.Context, g *service.GraphStatus) error {
 	t.outcome.WindowEdges += g.Stats.WindowEdges
-	count := min(g.Stats.RecentEdges, t.budget.edges/len(t.status.Graphs))
+	count := min(g.Stats.RecentEdges, t.limits.edges/len(t.status.Graphs))
 	if count < g.Stats.RecentEdges {
-		t.notef("Only the newest edges were searched: a draft is given at most %d.", t.budget.edges)
+		t.notef("Only the newest edges were searched: a draft is given at most %d.", t.limits.edges)
 	} else if count < g.Stats.WindowEdges {
 		t.notef("Only the recent edges were searched. Before them, the window keeps only those that running rules can use.")
 	}
-	d := detector.New(t.rules, detector.Options{OnAlert: t.keepNewest, Keep: t.keep, MaxSteps: t.budget.stepsPerEdge})
+	d := detector.New(t.rules, detector.Options{OnAlert: t.keepNewest, Keep: t.keep, MaxSteps: t.limits.stepsPerEdge})
 	defer func() { t.addUp(d.Stats()) }()
 
 	end := g.Stats.Edges
@@ -135,18 +135,18 @@ func (t *trial) runGraph(ctx context.Context, g *service.GraphStatus) error {
 	return nil
 }
 
-func (t *trial) keepNewest(a detector.Alert) {
+func (t *draftRun) keepNewest(a detector.Alert) {
 	t.newest = append(t.newest[max(0, len(t.newest)+1-maxShownAlerts):], a)
 }
 
-func (t *trial) addUp(stats detector.Stats) {
+func (t *draftRun) addUp(stats detector.Stats) {
 	t.outcome.Edges += stats.Edges
 	for _, r := range stats.Rules {
 		t.outcome.AlertCount += r.Alerts
 		t.outcome.Steps += r.Steps
 		if r.StepLimits > 0 {
 			t.notef("%s reached the limit on search steps for one edge, which is at most %d for a draft. Matches may be missing.",
-				r.Rule.Name, t.budget.stepsPerEdge)
+				r.Rule.Name, t.limits.stepsPerEdge)
 		}
 		if r.AlertLimits > 0 {
 			t.notef("%s reached its limit on alerts for one edge. Group its matches with by, and having or once_per.", r.Rule.Name)
@@ -155,7 +155,7 @@ func (t *trial) addUp(stats detector.Stats) {
 }
 
 // noteDifferences says what the draft needs that the live window lacks.
-func (t *trial) noteDifferences() {
+func (t *draftRun) noteDifferences() {
 	var longest time.Duration
 	for _, running := range t.status.Rules {
 		longest = max(longest, running.Rule.Within)
@@ -175,7 +175,7 @@ func (t *trial) noteDifferences() {
 	}
 }
 
-func (t *trial) notef(format string, args ...any) {
+func (t *draftRun) notef(format string, args ...any) {
 	if note := fmt.Sprintf(format, args...); !slices.Contains(t.outcome.Notes, note) {
 		t.outcome.Notes = append(t.outcome.Notes, note)
 	}
