@@ -34,7 +34,7 @@ func anchors(text string) (names []string) {
 
 func TestEveryLinkInTheManualLeadsSomewhere(t *testing.T) {
 	pages, _ := filepath.Glob("../../docs/*.md")
-	for _, page := range append(pages, "../../README.md") {
+	for _, page := range append(pages, "../../README.md", "../../CONTRIBUTING.md") {
 		for _, link := range localLink.FindAllStringSubmatch(prose(t, page), -1) {
 			target := page
 			if link[1] != "" {
