@@ -33,6 +33,11 @@ type Detector struct {
 	output    output
 	call      call
 
+	// unsettled is the first edge of the main log whose time a new edge may still have.
+	unsettled window.Seq
+	// copying is the snapshot that has yet to copy the window, or nil.
+	copying *Snapshot
+
 	watches    []watch
 	cap        capWatch
 	duplicates int64
@@ -133,6 +138,7 @@ func (d *Detector) Reload(rules []*Rule) bool {
 			return false
 		}
 	}
+	d.copying = nil // the logs may no longer keep what it needs
 	d.install(rules, needs, logs)
 	return true
 }
@@ -205,13 +211,14 @@ func (d *Detector) evict() {
 		return
 	}
 	now, lateness := d.newest(), d.options.AllowedLateness
-	d.output.forget(d.scheduler.Evict(now), lateness)
+	d.output.forget(d.scheduler.Evict(d.evictionTime(now)), lateness)
+	d.unsettled = d.main.From(now, match.Plus(lateness, time.Nanosecond), d.unsettled)
+	d.enricher.Settle(d.unsettled) // a snapshot can be cut there, even with no lateness
 	settled := d.main.Head()
 	if lateness > 0 {
-		settled = d.main.From(now, match.Plus(lateness, time.Nanosecond), d.origins.First())
+		settled = d.unsettled
 	}
 	d.store.Settle(settled)
-	d.enricher.Settle(settled)
 	d.origins.Forget(min(settled, d.scheduler.Matched()))
 }
 

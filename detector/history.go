@@ -2,6 +2,7 @@ package detector
 
 import (
 	"slices"
+	"time"
 
 	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/window"
@@ -9,7 +10,8 @@ import (
 
 // HistoryStats describes the state of one history.
 type HistoryStats struct {
-	Name string
+	Name           string
+	Within, WarmUp time.Duration
 	// Edges counts what the history covers. An undirected edge may count at both its ends.
 	Edges int64
 	// Bytes is the size that counts against MaxBytes, its max_memory.
@@ -24,15 +26,12 @@ type HistoryStats struct {
 func (d *Detector) historyStats() (stats []HistoryStats) {
 	for _, s := range d.enricher.Stats() {
 		stats = append(stats, HistoryStats{
-			Name: s.Definition.Name, Edges: s.Entries, Bytes: s.Bytes, MaxBytes: s.MaxBytes, Limited: s.Limited, Started: s.Started, Start: s.Start,
+			Name: s.Definition.Name, Within: s.Definition.History.Within, WarmUp: s.Definition.History.WarmUp,
+			Edges: s.Entries, Bytes: s.Bytes, MaxBytes: s.MaxBytes, Limited: s.Limited, Started: s.Started, Start: s.Start,
 		})
 	}
 	return stats
 }
-
-// SetStart gives the time of the stream's first edge, from which the warm-ups of histories
-// count. It is for a replay that starts later, and must come before the first edge.
-func (d *Detector) SetStart(time int64) { d.enricher.SetStart(time) }
 
 // enrich computes the attributes of the edges of the main log from first on.
 func (d *Detector) enrich(first window.Seq) {

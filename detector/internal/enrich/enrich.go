@@ -39,6 +39,7 @@ type Enricher struct {
 	// The edges from settled up to filled can be rewound.
 	settled, filled window.Seq
 	openSnapshots   atomic.Int32
+	replay          *replay // may be nil
 }
 
 // A stage computes one column.
@@ -129,7 +130,12 @@ func (e *Enricher) Rewind(to window.Seq) {
 		panic("enrich: rewinding edges that are settled")
 	}
 	for _, h := range e.histories {
-		h.rewind(to)
+		if h.rewind(to); h.standIn != nil {
+			h.standIn.rewind(to)
+		}
+	}
+	if e.replay != nil {
+		e.replay.end = min(e.replay.end, to)
 	}
 	e.filled = min(e.filled, to)
 }
@@ -139,16 +145,11 @@ func (e *Enricher) Rewind(to window.Seq) {
 func (e *Enricher) Settle(before window.Seq) {
 	e.settled = max(e.settled, min(before, e.filled))
 	for _, h := range e.histories {
-		h.settle(e.settled)
+		if h.settle(e.settled); h.standIn != nil {
+			h.standIn.settle(e.settled)
+		}
 	}
-}
-
-// SetStart gives the time of the stream's first edge, from which warm-ups count. It is
-// for a replay that starts later, and must come before the first Fill.
-func (e *Enricher) SetStart(time int64) {
-	for _, h := range e.histories {
-		h.start = start{known: true, time: time, edge: inherited}
-	}
+	e.settleReplay()
 }
 
 // Stats describes the state of one history.

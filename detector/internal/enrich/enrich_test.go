@@ -133,16 +133,6 @@ func TestReloadKeepsUnchangedHistories(t *testing.T) {
 	}
 }
 
-func TestWarmUpCountsFromTheStartThatIsGiven(t *testing.T) {
-	h := pairCount
-	h.warmUp = 10
-	r := newRig(t, h)
-	r.SetStart(0)
-	if r.add(t, payment(1, 2, 9), payment(1, 2, 10)); r.value(0, 0) != "" || r.value(1, 0) != "1" {
-		t.Errorf("got %q and %q", r.value(0, 0), r.value(1, 0))
-	}
-}
-
 var rewrite = flag.Bool("rewrite", false, "write the sample snapshot, for a new version of the format")
 
 func sampleRig(t *testing.T) *rig {

@@ -44,8 +44,8 @@ func (e *Enricher) Busy() bool { return e.Workers > 1 && len(e.histories) > 1 }
 // Fill computes the attributes of the edges from one position up to another. Each call
 // must start where the last one ended, or where a rewind went back to.
 func (e *Enricher) Fill(from, to window.Seq) (notices []Notice) {
-	for first := from; first < to && len(e.stages) > 0; first += maxFillLen {
-		end := min(to, first+maxFillLen)
+	for first, end := from, from; first < to && len(e.stages) > 0; first = end {
+		end = e.splitAtReplay(first, min(to, first+maxFillLen))
 		e.prepare(first, end)
 		for _, r := range e.rounds {
 			e.advance(r.histories, first)
@@ -92,6 +92,9 @@ func (e *Enricher) advance(histories []*history, first window.Seq) {
 }
 
 func (e *Enricher) advanceOne(h *history, b *batch, first window.Seq) {
+	if h = e.acting(h, first); h == nil {
+		return
+	}
 	if e.openSnapshots.Load() == 0 { // a snapshot reads the keys in place
 		h.keys.reclaim(h.settled.oldest)
 	}
@@ -117,9 +120,20 @@ func (e *Enricher) store(s *stage, first, end window.Seq) {
 		}
 		return
 	}
-	for i, v := range s.history.results {
+	h := e.acting(s.history, first)
+	if h != nil {
+		e.storeResults(s, h, first)
+	}
+	if h != s.history {
+		e.storeRecalled(s, first, end)
+	}
+}
+
+func (e *Enricher) storeResults(s *stage, h *history, first window.Seq) {
+	b := e.batches[0]
+	for i, v := range h.results {
 		at := first + window.Seq(i)
-		if s.History.WarmUp > 0 && s.history.isWarmingUp(e.log.Time(at), s.History.WarmUp) {
+		if s.History.WarmUp > 0 && h.isWarmingUp(e.log.Time(at), s.History.WarmUp) {
 			v = value{}
 		}
 		b.set(at, s.column, v)

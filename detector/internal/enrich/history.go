@@ -18,6 +18,7 @@ type history struct {
 	reads      []int // the column of each attribute that the definition reads
 	maxBytes   int64
 	distinct   bool
+	restored   bool // from a snapshot
 
 	entries   queue
 	oldest    int64
@@ -27,6 +28,8 @@ type history struct {
 	// expiredTime is the time of the entry before oldest, if there is one.
 	expiredTime int64
 	start       start
+	// standIn, which may be nil, takes its place for the edges of a [replay].
+	standIn *history
 
 	// settled is the extent before the first edge that can be rewound, and steps says
 	// how each edge since then has moved it.
@@ -111,6 +114,9 @@ func (h *history) advance(b *batch) {
 	spec, log := h.definition.History, b.env.Log
 	if !h.start.known {
 		h.start = start{known: true, time: log.Time(b.first), edge: b.first}
+	}
+	if len(h.steps.items()) == 0 { // the edges so far may have been a replay's
+		h.settled.edge = b.first
 	}
 	queried, slots := h.resolve(b)
 	for i := range b.length {
@@ -276,7 +282,7 @@ func (h *history) rewind(to window.Seq) {
 }
 
 func (h *history) settle(before window.Seq) {
-	for h.settled.edge < before {
+	for h.settled.edge < before && len(h.steps.items()) > 0 {
 		h.settled.move(h.steps.pop(), 1)
 	}
 	h.entries.release(h.settled.oldest - 1) // the last to expire still gives its time

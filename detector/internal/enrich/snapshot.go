@@ -145,10 +145,11 @@ func (w frameWriter) frame(data []byte) {
 
 var errDamaged = errors.New("the snapshot of the histories is damaged")
 
-// Restore loads a snapshot, and must come before the first Fill. The next edge is taken
-// to be the one that the snapshot was made before. A history that the snapshot lacks
-// stays empty. After an error nothing has changed.
+// Restore loads a snapshot, and must come before the first Fill. The log's next edge is
+// taken to be the one that the snapshot was made before. A history that the snapshot lacks
+// stays empty. After an error no history has changed.
 func (e *Enricher) Restore(r io.Reader) error {
+	e.settled, e.filled = e.log.Head(), e.log.Head()
 	in := &frameReader{Reader: bufio.NewReaderSize(r, 64<<10)}
 	header := varints{rest: in.frame()}
 	version, seed, count := header.unsigned(), header.unsigned(), header.unsigned()
@@ -166,7 +167,7 @@ func (e *Enricher) Restore(r io.Reader) error {
 			continue
 		}
 		loaded[h] = newHistory(h.definition, e.filled)
-		loaded[h].reads, loaded[h].maxBytes = h.reads, h.maxBytes
+		loaded[h].reads, loaded[h].maxBytes, loaded[h].restored = h.reads, h.maxBytes, true
 		loaded[h].restore(in, saved, keyPages)
 	}
 	if in.err != nil {

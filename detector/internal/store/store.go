@@ -47,6 +47,13 @@ func (l *Log) From(now int64, reach time.Duration, from window.Seq) window.Seq {
 	return max(from, l.Tail())
 }
 
+// Load appends edges that are settled, and so need no place in the main log.
+func (l *Log) Load(edges ...window.Edge) error {
+	_, err := l.Append(edges...)
+	l.positions.Forget(l.Head())
+	return err
+}
+
 // A Store is the logs of one graph.
 type Store struct {
 	Main *Log
