@@ -188,6 +188,20 @@ nats:
   # username: weir
   # password: ${NATS_PASSWORD}
 
+# Snapshots keep histories through restarts, longer than the topic keeps records.
+# They go to a JetStream object store, and hold account data. See docs/snapshots.md.
+snapshots:
+  # auto: if the rules have a history. always: also without, for a quick start
+  # with a long window. never: a start replays all that the histories cover.
+  save: auto
+  # One is also saved on a clean stop. The topic must reach back two intervals.
+  interval: 10m
+  # The default is the stream's name and _SNAPSHOTS. Weir creates it if it is
+  # missing, with as many replicas as the stream has.
+  # bucket: WEIR_ALERTS_SNAPSHOTS
+  # For a bucket that Weir creates. It needs room for three snapshots of each graph.
+  # max_bytes: 10GiB
+
 http:
   # The address of the console, /metrics, /healthz and /readyz, or "off". Beyond
   # loopback the console needs auth.password or no_auth; metrics and probes never do.

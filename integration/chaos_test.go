@@ -5,8 +5,6 @@ package integration
 import (
 	"cmp"
 	"context"
-	"encoding/json"
-	"fmt"
 	"math/rand/v2"
 	"os"
 	"slices"
@@ -18,6 +16,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/weir/weir/integration/internal/harness"
@@ -34,6 +33,17 @@ type scenario struct {
 	subjects []string
 	// stragglers makes some edges late, and lets a partition's producer fall behind.
 	stragglers bool
+	// history adds rules with histories and unless, and deletes the topic's old records.
+	history bool
+}
+
+func (s *scenario) byPartition() bool { return slices.Contains(s.flags, "partition") }
+
+func (s *scenario) ruleText() string {
+	if s.history {
+		return chaosHistories + chaosRules + chaosHistoryRules
+	}
+	return chaosRules
 }
 
 var scenarios = []scenario{
@@ -42,6 +52,9 @@ var scenarios = []scenario{
 	{name: "shards", instances: 3, replicas: 3, stragglers: true, flags: []string{"--shards", "2"}},
 	{name: "partitions", instances: 3, replicas: 3, stragglers: true, flags: []string{"--graph", "partition"}},
 	{name: "many-shards", instances: 3, replicas: 1, flags: []string{"--shards", "5"}},
+	{name: "history", instances: 2, replicas: 1, history: true},
+	{name: "history-shards", instances: 3, replicas: 3, history: true, stragglers: true, flags: []string{"--shards", "2"}},
+	{name: "history-partitions", instances: 2, replicas: 1, history: true, stragglers: true, flags: []string{"--graph", "partition"}},
 }
 
 // chaosSettings returns WEIR_CHAOS_KILLS, the number of kills in each scenario, and
@@ -65,6 +78,9 @@ func TestChaos(t *testing.T) {
 			kafka := harness.KafkaProxy(t, c.kafka.Addr)
 			c.proxies = append(c.proxies, kafka)
 			c.rig.flags = append(c.rig.flags, "--kafka", kafka.Addr)
+			if s.history {
+				c.env, c.straggle = append(c.env, "WEIR_ALLOWED_LATENESS="+historyAllowedLateness), min(c.straggle, historyStraggle)
+			}
 			c.test(kills, c.terminate, c.reload, c.killNATS, c.cut, c.silence)
 		})
 	}
@@ -77,6 +93,8 @@ func TestClusterChaos(t *testing.T) {
 	kills, seed := chaosSettings(t)
 	ctx, stop := context.WithCancel(t.Context())
 	var ready, killing sync.WaitGroup
+	// With the default allowed_lateness, minutes would pass before a record could be deleted.
+	scenarios := slices.DeleteFunc(slices.Clone(scenarios), func(s scenario) bool { return s.history })
 	ready.Add(len(scenarios))
 	killing.Go(func() {
 		ready.Wait() // a topic can be created only while all brokers run
@@ -121,6 +139,8 @@ type chaos struct {
 	js        jetstream.JetStream
 	instances []*instance
 	done      map[string]int
+	straggle  time.Duration
+	deletable kadm.Offsets
 }
 
 func newChaos(t *testing.T, s scenario, kafka *harness.Broker, random *rand.Rand) *chaos {
@@ -135,7 +155,10 @@ func newChaos(t *testing.T, s scenario, kafka *harness.Broker, random *rand.Rand
 		c.proxies = append(c.proxies, harness.NewProxy(t, url))
 		viaProxy = "nats://" + c.proxies[0].Addr
 	}
-	c.rig = newRigBetween(t, kafka, url, chaosPartitions, chaosRules, s.flags...)
+	c.rig = newRigBetween(t, kafka, url, chaosPartitions, s.ruleText(), s.flags...)
+	if c.env = append(c.env, "WEIR_SNAPSHOTS_INTERVAL=1s"); s.stragglers {
+		c.straggle = chaosStraggle
+	}
 	c.rig.flags = append(c.rig.flags, "--nats", viaProxy, "--http", "off", "--lateness", chaosLateness.String())
 
 	c.stream.Replicas, c.stream.AllowAtomicPublish = s.replicas, true
@@ -149,10 +172,19 @@ func newChaos(t *testing.T, s scenario, kafka *harness.Broker, random *rand.Rand
 
 // test produces edges for as long as it takes to inflict the faults, and checks the stream.
 func (c *chaos) test(kills int, others ...func() string) {
+	edges := c.produceDuring(func() { c.inflict(kills, others) })
+	c.t.Logf("%d edges, faults %v: %v", len(edges.sent), c.done, c.verify(edges))
+}
+
+// produceDuring starts the instances, and returns the traffic that they got while f ran.
+func (c *chaos) produceDuring(f func()) *traffic {
 	for range c.scenario.instances {
 		c.instances = append(c.instances, c.start())
 	}
-	edges := &traffic{Rand: rand.New(rand.NewPCG(c.Uint64(), 0)), topic: c.topic, stragglers: c.stragglers}
+	for _, i := range c.instances {
+		i.WaitLog("members=") // or it might find the first checkpoint before the first snapshot
+	}
+	edges := &traffic{Rand: rand.New(rand.NewPCG(c.Uint64(), 0)), topic: c.topic, straggle: c.straggle}
 	if c.stragglers {
 		edges.client = c.kafka.Client(c.t)
 	} else {
@@ -160,24 +192,34 @@ func (c *chaos) test(kills int, others ...func() string) {
 	}
 	stop, stopped := make(chan struct{}), make(chan error, 1)
 	go func() { stopped <- edges.run(c.t.Context(), stop) }()
+	f()
+	c.awaitAlerts()
+	close(stop)
+	harness.Check(c.t, <-stopped)
+	return edges
+}
 
-	// Each kill is followed by one of the others, in turn, starting with a freeze.
+// inflict follows each kill with one of the other faults, in turn, starting with a freeze.
+func (c *chaos) inflict(kills int, others []func() string) {
 	c.Shuffle(len(others), func(i, j int) { others[i], others[j] = others[j], others[i] })
 	others = append([]func() string{c.freeze}, others...)
+	kill := []func() string{c.kill}
+	if c.history {
+		kill = append(kill, c.killDuringSave)
+		c.awaitDeletion()
+	}
 	for i := range kills {
-		for _, fault := range []func() string{c.kill, others[i%len(others)]} {
+		for _, fault := range []func() string{kill[i%len(kill)], others[i%len(others)]} {
 			// Most faults hit a working service; the rest hit its recovery.
 			if i == 0 || c.IntN(4) > 0 {
-				c.awaitCheckpoint()
+				if c.awaitCheckpoint(); c.history {
+					c.deleteOldRecords()
+				}
 			}
 			time.Sleep(c.upTo(700 * time.Millisecond))
 			c.done[fault()]++
 		}
 	}
-	c.awaitAlerts()
-	close(stop)
-	harness.Check(c.t, <-stopped)
-	c.t.Logf("%d edges, faults %v: %v", len(edges.sent), c.done, c.verify(edges))
 }
 
 func (c *chaos) upTo(d time.Duration) time.Duration { return time.Duration(c.Int64N(int64(d))) }
@@ -200,11 +242,10 @@ func (c *chaos) awaitAlerts() {
 // the next recovery has a window to replay.
 func (c *chaos) awaitCheckpoint() {
 	c.awaitAlerts()
-	ends, err := c.kafka.Admin.ListEndOffsets(c.t.Context(), c.topic)
-	harness.Check(c.t, err)
+	ends := c.endOffsets()
 	harness.Eventually(c.t, "the checkpoint to move", func() bool {
 		committed, err := c.kafka.Admin.FetchOffsets(c.t.Context(), c.topic)
-		for partition, end := range ends[c.topic] {
+		for partition, end := range ends {
 			if committed[c.topic][partition].At < end.Offset {
 				return false
 			}
@@ -213,15 +254,24 @@ func (c *chaos) awaitCheckpoint() {
 	})
 }
 
+// endOffsets outwaits the election of a leader.
+func (c *chaos) endOffsets() (ends map[int32]kadm.ListedOffset) {
+	harness.Eventually(c.t, "the ends of the partitions", func() bool {
+		listed, err := c.kafka.Admin.ListEndOffsets(c.t.Context(), c.topic)
+		ends = listed[c.topic]
+		return err == nil && listed.Error() == nil && len(ends) == chaosPartitions
+	})
+	return ends
+}
+
 // victim picks an instance, three times in four one that is matching.
 func (c *chaos) victim() int {
 	order := c.Perm(len(c.instances))
 	for _, i := range order {
-		log := c.instances[i].Stderr()
 		if c.instances[i].Exited() {
-			c.t.Fatalf("an instance has exited by itself:\n%s", log)
+			c.t.Fatalf("an instance has exited by itself:\n%s", c.instances[i].Stderr())
 		}
-		if strings.LastIndex(log, "msg=matching") > strings.LastIndex(log, "standing by") && c.IntN(4) > 0 {
+		if c.instances[i].isMatching() && c.IntN(4) > 0 {
 			return i
 		}
 	}
@@ -264,7 +314,7 @@ func (c *chaos) freeze() string {
 
 // reload adds or removes a shadow rule. Adding it means a longer window.
 func (c *chaos) reload() string {
-	rules := chaosRules
+	rules := c.ruleText()
 	if c.done["reload"]%2 == 0 {
 		rules += "  - {name: trial, shadow: true, match: '(a)-[e]->(b)', within: 1m, where: e.amount == 7}\n"
 	}
@@ -293,69 +343,4 @@ func (c *chaos) interrupt(name string, begin func(*harness.Proxy), longest time.
 	time.Sleep(c.upTo(longest))
 	proxy.Restore()
 	return name
-}
-
-func (c *chaos) verify(edges *traffic) tally {
-	c.settle()
-	for _, i := range c.instances {
-		i.WaitLog("msg=connected")
-		i.Stop()
-	}
-	c.setRules(chaosRules)
-	var want, junk, rejected []string
-	for _, records := range edges.graphs(slices.Contains(c.scenario.flags, "partition")) {
-		want = append(want, c.scan(harness.WriteFile(c.t, "edges.jsonl", strings.Join(records, "\n")))...)
-	}
-	if len(want) == 0 {
-		c.t.Fatal("the traffic raises no alert")
-	}
-	for i := range edges.junk {
-		junk = append(junk, fmt.Sprint("junk ", i+1))
-	}
-	for _, body := range c.bodies("weir.rejected.>") {
-		var reject struct{ Value string }
-		harness.Check(c.t, json.Unmarshal([]byte(body), &reject))
-		rejected = append(rejected, reject.Value)
-	}
-	compare(c.t, rejected, junk)
-	compare(c.t, c.bodies("weir.notices.>"), nil)
-	got := c.bodies("weir.alerts.>")
-	if c.stragglers {
-		got, want = c.allowForLateEdges(got, want)
-	}
-	return compare(c.t, got, want)
-}
-
-// allowForLateEdges returns what must be equal when some edges were late. A group's alert
-// shows the edges that were known when it was raised, so only its id counts. A late edge
-// can also change the groups of fan-out, whose earlier alerts stay: of those, only a repeat
-// is a fault.
-func (c *chaos) allowForLateEdges(got, want []string) (comparableGot, comparableWant []string) {
-	late, superseded, wanted := 0, make(map[string]bool), make(map[string]bool)
-	reduce := func(body string) (rule, reduced string) {
-		var alert struct{ ID, Rule string }
-		harness.Check(c.t, json.Unmarshal([]byte(body), &alert))
-		if strings.HasPrefix(alert.Rule, "fan-") {
-			return alert.Rule, alert.Rule + " " + alert.ID
-		}
-		return alert.Rule, strings.Replace(body, `,"late":true`, "", 1)
-	}
-	for _, body := range want {
-		_, reduced := reduce(body)
-		wanted[reduced], comparableWant = true, append(comparableWant, reduced)
-	}
-	for _, body := range got {
-		if strings.Contains(body, `"late":true`) {
-			late++
-		}
-		if rule, reduced := reduce(body); rule == "fan-out" && !wanted[reduced] && !superseded[reduced] {
-			superseded[reduced] = true
-		} else {
-			comparableGot = append(comparableGot, reduced)
-		}
-	}
-	if c.t.Logf("%d late alerts, and %d of fan-out that late edges superseded", late, len(superseded)); late == 0 {
-		c.t.Error("no alert is late")
-	}
-	return comparableGot, comparableWant
 }

@@ -55,9 +55,10 @@ const (
 // only its own rounds.
 type traffic struct {
 	*rand.Rand
-	client     *kgo.Client
-	topic      string
-	stragglers bool
+	client *kgo.Client
+	topic  string
+	// straggle is how late a straggler can be, or 0 for none.
+	straggle time.Duration
 
 	clock     time.Duration
 	partition int
@@ -94,7 +95,7 @@ func (tr *traffic) run(ctx context.Context, stop <-chan struct{}) error {
 		}
 		unconfirmed = append(unconfirmed, stored)
 		err := confirm(chaosRoundsAhead)
-		if !tr.stragglers {
+		if tr.straggle == 0 {
 			err = cmp.Or(tr.client.Flush(ctx), confirm(0))
 		}
 		if err != nil {
@@ -112,8 +113,8 @@ func (tr *traffic) round() (records []string) {
 	for range 1 + tr.IntN(24) {
 		tr.clock += time.Duration(tr.IntN(4)) * 5 * time.Millisecond
 		at := max(start, tr.clock-time.Duration(tr.Int64N(int64(chaosLateness))).Truncate(5*time.Millisecond))
-		if tr.stragglers && tr.IntN(100) == 0 {
-			at -= time.Duration(tr.Int64N(int64(chaosStraggle))).Truncate(5 * time.Millisecond)
+		if tr.straggle > 0 && tr.IntN(100) == 0 {
+			at -= time.Duration(tr.Int64N(int64(tr.straggle))).Truncate(5 * time.Millisecond)
 		}
 		record := edgeRecord(fmt.Sprint("e", len(tr.sent)), fmt.Sprint("n", tr.IntN(chaosNodes)), fmt.Sprint("n", tr.IntN(chaosNodes)), at, tr.IntN(100))
 		tr.sent, records = append(tr.sent, sentEdge{at, tr.partition, record}), append(records, record)

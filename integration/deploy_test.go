@@ -41,10 +41,11 @@ var (
 func TestQueriesAndTheManualUseTheRealMetrics(t *testing.T) {
 	t.Parallel()
 	d := deploy(t, harness.Kafka(t), 1)
-	d.rules = harness.WriteFile(t, "rules.yaml", refundRule+"  - {name: big, match: '(a)-[e]->(b)', within: 1h, where: e.amount > 1}\n")
+	d.rules = harness.WriteFile(t, "rules.yaml", paidHistory+refundRule+"  - {name: big, match: '(a)-[e]->(b)', within: 1h, where: e.amount > e.paid}\n")
 	d.produce(0, d.refund("sample")...)
 	d.start()
 	d.waitMetric("weir_watermark_timestamp_seconds", 1)
+	d.waitMetric("weir_snapshot_bytes", 1)
 	_, scrape := harness.Get(d.http, "/metrics")
 
 	for _, query := range deployedQueries(t) {

@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"net/http"
@@ -24,6 +25,7 @@ type rig struct {
 	rules  string // the file's path
 	flags  []string
 	env    []string
+	binary string // if set, it runs in place of this build
 	stream jetstream.StreamConfig
 }
 
@@ -72,7 +74,7 @@ type instance struct {
 func (r *rig) start(flags ...string) *instance {
 	r.t.Helper()
 	env := append([]string{"WEIR_KAFKA_BROKERS=" + r.kafka.Addr, "WEIR_NATS_URL=" + r.nats}, r.env...)
-	return &instance{harness.Start(r.t, slices.Concat(env, []string{"run", "--http", "127.0.0.1:0"}, r.flags, flags)...), r.t}
+	return &instance{harness.StartBinary(r.t, cmp.Or(r.binary, harness.Binary(r.t)), slices.Concat(env, []string{"run", "--http", "127.0.0.1:0"}, r.flags, flags)...), r.t}
 }
 
 func (i *instance) ready() *instance {

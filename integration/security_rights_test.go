@@ -20,10 +20,13 @@ import (
 
 func TestNATSPermissions(t *testing.T) {
 	t.Parallel()
-	var documented []string
-	for _, m := range regexp.MustCompile(`(?m)^  "(weir\.>|\$JS.*)",?$`).FindAllStringSubmatch(readText(t, "../docs/configuration.md"), -1) {
-		documented = append(documented, m[1])
+	rightsIn := func(page string) (subjects []string) {
+		for _, m := range regexp.MustCompile(`(?m)^  "(weir\.>|\$.*)",?$`).FindAllStringSubmatch(readText(t, page), -1) {
+			subjects = append(subjects, m[1])
+		}
+		return subjects
 	}
+	documented := rightsIn("../docs/configuration.md")
 	withRights := func(t *testing.T, publish []string) *deployment {
 		d := deploy(t, harness.Kafka(t), 1)
 		var err error
@@ -53,6 +56,28 @@ func TestNATSPermissions(t *testing.T) {
 		}
 		if out := harness.Run(t, "tail", "--no-follow", "--nats", asWeir(d)); strings.Count(out, "\n") != 2 {
 			t.Errorf("tail printed %q", out)
+		}
+	})
+	always := harness.WriteFile(t, "weir.yaml", "snapshots: {save: always}")
+	t.Run("enough for snapshots", func(t *testing.T) {
+		t.Parallel()
+		d := withRights(t, slices.Concat(documented, rightsIn("../docs/snapshots.md")))
+		for range 3 { // the third save removes the first
+			d.produce(0, d.pay("x", "y"))
+			d.start("--nats", asWeir(d), "--config", always)
+			d.eventually("the checkpoint", func() bool { return (&rig{t: t, kafka: d.kafka, topic: d.topic}).lag() == 0 })
+			if d.weir.Stop(); !strings.Contains(d.weir.Stderr(), "snapshot saved") || strings.Contains(d.weir.Stderr(), "WARN") {
+				t.Fatal("no snapshot was saved, or there is a warning")
+			}
+		}
+	})
+	t.Run("none for snapshots", func(t *testing.T) {
+		t.Parallel()
+		d := withRights(t, documented)
+		d.start("--nats", asWeir(d), "--config", always)
+		d.expectAlerts("first")
+		if notice := await[rejected](d, "weir.notices.snapshot_failed", 1)[0]; !strings.Contains(notice.Message, "Permissions Violation") {
+			t.Errorf("the notice says %q", notice.Message)
 		}
 	})
 	t.Run("too few", func(t *testing.T) {

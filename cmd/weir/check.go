@@ -10,9 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/weir/weir/detector"
-	"github.com/weir/weir/ingest"
-	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/rulefile"
+	"github.com/weir/weir/internal/service"
 )
 
 func newCheckCommand() *cobra.Command {
@@ -57,7 +56,7 @@ func runCheck(cmd *cobra.Command, paths []string, strict, verbose bool) error {
 		set, rulesErr = load(paths...)
 	}
 	if configErr == nil {
-		configErr = checkDecoders(cfg, set.Rules)
+		configErr = service.CheckMappings(cfg, set.Rules)
 	}
 	warnings := printWarnings(cmd, set.Rules)
 	if err := errors.Join(configErr, rulesErr); err != nil {
@@ -91,28 +90,6 @@ func listRules(out io.Writer, set *rulefile.Set) {
 		}
 		fmt.Fprintln(out, line)
 	}
-}
-
-// checkDecoders finds the faults of mappings that show only when they are compiled
-// with the attributes that the rules read.
-func checkDecoders(cfg *config.Config, rules []*detector.Rule) error {
-	attributes := slices.Clone(cfg.Keep)
-	for _, rule := range rules {
-		attributes = append(attributes, rule.Attributes...)
-	}
-	registry, err := cfg.SchemaRegistry.Registry(nil)
-	errs := []error{err}
-	for _, topic := range cfg.Topics() {
-		_, err := ingest.NewDecoder(topic.Mapping, ingest.Options{
-			Attributes:    attributes,
-			Registry:      registry,
-			CompileFilter: func(condition string) (ingest.Filter, error) { return detector.CompileFilter(condition) },
-		})
-		if err != nil {
-			errs = append(errs, fmt.Errorf("the mapping of the topic %s: %w", topic.Name, err))
-		}
-	}
-	return errors.Join(errs...)
 }
 
 // printWarnings returns how many it printed.

@@ -45,7 +45,7 @@ Flags beat variables, and variables beat the configuration file.`,
 	addGroup(root, "Try it:", newDemoCommand(), newScanCommand())
 	addGroup(root, "Write rules:", newCheckCommand(), newExplainCommand(), newTestCommand())
 	addGroup(root, "Learn from labels:", newEvalCommand(), newFeaturesCommand())
-	addGroup(root, "Run on Kafka and NATS:", newFeedCommand(), newRunCommand(), newTailCommand(), newForwardCommand())
+	addGroup(root, "Run on Kafka and NATS:", newFeedCommand(), newBackfillCommand(), newRunCommand(), newTailCommand(), newForwardCommand())
 	root.AddCommand(newVersionCommand())
 	addLogFlags(root)
 	return root

@@ -38,6 +38,9 @@ type Batch struct {
 	// With a checkpoint, CaughtUp says that the replay has been read, and Standby
 	// that the checkpoint is another's, and not to be committed.
 	CaughtUp, Standby bool
+	// Boundary, which comes only with a checkpoint, is where a snapshot can be taken after
+	// this batch.
+	Boundary *Boundary
 
 	partitions []Partition
 	items      []merge.Item
@@ -91,6 +94,18 @@ func (b *Batch) Origin(edge int) Origin {
 func (b *Batch) Place(edge int) (partition int, offset int64, index int) {
 	it := &b.items[edge]
 	return int(it.Partition), it.Offset, int(it.Index)
+}
+
+// Delete removes the edges for whose index unwanted returns true.
+func (b *Batch) Delete(unwanted func(edge int) bool) {
+	kept := 0
+	for i := range b.Edges {
+		if !unwanted(i) {
+			b.Edges[kept], b.items[kept] = b.Edges[i], b.items[i]
+			kept++
+		}
+	}
+	b.Edges, b.items = b.Edges[:kept], b.items[:kept]
 }
 
 // Release lets the reader use b and its Edges again. The rest stays valid.

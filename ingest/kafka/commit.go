@@ -42,6 +42,22 @@ func (g *Group) Commit(ctx context.Context, a Assignment, checkpoints ...*Checkp
 	return g.noted(began, g.commit(ctx, a, entries))
 }
 
+// Confirm has the group's coordinator confirm, after the call, that a is still the member's
+// assignment, and checks that the group's checkpoint follows a boundary. If either is not so
+// for now, it returns [ErrPending]. a must have the first shard of the boundary's graph.
+func (g *Group) Confirm(ctx context.Context, a Assignment, b *Boundary) error {
+	entries := make(map[Partition]recovery.Entry)
+	for _, place := range b.Places {
+		p := Partition{place.Topic, place.Partition}
+		e, loaded := g.loaded[p]
+		if entries[p] = e; !loaded || !e.Follows(b.Time) {
+			return ErrPending
+		}
+	}
+	g.stored = nil // so that the commit is really sent
+	return g.store(ctx, g.options.Name, a, entries)
+}
+
 // noted lets [Client.Err] report a failure to read or store a checkpoint.
 func (g *Group) noted(began time.Time, err error) error {
 	if errors.Is(err, ErrPending) {

@@ -38,10 +38,10 @@ type readLoop struct {
 	warnedEarly   bool
 }
 
-func newReadLoop(ctx context.Context, r *Reader, from *Checkpoint, progress []recovery.Progress) *readLoop {
-	n := len(progress)
+func newReadLoop(ctx context.Context, r *Reader, from *Checkpoint, m *merge.Merge) *readLoop {
+	n := len(from.partitions)
 	l := &readLoop{
-		Reader: r, sending: ctx, from: from, merge: merge.New(r.options.merge(), progress), batch: newBatch(from.partitions),
+		Reader: r, sending: ctx, from: from, merge: m, batch: newBatch(from.partitions),
 		results: make(chan *fetchResult, n), failures: make(chan error, n), unread: make([]*fetchResult, n),
 		prober: prober{requests: make(chan struct{}, 1), answers: make(chan probe, 1)},
 	}
@@ -50,7 +50,6 @@ func newReadLoop(ctx context.Context, r *Reader, from *Checkpoint, progress []re
 		turn <- struct{}{}
 		l.turns = append(l.turns, turn)
 	}
-	l.merge.Resume(progress, r.options.Standby)
 	l.batch.Gaps = from.replaced
 	return l
 }
@@ -271,6 +270,9 @@ func (l *readLoop) checkpoint() {
 	}
 	l.checkpointDue = false
 	l.batch.Checkpoint = &Checkpoint{layout: l.from.layout, partitions: l.from.partitions, progress: progress}
+	if boundary, ok := l.merge.Tracker.Boundary(); ok {
+		l.batch.Boundary = l.from.nameBoundary(boundary)
+	}
 	l.batch.CaughtUp, l.batch.Standby = l.merge.Tracker.CaughtUp(), l.merge.Tracker.Standby()
 	l.flush()
 	if l.merge.Early() > 0 && !l.warnedEarly {

@@ -34,6 +34,15 @@ type ReadOptions struct {
 	MaxFuture time.Duration
 	// Window is how much event time is replayed before the oldest edge that may be matched.
 	Window time.Duration
+	// Lookback is how much more is replayed, as far as the topic still has it.
+	Lookback time.Duration
+	// Snapshots makes each batch that has a checkpoint offer a [Boundary] too.
+	Snapshots bool
+	// Restored, if set, is the boundary of a snapshot that the caller has loaded, and that
+	// the checkpoint [Checkpoint.Follows]. The edges before it are not sent, unless
+	// ReplayWindow asks for the window and the lookback all the same.
+	Restored     *Boundary
+	ReplayWindow bool
 	// NewDecoder returns a decoder of its own for each partition.
 	NewDecoder func(topic string) (*ingest.Decoder, error)
 	// Standby makes the reader stay behind its checkpoint until [Reader.Resume]
@@ -106,13 +115,16 @@ func (r *Reader) run(ctx, reading context.Context, from *Checkpoint) error {
 	if err != nil {
 		return err
 	}
-	progress, err := findWindow(reading, fetchers, from, r.options)
+	options := r.options.merge(from)
+	progress, err := findWindow(reading, fetchers, from, options)
 	if err != nil {
 		return err
 	}
-	loop := newReadLoop(ctx, r, from, progress)
+	loop := newReadLoop(ctx, r, from, merge.New(options, progress))
+	loop.merge.Resume(progress, r.options.Standby)
 	for i, f := range fetchers {
-		workers.Go(func() { loop.fetch(reading, i, f, progress[i].Start) })
+		start := loop.merge.Tracker.Next(i)
+		workers.Go(func() { loop.fetch(reading, i, f, start) })
 	}
 	workers.Go(func() { loop.probe(reading) })
 	return loop.run(reading)
@@ -133,9 +145,12 @@ func (r *Reader) newFetchers(from *Checkpoint) ([]*fetcher, error) {
 	return fetchers, nil
 }
 
-func (o ReadOptions) merge() merge.Options {
+func (o ReadOptions) merge(from *Checkpoint) merge.Options {
 	return merge.Options{
-		Options:   recovery.Options{Lateness: o.Lateness, AllowedLateness: o.AllowedLateness, Window: o.Window},
+		Options: recovery.Options{
+			Lateness: o.Lateness, AllowedLateness: o.AllowedLateness, Window: o.Window, Lookback: o.Lookback,
+			Snapshots: o.Snapshots, Restored: from.snapshotAt(o.Restored, !o.ReplayWindow),
+		},
 		MaxFuture: o.MaxFuture, MaxHeld: maxHeldEdges, MaxLate: maxLateEdges,
 	}
 }

@@ -4,11 +4,12 @@ import (
 	"context"
 	"time"
 
+	"github.com/weir/weir/ingest/internal/merge"
 	"github.com/weir/weir/internal/recovery"
 )
 
 // findWindow gives [recovery.FindWindow] the partitions to search.
-func findWindow(ctx context.Context, fetchers []*fetcher, from *Checkpoint, o ReadOptions) ([]recovery.Progress, error) {
+func findWindow(ctx context.Context, fetchers []*fetcher, from *Checkpoint, o merge.Options) ([]recovery.Progress, error) {
 	var spans map[Partition]span
 	client := fetchers[0].client
 	err := client.retry(ctx, fetchers[0].activity, func() (err error) {
@@ -24,12 +25,11 @@ func findWindow(ctx context.Context, fetchers []*fetcher, from *Checkpoint, o Re
 			return f.sample(ctx, offset, end, o)
 		}}
 	}
-	return recovery.FindWindow(from.progress, samplers, o.merge().Options)
+	return recovery.FindWindow(from.progress, samplers, o.Options)
 }
 
 // sample implements [recovery.Sampler]. Like the merge, it waits for an open transaction.
-func (f *fetcher) sample(ctx context.Context, offset, end int64, o ReadOptions) (times []int64, _ error) {
-	limits := o.merge()
+func (f *fetcher) sample(ctx context.Context, offset, end int64, limits merge.Options) (times []int64, _ error) {
 	for offset < end && len(times) == 0 {
 		result, err := f.read(ctx, offset, minFetchBytes)
 		if err != nil {

@@ -17,14 +17,15 @@ import (
 
 // Config is the whole configuration. configs/weir.yaml describes each key.
 type Config struct {
-	Rules   []Path `yaml:"rules"`
-	Input   `yaml:",inline"`
-	Service `yaml:",inline"`
-	Kafka   Kafka   `yaml:"kafka"`
-	NATS    NATS    `yaml:"nats"`
-	HTTP    HTTP    `yaml:"http"`
-	Forward Forward `yaml:"forward"`
-	Log     Log     `yaml:"log"`
+	Rules     []Path `yaml:"rules"`
+	Input     `yaml:",inline"`
+	Service   `yaml:",inline"`
+	Kafka     Kafka     `yaml:"kafka"`
+	NATS      NATS      `yaml:"nats"`
+	Snapshots Snapshots `yaml:"snapshots"`
+	HTTP      HTTP      `yaml:"http"`
+	Forward   Forward   `yaml:"forward"`
+	Log       Log       `yaml:"log"`
 
 	origins map[string]origin // by key, for those that were set
 }
@@ -38,12 +39,13 @@ type Log struct {
 // Default returns the configuration that holds where nothing is set.
 func Default() *Config {
 	return &Config{
-		Kafka:   Kafka{Brokers: []string{"127.0.0.1:9092"}, Topic: "edges", Group: "weir", ClientID: "weir", SessionTimeout: 8 * time.Second},
-		NATS:    NATS{URL: "nats://127.0.0.1:4222", Stream: "WEIR_ALERTS", Prefix: "weir", MaxAge: 30 * 24 * time.Hour, Replicas: 1},
-		Service: defaultService(),
-		HTTP:    defaultHTTP(),
-		Forward: defaultForward(),
-		Log:     Log{Level: slog.LevelInfo, Format: "text"},
+		Kafka:     Kafka{Brokers: []string{"127.0.0.1:9092"}, Topic: "edges", Group: "weir", ClientID: "weir", SessionTimeout: 8 * time.Second},
+		NATS:      NATS{URL: "nats://127.0.0.1:4222", Stream: "WEIR_ALERTS", Prefix: "weir", MaxAge: 30 * 24 * time.Hour, Replicas: 1},
+		Service:   defaultService(),
+		Snapshots: Snapshots{Save: SaveAuto, Interval: 10 * time.Minute},
+		HTTP:      defaultHTTP(),
+		Forward:   defaultForward(),
+		Log:       Log{Level: slog.LevelInfo, Format: "text"},
 	}
 }
 

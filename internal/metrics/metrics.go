@@ -1,7 +1,7 @@
 // Package metrics defines what the service exports to Prometheus.
 //
 // Counters are added to once for each batch, checkpoint or message, never for each
-// edge. Gauges are read from a [Snapshot] at each scrape. Labels are bounded by the
+// edge. [Gauges] are read at each scrape. Labels are bounded by the
 // configuration: none comes from a record.
 package metrics
 
@@ -16,9 +16,9 @@ import (
 
 // Metrics holds the counters of one service. It is safe for concurrent use.
 type Metrics struct {
-	Edges, Replayed, Duplicates, Skipped, Published, Replays prometheus.Counter
+	Edges, Replayed, Duplicates, Skipped, Published, Replays, Snapshots prometheus.Counter
 
-	Evictions, Alerts, Capped, Steps, Limits, Missing, Notices, Reloads *prometheus.CounterVec
+	Evictions, Alerts, Capped, Steps, Limits, Missing, Notices, Reloads, SnapshotFailures *prometheus.CounterVec
 
 	Latency, Lateness prometheus.Histogram
 	Checkpoint        prometheus.Gauge
@@ -29,10 +29,10 @@ type Metrics struct {
 // LatenessBuckets are the bounds, in seconds, of the histogram of late edges.
 var LatenessBuckets = []float64{.1, 1, 5, 15, 60, 300, 900, 3600, 86400}
 
-// New returns metrics that take their gauges from snapshot.
-func New(snapshot func() Snapshot) *Metrics {
+// New returns metrics that call gauges at each scrape.
+func New(gauges func() Gauges) *Metrics {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collector(snapshot), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(collector(gauges), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	factory := promauto.With(registry)
 	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
 		return factory.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, labels)
@@ -44,15 +44,17 @@ func New(snapshot func() Snapshot) *Metrics {
 		Skipped:    counter("weir_skipped_total", "Records that are not edges: filtered out, tombstones and deletes.").WithLabelValues(),
 		Published:  counter("weir_published_total", "Alerts, rejects and notices that JetStream has confirmed.").WithLabelValues(),
 		Replays:    counter("weir_replays_total", "Windows that were built anew from Kafka.").WithLabelValues(),
+		Snapshots:  counter("weir_snapshots_total", "Snapshots saved.").WithLabelValues(),
 
-		Evictions: counter("weir_evictions_total", "Edges that left the window, by time or because of max_edges.", "cause"),
-		Alerts:    counter("weir_alerts_total", "Alerts that JetStream has confirmed.", "rule"),
-		Capped:    counter("weir_capped_alerts_total", "Those of the confirmed alerts that were over their rule's cap.", "rule"),
-		Steps:     counter("weir_search_steps_total", "Steps of the search, which measure a rule's cost.", "rule"),
-		Limits:    counter("weir_limits_total", "Times that a rule reached its limit on alerts, steps or edges.", "rule", "limit"),
-		Missing:   counter("weir_missing_attributes_total", "Edges with no usable value for an attribute that a rule reads.", "attribute"),
-		Notices:   counter("weir_notices_total", "Notices raised, including those held back as a flood.", "kind"),
-		Reloads:   counter("weir_reloads_total", "Reloads of the rules.", "result"),
+		SnapshotFailures: counter("weir_snapshot_failures_total", "Saves that failed, and starts that could not load the newest snapshot.", "operation"),
+		Evictions:        counter("weir_evictions_total", "Edges that left the window, by time or because of max_edges.", "cause"),
+		Alerts:           counter("weir_alerts_total", "Alerts that JetStream has confirmed.", "rule"),
+		Capped:           counter("weir_capped_alerts_total", "Those of the confirmed alerts that were over their rule's cap.", "rule"),
+		Steps:            counter("weir_search_steps_total", "Steps of the search, which measure a rule's cost.", "rule"),
+		Limits:           counter("weir_limits_total", "Times that a rule reached its limit on alerts, steps or edges.", "rule", "limit"),
+		Missing:          counter("weir_missing_attributes_total", "Edges with no usable value for an attribute that a rule reads.", "attribute"),
+		Notices:          counter("weir_notices_total", "Notices raised, including those held back as a flood.", "kind"),
+		Reloads:          counter("weir_reloads_total", "Reloads of the rules.", "result"),
 
 		Latency: factory.NewHistogram(prometheus.HistogramOpts{
 			Name: "weir_alert_latency_seconds", Help: "Time from learning of a record to JetStream's confirming its alert, lateness and lag included.",

@@ -2,9 +2,21 @@
 package needs
 
 import (
+	"slices"
+
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/ingest"
 )
+
+// Attributes returns those that the rules read, with those of keep, sorted.
+func Attributes(rules []*detector.Rule, keep []string) []string {
+	names := slices.Clone(keep)
+	for _, rule := range rules {
+		names = append(names, rule.Attributes...)
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
 
 // Of returns what any of the rules needs.
 func Of(rules []*detector.Rule) (needs ingest.RuleNeeds) {

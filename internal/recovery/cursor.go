@@ -11,8 +11,6 @@ type cursor struct {
 	from  Progress // of the checkpoint that is resumed
 	next  int64    // the first offset not yet read
 	epoch int32    // of the record before next
-	// The window already holds the edges that are before both of these.
-	restoredSeen, restoredTime int64
 
 	newest int64 // the greatest time accepted
 	// newestReplayable also covers edges that only the wall clock refused. A replay
@@ -20,6 +18,10 @@ type cursor struct {
 	newestReplayable int64
 
 	marks []mark // never empty; the first is where a replay starts
+	// boundaries is like marks, for the replay that follows a snapshot.
+	boundaries []mark
+	// disorder is the most that any edge was out of order.
+	disorder time.Duration
 }
 
 // A mark is a place where a replay could start.
@@ -32,7 +34,7 @@ type mark struct {
 func newCursor(from Progress) cursor {
 	return cursor{
 		from: from, next: from.Start, epoch: NoEpoch, newest: Never, newestReplayable: Never,
-		marks: []mark{{offset: from.Start, reach: from.Reach}},
+		marks: []mark{{offset: from.Start, reach: from.Reach}}, boundaries: []mark{{offset: from.Start, reach: from.Reach}},
 	}
 }
 
@@ -45,6 +47,7 @@ func (c *cursor) accept(offset, t int64, spacing time.Duration) {
 	}
 	if t < c.newestReplayable {
 		last.disorder = max(last.disorder, Between(t, c.newestReplayable))
+		c.disorder = max(c.disorder, last.disorder)
 	}
 	c.newest, c.newestReplayable = max(c.newest, t), max(c.newestReplayable, t)
 }

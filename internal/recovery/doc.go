@@ -17,6 +17,7 @@
 // In the order of an instance's life:
 //
 //   - [Load] turns what the group has stored into the entries to start from.
+//   - A [Snapshot] that the checkpoint [Follows] spares it the edges before a [Boundary].
 //   - [FindWindow] moves Start back, if the entries do not reach far enough.
 //   - A [Tracker] classifies each edge that is read, and yields new checkpoints.
 //   - A [Ledger] holds the messages of the stream that could be derived again.

@@ -24,14 +24,23 @@ type Sampler struct {
 // only if the checkpoint does not reach that far: the group is new, was reset, or has
 // rules with a longer window now. The partitions are searched concurrently.
 func FindWindow(from []Progress, partitions []Sampler, o Options) ([]Progress, error) {
+	from = slices.Clone(from)
+	for i := range from {
+		from[i] = o.Restored.adjust(from[i])
+	}
 	oldest, err := oldestAlertTime(from, partitions, o)
 	if err != nil {
 		return nil, err
 	}
-	from = slices.Clone(from)
+	reach := Minus(Minus(oldest, o.Window), o.Lookback)
 	var searches errgroup.Group
 	for i, s := range partitions {
-		searches.Go(func() error { return s.moveStart(&from[i], Minus(oldest, o.Window), o) })
+		searches.Go(func() error {
+			if o.Restored != nil {
+				return s.moveStartToSnapshot(&from[i], o.Restored.Offsets[i], reach, o)
+			}
+			return s.moveStart(&from[i], reach, o)
+		})
 	}
 	return from, searches.Wait()
 }

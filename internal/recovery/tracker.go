@@ -13,6 +13,13 @@ type Options struct {
 	AllowedLateness time.Duration
 	// Window is how much history an edge needs to be matched.
 	Window time.Duration
+	// Lookback is how much further back a start reads, if the topic still has that. Unlike
+	// the window, a checkpoint does not keep track of it.
+	Lookback time.Duration
+	// Snapshots says that a start may read from a [Boundary] before the checkpoint's window.
+	Snapshots bool
+	// Restored, which may be nil, is the snapshot that this start has loaded.
+	Restored *Snapshot
 }
 
 // InsertDepth is how far behind its newest edge a detector must be able to insert one.
@@ -38,7 +45,7 @@ const (
 	Late
 	// LateReplay edges are inserted without matching, before any edge is matched.
 	LateReplay
-	// Restored edges are in the window already.
+	// Restored edges are in the snapshot already.
 	Restored
 	// TooLate and Future edges are refused.
 	TooLate
@@ -55,38 +62,20 @@ type Tracker struct {
 	standby bool
 	// live is set once an edge has been released to be matched.
 	live bool
+	// restored is the time before which the window came from a snapshot.
+	restored int64
 }
 
 // NewTracker returns a tracker that resumes a checkpoint.
 func NewTracker(o Options, from []Progress) *Tracker {
-	t := &Tracker{options: o, last: Never, cursors: make([]cursor, len(from))}
+	t := &Tracker{options: o, last: Never, restored: Never, cursors: make([]cursor, len(from))}
 	for p := range from {
-		t.cursors[p] = newCursor(from[p])
+		t.cursors[p] = newCursor(o.Restored.adjust(from[p]))
+	}
+	if o.Restored != nil {
+		t.restore(o.Restored)
 	}
 	return t
-}
-
-// Restore says, before any reading, that the window was loaded from a snapshot, which
-// was taken at the given checkpoint. The reading then starts at its offsets. Edges of the
-// snapshot's own Time come again, and the window drops them as repeats.
-//
-// It returns false if the snapshot is ahead of the checkpoint that is resumed: alerts
-// between the two may not have reached the stream.
-func (t *Tracker) Restore(snapshot []Progress) bool {
-	for p, s := range snapshot {
-		if from := &t.cursors[p].from; s.Seen > from.Seen || s.Offset > from.Offset || s.Time > from.Time {
-			return false
-		}
-	}
-	for p, s := range snapshot {
-		c := &t.cursors[p]
-		c.next, c.restoredSeen, c.restoredTime = s.Offset, s.Seen, s.Time
-		c.newest, c.newestReplayable = min(s.Newest, s.Time), min(s.Newest, s.Time)
-		c.from.Disorder = max(c.from.Disorder, s.Disorder)
-		c.marks = []mark{{offset: s.Start, reach: s.Reach, disorder: c.from.Disorder}}
-		t.last = max(t.last, s.Time)
-	}
-	return true
 }
 
 // Resume replaces the checkpoint with a later one. A standby releases only replays and
@@ -101,7 +90,7 @@ func (t *Tracker) Resume(from []Progress, standby bool) bool {
 		}
 	}
 	for p, f := range from {
-		t.cursors[p].from = f
+		t.cursors[p].from = t.options.Restored.adjust(f)
 	}
 	t.standby = standby
 	return true
@@ -116,8 +105,10 @@ func (t *Tracker) Admit(p int, offset, at int64, tied bool) Class {
 	switch {
 	case seen && at > c.from.Newest:
 		return Future // it was refused before, and would move time on
-	case offset < c.restoredSeen && at < c.restoredTime:
-		class = Restored
+	case at < t.restored && (seen || at < c.from.From && t.Last(p) < c.from.From):
+		return Restored
+	case at < t.restored:
+		return TooLate
 	case at < t.last, !seen && at < c.from.Time, tied && t.options.AllowedLateness > 0:
 		if class = t.classifyLate(c, offset, at); class == TooLate {
 			return class
@@ -243,6 +234,9 @@ func (t *Tracker) Checkpoint(waiting []int64) []Progress {
 		c := &t.cursors[p]
 		c.trim(Minus(oldest, t.options.Window))
 		all[p] = c.progress(waiting[p], t.last, t.options.horizon(&c.from, t.last))
+		if t.options.Snapshots {
+			t.markBoundary(c, &all[p])
+		}
 	}
 	return all
 }

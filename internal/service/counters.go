@@ -17,9 +17,12 @@ func declareSeries(m *metrics.Metrics) {
 	for _, kind := range []detector.NoticeKind{
 		detector.AlertLimit, detector.StepLimit, detector.WindowCap, detector.MissingAttribute, detector.RuleBudget, detector.HistoryLimit,
 		noticeOffsetGap, noticeTopicRecreated, noticeShortRetention, alertcap.NoticeKind, noticeStreamLoss,
+		noticeSnapshotFailed, noticeSnapshotUnusable, noticeSnapshotAhead,
 	} {
 		m.Notices.WithLabelValues(string(kind))
 	}
+	m.SnapshotFailures.WithLabelValues(opSave)
+	m.SnapshotFailures.WithLabelValues(opLoad)
 	m.Reloads.WithLabelValues("ok")
 	m.Reloads.WithLabelValues("error")
 	countStats(m, &detector.Stats{}, &detector.Stats{})

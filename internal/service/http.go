@@ -24,35 +24,39 @@ func (s *Service) Handler() http.Handler {
 	return mux
 }
 
-func (s *Service) snapshot() metrics.Snapshot {
+func (s *Service) gauges() metrics.Gauges {
 	status := s.Status()
-	snapshot := metrics.Snapshot{
+	gauges := metrics.Gauges{
 		Ready: status.Ready, ReloadOK: status.ReloadError == "", Rules: len(status.Rules), Members: status.Members, RuleSets: status.RuleSets,
 		Rejected: status.Rejected, Owned: make(map[int]bool), Watermarks: make(map[int]time.Time),
 	}
 	if sv := s.supervisor.Load(); sv != nil {
-		snapshot.LeftOut, snapshot.PublishErrors = sv.stream.LeftOut(), sv.stream.Failures()
-		snapshot.KafkaThrottled = sv.client.Throttled()
+		gauges.LeftOut, gauges.PublishErrors = sv.stream.LeftOut(), sv.stream.Failures()
+		gauges.KafkaThrottled = sv.client.Throttled()
 	}
 	for _, rule := range status.Rules {
-		snapshot.Paces = append(snapshot.Paces, metrics.Pace{Rule: rule.Rule.Name, Waiting: rule.Waiting, Throttled: rule.Throttled})
+		gauges.Paces = append(gauges.Paces, metrics.Pace{Rule: rule.Rule.Name, Waiting: rule.Waiting, Throttled: rule.Throttled})
+	}
+	gauges.Snapshots = s.snapshots.newestOf(status.Graphs)
+	for _, h := range status.Histories {
+		gauges.Histories = append(gauges.Histories, metrics.History{Name: h.Name, Reach: h.Reach, Bytes: h.Bytes, Known: !h.WarmingUp && !h.Limited})
 	}
 	for shard := range status.Shards {
-		snapshot.Owned[shard] = false
+		gauges.Owned[shard] = false
 	}
 	for _, shard := range status.Owned {
-		snapshot.Owned[shard] = true
+		gauges.Owned[shard] = true
 	}
 	for _, graph := range status.Graphs {
-		snapshot.WindowEdges += int64(graph.Stats.WindowEdges)
-		snapshot.WindowNodes += int64(graph.Stats.WindowNodes)
-		snapshot.WindowBytes += graph.Stats.WindowBytes
+		gauges.WindowEdges += int64(graph.Stats.WindowEdges)
+		gauges.WindowNodes += int64(graph.Stats.WindowNodes)
+		gauges.WindowBytes += graph.Stats.WindowBytes
 		if !graph.Watermark.IsZero() {
-			snapshot.Watermarks[graph.ID] = graph.Watermark
+			gauges.Watermarks[graph.ID] = graph.Watermark
 		}
 		for _, p := range graph.Partitions {
-			snapshot.Lags = append(snapshot.Lags, metrics.Lag{Topic: p.Topic, Partition: p.Partition, Records: p.Lag})
+			gauges.Lags = append(gauges.Lags, metrics.Lag{Topic: p.Topic, Partition: p.Partition, Records: p.Lag})
 		}
 	}
-	return snapshot
+	return gauges
 }

@@ -3,13 +3,13 @@ package service
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/ingest"
 	"github.com/weir/weir/ingest/kafka"
+	"github.com/weir/weir/internal/recovery"
 	"github.com/weir/weir/sink"
 )
 
@@ -19,6 +19,10 @@ const (
 	noticeTopicRecreated = "topic_recreated"
 	noticeShortRetention = "short_retention"
 	noticeStreamLoss     = "stream_loss"
+
+	noticeSnapshotFailed   = "snapshot_failed"
+	noticeSnapshotUnusable = "snapshot_unusable"
+	noticeSnapshotAhead    = "snapshot_ahead"
 )
 
 const (
@@ -81,6 +85,14 @@ func (pl *pipeline) announce(notice *sink.Notice, p kafka.Partition, offset int6
 	pl.notify(notice, p, offset, true)
 }
 
+// announceForGraph is announce for a notice that concerns no one record.
+func (pl *pipeline) announceForGraph(kind, message string) {
+	for p, offsets := range pl.checkpoints.marked.Partitions() {
+		pl.announce(&sink.Notice{Kind: kind, Message: message}, p, offsets.Seen)
+		return
+	}
+}
+
 func (pl *pipeline) notify(notice *sink.Notice, p kafka.Partition, offset int64, logged bool) {
 	if logged {
 		log := pl.log
@@ -105,7 +117,7 @@ type unsentNotice struct {
 func (pl *pipeline) sendNotices() {
 	now := pl.checkpoints.marked.Time()
 	pl.unsent = slices.DeleteFunc(pl.unsent, func(n unsentNotice) bool {
-		return uint64(now-n.at) > uint64(pl.running.window) // the difference can exceed an int64
+		return n.at != recovery.Never && recovery.Between(n.at, now) > pl.running.window+pl.running.lookback
 	})
 	if len(pl.owned) == 0 {
 		return
@@ -131,6 +143,9 @@ func (pl *pipeline) onGap(g *kafka.Gap) {
 		notice.Message = fmt.Sprintf("Kafka has deleted offsets %d to %d of partition %s, so the window is rebuilt without them, "+
 			"and matches that begin there are missed", g.From, g.To-1, g.Partition)
 	}
+	if pl.running.hasHistory && !g.Replaced {
+		notice.Message += "; the histories lack those edges too, unless a snapshot had them"
+	}
 	pl.announce(notice, g.Partition, g.To)
 }
 
@@ -144,7 +159,14 @@ func (pl *pipeline) checkRetention(ctx context.Context) {
 		if p.ID != 0 {
 			continue
 		}
-		if retention, ok := pl.client.Retention(ctx, p.Topic); ok && retention-pl.config.AllowedLateness < pl.running.window {
+		retention, known := pl.client.Retention(ctx, p.Topic)
+		switch spare := retention - pl.config.AllowedLateness; {
+		case !known:
+		case pl.running.snapshots && spare/2 < pl.config.Snapshots.Interval:
+			pl.announce(&sink.Notice{Kind: noticeShortRetention, Message: fmt.Sprintf(
+				"the retention of topic %s, %v, is shorter than twice snapshots.interval, %v, and allowed_lateness, %v, so a restart can miss edges; raise retention.ms",
+				p.Topic, retention, pl.config.Snapshots.Interval, pl.config.AllowedLateness)}, p, offsets.Seen)
+		case spare < pl.running.window:
 			pl.announce(&sink.Notice{Kind: noticeShortRetention, Message: fmt.Sprintf(
 				"the retention of topic %s, %v, is shorter than the window, %v, and allowed_lateness, %v, so a restart can miss matches; raise retention.ms",
 				p.Topic, retention, pl.running.window, pl.config.AllowedLateness)}, p, offsets.Seen)
@@ -186,7 +208,7 @@ type firstReject struct {
 // checkUnreadable says plainly when there have been rejects, and never an edge.
 func (pl *pipeline) checkUnreadable(c *kafka.Checkpoint) {
 	first := &pl.firstReject
-	if first.at.IsZero() || first.said || c.Time() != math.MinInt64 {
+	if first.at.IsZero() || first.said || c.Time() != recovery.Never {
 		return
 	}
 	for _, offsets := range c.Partitions() {

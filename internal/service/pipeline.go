@@ -12,6 +12,7 @@ import (
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/ingest"
 	"github.com/weir/weir/ingest/kafka"
+	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/cores"
 	"github.com/weir/weir/internal/recovery"
 	"github.com/weir/weir/sink"
@@ -29,13 +30,18 @@ const (
 // queue on each side: the reader's and the publisher's.
 type pipeline struct {
 	*Service
-	client *kafka.Client
-	graph  int
-	reader *kafka.Reader
-	outbox *sink.Outbox
-	abort  context.CancelFunc
-	calls  chan func()
-	done   chan struct{}
+	client        *kafka.Client
+	graph         int
+	reader        *kafka.Reader
+	outbox        *sink.Outbox
+	ctx           context.Context //nolint:containedctx // it spans the loading and the running
+	abort         context.CancelFunc
+	calls         chan func()
+	confirmations chan<- confirmation
+	// restored is set before prepared is closed.
+	restored restoration
+	prepared chan struct{}
+	done     chan struct{}
 	// These are set before done is closed.
 	err     error
 	endedAt time.Time
@@ -47,6 +53,12 @@ type pipeline struct {
 	// confirmed is the latest checkpoint whose alerts are all in the stream.
 	confirmed atomic.Pointer[kafka.Checkpoint]
 	report    atomic.Pointer[report]
+	// saving is set once only the last snapshot keeps the pipeline from ending.
+	saving atomic.Bool
+
+	// outdated belongs to the supervisor. It is set if the instance has gained shards while
+	// stopping, which the pipeline's checkpoints do not speak for.
+	outdated bool
 
 	// The rest belongs to the pipeline's goroutine.
 	detector *detector.Detector
@@ -60,6 +72,8 @@ type pipeline struct {
 	batch      *kafka.Batch      // while its edges are being appended
 	origins    []detector.Origin // reused
 	rematch    rematch
+	overlap    overlap
+	saver      saver
 
 	checkpoints checkpointQueue
 	pending     []sink.Message
@@ -70,43 +84,72 @@ type pipeline struct {
 	firstReject firstReject
 }
 
-func (sv *supervisor) startPipeline(ctx context.Context, graph int, from *kafka.Checkpoint, shards []int) *pipeline {
+// newPipeline returns a pipeline that has yet to start. If the rules use snapshots, it is
+// loading one that fits the checkpoint.
+func (sv *supervisor) newPipeline(ctx context.Context, graph int, from *kafka.Checkpoint) *pipeline {
 	ctx, abort := context.WithCancel(ctx)
-	rules, cfg := sv.rules.current(), sv.config
 	pl := &pipeline{
-		Service: sv.Service, client: sv.client, graph: graph, abort: abort, calls: make(chan func()), done: make(chan struct{}),
-		running: rules, throttles: make(throttles),
+		Service: sv.Service, client: sv.client, confirmations: sv.confirmations, graph: graph, ctx: ctx, abort: abort,
+		calls: make(chan func()), prepared: make(chan struct{}), done: make(chan struct{}), running: sv.rules.current(), throttles: make(throttles),
 	}
+	pl.detector = pl.newDetector(ctx)
+	if !pl.running.snapshots {
+		close(pl.prepared)
+		return pl
+	}
+	go func() {
+		pl.restore(ctx, from)
+		if close(pl.prepared); pl.restored.err == nil { // a failure is tried again at the next tick
+			sv.wakeUp()
+		}
+	}()
+	return pl
+}
+
+func detectorOptions(cfg *config.Config) detector.Options {
+	return detector.Options{
+		Keep: cfg.Keep, MaxEdges: cfg.MaxEdges, Recent: cfg.Recent, Shares: cfg.Shards,
+		AllowedLateness: recovery.InsertDepth(cfg.AllowedLateness), Workers: runtime.GOMAXPROCS(0), Parallel: cores.Run,
+	}
+}
+
+func (pl *pipeline) newDetector(ctx context.Context) *detector.Detector {
+	o := detectorOptions(pl.config)
+	o.OnAlert, o.OnNotice, o.Pace = pl.onAlert, pl.onNotice, true
+	o.Poll = func(*detector.Rule) bool { return ctx.Err() != nil || pl.overdue() }
+	return detector.New(pl.running.rules, o)
+}
+
+// start runs a pipeline that is prepared.
+func (sv *supervisor) start(pl *pipeline, from *kafka.Checkpoint, shards []int) {
+	ctx, rules, cfg := pl.ctx, pl.running, sv.config
 	for p := range from.Partitions() {
 		pl.partitions, pl.sources = append(pl.partitions, p), append(pl.sources, p.String())
 	}
-	pl.detector = detector.New(rules.rules, detector.Options{
-		OnAlert: pl.onAlert, OnNotice: pl.onNotice, Keep: cfg.Keep, MaxEdges: cfg.MaxEdges, Recent: cfg.Recent, Shares: cfg.Shards,
-		AllowedLateness: recovery.InsertDepth(cfg.AllowedLateness), Workers: runtime.GOMAXPROCS(0), Parallel: cores.Run,
-		Pace: true, Poll: func(*detector.Rule) bool { return ctx.Err() != nil || pl.overdue() },
-	})
 	pl.activate(nil)
 	pl.wantedRules.Store(rules)
 	pl.checkpoints.setMarked(from)
 	pl.report.Store(&report{checkpoint: from, stats: pl.detector.Stats()})
+	pl.saver, pl.overlap = newSaver(&pl.restored, cfg.Snapshots.Interval), newOverlap(&pl.restored)
 	sv.metrics.Replays.Inc()
 
 	pl.outbox = sv.stream.Outbox(ctx, pl.position(from), from.Output)
 	pl.own(shards)
-	pl.reader = sv.client.Read(ctx, from, kafka.ReadOptions{
-		Lateness: cfg.Lateness, AllowedLateness: cfg.AllowedLateness, MaxFuture: cfg.MaxFuture, Window: rules.window, Standby: len(shards) == 0,
-		NewDecoder: func(topic string) (*ingest.Decoder, error) { return sv.newDecoder(topic, rules) },
-	})
+	o := pl.restored.readOptions(rules)
+	o.Lateness, o.AllowedLateness, o.MaxFuture, o.Standby = cfg.Lateness, cfg.AllowedLateness, cfg.MaxFuture, len(shards) == 0
+	o.NewDecoder = func(topic string) (*ingest.Decoder, error) {
+		return newDecoder(cfg, topic, ingest.Options{Attributes: rules.attributes, Inspector: rules.inspector, Registry: sv.registry, Logger: sv.log})
+	}
+	pl.reader = sv.client.Read(ctx, from, o)
+	if rules.snapshots {
+		pl.reportRestoration(from)
+	}
 	go func() {
 		pl.err = pl.run(ctx)
 		pl.endedAt = time.Now()
 		close(pl.done)
-		select {
-		case sv.pipelineEnded <- struct{}{}:
-		default:
-		}
+		sv.wakeUp()
 	}()
-	return pl
 }
 
 func (pl *pipeline) own(shards []int) {
@@ -127,23 +170,31 @@ func (pl *pipeline) overdue() bool {
 	return deadline != nil && time.Now().After(*deadline)
 }
 
-func (pl *pipeline) ended() bool {
+func (pl *pipeline) ended() bool { return isClosed(pl.done) }
+
+func isClosed(c <-chan struct{}) bool {
 	select {
-	case <-pl.done:
+	case <-c:
 		return true
 	default:
 		return false
 	}
 }
 
-// run returns when the reader has ended and the last checkpoint that was matched is confirmed.
+// run returns when the reader has ended, the last checkpoint that was matched is confirmed,
+// and the last snapshot is saved.
 func (pl *pipeline) run(ctx context.Context) error {
 	pl.outbox.Send(nil) // so that the stream is read back during the replay
 	err := pl.work(ctx)
+	defer pl.awaitSave(ctx)
 	if err != nil && !errors.Is(err, detector.ErrStopped) {
+		pl.abort()
 		return fmt.Errorf("matching graph %d: %w", pl.graph, err)
 	}
-	pl.checkpoints.awaitConfirmation(ctx)
+	if pl.checkpoints.awaitConfirmation(ctx); err == nil {
+		pl.saving.Store(pl.running.snapshots)
+		pl.saveLast(ctx)
+	}
 	if pl.stopBy.Load() != nil && err != nil || ctx.Err() != nil {
 		return nil
 	}
@@ -172,14 +223,19 @@ func (pl *pipeline) work(ctx context.Context) (err error) {
 		select {
 		case call := <-pl.calls:
 			call()
+		case outcome := <-pl.saver.finished:
+			pl.endSave(ctx, outcome)
 		case <-spare:
 			pl.follow(ctx)
 			err = pl.detector.CatchUp()
 		case b, open := <-batches:
 			if reading = open; open {
 				pl.follow(ctx)
-				if err = pl.match(b); !b.Late {
+				if err = pl.match(ctx, b); b != pl.rematch.batch {
 					b.Release()
+				}
+				if pl.saver.boundary != nil && err == nil && pl.stopBy.Load() == nil && time.Now().After(pl.saver.due) {
+					pl.beginSave(ctx)
 				}
 			} else if pl.stopBy.Load() == nil {
 				pl.stop() // its successor is waiting
@@ -207,7 +263,10 @@ func (pl *pipeline) afterWork() {
 	}
 }
 
-func (pl *pipeline) match(b *kafka.Batch) error {
+func (pl *pipeline) match(ctx context.Context, b *kafka.Batch) error {
+	if len(b.Gaps) > 0 && pl.hasNewerSnapshot(ctx) {
+		return kafka.ErrChanged // its successor may not need the records that are gone
+	}
 	for i := range b.Gaps {
 		pl.onGap(&b.Gaps[i])
 	}
@@ -216,7 +275,8 @@ func (pl *pipeline) match(b *kafka.Batch) error {
 	}
 	pl.lateness.observe(b.Delays)
 	pl.metrics.Skipped.Add(float64(b.Skipped))
-	if len(b.Edges) > 0 {
+	pl.saver.boundary = b.Boundary
+	if pl.overlap.drop(b); len(b.Edges) > 0 {
 		if err := pl.matchEdges(b); err != nil {
 			return err
 		}
@@ -266,7 +326,7 @@ func (pl *pipeline) follow(ctx context.Context) {
 			pl.running = rules
 			pl.activate(pl.live)
 		} else {
-			pl.log.Info("the new rules need edges that were not kept, so the window is read again from Kafka", "graph", pl.graph)
+			pl.log.Info("the new rules need edges or values that were not kept, so the window is read again from Kafka", "graph", pl.graph)
 			pl.stop()
 		}
 	}

@@ -13,58 +13,75 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/weir/weir/detector"
+	"github.com/weir/weir/ingest"
+	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/metrics"
+	"github.com/weir/weir/internal/needs"
 	"github.com/weir/weir/internal/rulefile"
 )
 
-// A loadedRules is the rules in force, with what they need of a window. It is not
-// changed.
+// A loadedRules is the rules in force, with what they need of the input. It is not changed.
 type loadedRules struct {
 	rules      []*detector.Rule
-	window     time.Duration
 	attributes []string
+	inspector  *ingest.Inspector
+	// window is how far back a checkpoint must reach, and lookback how much further a start
+	// reads to fill a history that no snapshot has.
+	window, lookback      time.Duration
+	hasHistory, snapshots bool
+	// addsFirstHistory is set if they replaced rules without any, so no snapshot is missed.
+	addsFirstHistory bool
 	// digest is the same on instances that raise the same alerts.
 	digest string
 }
 
-func newLoadedRules(rules []*detector.Rule, keep []string) *loadedRules {
-	set := &loadedRules{rules: rules, attributes: slices.Clone(keep)}
-	var fingerprints []string
+func newLoadedRules(rules []*detector.Rule, cfg *config.Config) *loadedRules {
+	loaded := &loadedRules{rules: rules, attributes: needs.Attributes(rules, cfg.Keep), inspector: ingest.NewInspector(needs.Of(rules))}
+	var (
+		fingerprints  []string
+		withHistories time.Duration
+	)
 	for _, rule := range rules {
-		set.window = max(set.window, rule.Reach()+min(rule.Lookback, math.MaxInt64-rule.Reach()))
-		set.attributes = append(set.attributes, rule.Attributes...)
+		loaded.window = max(loaded.window, rule.Reach())
+		withHistories = max(withHistories, rule.Reach()+min(rule.Lookback, math.MaxInt64-rule.Reach()))
+		loaded.hasHistory = loaded.hasHistory || rule.Lookback > 0
 		fingerprints = append(fingerprints, rule.Fingerprint)
 	}
-	slices.Sort(set.attributes)
+	loaded.snapshots = cfg.Snapshots.Save == config.SaveAlways || cfg.Snapshots.Save == config.SaveAuto && loaded.hasHistory
+	if loaded.snapshots {
+		loaded.lookback = withHistories - loaded.window
+	} else {
+		loaded.window = withHistories
+	}
 	slices.Sort(fingerprints)
-	set.attributes = slices.Compact(set.attributes)
-	set.digest = fmt.Sprintf("%016x", xxh3.HashString(strings.Join(fingerprints, " ")))
-	return set
+	loaded.digest = fmt.Sprintf("%016x", xxh3.HashString(strings.Join(fingerprints, " ")))
+	return loaded
 }
 
-// serves reports whether a window that was kept for s has all that next needs.
+// serves reports whether a reader that was started for s sends all that next needs.
 func (s *loadedRules) serves(next *loadedRules) bool {
-	return next.window <= s.window && !slices.ContainsFunc(next.attributes, func(a string) bool { return !slices.Contains(s.attributes, a) })
+	return next.window <= s.window && next.snapshots == s.snapshots &&
+		!slices.ContainsFunc(next.attributes, func(a string) bool { return !slices.Contains(s.attributes, a) })
 }
 
 // A ruleSource holds the rules in force, and replaces them all or not at all.
 type ruleSource struct {
-	paths, keep []string
-	log         *slog.Logger
-	metrics     *metrics.Metrics
-	requests    chan struct{}
-	files       *rulefile.Set // as last read; nil if the rules have no files
+	config   *config.Config
+	log      *slog.Logger
+	metrics  *metrics.Metrics
+	requests chan struct{}
+	files    *rulefile.Set // as last read; nil if the rules have no files
 
 	set     atomic.Pointer[loadedRules]
 	failure atomic.Pointer[string]
 }
 
 func newRuleSource(o Options, m *metrics.Metrics) (*ruleSource, error) {
-	r := &ruleSource{paths: o.Config.RulePaths(), keep: o.Config.Keep, log: o.Logger, metrics: m, requests: make(chan struct{}, 1)}
+	r := &ruleSource{config: o.Config, log: o.Logger, metrics: m, requests: make(chan struct{}, 1)}
 	rules := o.Rules
 	if rules == nil {
 		var err error
-		if r.files, err = rulefile.Load(r.paths...); err != nil {
+		if r.files, err = rulefile.Load(r.config.RulePaths()...); err != nil {
 			return nil, err
 		}
 		rules = r.files.Rules
@@ -72,7 +89,7 @@ func newRuleSource(o Options, m *metrics.Metrics) (*ruleSource, error) {
 	if len(rules) == 0 {
 		return nil, errNoRules
 	}
-	r.adopt(newLoadedRules(rules, r.keep))
+	r.adopt(newLoadedRules(rules, r.config))
 	return r, nil
 }
 
@@ -94,7 +111,7 @@ func (r *ruleSource) changed() bool {
 	if r.files == nil || !r.files.Changed() {
 		return false
 	}
-	seen, _ := rulefile.Load(r.paths...) // reload reports a fault
+	seen, _ := rulefile.Load(r.config.RulePaths()...) // reload reports a fault
 	time.Sleep(moment)
 	return !seen.Changed()
 }
@@ -107,12 +124,13 @@ func (r *ruleSource) reload(admit func(*loadedRules) error) *loadedRules {
 	}
 	var next *loadedRules
 	var err error
-	switch r.files, err = rulefile.Load(r.paths...); {
+	switch r.files, err = rulefile.Load(r.config.RulePaths()...); {
 	case err != nil:
 	case len(r.files.Rules) == 0:
 		err = errNoRules
 	default:
-		next = newLoadedRules(r.files.Rules, r.keep)
+		next = newLoadedRules(r.files.Rules, r.config)
+		next.addsFirstHistory = !r.current().hasHistory
 		err = admit(next)
 	}
 	if err != nil {

@@ -13,6 +13,9 @@
 // A [supervisor] owns the group's side, and starts a [pipeline] for each graph that the
 // instance holds. A pipeline that cannot go on, as when the topic has changed, ends,
 // and the supervisor starts another from the checkpoint: the same path as after a crash.
+//
+// Histories reach further back than the topic. For them a pipeline saves snapshots, and
+// begins by loading one. A snapshot only stands in for the replay before its boundary.
 package service
 
 import (
@@ -32,6 +35,7 @@ import (
 	"github.com/weir/weir/ingest/kafka"
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/metrics"
+	"github.com/weir/weir/internal/needs"
 	"github.com/weir/weir/sink"
 )
 
@@ -49,16 +53,17 @@ type Options struct {
 
 // A Service is one instance of Weir. Its methods are safe for concurrent use.
 type Service struct {
-	config   *config.Config
-	log      *slog.Logger
-	metrics  *metrics.Metrics
-	health   *health
-	rules    *ruleSource
-	cluster  kafka.Cluster
-	server   sink.Server
-	registry *ingest.Registry // may be nil
-	lateness *latenessCounter
-	rejected map[ingest.Reason]*atomic.Int64
+	config    *config.Config
+	log       *slog.Logger
+	metrics   *metrics.Metrics
+	health    *health
+	rules     *ruleSource
+	cluster   kafka.Cluster
+	server    sink.Server
+	registry  *ingest.Registry // may be nil
+	lateness  *latenessCounter
+	snapshots *snapshots
+	rejected  map[ingest.Reason]*atomic.Int64
 
 	supervisor atomic.Pointer[supervisor] // once both brokers have been reached
 }
@@ -70,7 +75,7 @@ func New(o Options) (*Service, error) {
 	for _, reason := range ingest.Reasons() {
 		s.rejected[reason] = new(atomic.Int64)
 	}
-	s.metrics = metrics.New(s.snapshot)
+	s.metrics = metrics.New(s.gauges)
 	s.lateness = newLatenessCounter(o.Config.AllowedLateness, s.metrics)
 	var errs [4]error
 	s.cluster, errs[0] = o.Config.Kafka.Cluster()
@@ -80,9 +85,10 @@ func New(o Options) (*Service, error) {
 	if err := errors.Join(errs[:]...); err != nil {
 		return nil, err
 	}
-	if err := s.checkDecoders(s.rules.current()); err != nil {
+	if err := CheckMappings(s.config, s.rules.current().rules); err != nil {
 		return nil, err
 	}
+	s.snapshots = &snapshots{store: newSnapshotStore(s.config, s.server, s.log), metrics: s.metrics, newest: make(map[int]metrics.Saved)}
 	declareSeries(s.metrics)
 	return s, nil
 }
@@ -142,21 +148,22 @@ func (s *Service) topics() []string {
 
 func (s *Service) byPartition() bool { return s.config.Graph == config.GraphPartition }
 
-// checkDecoders fails if a topic cannot be read with the attributes that the rules need.
-func (s *Service) checkDecoders(rules *loadedRules) error {
-	for _, topic := range s.topics() {
-		if _, err := s.newDecoder(topic, rules); err != nil {
-			return fmt.Errorf("the mapping of topic %q: %w", topic, err)
+// CheckMappings finds the faults of the topics' mappings that show only when they are
+// compiled with the attributes that the rules read. It needs no network.
+func CheckMappings(cfg *config.Config, rules []*detector.Rule) error {
+	registry, err := cfg.SchemaRegistry.Registry(nil)
+	errs := []error{err}
+	for _, topic := range cfg.Topics() {
+		if _, err := newDecoder(cfg, topic.Name, ingest.Options{Attributes: needs.Attributes(rules, cfg.Keep), Registry: registry}); err != nil {
+			errs = append(errs, fmt.Errorf("the mapping of the topic %s: %w", topic.Name, err))
 		}
 	}
-	return nil
+	return errors.Join(errs...)
 }
 
-func (s *Service) newDecoder(topic string, rules *loadedRules) (*ingest.Decoder, error) {
-	topics := s.config.Topics()
-	mapping := topics[slices.Index(s.topics(), topic)].Mapping
-	return ingest.NewDecoder(mapping, ingest.Options{
-		Attributes: rules.attributes, Registry: s.registry, SeveralTopics: len(topics) > 1, Logger: s.log,
-		CompileFilter: func(condition string) (ingest.Filter, error) { return detector.CompileFilter(condition) },
-	})
+func newDecoder(cfg *config.Config, name string, o ingest.Options) (*ingest.Decoder, error) {
+	topics := cfg.Topics()
+	o.SeveralTopics = len(topics) > 1
+	o.CompileFilter = func(condition string) (ingest.Filter, error) { return detector.CompileFilter(condition) }
+	return ingest.NewDecoder(topics[slices.IndexFunc(topics, func(t config.Topic) bool { return t.Name == name })].Mapping, o)
 }

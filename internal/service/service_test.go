@@ -167,14 +167,16 @@ func TestAnOutageIsLoggedOnceUnlessItsCauseNeedsAnOperator(t *testing.T) {
 
 func TestAWindowServesRulesThatNeedNoMore(t *testing.T) {
 	const base = `{name: a, match: "(a)-[e]->(b)", within: 1h, where: e.amount > 1}`
-	old := newLoadedRules(compile(t, base), []string{"kept"})
+	cfg := config.Default()
+	cfg.Keep = []string{"kept"}
+	old := newLoadedRules(compile(t, base), cfg)
 	for rule, want := range map[string]bool{
 		`{name: b, match: "(a)-[e]->(b)", within: 1m, where: e.kept > 1}`:  true,
 		`{name: b, match: "(a)-[e]->(b)", within: 1m, where: e.other > 1}`: false,
 		`{name: b, match: "(a)-->(b)", within: 61m}`:                       false,
 	} {
-		next := newLoadedRules(compile(t, base, rule), nil)
-		if old.serves(next) != want || old.digest == next.digest || next.digest != newLoadedRules(compile(t, rule, base), nil).digest {
+		next := newLoadedRules(compile(t, base, rule), config.Default())
+		if old.serves(next) != want || old.digest == next.digest || next.digest != newLoadedRules(compile(t, rule, base), cfg).digest {
 			t.Errorf("%s: served %v, digests %s and %s", rule, old.serves(next), old.digest, next.digest)
 		}
 	}

@@ -30,9 +30,11 @@ type Status struct {
 	// ReloadError says why the rule files are not the rules in force.
 	ReloadError string
 	// Rejected counts the records refused, by reason.
-	Rejected map[string]int64
-	Lateness LatenessStatus
-	Graphs   []GraphStatus
+	Rejected  map[string]int64
+	Lateness  LatenessStatus
+	Graphs    []GraphStatus
+	Histories []HistoryStatus
+	Snapshots SnapshotStatus
 }
 
 // A RuleStatus holds a rule's counters over the graphs now held.
@@ -77,6 +79,7 @@ func (s *Service) Status() Status {
 		sv.addStatus(&status)
 	}
 	status.Rules = sumRules(s.rules.current().rules, status.Graphs)
+	status.Histories, status.Snapshots = sumHistories(status.Graphs), s.snapshots.status(s.rules.current().snapshots, status.Graphs)
 	status.Ready = status.Waiting == ""
 	return status
 }
@@ -95,6 +98,8 @@ func (sv *supervisor) addStatus(status *Status) {
 		status.Waiting = "stopping"
 	case status.Members == 0:
 		status.Waiting = "joining the consumer group"
+	case v.loading:
+		status.Waiting = "loading the snapshot"
 	case len(status.Graphs) < len(v.graphs):
 		status.Waiting = "reading the group's checkpoint"
 	case slices.ContainsFunc(status.Graphs, func(g GraphStatus) bool { return g.State == StateReplaying }):

@@ -31,10 +31,15 @@ type supervisor struct {
 	group  *kafka.Group
 	stream *sink.Stream
 
-	assignment    kafka.Assignment
-	mismatch      rulesMismatch
-	pipelines     map[int]*pipeline // by graph
-	pipelineEnded chan struct{}
+	assignment kafka.Assignment
+	mismatch   rulesMismatch
+	// These are by graph. A pipeline is preparing until its snapshot has been loaded.
+	pipelines, preparing map[int]*pipeline
+	storeAwaySince       map[int]time.Time
+	// wake says that a pipeline is prepared or has ended.
+	wake          chan struct{}
+	confirmations chan confirmation
+	draining      bool
 	// view is a copy of the above, for other goroutines.
 	view     atomic.Pointer[view]
 	stopping atomic.Bool
@@ -44,12 +49,23 @@ type view struct {
 	assignment kafka.Assignment
 	pipelines  map[int]*pipeline
 	graphs     []int // those that should have a pipeline
+	loading    bool
 }
 
 func newSupervisor(s *Service) *supervisor {
-	sv := &supervisor{Service: s, pipelines: make(map[int]*pipeline), pipelineEnded: make(chan struct{}, 1)}
+	sv := &supervisor{
+		Service: s, pipelines: make(map[int]*pipeline), preparing: make(map[int]*pipeline), storeAwaySince: make(map[int]time.Time),
+		wake: make(chan struct{}, 1), confirmations: make(chan confirmation),
+	}
 	sv.show()
 	return sv
+}
+
+func (sv *supervisor) wakeUp() {
+	select {
+	case sv.wake <- struct{}{}:
+	default:
+	}
 }
 
 func (sv *supervisor) connectKafka(ctx context.Context) (err error) {
@@ -102,7 +118,9 @@ func (sv *supervisor) run(ctx context.Context) error {
 		select {
 		case a := <-sv.group.Assignments():
 			sv.assign(a)
-		case <-sv.pipelineEnded:
+		case <-sv.wake:
+		case c := <-sv.confirmations:
+			sv.confirm(ctx, c)
 		case <-checkpoints.C:
 			_ = sv.commit(ctx)
 		case <-watch.C:
@@ -130,6 +148,8 @@ func (sv *supervisor) assign(a kafka.Assignment) {
 		had, has := pl.shards(), sv.shardsOf(graph)
 		switch gains := slices.ContainsFunc(has, func(s int) bool { return !slices.Contains(had, s) }); {
 		case len(had) == 0:
+		case a.Session == old.Session && gains && sv.draining && slices.Contains(has, had[0]):
+			pl.outdated = true // its last snapshot is still good
 		case a.Session != old.Session, len(has) == 0, gains:
 			pl.abort()
 			delete(sv.pipelines, graph)
@@ -137,6 +157,7 @@ func (sv *supervisor) assign(a kafka.Assignment) {
 			pl.own(has)
 		}
 	}
+	sv.abandonPreparing(func(graph int) bool { return !slices.Contains(sv.graphs(), graph) })
 	switch {
 	case a.Members == 0:
 		sv.log.Warn("dropped from the group; joining it again", "group", sv.config.Kafka.Group)
@@ -147,6 +168,15 @@ func (sv *supervisor) assign(a kafka.Assignment) {
 		sv.log.Info("matching", "partitions", a.Shares, "members", a.Members)
 	default:
 		sv.log.Info("matching", "shares", a.Shares, "shards", sv.config.Shards, "members", a.Members)
+	}
+}
+
+func (sv *supervisor) abandonPreparing(unwanted func(graph int) bool) {
+	for graph, pl := range sv.preparing {
+		if unwanted(graph) {
+			pl.abort()
+			delete(sv.preparing, graph)
+		}
 	}
 }
 
@@ -178,7 +208,7 @@ func (sv *supervisor) reconcile(ctx, background context.Context) error {
 	}
 	for _, graph := range sv.graphs() {
 		pl, shards := sv.pipelines[graph], sv.shardsOf(graph)
-		if pl != nil && len(pl.shards()) > 0 {
+		if next := sv.preparing[graph]; pl != nil && len(pl.shards()) > 0 || next != nil && !isClosed(next.prepared) {
 			continue
 		}
 		checkpoint, err := sv.group.Load(ctx, sv.assignment, graph)
@@ -190,7 +220,7 @@ func (sv *supervisor) reconcile(ctx, background context.Context) error {
 		case err != nil:
 			return nil //nolint:nilerr // The client reports it.
 		case pl == nil:
-			sv.pipelines[graph] = sv.startPipeline(background, graph, checkpoint, shards)
+			sv.prepareOrStart(background, graph, checkpoint, shards)
 		default:
 			pl.own(shards)
 			pl.reader.Resume(checkpoint, len(shards) == 0)
@@ -198,6 +228,25 @@ func (sv *supervisor) reconcile(ctx, background context.Context) error {
 		sv.metrics.Checkpoint.SetToCurrentTime()
 	}
 	return nil
+}
+
+// prepareOrStart takes a graph without a running pipeline one step further.
+func (sv *supervisor) prepareOrStart(ctx context.Context, graph int, from *kafka.Checkpoint, shards []int) {
+	pl := sv.preparing[graph]
+	if pl != nil && sv.mustRestoreAgain(pl, from) {
+		pl.abort()
+		pl = nil
+	}
+	if pl == nil {
+		pl = sv.newPipeline(ctx, graph, from)
+		if sv.preparing[graph] = pl; pl.running.snapshots {
+			return
+		}
+	}
+	delete(sv.preparing, graph)
+	delete(sv.storeAwaySince, graph)
+	sv.start(pl, from, shards)
+	sv.pipelines[graph] = pl
 }
 
 // reap removes the pipelines that have ended, once their successors can start from where
@@ -225,7 +274,7 @@ func (sv *supervisor) reap(ctx context.Context) error {
 func (sv *supervisor) commit(ctx context.Context) error {
 	var checkpoints []*kafka.Checkpoint
 	for _, pl := range sv.pipelines {
-		if c := pl.confirmed.Load(); c != nil {
+		if c := pl.confirmed.Load(); c != nil && !pl.outdated {
 			checkpoints = append(checkpoints, c)
 		}
 	}
@@ -242,7 +291,9 @@ func (sv *supervisor) commit(ctx context.Context) error {
 // reload puts new rules in force from the next edge on. A pipeline whose window lacks
 // something finishes under the old ones, and its successor replays the window.
 func (sv *supervisor) reload() {
-	next := sv.rules.reload(func(set *loadedRules) error { return errors.Join(sv.checkDecoders(set), sv.stream.Admit(set.rules)) })
+	next := sv.rules.reload(func(next *loadedRules) error {
+		return errors.Join(CheckMappings(sv.config, next.rules), sv.stream.Admit(next.rules))
+	})
 	if next == nil {
 		return
 	}
@@ -257,25 +308,32 @@ func (sv *supervisor) reload() {
 			pl.stop()
 		}
 	}
+	sv.abandonPreparing(func(int) bool { return true })
 	sv.group.SetVersion(next.digest)
 	sv.rules.adopt(next)
 }
 
+// drain lets the pipelines finish and save their snapshots, and commits what they have done.
 func (sv *supervisor) drain(ctx context.Context) {
 	sv.log.Info("stopping")
+	sv.draining = true
+	sv.abandonPreparing(func(int) bool { return true })
 	for _, pl := range sv.pipelines {
 		pl.stop()
 	}
-	waiting, cancel := context.WithTimeout(ctx, drainTimeout)
-	defer cancel()
-	for _, pl := range sv.pipelines {
+	ticker := time.NewTicker(healthInterval)
+	defer ticker.Stop()
+	for began := time.Now(); sv.isWorthWaiting(time.Since(began)); {
 		select {
-		case <-pl.done:
-		case <-waiting.Done():
+		case <-sv.wake:
+		case <-ticker.C:
+		case a := <-sv.group.Assignments():
+			sv.assign(a)
+		case c := <-sv.confirmations:
+			confirming, cancel := context.WithTimeout(ctx, commitTimeout)
+			sv.confirm(confirming, c)
+			cancel()
 		}
-	}
-	if waiting.Err() != nil {
-		sv.log.Warn("stopping with work unfinished; it is taken up again from the last checkpoint")
 	}
 	select {
 	case a := <-sv.group.Assignments():
@@ -287,8 +345,23 @@ func (sv *supervisor) drain(ctx context.Context) {
 	_ = sv.commit(committing)
 }
 
+// isWorthWaiting reports whether some pipeline has not ended, and still has time to.
+func (sv *supervisor) isWorthWaiting(waited time.Duration) bool {
+	unfinished := false
+	for _, pl := range sv.pipelines {
+		if !pl.ended() && (waited < drainTimeout || waited < drainTimeout+lastSaveTimeout && pl.saving.Load()) {
+			return true
+		}
+		unfinished = unfinished || !pl.ended()
+	}
+	if unfinished {
+		sv.log.Warn("stopping with work unfinished; it is taken up again from the last checkpoint")
+	}
+	return false
+}
+
 func (sv *supervisor) show() {
-	sv.view.Store(&view{assignment: sv.assignment, pipelines: maps.Clone(sv.pipelines), graphs: sv.graphs()})
+	sv.view.Store(&view{assignment: sv.assignment, pipelines: maps.Clone(sv.pipelines), graphs: sv.graphs(), loading: len(sv.preparing) > 0})
 }
 
 // watchHealth runs until either context ends.

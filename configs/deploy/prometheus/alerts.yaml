@@ -55,6 +55,44 @@ groups:
         annotations:
           summary: "Kafka no longer had records that Weir needed ({{ $labels.kind }})."
 
+      - alert: WeirAlertsLost
+        expr: sum by (job) (increase(weir_notices_total{kind="stream_loss"}[1h])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: The stream of alerts has lost messages that it had confirmed.
+
+      - alert: WeirSnapshotFailing
+        expr: sum by (job) (increase(weir_snapshot_failures_total{operation="save"}[30m])) > 2
+        labels: {severity: warning}
+        annotations:
+          summary: Snapshots cannot be saved. The log says why.
+
+      - alert: WeirSnapshotOld
+        expr: |
+          time() - max by (job, graph) (weir_snapshot_timestamp_seconds) > 3600
+          and on (job) sum by (job) (rate(weir_edges_total[30m])) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The newest snapshot of graph {{ $labels.graph }} is over an hour old, and a restart needs the topic to reach back to it."
+
+      - alert: WeirSnapshotUnusable
+        # A start counts this before its first scrape, where increase cannot see it.
+        expr: |
+          weir_snapshot_failures_total{operation="load"} > 0 and on (job, instance) time() - process_start_time_seconds < 3600
+          or increase(weir_snapshot_failures_total{operation="load"}[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} could not load the newest snapshot."
+
+      - alert: WeirSnapshotGrowing
+        expr: |
+          max by (job, graph) (weir_snapshot_bytes) > 1e9
+          and max by (job, graph) (weir_snapshot_bytes) > 2 * max by (job, graph) (weir_snapshot_bytes offset 1d)
+        labels: {severity: warning}
+        annotations:
+          summary: "The snapshot of graph {{ $labels.graph }} is over 1 GB and has doubled in a day."
+
       - alert: WeirWindowCapped
         expr: sum by (job) (increase(weir_evictions_total{cause="cap"}[15m])) > 0
         labels: {severity: warning}

@@ -18,6 +18,9 @@ tests:
       - {series: 'weir_alerts_total{job="weir", instance="a", rule="r"}', values: 0+5x70}
       - {series: 'weir_reload_ok{job="weir", instance="a"}', values: 1x70}
       - {series: 'weir_group_rule_sets{job="weir", instance="a"}', values: 2x10 1x59}
+      - {series: 'weir_snapshot_timestamp_seconds{job="weir", instance="a", graph="0"}', values: 0+60x70}
+      - {series: 'weir_snapshot_timestamp_seconds{job="weir", instance="b", graph="0"}', values: -9000x70}
+      - {series: 'weir_snapshot_failures_total{job="weir", instance="a", operation="save"}', values: 0x30 1x39}
     promql_expr_test:
       - expr: count_over_time(ALERTS{alertstate="firing"}[70m])
         eval_time: 70m
@@ -39,6 +42,11 @@ tests:
       - {series: 'weir_rule_throttled{job="weir", instance="a", rule="r"}', values: 0x30 1x2 0x7}
       - {series: 'weir_reload_ok{job="weir", instance="a"}', values: 0x40}
       - {series: 'weir_group_rule_sets{job="weir", instance="a"}', values: 2x40}
+      - {series: 'weir_notices_total{job="weir", instance="a", kind="stream_loss"}', values: 0x20 1x19}
+      - {series: 'weir_snapshot_timestamp_seconds{job="weir", instance="a", graph="0"}', values: -9000x40}
+      - {series: 'weir_snapshot_failures_total{job="weir", instance="a", operation="save"}', values: 0+1x40}
+      - {series: 'weir_snapshot_failures_total{job="weir", instance="a", operation="load"}', values: 1x40}
+      - {series: 'process_start_time_seconds{job="weir", instance="a"}', values: 0x40}
     promql_expr_test:
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
         eval_time: 40m
@@ -54,6 +62,21 @@ tests:
           - {labels: '{alertname="WeirAlertFlood"}', value: 1}
           - {labels: '{alertname="WeirReloadFailed"}', value: 1}
           - {labels: '{alertname="WeirRulesDiffer"}', value: 1}
+          - {labels: '{alertname="WeirAlertsLost"}', value: 1}
+          - {labels: '{alertname="WeirSnapshotFailing"}', value: 1}
+          - {labels: '{alertname="WeirSnapshotOld"}', value: 1}
+          - {labels: '{alertname="WeirSnapshotUnusable"}', value: 1}
+
+  - name: a snapshot that doubles in a day
+    interval: 1m
+    input_series:
+      - {series: 'weir_ready{job="weir", instance="a"}', values: 1x1500}
+      - {series: 'weir_snapshot_bytes{job="weir", instance="a", graph="0"}', values: 500000000+1000000x1500}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 25h
+        exp_samples:
+          - {labels: '{alertname="WeirSnapshotGrowing"}', value: 1}
 
   - name: an instance that waits and then goes
     interval: 1m

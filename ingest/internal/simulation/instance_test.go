@@ -30,12 +30,12 @@ type instance struct {
 type outgoing struct {
 	message
 	checkpoint []recovery.Progress
-	window     []*edge
+	snapshot   *snapshot
 }
 
 type snapshot struct {
-	checkpoint []recovery.Progress
-	window     []*edge
+	recovery.Boundary
+	window []*edge
 }
 
 func seenOf(checkpoint []recovery.Progress) map[string]int64 {
@@ -69,6 +69,10 @@ func (w *world) start(shard int, standby bool) *instance {
 	if w.sabotage == skipReadBack {
 		in.read = uint64(len(w.stream))
 	}
+	in.detector = detector{world: w, shard: shard, depth: int64(recovery.InsertDepth(options.AllowedLateness)), reported: map[string]bool{}}
+	if options.Snapshots = w.snapshots && !in.old; options.Snapshots {
+		options.Restored = in.restore(from)
+	}
 	from, _ = recovery.FindWindow(from, samplers, options.Options)
 	for p := range from {
 		switch w.sabotage {
@@ -79,13 +83,25 @@ func (w *world) start(shard int, standby bool) *instance {
 		}
 	}
 	in.merge = merge.New(options, from)
-	in.detector = detector{world: w, shard: shard, depth: int64(recovery.InsertDepth(options.AllowedLateness)), reported: map[string]bool{}}
-	if s := w.snapshot; s != nil && !in.old && w.IntN(2) == 0 && in.merge.Tracker.Restore(s.checkpoint) {
-		in.detector.log = slices.Clone(s.window)
-		w.counts["restores"]++
-	}
 	in.merge.Resume(from, standby)
 	return in
+}
+
+// restore loads one of the last few snapshots, if the checkpoint follows it.
+func (in *instance) restore(from []recovery.Progress) *recovery.Snapshot {
+	if len(in.saved) == 0 {
+		return nil
+	}
+	s := in.saved[max(0, len(in.saved)-1-in.IntN(4))]
+	if !recovery.Follows(from, s.Time) && in.sabotage != restoreAhead {
+		return nil
+	}
+	in.counts["restores"]++
+	restored := &recovery.Snapshot{Boundary: s.Boundary, HasWindow: in.IntN(4) > 0}
+	if restored.HasWindow {
+		in.detector.log = slices.Clone(s.window)
+	}
+	return restored
 }
 
 func (in *instance) horizon(checkpoint []recovery.Progress) int64 {
@@ -172,7 +188,10 @@ func (in *instance) checkpoint() {
 	if !ok || in.merge.Tracker.Standby() {
 		return
 	}
-	mark := outgoing{checkpoint: checkpoint, window: slices.Clone(in.detector.log)}
+	mark := outgoing{checkpoint: checkpoint}
+	if b, ok := in.merge.Tracker.Boundary(); ok && in.IntN(4) == 0 {
+		mark.snapshot = &snapshot{b, slices.DeleteFunc(slices.Clone(in.detector.log), func(e *edge) bool { return e.Time >= b.Time })}
+	}
 	if in.sabotage == commitEarly {
 		in.confirm(mark)
 	}
@@ -209,16 +228,9 @@ func (in *instance) confirm(mark outgoing) {
 		e := recovery.Entry{Version: recovery.Version, TopicID: "topic", Progress: progress, Output: output}
 		in.confirmed = append(in.confirmed, parse(e.Offset, in.stored(e)))
 	}
-	if in.snapshots && !in.old && in.merge.Tracker.CaughtUp() && mark.checkpoint[0].Time == lastTime(mark.window) && in.IntN(4) == 0 {
-		in.world.snapshot = &snapshot{mark.checkpoint, mark.window}
+	if mark.snapshot != nil {
+		in.saved = append(in.saved, mark.snapshot)
 	}
-}
-
-func lastTime(log []*edge) int64 {
-	if len(log) == 0 {
-		return recovery.Unknown
-	}
-	return log[len(log)-1].Time
 }
 
 var newMembers = regexp.MustCompile(`,"(horizon|first|epoch)":-?\d+`)

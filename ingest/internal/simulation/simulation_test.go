@@ -49,11 +49,12 @@ const (
 	forgetDisorder   sabotage = "a replay ignores the disorder"
 	ignoreEpochs     sabotage = "leader epochs are ignored"
 	ignoreReports    sabotage = "one shard's checkpoint stands for all"
+	restoreAhead     sabotage = "a snapshot is used that is ahead of the checkpoint"
 )
 
 func TestBrokenRecoveryIsCaught(t *testing.T) {
 	t.Parallel()
-	for _, s := range []sabotage{skipReplay, skipReadBack, commitEarly, forgetLateAlerts, forgetDisorder, ignoreEpochs, ignoreReports} {
+	for _, s := range []sabotage{skipReplay, skipReadBack, commitEarly, forgetLateAlerts, forgetDisorder, ignoreEpochs, ignoreReports, restoreAhead} {
 		var err error
 		for seed := 0; seed < 1000 && err == nil; seed++ {
 			err = simulate(seed, s, make(map[string]int))
@@ -86,7 +87,7 @@ type world struct {
 	refused    map[*edge]int // the serial number of the record
 	stream     []message
 	commits    [][]recovery.Entry // the last is the group's checkpoint
-	snapshot   *snapshot
+	saved      []*snapshot
 
 	owners  []*instance // by shard
 	standby *instance

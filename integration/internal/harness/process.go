@@ -26,13 +26,19 @@ var assignment = regexp.MustCompile(`^[A-Z][A-Z_]*=`)
 // variables. No WEIR_ or NATS_ variable is inherited.
 func Start(t testing.TB, args ...string) *Process {
 	t.Helper()
+	return StartBinary(t, Binary(t), args...)
+}
+
+// StartBinary is [Start] with another build of weir.
+func StartBinary(t testing.TB, binary string, args ...string) *Process {
+	t.Helper()
 	env := slices.DeleteFunc(os.Environ(), func(v string) bool {
 		return strings.HasPrefix(v, "WEIR_") || strings.HasPrefix(v, "NATS_")
 	})
 	for len(args) > 0 && assignment.MatchString(args[0]) {
 		env, args = append(env, args[0]), args[1:]
 	}
-	p := &Process{t: t, cmd: exec.Command(Binary(t), args...), exited: make(chan struct{})}
+	p := &Process{t: t, cmd: exec.Command(binary, args...), exited: make(chan struct{})}
 	p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = env, &p.stdout, &p.stderr
 	dieWithParent(p.cmd)
 	Check(t, p.cmd.Start())

@@ -7,8 +7,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 )
 
-// A Snapshot is the state of the service at a scrape.
-type Snapshot struct {
+// Gauges are the state of the service at a scrape.
+type Gauges struct {
 	Ready, ReloadOK                       bool
 	Rules, Members, RuleSets              int
 	WindowEdges, WindowNodes, WindowBytes int64
@@ -22,6 +22,23 @@ type Snapshot struct {
 	// Watermarks is by graph.
 	Watermarks map[int]time.Time
 	Lags       []Lag
+	// Snapshots has the newest of each graph.
+	Snapshots map[int]Saved
+	Histories []History
+}
+
+// Saved describes a stored snapshot.
+type Saved struct {
+	At    time.Time
+	Bytes int64
+}
+
+// A History says how far back one reaches, and whether its values are known.
+type History struct {
+	Name  string
+	Reach time.Duration
+	Bytes int64
+	Known bool
 }
 
 // A Pace says how a rule keeps up with the others.
@@ -39,7 +56,7 @@ type Lag struct {
 }
 
 // A collector declares nothing in advance, so its series can come and go.
-type collector func() Snapshot
+type collector func() Gauges
 
 func (collector) Describe(chan<- *prometheus.Desc) {}
 
@@ -75,6 +92,17 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	for graph, t := range s.Watermarks {
 		send(gauge, "weir_watermark_timestamp_seconds", "Event time of the last edge in the window.", float64(t.UnixMilli())/1000,
 			prometheus.Labels{"graph": strconv.Itoa(graph)})
+	}
+	for id, saved := range s.Snapshots {
+		graph := prometheus.Labels{"graph": strconv.Itoa(id)}
+		send(gauge, "weir_snapshot_timestamp_seconds", "When the newest snapshot that this instance has saved or loaded was taken.", float64(saved.At.Unix()), graph)
+		send(gauge, "weir_snapshot_bytes", "The stored size of that snapshot.", float64(saved.Bytes), graph)
+	}
+	for _, h := range s.Histories {
+		history := prometheus.Labels{"history": h.Name}
+		send(gauge, "weir_history_reach_seconds", "How much event time a history covers, up to its within.", h.Reach.Seconds(), history)
+		send(gauge, "weir_history_bytes", "Memory of a history.", float64(h.Bytes), history)
+		send(gauge, "weir_history_known", "0 while a history warms up or is at its max_memory, so that its values are unknown.", oneIf(h.Known), history)
 	}
 	for _, lag := range s.Lags {
 		send(gauge, "weir_lag_records", "Records that wait to be matched.", float64(lag.Records),
