@@ -21,7 +21,7 @@ type Cases struct {
 	// Index is for reading only.
 	Index *cases.Index
 
-	filter   Filter
+	filter   cases.Filter
 	selected map[cases.ID]*Selected
 	dropped  int64 // the index's count when selected was last pruned
 }
@@ -38,7 +38,7 @@ type Selected struct {
 }
 
 // NewCases returns an empty set, whose index drops the longest quiet cases at maxBytes.
-func NewCases(filter Filter, maxBytes int64) *Cases {
+func NewCases(filter cases.Filter, maxBytes int64) *Cases {
 	return &Cases{Index: cases.NewIndex(maxBytes), filter: filter, selected: make(map[cases.ID]*Selected)}
 }
 

@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// A Summary says how large and how grave a case is. It owns its memory.
+// A Summary says how large and how severe a case is. It shares no memory with the index.
 type Summary struct {
 	ID ID `json:"id"`
 	// Severity is the highest of its alerts'.
@@ -26,8 +26,8 @@ type Summary struct {
 	AlertCount   int `json:"alert_count"`
 	EdgeCount    int `json:"edge_count"`
 	AccountCount int `json:"account_count"`
-	// Accounts starts with those that have most edges. In a summary of its own it
-	// holds up to four.
+	// Accounts starts with those that have most edges. [Index.Summary] lists up to
+	// four of them.
 	Accounts []string `json:"accounts"`
 	// Truncated is set if one of the alerts did not list all of its edges.
 	Truncated bool `json:"truncated,omitempty"`
@@ -81,7 +81,7 @@ type Value string
 // IsNumber reports whether v is a number that survives a reader with 64-bit floats.
 func (v Value) IsNumber() bool {
 	const maxExact = "9007199254740992"
-	parts := number.FindStringSubmatch(string(v))
+	parts := numberSyntax.FindStringSubmatch(string(v))
 	if parts == nil {
 		return false
 	}
@@ -199,9 +199,9 @@ func (x *Index) latestEdges(c *caseRecord, count, limit int) []edgeRef {
 	}
 	versions, chosen := x.rules.sets[c.rules], map[edgeRef]bool{}
 	if each := limit / 2 / len(versions); each > 0 {
-		byVersion := map[uint32]*shortlist[edgeRef]{}
+		byVersion := map[uint32]*topK[edgeRef]{}
 		for _, v := range versions {
-			byVersion[v] = &shortlist[edgeRef]{limit: each, compare: laterFirst}
+			byVersion[v] = &topK[edgeRef]{limit: each, compare: laterFirst}
 		}
 		for e := range x.edgesAsOf(c.newest) {
 			for _, v := range x.rules.sets[x.edges[e].rules] {

@@ -22,9 +22,10 @@ type (
 // none ends a list of records, or stands for a record that is missing.
 const none = math.MaxUint32
 
-// A case's alerts are a linked list from its newest alert. When an alert joins
-// cases, their lists are put end to end behind it. So the case as it was at any
-// alert is that alert and the size-1 that follow it in the list.
+// An alertRecord is an entry in its case's linked list of alerts, which starts with the
+// newest. When an alert joins cases, their lists are put end to end behind it. size is
+// the length of the list at that moment, so the first size entries from any alert are
+// the case as it was when that alert was added.
 type alertRecord struct {
 	id   textRef // see packAlertID
 	seq  uint64
@@ -44,7 +45,7 @@ type edgeRecord struct {
 	// text holds the edge's own id and its attributes: see packEdge.
 	text textRef
 	ends [2]accountRef // source, destination
-	// older continues the list of each end's edges.
+	// older holds the previous edge of each of the two accounts.
 	older [2]edgeRef
 	alert alertRef // the first that listed it
 	rules versionSet
@@ -83,8 +84,8 @@ type Index struct {
 	totals        map[caseRef]*totals
 	totalsEntries int64
 
-	// expired counts the oldest alerts that the stream no longer holds, and
-	// expiredKept those of them that the last trim kept for the sake of their cases.
+	// expired counts the oldest alerts, which the stream no longer holds. expiredKept
+	// counts those that the last trim kept, because their cases have later alerts.
 	expired, expiredKept int
 	dropped              int64
 	scratch              []byte
@@ -103,11 +104,9 @@ func NewIndex(maxBytes int64) *Index {
 type Change struct {
 	// ID is that of the case that holds the alert.
 	ID ID
-	// Opened is set if the alert shares no edge with any before it.
-	Opened bool
 	// Repeat is set if the index held the alert already, and nothing changed.
 	Repeat bool
-	// Former lists the ids that have now given way to ID.
+	// Former lists the ids that the joined cases had, other than ID.
 	Former []ID
 }
 
@@ -143,13 +142,13 @@ func (x *Index) Add(a *detector.Alert, seq uint64) Change {
 // other edges has that. Alerts of once_per rules in separate graphs can share an id.
 func (x *Index) keyOf(a *detector.Alert) ID {
 	id := AlertID(a.ID)
-	namesake, taken := x.alertByID[id]
+	sameID, taken := x.alertByID[id]
 	if !taken || len(a.Edges) == 0 {
 		return id
 	}
 	last := &a.Edges[len(a.Edges)-1]
 	edgeID := hashID(appendEdgeID(nil, last.Time, asPublished(last.ID), asPublished(last.Src), asPublished(last.Dst)))
-	if e, known := x.edgeByID[edgeID]; known && x.alerts[x.edges[e].alert].inCase == x.alerts[namesake].inCase {
+	if e, known := x.edgeByID[edgeID]; known && x.alerts[x.edges[e].alert].inCase == x.alerts[sameID].inCase {
 		return id
 	}
 	return hashID(append(id[:], edgeID[:]...))
@@ -170,11 +169,12 @@ func (x *Index) key(a alertRef) ID {
 	return AlertID(string(own))
 }
 
-// join makes one case of a new alert and the cases that it touches.
+// join makes one case of a new alert and the cases that it shares an edge with. The
+// largest of them keeps its position in x.cases, so the fewest alerts are relabelled.
 func (x *Index) join(joined caseRecord, touched []caseRef) Change {
-	change := Change{Opened: len(touched) == 0}
+	var change Change
 	alert := &x.alerts[joined.newest]
-	if change.Opened {
+	if len(touched) == 0 {
 		alert.inCase = caseRef(len(x.cases))
 		x.cases = append(x.cases, joined)
 	} else {

@@ -96,12 +96,12 @@ func TestJoinedCasesAnswerToBothIDs(t *testing.T) {
 	e1, e2, e3, e4 := pay(1, "a", "b"), pay(2, "c", "d"), pay(3, "b", "c"), pay(4, "a", "b")
 	x := NewIndex(0)
 	first, second := x.Add(alert("1", relay, e1), 1), x.Add(alert("2", fan, e2), 2)
-	if !first.Opened || !second.Opened || first.ID == second.ID {
+	if first.ID == second.ID {
 		t.Fatalf("got %+v and %+v, want two cases", first, second)
 	}
 	same(t, "the join", x.Add(alert("3", ring, e1, e2, e3), 3), Change{ID: first.ID, Former: []ID{second.ID}})
 	same(t, "a repeat", x.Add(alert("2", fan, e2), 4), Change{ID: first.ID, Repeat: true})
-	same(t, "the same accounts, but another edge", x.Add(alert("4", relay, e4), 5).Opened, true)
+	same(t, "the same accounts, but another edge", x.AlertCount(x.Add(alert("4", relay, e4), 5).ID), 1)
 	for _, id := range []ID{first.ID, second.ID, AlertID("2")} {
 		s, _ := x.Summary(id)
 		same(t, "the joined case", []any{s.ID, s.AlertCount, s.Severity}, []any{first.ID, 3, "critical"})

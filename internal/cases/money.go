@@ -35,8 +35,8 @@ type decimalSum struct {
 	terms  int
 }
 
-// number matches what JSON would take for a number, up to an exponent of 99.
-var number = regexp.MustCompile(`^(-?(?:0|[1-9]\d*))(?:\.(\d+))?(?:[eE]([-+]?\d\d?))?$`)
+// numberSyntax matches what JSON would take for a number, up to an exponent of 99.
+var numberSyntax = regexp.MustCompile(`^(-?(?:0|[1-9]\d*))(?:\.(\d+))?(?:[eE]([-+]?\d\d?))?$`)
 
 // add counts the amount of a packed edge, or takes it back if sign is -1.
 func (m *money) add(packed []byte, sign int) {
@@ -44,7 +44,7 @@ func (m *money) add(packed []byte, sign int) {
 	if len(amount) == 0 || len(amount) > maxAmountBytes {
 		return
 	}
-	parts := number.FindStringSubmatch(string(amount))
+	parts := numberSyntax.FindStringSubmatch(string(amount))
 	if parts == nil {
 		return
 	}

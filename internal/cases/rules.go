@@ -8,14 +8,6 @@ import (
 	"github.com/weir/weir/detector"
 )
 
-// Severities lists the severities from the lowest to the highest.
-var Severities = []string{"low", "medium", "high", "critical"}
-
-// AtLeast reports whether a severity is floor or higher. Any is at least "".
-func AtLeast(severity, floor string) bool {
-	return slices.Index(Severities, severity) >= slices.Index(Severities, floor)
-}
-
 // A ruleVersion is what an alert says of the rule that raised it.
 type ruleVersion struct {
 	name, severity, hash string
@@ -135,7 +127,7 @@ func (t *ruleTable) severity(set versionSet) string {
 }
 
 func higher(a, b string) string {
-	if AtLeast(a, b) {
+	if atLeast(a, b) {
 		return a
 	}
 	return b

@@ -8,19 +8,8 @@ import (
 	"sort"
 )
 
-// A Filter selects cases. Its zero value selects all.
-type Filter struct {
-	// Rules, if not empty, wants an alert of one of these rules.
-	Rules []string
-	// Tags, if not empty, wants an alert with one of these tags.
-	Tags []string
-	// MinSeverity wants a case of at least this severity.
-	MinSeverity string
-	// Account, if not empty, wants an edge from or to this account.
-	Account string
-}
-
-// selector returns the test of a filter, for one run over the cases.
+// selector returns a function that reports whether the filter selects a case. It caches
+// its answers, so it holds only until the index changes.
 func (x *Index) selector(f Filter) func(caseRef) bool {
 	known, passes := make([]bool, len(x.rules.sets)), make([]bool, len(x.rules.sets))
 	var hasAccount []bool
@@ -39,14 +28,10 @@ func (x *Index) selector(f Filter) func(caseRef) bool {
 		set := x.cases[c].rules
 		if !known[set] {
 			known[set] = true
-			passes[set] = AtLeast(x.rules.severity(set), f.MinSeverity) && wantsOneOf(f.Rules, x.rules.names(set)) && wantsOneOf(f.Tags, x.rules.tags(set))
+			passes[set] = f.selectsRules(x.rules.names(set), x.rules.tags(set), x.rules.severity(set))
 		}
 		return passes[set]
 	}
-}
-
-func wantsOneOf(wanted, has []string) bool {
-	return len(wanted) == 0 || slices.ContainsFunc(wanted, func(name string) bool { return slices.Contains(has, name) })
 }
 
 // Recent yields the id and the last sequence of each case that the filter selects,
@@ -99,7 +84,7 @@ func (x *Index) Chronological() []ID {
 // prefix in upper or lower case. It reads every name.
 func (x *Index) Accounts(prefix string, limit int) []string {
 	wanted := []byte(prefix)
-	found := shortlist[[]byte]{limit: limit, compare: bytes.Compare}
+	found := topK[[]byte]{limit: limit, compare: bytes.Compare}
 	for account := range accountRef(len(x.accounts)) {
 		name := x.name(account)
 		if found.wants(name) && len(name) >= len(wanted) && bytes.EqualFold(name[:len(wanted)], wanted) && x.inLiveCase(account) {

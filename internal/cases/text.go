@@ -44,7 +44,7 @@ func asPublished(text string) string {
 	return string([]rune(text))
 }
 
-// appendEdgeID appends what makes an edge the edge that it is.
+// appendEdgeID appends the fields that identify an edge. Their hash is the edge's ID.
 func appendEdgeID[T string | []byte](b []byte, time int64, id, src, dst T) []byte {
 	b = binary.BigEndian.AppendUint64(b, uint64(time))
 	return appendField(appendField(appendField(b, id), src), dst)

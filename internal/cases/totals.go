@@ -85,8 +85,8 @@ func (t *totals) add(x *Index, a alertRef) {
 	}
 }
 
-// countEdgeOf keeps busiest right: degrees only grow, so no account but this one
-// can enter it.
+// countEdgeOf adds one to an account's degree. Degrees only grow, so that account is
+// the only one that can move up in busiest.
 func (t *totals) countEdgeOf(x *Index, account accountRef) {
 	t.degrees[account]++
 	if !slices.Contains(t.busiest, account) {
@@ -101,7 +101,7 @@ func (t *totals) countEdgeOf(x *Index, account accountRef) {
 
 // accounts returns up to limit accounts, or all if limit is 0, the busiest first.
 func (t *totals) accounts(x *Index, limit int) (accounts []accountRef) {
-	list := shortlist[degree]{limit: limit, compare: x.busierFirst}
+	list := topK[degree]{limit: limit, compare: x.busierFirst}
 	for account, edges := range t.degrees {
 		list.offer(degree{account, edges})
 	}

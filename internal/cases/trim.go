@@ -17,7 +17,7 @@ const (
 
 // Stats says how much an index holds.
 type Stats struct {
-	Alerts, Edges, Accounts int
+	Alerts int
 	// Bytes is an estimate of its memory.
 	Bytes int64
 	// Dropped counts the cases that were dropped to keep within the limit.
@@ -26,7 +26,7 @@ type Stats struct {
 
 // Stats returns the size of the index.
 func (x *Index) Stats() Stats {
-	return Stats{len(x.alerts), len(x.edges), len(x.accounts), x.bytes(), x.dropped}
+	return Stats{len(x.alerts), x.bytes(), x.dropped}
 }
 
 func (x *Index) bytes() int64 {
@@ -108,7 +108,8 @@ func (x *Index) copyAlert(from *Index, ref alertRef, alert alertRecord) {
 // casesThatFit chooses the live cases that gained an alert last. A case that is too
 // large by itself is dropped, whatever its age.
 func (x *Index) casesThatFit(maxBytes int64) (keep []bool, dropped int64) {
-	// Cases have accounts in common, so a case's size is taken as its part of the whole.
+	// Cases share accounts, so none has an exact size. Each is weighed by its alerts and
+	// edges, and the budget is scaled to the sum of those weights.
 	weights, total := make([]float64, len(x.cases)), 0.0
 	for a := range alertRef(len(x.alerts)) {
 		weight := alertBytes

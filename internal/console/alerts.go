@@ -7,18 +7,17 @@ import (
 	"errors"
 	"net/http"
 	"regexp"
-	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/weir/weir/detector"
-	"github.com/weir/weir/internal/alertstream"
+	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/sink"
 )
 
-// A summary stands for an alert in a list, since a whole one may take 1 MiB.
-type summary struct {
+// A alertSummary stands for an alert in a list, since a whole one may take 1 MiB.
+type alertSummary struct {
 	Seq       uint64    `json:"seq"`
 	ID        string    `json:"id"`
 	Rule      string    `json:"rule"`
@@ -36,39 +35,34 @@ const maxRuleNameLen = 256
 // ruleName also keeps wildcards out of the subject.
 var ruleName = regexp.MustCompile(`^[\w-]+$`)
 
-func (c *console) listAlerts(r *http.Request) (page[summary], error) {
+func (c *console) listAlerts(r *http.Request) (page[alertSummary], error) {
 	query := r.URL.Query()
-	rule, node := query.Get("rule"), query.Get("node")
+	rule := query.Get("rule")
 	if rule != "" && !ruleName.MatchString(rule) || len(rule) > maxRuleNameLen {
-		return page[summary]{}, failf(http.StatusBadRequest, "a rule's name is letters, digits, - and _, not %q", rule)
+		return page[alertSummary]{}, failf(http.StatusBadRequest, "a rule's name is letters, digits, - and _, not %q", rule)
 	}
 	severity, errSeverity := severityParameter(r, "severity")
 	least, errLeast := severityParameter(r, "min_severity")
 	if err := cmp.Or(errSeverity, errLeast); err != nil {
-		return page[summary]{}, err
+		return page[alertSummary]{}, err
 	}
-	filter := alertstream.Filter{Tags: nonEmpty(query["tag"]), MinSeverity: least}
+	filter := cases.Filter{Tags: nonEmpty(query["tag"]), MinSeverity: least, Account: query.Get("node")}
 	subject := "alerts."
 	if query.Get("shadow") == "true" {
 		subject = "shadow."
 	}
-	return searchFor(r, c.stream, subject+cmp.Or(rule, "*"), func(m *jetstream.RawStreamMsg) (summary, bool) {
+	return searchFor(r, c.stream, subject+cmp.Or(rule, "*"), func(m *jetstream.RawStreamMsg) (alertSummary, bool) {
 		a, err := sink.DecodeAlert(m.Data)
-		if err != nil || severity != "" && a.Rule.Severity != severity || !filter.Selects(&a) || node != "" && !involves(&a, node) {
-			return summary{}, false
+		if err != nil || severity != "" && a.Rule.Severity != severity || !filter.Selects(&a) {
+			return alertSummary{}, false
 		}
-		return summarise(m.Sequence, &a), true
+		return summarize(m.Sequence, &a), true
 	})
 }
 
-func involves(a *detector.Alert, node string) bool {
-	return slices.ContainsFunc(a.Nodes, func(b detector.Binding) bool { return b.Value == node }) ||
-		slices.ContainsFunc(a.Edges, func(e detector.MatchedEdge) bool { return e.Src == node || e.Dst == node })
-}
-
-// summarise names the alert's key, or its first few nodes if it has none.
-func summarise(seq uint64, a *detector.Alert) summary {
-	s := summary{
+// summarize names the alert's key, or its first few nodes if it has none.
+func summarize(seq uint64, a *detector.Alert) alertSummary {
+	s := alertSummary{
 		Seq: seq, ID: a.ID, Rule: a.Rule.Name, Severity: a.Rule.Severity,
 		Start: time.Unix(0, a.Start).UTC(), End: time.Unix(0, a.End).UTC(),
 		Nodes: []string{}, EdgeCount: a.EdgeCount,
@@ -87,7 +81,7 @@ func summarise(seq uint64, a *detector.Alert) summary {
 // otherwise searches for it. The id decides, since a stream that was made anew
 // uses the same sequences for other alerts.
 func (c *console) getAlert(r *http.Request) (json.RawMessage, error) {
-	seq, err := number(r, "seq")
+	seq, err := uintParameter(r, "seq")
 	if err != nil {
 		return nil, err
 	}

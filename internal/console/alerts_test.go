@@ -13,7 +13,7 @@ import (
 	"github.com/weir/weir/sink"
 )
 
-func firstNodes(p page[summary]) string {
+func firstNodes(p page[alertSummary]) string {
 	var names []string
 	for _, s := range p.Items {
 		names = append(names, s.Nodes[0])
@@ -49,7 +49,7 @@ func TestAlertsAreListedNewestFirstAndFiltered(t *testing.T) {
 		"before=2":                "one-a",
 		"after=1&before=5&limit=": "hub",
 	} {
-		if got := firstNodes(get[page[summary]](f, "alerts?"+query)); got != want {
+		if got := firstNodes(get[page[alertSummary]](f, "alerts?"+query)); got != want {
 			t.Errorf("alerts?%s = %q, want %q", query, got, want)
 		}
 	}
@@ -64,7 +64,7 @@ func TestPagesHoldEachAlertOnceAmidFloods(t *testing.T) {
 	want, seq := []uint64{1}, uint64(1)
 	// Runs of alerts lie between runs of rejects, both longer than a stretch.
 	for run := range 8 {
-		for range random.IntN(3 * maxStretchReads) {
+		for range random.IntN(3 * maxRangeReads) {
 			subject := "weir.rejected.late"
 			if seq++; run%2 == 0 {
 				subject, want = "weir.alerts.ring", append(want, seq)
@@ -80,7 +80,7 @@ func TestPagesHoldEachAlertOnceAmidFloods(t *testing.T) {
 
 	var got []uint64
 	for before, more := uint64(0), true; more; {
-		p := get[page[summary]](f, fmt.Sprintf("alerts?limit=170&before=%d", before))
+		p := get[page[alertSummary]](f, fmt.Sprintf("alerts?limit=170&before=%d", before))
 		for _, s := range p.Items {
 			got = append(got, s.Seq)
 		}
@@ -140,7 +140,7 @@ func TestOnlyTheStreamsRoutesFailWhileNATSIsDown(t *testing.T) {
 		t.Error("the status is not the service's")
 	}
 	must(t, f.nats.Restart())
-	if got := firstNodes(get[page[summary]](f, "alerts")); got != "one-a" {
+	if got := firstNodes(get[page[alertSummary]](f, "alerts")); got != "one-a" {
 		t.Errorf("after a restart the alerts are %q, want one-a", got)
 	}
 }

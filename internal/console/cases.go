@@ -41,7 +41,7 @@ type casePage struct {
 func (c *console) listCases(r *http.Request) (casePage, error) {
 	query := r.URL.Query()
 	filter, errFilter := caseFilter(r)
-	before, errBefore := number(r, "before")
+	before, errBefore := uintParameter(r, "before")
 	limit, errLimit := pageLimit(r)
 	if err := cmp.Or(errFilter, errBefore, errLimit); err != nil {
 		return casePage{}, err

@@ -19,8 +19,8 @@ type caseStore struct {
 	verdictStream    verdictStream
 	maxBytes         int64
 	log              *slog.Logger
-	// writing lets one verdict through at a time, so that those of one instance do
-	// not make each other start again.
+	// writing serialises this instance's verdicts. A write is retried if any other came
+	// first, so concurrent ones would only make each other retry.
 	writing sync.Mutex
 
 	mu         sync.RWMutex
@@ -30,10 +30,10 @@ type caseStore struct {
 	unreadable error
 }
 
-func newCaseStore(life context.Context, alerts *stream, verdicts verdictStream, maxBytes int64, log *slog.Logger) *caseStore {
+func newCaseStore(lifetime context.Context, alerts *stream, verdicts verdictStream, maxBytes int64, log *slog.Logger) *caseStore {
 	s := &caseStore{verdictStream: verdicts, maxBytes: maxBytes, log: log, index: cases.NewIndex(maxBytes)}
-	s.alerts = &streamReader{open: alerts.open, subject: alerts.prefix + ".alerts.*", state: alertState{s}, life: life}
-	s.verdicts = &streamReader{open: verdicts.open, subject: verdicts.subject, state: verdictState{s}, life: life}
+	s.alerts = &streamReader{open: alerts.open, subject: alerts.prefix + ".alerts.*", state: alertState{s}, lifetime: lifetime}
+	s.verdicts = &streamReader{open: verdicts.open, subject: verdicts.subject, state: verdictState{s}, lifetime: lifetime}
 	return s
 }
 
@@ -51,7 +51,7 @@ type freshness struct {
 	lastVerdict uint64
 }
 
-// read catches up with the streams, and calls answer while they stand still. It
+// read catches up with the streams, and calls answer with the store locked. It
 // fails only if there is nothing to show.
 func (s *caseStore) read(ctx context.Context, answer func(freshness) error) error {
 	// In this order, the alerts that the verdicts refer to are read too.

@@ -3,7 +3,7 @@
 //
 // It writes nothing but verdicts. Alerts and cases come from the stream, so they
 // cover every instance, and a draft rule runs on a detector of its own over a copy
-// of the window. Each request has a stated budget. docs/console.md describes the
+// of the window. Each request has a stated limit. docs/console.md describes the
 // routes.
 package console
 

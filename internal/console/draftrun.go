@@ -24,10 +24,10 @@ type draftLimits struct {
 var defaultDraftLimits = draftLimits{edges: 500_000, stepsPerEdge: 100_000, time: 5 * time.Second}
 
 const (
-	// copySlice is how many edges the live detector copies between two batches.
-	copySlice = 2048
-	// appendSlice is how many edges are matched between looks at the clock.
-	appendSlice = 16
+	// copyBatch is how many edges are copied at a time, while the live detector waits.
+	copyBatch = 2048
+	// appendBatch is how many edges are matched between looks at the clock.
+	appendBatch = 16
 
 	maxShownAlerts     = 20
 	maxShownAlertBytes = 256 << 10
@@ -73,59 +73,59 @@ type draftRun struct {
 }
 
 func newDraftRun(svc Service, rules []*detector.Rule, keep []string, limits draftLimits) *draftRun {
-	t := &draftRun{service: svc, status: svc.Status(), rules: rules, keep: slices.Clone(keep), limits: limits, seen: map[string]bool{}}
-	for _, running := range t.status.Rules {
-		t.keep = append(t.keep, running.Rule.Attributes...)
+	dr := &draftRun{service: svc, status: svc.Status(), rules: rules, keep: slices.Clone(keep), limits: limits, seen: map[string]bool{}}
+	for _, running := range dr.status.Rules {
+		dr.keep = append(dr.keep, running.Rule.Attributes...)
 		for _, computed := range running.Rule.Computed {
-			t.keep = append(t.keep, computed.Name)
+			dr.keep = append(dr.keep, computed.Name)
 		}
 	}
-	t.outcome.Alerts, t.outcome.Notes = []json.RawMessage{}, []string{}
-	return t
+	dr.outcome.Alerts, dr.outcome.Notes = []json.RawMessage{}, []string{}
+	return dr
 }
 
-func (t *draftRun) run(ctx context.Context) (*outcome, error) {
-	ctx, cancel := context.WithTimeout(ctx, t.limits.time)
+func (dr *draftRun) run(ctx context.Context) (*outcome, error) {
+	ctx, cancel := context.WithTimeout(ctx, dr.limits.time)
 	defer cancel()
-	for i := range t.status.Graphs {
-		if err := t.runGraph(ctx, &t.status.Graphs[i]); err != nil && ctx.Err() == nil {
+	for i := range dr.status.Graphs {
+		if err := dr.runGraph(ctx, &dr.status.Graphs[i]); err != nil && ctx.Err() == nil {
 			return nil, fmt.Errorf("copying the window: %w", err)
 		}
 	}
 	if ctx.Err() != nil {
-		t.notef("The budget of %s ran out before the newest edges were reached. The rule is probably too costly to run.", t.limits.time)
+		dr.notef("The limit of %s ran out before the newest edges were reached. The rule is probably too costly to run.", dr.limits.time)
 	}
-	t.noteDifferences()
-	for _, a := range slices.Backward(t.newest) {
-		t.outcome.Alerts = append(t.outcome.Alerts, sink.AppendAlert(nil, &a, maxShownAlertBytes))
+	dr.noteDifferences()
+	for _, a := range slices.Backward(dr.newest) {
+		dr.outcome.Alerts = append(dr.outcome.Alerts, sink.AppendAlert(nil, &a, maxShownAlertBytes))
 	}
-	return &t.outcome, nil
+	return &dr.outcome, nil
 }
 
-func (t *draftRun) runGraph(ctx context.Context, g *service.GraphStatus) error {
-	t.outcome.WindowEdges += g.Stats.WindowEdges
-	count := min(g.Stats.RecentEdges, t.limits.edges/len(t.status.Graphs))
+func (dr *draftRun) runGraph(ctx context.Context, g *service.GraphStatus) error {
+	dr.outcome.WindowEdges += g.Stats.WindowEdges
+	count := min(g.Stats.RecentEdges, dr.limits.edges/len(dr.status.Graphs))
 	if count < g.Stats.RecentEdges {
-		t.notef("Only the newest edges were searched: a draft is given at most %d.", t.limits.edges)
+		dr.notef("Only the newest edges were searched: a draft is given at most %d.", dr.limits.edges)
 	} else if count < g.Stats.WindowEdges {
-		t.notef("Only the recent edges were searched. Before them, the window keeps only those that running rules can use.")
+		dr.notef("Only the recent edges were searched. Before them, the window keeps only those that running rules can use.")
 	}
-	d := detector.New(t.rules, detector.Options{OnAlert: t.keepNewest, Keep: t.keep, MaxSteps: t.limits.stepsPerEdge})
-	defer func() { t.addUp(d.Stats()) }()
+	d := detector.New(dr.rules, detector.Options{OnAlert: dr.keepNewest, Keep: dr.keep, MaxSteps: dr.limits.stepsPerEdge})
+	defer func() { dr.addUp(d.Stats()) }()
 
 	end := g.Stats.Edges
 	for from := end - int64(count); from < end; {
-		edges, next, err := t.service.Edges(ctx, g.ID, from, int(min(copySlice, end-from)))
+		edges, next, err := dr.service.Edges(ctx, g.ID, from, int(min(copyBatch, end-from)))
 		if err != nil || len(edges) == 0 {
 			return err
 		}
-		t.outcome.cover(edges[0].Time, edges[len(edges)-1].Time)
+		dr.outcome.cover(edges[0].Time, edges[len(edges)-1].Time)
 		for i := range edges {
 			for _, attr := range edges[i].Attrs {
-				t.seen[attr.Name] = true
+				dr.seen[attr.Name] = true
 			}
 		}
-		for slice := range slices.Chunk(edges, appendSlice) {
+		for slice := range slices.Chunk(edges, appendBatch) {
 			if err := cmp.Or(d.Append(slice...), ctx.Err()); err != nil {
 				return err
 			}
@@ -135,48 +135,48 @@ func (t *draftRun) runGraph(ctx context.Context, g *service.GraphStatus) error {
 	return nil
 }
 
-func (t *draftRun) keepNewest(a detector.Alert) {
-	t.newest = append(t.newest[max(0, len(t.newest)+1-maxShownAlerts):], a)
+func (dr *draftRun) keepNewest(a detector.Alert) {
+	dr.newest = append(dr.newest[max(0, len(dr.newest)+1-maxShownAlerts):], a)
 }
 
-func (t *draftRun) addUp(stats detector.Stats) {
-	t.outcome.Edges += stats.Edges
+func (dr *draftRun) addUp(stats detector.Stats) {
+	dr.outcome.Edges += stats.Edges
 	for _, r := range stats.Rules {
-		t.outcome.AlertCount += r.Alerts
-		t.outcome.Steps += r.Steps
+		dr.outcome.AlertCount += r.Alerts
+		dr.outcome.Steps += r.Steps
 		if r.StepLimits > 0 {
-			t.notef("%s reached the limit on search steps for one edge, which is at most %d for a draft. Matches may be missing.",
-				r.Rule.Name, t.limits.stepsPerEdge)
+			dr.notef("%s reached the limit on search steps for one edge, which is at most %d for a draft. Matches may be missing.",
+				r.Rule.Name, dr.limits.stepsPerEdge)
 		}
 		if r.AlertLimits > 0 {
-			t.notef("%s reached its limit on alerts for one edge. Group its matches with by, and having or once_per.", r.Rule.Name)
+			dr.notef("%s reached its limit on alerts for one edge. Group its matches with by, and having or once_per.", r.Rule.Name)
 		}
 	}
 }
 
 // noteDifferences says what the draft needs that the live window lacks.
-func (t *draftRun) noteDifferences() {
+func (dr *draftRun) noteDifferences() {
 	var longest time.Duration
-	for _, running := range t.status.Rules {
+	for _, running := range dr.status.Rules {
 		longest = max(longest, running.Rule.Within)
 	}
-	for _, rule := range t.rules {
+	for _, rule := range dr.rules {
 		if rule.Within > longest {
-			t.notef("The window covers at most %s, so longer matches of %s cannot show.", spell(longest), rule.Name)
+			dr.notef("The window covers at most %s, so longer matches of %s cannot show.", formatDuration(longest), rule.Name)
 		}
 		if slices.ContainsFunc(rule.Unless, func(u detector.Unless) bool { return u.After > 0 }) {
-			t.notef("The newest matches of %s are not counted, since an edge of its unless may still cancel them.", rule.Name)
+			dr.notef("The newest matches of %s are not counted, since an edge of its unless may still cancel them.", rule.Name)
 		}
 		for _, name := range rule.Attributes {
-			if t.outcome.Edges > 0 && !t.seen[name] {
-				t.notef("No edge has the attribute %q. The window keeps only those that running rules read, and those that keep lists.", name)
+			if dr.outcome.Edges > 0 && !dr.seen[name] {
+				dr.notef("No edge has the attribute %q. The window keeps only those that running rules read, and those that keep lists.", name)
 			}
 		}
 	}
 }
 
-func (t *draftRun) notef(format string, args ...any) {
-	if note := fmt.Sprintf(format, args...); !slices.Contains(t.outcome.Notes, note) {
-		t.outcome.Notes = append(t.outcome.Notes, note)
+func (dr *draftRun) notef(format string, args ...any) {
+	if note := fmt.Sprintf(format, args...); !slices.Contains(dr.outcome.Notes, note) {
+		dr.outcome.Notes = append(dr.outcome.Notes, note)
 	}
 }

@@ -24,11 +24,11 @@ func draftBody(text string) string {
 func TestADraftSeesTheWindowAndPublishesNothing(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)
-	for i := range 2 * copySlice / 3 {
+	for i := range 2 * copyBatch / 3 {
 		f.pay(fmt.Sprint(i%2*50), fmt.Sprint("a", i), fmt.Sprint("b", i), fmt.Sprint("c", i))
 	}
 	got := answer[draftView](f, http.MethodPost, "try", draftBody(relayDraft)).Outcome
-	if want := int64(2 * copySlice / 3); got.AlertCount != want/2 || got.Edges != 2*want || len(got.Alerts) != maxShownAlerts || len(got.Notes) > 0 {
+	if want := int64(2 * copyBatch / 3); got.AlertCount != want/2 || got.Edges != 2*want || len(got.Alerts) != maxShownAlerts || len(got.Notes) > 0 {
 		t.Fatalf("got %d alerts of %d edges, %d shown, notes %q", got.AlertCount, got.Edges, len(got.Alerts), got.Notes)
 	}
 	newest, err := sink.DecodeAlert(got.Alerts[0])

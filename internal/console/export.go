@@ -107,8 +107,8 @@ func valueCell(v cases.Value) string {
 	return textCell(string(v))
 }
 
-// A csvFile is a download. encoding/csv cannot be told to quote a cell, so its
-// cells come ready to write. Writing fails only if the client has gone.
+// A csvFile is a download. It takes cells that are quoted already, since encoding/csv
+// cannot be made to quote every text. Writing fails only if the client has gone.
 type csvFile struct{ w *bufio.Writer }
 
 func newCSVFile(w http.ResponseWriter, name string) csvFile {

@@ -27,8 +27,8 @@ const (
 	maxListedEdges = 100
 )
 
-// shownPeers is how many peers are shown for an account at each hop: for the account
-// itself, on each side. The rest are bundled.
+// shownPeers is how many peers of each account are shown, by its distance from the
+// centre. The centre has that many payers, and as many payees. The rest are bundled.
 var shownPeers = [maxHops]int{8, 2, 1}
 
 // A neighbourhood is a tree of the accounts around one, small enough to draw.
@@ -64,7 +64,7 @@ type bundle struct {
 // A flow sums up edges that run one way.
 type flow struct {
 	Edges int `json:"edges"`
-	// Amount is for drawing, not for accounts. It is 0 if the currencies differ.
+	// Amount is approximate, and only for the drawing. It is 0 if the currencies differ.
 	Amount float64 `json:"amount,omitzero"`
 
 	currency string
@@ -114,11 +114,11 @@ func (p *peer) mostlyPays() bool {
 
 func (c *console) getNeighbourhood(r *http.Request) (neighbourhood, error) {
 	name := r.URL.Query().Get("account")
-	hops, err := number(r, "hops")
+	hops, err := uintParameter(r, "hops")
 	if err != nil || name == "" || hops > maxHops {
 		return neighbourhood{}, cmp.Or(err, failf(http.StatusBadRequest, "want an account, and 1 to %d hops", maxHops))
 	}
-	c.cases.alerts.catchUp(r.Context()) // without it, accounts are only not marked
+	c.cases.alerts.catchUp(r.Context()) // if this fails, accounts in cases are not marked as such
 	status := c.service.Status()
 	n := neighbourhood{Accounts: []neighbour{{Name: name, Parent: -1, InCase: c.cases.hasAccount(name)}}, Flows: []shownFlow{}}
 	var peersOf [][]*peer
@@ -202,7 +202,8 @@ func (c *console) peersAmong(name string, edges []window.Edge) []*peer {
 	})
 }
 
-// side tells the account's payers, 0, from its payees, 1. Further out there is one side.
+// side returns 1 for a payee of the central account, and 0 for its payers and for the
+// peers of any other account.
 func side(account int, p *peer) int {
 	if account == 0 && !p.mostlyPays() {
 		return 1

@@ -33,7 +33,8 @@ func failf(status int, format string, args ...any) error {
 	return requestError{fmt.Errorf(format, args...), status}
 }
 
-// writeError takes any error but a requestError for a broker's, which may pass.
+// writeError answers with a requestError's status. Any other error comes from a broker
+// and may be temporary, so it gets 503.
 func writeError(w http.ResponseWriter, err error) {
 	status := http.StatusServiceUnavailable
 	if bad, ok := errors.AsType[requestError](err); ok {
@@ -48,8 +49,8 @@ func writeJSON[T any](w http.ResponseWriter, status int, body T) {
 	_ = json.NewEncoder(w).Encode(body) // it fails only if the client has gone
 }
 
-// number returns a query parameter, or 0 if it is absent.
-func number(r *http.Request, name string) (uint64, error) {
+// uintParameter returns a query parameter, or 0 if it is absent.
+func uintParameter(r *http.Request, name string) (uint64, error) {
 	text := r.URL.Query().Get(name)
 	if text == "" {
 		return 0, nil
@@ -63,7 +64,7 @@ func number(r *http.Request, name string) (uint64, error) {
 
 // pageLimit returns the most items that a request wants in its page.
 func pageLimit(r *http.Request) (int, error) {
-	limit, err := number(r, "limit")
+	limit, err := uintParameter(r, "limit")
 	return int(min(cmp.Or(limit, defaultLimit), maxLimit)), err
 }
 
@@ -95,5 +96,5 @@ func readJSON[T any](r *http.Request, maxBytes int64, example string) (body T, e
 	return body, nil
 }
 
-// list returns a slice that JSON writes as [] and never as null.
-func list[T any](items []T) []T { return append([]T{}, items...) }
+// notNil returns a slice that JSON writes as [] and never as null.
+func notNil[T any](items []T) []T { return append([]T{}, items...) }

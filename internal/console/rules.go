@@ -89,12 +89,12 @@ func (c *console) listRules(*http.Request) (rulesView, error) {
 
 func viewRule(r *detector.Rule) ruleView {
 	v := ruleView{
-		Name: r.Name, Description: r.Description, Severity: r.Severity, Shadow: r.Shadow, Tags: list(r.Tags), Hash: r.Hash,
-		Match: r.Match, Order: r.Order, Within: spell(r.Within), Where: r.Where,
-		By: list(r.By), Having: r.Having, OncePer: spell(r.OncePer),
+		Name: r.Name, Description: r.Description, Severity: r.Severity, Shadow: r.Shadow, Tags: notNil(r.Tags), Hash: r.Hash,
+		Match: r.Match, Order: r.Order, Within: formatDuration(r.Within), Where: r.Where,
+		By: notNil(r.By), Having: r.Having, OncePer: formatDuration(r.OncePer),
 		Plan: r.Explain(), Warnings: viewProblems(r.Warnings),
-		Cap: capView{r.Cap.Alerts, spell(r.Cap.Per)}, Computed: []computedView{},
-		Free: list(r.Free), Unless: []unlessView{},
+		Cap: capView{r.Cap.Alerts, formatDuration(r.Cap.Per)}, Computed: []computedView{},
+		Free: notNil(r.Free), Unless: []unlessView{},
 	}
 	for _, c := range r.Computed {
 		v.Computed = append(v.Computed, computedView{c.Name, c.Definition})
@@ -103,7 +103,7 @@ func viewRule(r *detector.Rule) ruleView {
 		v.Links = append(v.Links, linkView(link))
 	}
 	for _, u := range r.Unless {
-		v.Unless = append(v.Unless, unlessView{u.Match, u.Where, linkView(u.Link), u.Between, spell(u.Before), spell(u.After)})
+		v.Unless = append(v.Unless, unlessView{u.Match, u.Where, linkView(u.Link), u.Between, formatDuration(u.Before), formatDuration(u.After)})
 	}
 	return v
 }
@@ -116,8 +116,8 @@ func viewProblems(problems detector.Problems) []problemView {
 	return views
 }
 
-// spell writes a duration as a rule would, and zero as nothing.
-func spell(d time.Duration) string {
+// formatDuration writes a duration as a rule would, and zero as nothing.
+func formatDuration(d time.Duration) string {
 	var text strings.Builder
 	for _, unit := range []struct {
 		name string

@@ -18,11 +18,11 @@ const (
 	// searchTime is how long a search may go on before it answers with what it
 	// has, and with the place from which to go on.
 	searchTime = 2 * time.Second
-	// maxStretchReads bounds the messages that are read for one stretch.
-	maxStretchReads = 256
+	// maxRangeReads bounds the messages that are read for one range of sequences.
+	maxRangeReads = 256
 )
 
-// A page is a run of the stream, newest first.
+// A page holds some messages of the stream, newest first.
 type page[T any] struct {
 	Items []T `json:"items"`
 	// Next is the value of before that continues the page, or 0 at the end.
@@ -42,8 +42,8 @@ type search[T any] struct {
 
 // searchFor runs the search that a request's parameters describe.
 func searchFor[T any](r *http.Request, s *stream, subject string, pick func(*jetstream.RawStreamMsg) (T, bool)) (page[T], error) {
-	after, errAfter := number(r, "after")
-	before, errBefore := number(r, "before")
+	after, errAfter := uintParameter(r, "after")
+	before, errBefore := uintParameter(r, "before")
 	limit, errLimit := pageLimit(r)
 	if err := cmp.Or(errAfter, errBefore, errLimit); err != nil {
 		return page[T]{}, err
@@ -56,9 +56,9 @@ func searchFor[T any](r *http.Request, s *stream, subject string, pick func(*jet
 	return q.run(r.Context(), opened)
 }
 
-// run works back through the stream in stretches, since JetStream only reads
-// forward. Stretches grow while the subject is rare, so a flood of other
-// messages costs few requests. No consumer is made, and the server keeps nothing.
+// run lists messages newest first. JetStream only reads forward, so it reads one range
+// of sequences after another, back from the end. The ranges grow while the subject is
+// rare in them, so a flood on other subjects costs few requests. It makes no consumer.
 func (q search[T]) run(ctx context.Context, s jetstream.Stream) (page[T], error) {
 	state := s.CachedInfo().State
 	result := page[T]{Items: []T{}, Last: state.LastSeq}
@@ -73,12 +73,12 @@ func (q search[T]) run(ctx context.Context, s jetstream.Stream) (page[T], error)
 			break
 		}
 		start := end - min(length, end-floor)
-		hits, reads, err := q.stretch(ctx, s, start, end)
+		hits, reads, err := q.readRange(ctx, s, start, end)
 		if err != nil {
 			return page[T]{}, fmt.Errorf("reading the stream: %w", err)
 		}
-		if reads > maxStretchReads {
-			length = max((end-start)/8, maxStretchReads)
+		if reads > maxRangeReads {
+			length = max((end-start)/8, maxRangeReads)
 			continue
 		}
 		if room := q.limit - len(result.Items); len(hits) > room {
@@ -88,7 +88,7 @@ func (q search[T]) run(ctx context.Context, s jetstream.Stream) (page[T], error)
 		for _, h := range slices.Backward(hits) {
 			result.Items = append(result.Items, h.item)
 		}
-		if end = start; reads <= maxStretchReads/4 {
+		if end = start; reads <= maxRangeReads/4 {
 			length *= 4
 		}
 	}
@@ -100,10 +100,10 @@ type hit[T any] struct {
 	item T
 }
 
-// stretch reads from start up to end. It gives up, with reads beyond
-// maxStretchReads, if there is more than that to read.
-func (q search[T]) stretch(ctx context.Context, s jetstream.Stream, start, end uint64) (hits []hit[T], reads int, err error) {
-	for ; start < end && reads <= maxStretchReads; reads++ {
+// readRange reads from start up to end. It gives up, with reads beyond
+// maxRangeReads, if there is more than that to read.
+func (q search[T]) readRange(ctx context.Context, s jetstream.Stream, start, end uint64) (hits []hit[T], reads int, err error) {
+	for ; start < end && reads <= maxRangeReads; reads++ {
 		m, err := s.GetMsg(ctx, start, jetstream.WithGetMsgSubject(q.subject))
 		if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && m.Sequence >= end {
 			break

@@ -84,8 +84,8 @@ func (c *console) getStatus(*http.Request) (statusView, error) {
 	s := c.service.Status()
 	v := statusView{
 		Ready: s.Ready, Waiting: s.Waiting, ReloadError: s.ReloadError,
-		Group: s.Group, Topics: list(s.Topics), Graph: s.Graph, Shards: s.Shards,
-		Owned: list(s.Owned), Members: s.Members, RuleSets: s.RuleSets,
+		Group: s.Group, Topics: notNil(s.Topics), Graph: s.Graph, Shards: s.Shards,
+		Owned: notNil(s.Owned), Members: s.Members, RuleSets: s.RuleSets,
 		EdgesPerSecond: c.rates.edgesPerSecond(sampleOf(s, time.Now())),
 		Rejected:       map[string]int64{}, Graphs: []graphView{}, Lateness: viewLateness(&s.Lateness),
 	}

@@ -12,11 +12,11 @@ import (
 )
 
 const (
-	// A request waits for a pass until the pass is this old. It is then answered from
-	// what has been read so far, and says so.
-	passPatience = 2 * time.Second
-	// retryPatience takes its place after a pass has failed, as the next probably will.
-	retryPatience = 100 * time.Millisecond
+	// A request waits until the stream has been read to its end, but only until that
+	// read has run for maxPassWait. It is then answered from what has been read so far.
+	maxPassWait = 2 * time.Second
+	// maxRetryWait takes its place after a pass has failed, as the next probably will.
+	maxRetryWait = 100 * time.Millisecond
 	// A gap of up to maxDirectReads messages is read by one request for each, which
 	// is cheaper than making a consumer.
 	maxDirectReads = 64
@@ -44,12 +44,12 @@ type streamState interface {
 // when asked, in a pass from where it stands to the stream's end, so a console that
 // nobody looks at costs nothing.
 type streamReader struct {
-	// open returns nil for a stream that need not exist, and does not.
+	// open may return nil for a stream that has not been created yet. That is read as empty.
 	open    func(context.Context) (jetstream.Stream, error)
 	subject string
 	state   streamState
-	// life ends the passes, which outlast the requests that start them.
-	life context.Context
+	// lifetime is the server's context. A pass goes on after the request that started it.
+	lifetime context.Context
 
 	// Only the running pass uses these.
 	created  time.Time
@@ -60,6 +60,7 @@ type streamReader struct {
 	progress progress
 }
 
+// A pass is one read of the stream, from the last message applied to its end.
 type pass struct {
 	started time.Time
 	done    chan struct{}
@@ -86,22 +87,22 @@ func (p progress) percent() int {
 // catchUp applies what the stream holds now, unless that takes too long.
 func (r *streamReader) catchUp(ctx context.Context) progress {
 	for asked := time.Now(); ; {
-		p, patience := r.startPass()
+		p, maxWait := r.startPass()
 		select {
 		case <-p.done:
-			if now := r.snapshot(); now.err != nil || !p.started.Before(asked) {
+			if now := r.status(); now.err != nil || !p.started.Before(asked) {
 				now.current = now.err == nil
 				return now
 			}
-		case <-time.After(patience - time.Since(p.started)):
-			return r.snapshot()
+		case <-time.After(maxWait - time.Since(p.started)):
+			return r.status()
 		case <-ctx.Done():
-			return r.snapshot()
+			return r.status()
 		}
 	}
 }
 
-func (r *streamReader) snapshot() progress {
+func (r *streamReader) status() progress {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return r.progress
@@ -122,17 +123,17 @@ func (r *streamReader) startPass() (*pass, time.Duration) {
 		r.running = p
 		go func() {
 			defer close(p.done)
-			err := r.readToEnd(r.life)
+			err := r.readToEnd(r.lifetime)
 			r.update(func(now *progress) { now.err, r.running = err, nil })
 		}()
 	}
 	if r.progress.err != nil {
-		return r.running, retryPatience
+		return r.running, maxRetryWait
 	}
-	return r.running, passPatience
+	return r.running, maxPassWait
 }
 
-// wait returns once no pass is running. The caller has ended life.
+// wait returns once no pass is running. The caller has cancelled lifetime.
 func (r *streamReader) wait() {
 	r.mu.Lock()
 	p := r.running
@@ -160,7 +161,7 @@ func (r *streamReader) readToEnd(ctx context.Context) error {
 	first, last := info.State.FirstSeq, info.State.LastSeq
 	r.state.expire(first)
 	r.update(func(p *progress) { p.first, p.last, p.err = first, last, nil })
-	if from := max(first, r.snapshot().position+1); from+maxDirectReads > last {
+	if from := max(first, r.status().position+1); from+maxDirectReads > last {
 		err = r.readDirectly(ctx, s, from, last)
 	} else {
 		err = r.readByConsumer(ctx, s, from)
@@ -175,7 +176,7 @@ func (r *streamReader) readToEnd(ctx context.Context) error {
 // isSameStream reports whether what has been read is still the start of the stream.
 // It is not if the stream was made anew, or restored from a backup.
 func (r *streamReader) isSameStream(ctx context.Context, s jetstream.Stream) (bool, error) {
-	info, position := s.CachedInfo(), r.snapshot().position
+	info, position := s.CachedInfo(), r.status().position
 	if !info.Created.Equal(r.created) || info.State.LastSeq < position {
 		return false, nil
 	}

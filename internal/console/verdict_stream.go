@@ -45,7 +45,7 @@ func (s verdictStream) open(ctx context.Context) (jetstream.Stream, error) {
 	case errors.Is(err, jetstream.ErrStreamNotFound):
 		return nil, nil
 	case errors.Is(err, context.DeadlineExceeded):
-		// That is all that a client learns of a request that it may not make.
+		// NATS answers a forbidden request with silence.
 		return nil, fmt.Errorf("NATS does not answer for the stream %s; check that Weir's user has the permissions for it", s.name)
 	case err != nil:
 		return nil, fmt.Errorf("opening the stream %s: %w", s.name, err)

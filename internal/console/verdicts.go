@@ -13,9 +13,9 @@ import (
 )
 
 const (
-	maxVerdictBytes  = 64 << 10
-	maxNoteLetters   = 4000
-	maxAuthorLetters = 200
+	maxVerdictBytes = 64 << 10
+	maxNoteRunes    = 4000
+	maxAuthorRunes  = 200
 	// maxVerdictAttempts bounds how often a verdict starts again because another
 	// instance stored one, on any case, between its check and its write.
 	maxVerdictAttempts = 20
@@ -81,10 +81,10 @@ func (c *console) readVerdictRequest(r *http.Request) (verdictRequest, error) {
 	switch {
 	case !v.Status.IsValid():
 		return v, failf(http.StatusBadRequest, "status is confirmed, false or open, not %.80q", v.Status)
-	case v.Author == "" || utf8.RuneCountInString(v.Author) > maxAuthorLetters:
-		return v, failf(http.StatusBadRequest, "a verdict needs an author, of up to %d characters", maxAuthorLetters)
-	case utf8.RuneCountInString(v.Note) > maxNoteLetters:
-		return v, failf(http.StatusBadRequest, "a note may have up to %d characters", maxNoteLetters)
+	case v.Author == "" || utf8.RuneCountInString(v.Author) > maxAuthorRunes:
+		return v, failf(http.StatusBadRequest, "a verdict needs an author, of up to %d characters", maxAuthorRunes)
+	case utf8.RuneCountInString(v.Note) > maxNoteRunes:
+		return v, failf(http.StatusBadRequest, "a note may have up to %d characters", maxNoteRunes)
 	}
 	return v, nil
 }
@@ -107,7 +107,7 @@ func (s *caseStore) checkVerdict(r *http.Request, request *verdictRequest) (v ve
 		}
 		v = verdict.Verdict{
 			Status: request.Status, Author: request.Author, Note: request.Note,
-			Case: id, LastAlert: lastAlert, Rules: s.index.RulesAsOf(lastAlert), Replaces: list(request.Replaces),
+			Case: id, LastAlert: lastAlert, Rules: s.index.RulesAsOf(lastAlert), Replaces: notNil(request.Replaces),
 		}
 		last = f.lastVerdict
 		return nil

@@ -102,7 +102,7 @@ func TestVerdictsThatAreRefused(t *testing.T) {
 	expect(f, `"status": "false"`, "400 needs an author")
 	expect(f, `"author": "desk", "status": "maybe"`, "400 status is confirmed")
 	expect(f, good+`, "notes": ""`, "400 unknown field")
-	expect(f, good+`, "note": "`+strings.Repeat("é", maxNoteLetters+1)+`"`, "400 up to 4000")
+	expect(f, good+`, "note": "`+strings.Repeat("é", maxNoteRunes+1)+`"`, "400 up to 4000")
 	expect(f, good+`, "last_alert": "`+loneAlert(1).ID+`"`, "400 not an alert of this case")
 	expect(f, good+`, "replaces": [9]`, "409 must list the verdicts")
 	expect(f.secondInstance(func(c *config.Config) { c.HTTP.ReadOnly = true }), good, "403 read-only")

@@ -16,15 +16,15 @@ import (
 
 const (
 	fetchAlerts = 256
-	// readerIdleLife is how long the server keeps a caseReader's consumer that is not used.
-	readerIdleLife = 30 * time.Second
+	// readerIdleTimeout is how long the server keeps a caseReader's consumer that is not used.
+	readerIdleTimeout = 30 * time.Second
 )
 
 // A caseReader builds the cases from the whole stream, through a temporary consumer of its
 // own. The durable consumer gives only the alerts that have not been dealt with.
 type caseReader struct {
 	at       alertstream.Location
-	filter   alertstream.Filter
+	filter   cases.Filter
 	maxBytes int64
 	log      *slog.Logger
 
@@ -38,7 +38,7 @@ type caseReader struct {
 	used      time.Time
 }
 
-func newCaseReader(at alertstream.Location, filter alertstream.Filter, log *slog.Logger) *caseReader {
+func newCaseReader(at alertstream.Location, filter cases.Filter, log *slog.Logger) *caseReader {
 	r := &caseReader{at: at, filter: filter, maxBytes: alertstream.IndexBytes, log: log}
 	r.reset()
 	return r
@@ -57,11 +57,11 @@ func (r *caseReader) find(a *detector.Alert, seq uint64) *alertstream.Selected {
 	return r.all.Find(cases.AlertID(a.ID))
 }
 
-// readUntil reads the alerts that were stored up to a time, or all that there are. It goes
-// little further, so that a long backlog does not push out the cases yet to be sent.
+// readUntil reads the alerts that were stored up to a time, and at most one fetch more.
+// Reading a whole backlog could fill the index, and drop cases that are yet to be sent.
 func (r *caseReader) readUntil(ctx context.Context, stream jetstream.Stream, until time.Time) error {
 	dropped := r.all.Index.Stats().Dropped
-	if time.Since(r.used) > readerIdleLife/2 {
+	if time.Since(r.used) > readerIdleTimeout/2 {
 		r.consumer = nil
 	}
 	for more := true; more && !r.lastStored.After(until); {
@@ -89,7 +89,7 @@ func (r *caseReader) fetch(ctx context.Context, stream jetstream.Stream) (more b
 		r.consumer, err = stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
 			Description: "weir forward reads the cases", FilterSubject: r.at.Prefix + ".alerts.>",
 			DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: max(r.lastSeq, 1),
-			AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: readerIdleLife,
+			AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: readerIdleTimeout,
 		})
 		if r.delivered = 0; err != nil {
 			return false, err

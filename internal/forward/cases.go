@@ -22,9 +22,9 @@ const (
 // caseEvent returns what an alert calls for when cases are sent: an event, a time after
 // which to look at the alert again, or neither.
 //
-// A case opens with the first of its alerts that the filter selects. Its last alert is put
-// off until the case has been quiet, and then causes an update. So JetStream holds the
-// timers, as alerts that are not yet acknowledged, and they outlast the forwarder.
+// A case opens with the first of its alerts that the filter selects. Its last alert is left
+// unacknowledged, and JetStream delivers it again after the quiet period. If it is then
+// still the last, it causes an update. So the timers are in JetStream, and outlast a crash.
 func (f *Forwarder) caseEvent(ctx context.Context, stream jetstream.Stream, a *detector.Alert, position *jetstream.MsgMetadata) (*event, time.Duration, error) {
 	seq, quietAt, now := position.Sequence.Stream, position.Timestamp.Add(f.config.Quiet), time.Now()
 	if err := f.cases.readUntil(ctx, stream, quietAt); err != nil {
@@ -38,7 +38,7 @@ func (f *Forwarder) caseEvent(ctx context.Context, stream jetstream.Stream, a *d
 	case seq == selected.First:
 		e.ID, e.Type = "opened_"+cases.AlertID(a.ID).String(), typeCaseOpened
 	case seq != selected.Last:
-		return nil, 0, nil // a later alert stands for the case
+		return nil, 0, nil // the case's last alert will cause the update
 	case now.Before(quietAt):
 		return nil, quietAt.Sub(now), nil
 	default:

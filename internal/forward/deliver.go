@@ -25,7 +25,7 @@ const (
 	gone
 )
 
-func outcomeOf(status int) outcome {
+func classify(status int) outcome {
 	switch status {
 	case 0, http.StatusRequestTimeout, http.StatusTooEarly, http.StatusTooManyRequests,
 		http.StatusBadGateway, http.StatusServiceUnavailable, http.StatusGatewayTimeout:
@@ -54,7 +54,7 @@ func (f *Forwarder) deliver(ctx context.Context, stream jetstream.Stream, e *eve
 	var failingSince time.Time
 	for attempt, backoff := 1, f.timing.firstRetry; ; attempt, backoff = attempt+1, min(2*backoff, f.timing.lastRetry) {
 		a := f.post(ctx, e.ID, body)
-		result := outcomeOf(a.status)
+		result := classify(a.status)
 		if result != failing || failingSince.IsZero() {
 			failingSince = time.Now()
 		}

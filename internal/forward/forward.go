@@ -17,6 +17,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/weir/weir/internal/alertstream"
+	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/subject"
 	"github.com/weir/weir/sink"
@@ -37,7 +38,7 @@ var defaultTiming = timing{ackWait: 5 * time.Second, firstRetry: time.Second, la
 type Forwarder struct {
 	config  *config.Forward
 	at      alertstream.Location
-	filter  alertstream.Filter
+	filter  cases.Filter
 	webhook *webhook
 	timing  timing
 	log     *slog.Logger
@@ -56,7 +57,7 @@ func New(c *config.Forward, at alertstream.Location, log *slog.Logger) (*Forward
 	}
 	f := &Forwarder{
 		config: c, at: at, webhook: hook, timing: defaultTiming, log: log.With("forwarder", c.Name), metrics: newMetrics(), from: c.Start,
-		filter: alertstream.Filter{Rules: c.Rules, Tags: c.Tags, MinSeverity: c.Severity},
+		filter: cases.Filter{Rules: c.Rules, Tags: c.Tags, MinSeverity: c.Severity},
 	}
 	if c.Cases {
 		f.cases = newCaseReader(at, f.filter, f.log)
@@ -167,7 +168,7 @@ func (f *Forwarder) whileInProgress(msg jetstream.Msg, work func() error) error 
 	return err
 }
 
-// handle sends what an alert calls for, and then acknowledges it or puts it off.
+// handle sends what an alert calls for, and then acknowledges or postpones it.
 func (f *Forwarder) handle(ctx context.Context, stream jetstream.Stream, msg jetstream.Msg) error {
 	position, err := msg.Metadata()
 	if err != nil {
@@ -196,7 +197,7 @@ func (f *Forwarder) handle(ctx context.Context, stream jetstream.Stream, msg jet
 	f.noteProgress(position.Timestamp)
 	if postpone > 0 {
 		if err := msg.NakWithDelay(postpone); err != nil {
-			return f.natsError("putting an alert off", err)
+			return f.natsError("postponing an alert", err)
 		}
 		return nil
 	}
@@ -207,7 +208,7 @@ func (f *Forwarder) handle(ctx context.Context, stream jetstream.Stream, msg jet
 // keeps its meaning if the whole stream is replaced.
 func (f *Forwarder) noteProgress(stored time.Time) {
 	if f.cases != nil {
-		stored = stored.Add(-f.config.Quiet) // alerts since then may have been put off
+		stored = stored.Add(-f.config.Quiet) // alerts since then may have been postponed
 	}
 	if stored.After(f.from.Time) {
 		f.from = config.From{Time: stored.Add(1)}

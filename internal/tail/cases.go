@@ -20,8 +20,8 @@ const (
 // changedCases knows which cases have gained an alert since they were last printed.
 type changedCases struct {
 	all *alertstream.Cases
-	// changes is by the id that the case had when it changed. An id that has given way to
-	// another stays until its time is up.
+	// changes is by the id that the case had when it changed. If the case has since
+	// joined another, the entry is dropped when it falls due.
 	changes map[cases.ID]change
 	// isCaughtUp is set once the stored alerts have been read, and cases are complete.
 	isCaughtUp      bool
@@ -31,7 +31,7 @@ type changedCases struct {
 
 type change struct{ first, last time.Time }
 
-func newChangedCases(filter alertstream.Filter) *changedCases {
+func newChangedCases(filter cases.Filter) *changedCases {
 	return &changedCases{all: alertstream.NewCases(filter, alertstream.IndexBytes), changes: make(map[cases.ID]change)}
 }
 

@@ -17,6 +17,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/weir/weir/internal/alertstream"
+	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/sink"
 )
 
@@ -38,7 +39,7 @@ type Options struct {
 	Shadow, Notices, Rejected bool
 	// Cases prints the cases of the alerts in their place.
 	Cases  bool
-	Filter alertstream.Filter
+	Filter cases.Filter
 
 	// Logger hears of waits, and of messages that cannot be read. It may be nil.
 	Logger *slog.Logger
@@ -196,7 +197,7 @@ func (f *follower) next(messages jetstream.MessagesContext) (jetstream.Msg, erro
 }
 
 // awaitReplacement returns errReplaced once the stream has been deleted, or has gone back
-// to an earlier state. The consumer would wait in it for a position that it does not have.
+// to an earlier state. The consumer would otherwise wait for a sequence beyond its end.
 func (f *follower) awaitReplacement(ctx context.Context, last *jetstream.StreamInfo) error {
 	for {
 		select {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/internal/alertstream"
+	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/internal/embedded"
 	"github.com/weir/weir/sink"
 	"github.com/weir/weir/window"
@@ -110,9 +111,9 @@ func TestOptionsChooseAmongStoredMessages(t *testing.T) {
 	for want, o := range map[string]Options{
 		"m1 m5":          {All: true},
 		"m1 m2 m3 m4 m5": {All: true, Shadow: true, Notices: true, Rejected: true},
-		"m5":             {All: true, Filter: alertstream.Filter{Rules: []string{"fan"}}},
-		"m2 m5":          {All: true, Shadow: true, Filter: alertstream.Filter{Tags: []string{"of-trial", "of-fan"}}},
-		"m1 m2":          {All: true, Shadow: true, Filter: alertstream.Filter{MinSeverity: "medium"}},
+		"m5":             {All: true, Filter: cases.Filter{Rules: []string{"fan"}}},
+		"m2 m5":          {All: true, Shadow: true, Filter: cases.Filter{Tags: []string{"of-trial", "of-fan"}}},
+		"m1 m2":          {All: true, Shadow: true, Filter: cases.Filter{MinSeverity: "medium"}},
 		"m1":             {All: true, Limit: 1},
 		"m4 m5":          {Since: between, Rejected: true},
 		"":               {Since: time.Now().Add(time.Hour)},
@@ -188,7 +189,7 @@ func TestACaseIsPrintedWholeEachTimeItHasGrown(t *testing.T) {
 	f.createStream()
 	f.alert("alerts", "m1", "ring", "high", "e1")
 	f.alert("alerts", "m2", "ring", "high", "untouched")
-	expect := f.follow(Options{Cases: true, Since: time.Now(), Filter: alertstream.Filter{MinSeverity: "high"}})
+	expect := f.follow(Options{Cases: true, Since: time.Now(), Filter: cases.Filter{MinSeverity: "high"}})
 	f.alert("alerts", "m3", "fan", "low", "e3")
 	f.alert("shadow", "m4", "trial", "high", "e1")
 	f.alert("alerts", "m5", "fan", "low", "e1", "e5")
@@ -198,7 +199,7 @@ func TestACaseIsPrintedWholeEachTimeItHasGrown(t *testing.T) {
 }
 
 func TestACaseThatKeepsGrowingIsStillPrinted(t *testing.T) {
-	c, start, printed := newChangedCases(alertstream.Filter{}), time.Now(), 0
+	c, start, printed := newChangedCases(cases.Filter{}), time.Now(), 0
 	for i := range 70 {
 		now := start.Add(time.Duration(i) * time.Second)
 		c.add(&detector.Alert{ID: fmt.Sprint(i), Rule: &detector.Rule{}, Edges: []detector.MatchedEdge{{}}}, uint64(i+1), true, now)

@@ -138,7 +138,7 @@
  * @property {string[]} notes
  */
 
-/** @typedef {Check & { outcome?: Outcome }} Trial */
+/** @typedef {Check & { outcome?: Outcome }} DraftResult */
 
 /**
  * @template T

@@ -8,7 +8,7 @@ import { describeAlert } from "./alert.js";
 import { keepDraft, keptDraft } from "./draft.js";
 import { editor } from "./editor.js";
 
-/** @import { Alert, Check, Outcome, Rule, Trial } from "../api.js" */
+/** @import { Alert, Check, Outcome, Rule, DraftResult } from "../api.js" */
 /** @import { View } from "../main.js" */
 /** @import { Finding } from "./editor.js" */
 
@@ -29,10 +29,10 @@ export function tryView(signal) {
     empty("See what a rule would catch", "Run the draft on the edges that Weir holds now."),
   );
 
-  /** @type {(route: "check" | "try") => Promise<Trial>} */
+  /** @type {(route: "check" | "try") => Promise<DraftResult>} */
   const send = async (route) => {
     const text = input.value;
-    const answer = /** @type {Trial} */ (await post(route, { draft: text }, signal));
+    const answer = /** @type {DraftResult} */ (await post(route, { draft: text }, signal));
     if (input.value === text) {
       mark(findingsOf(answer));
       if (answer.rules.length) fill(previews, ...answer.rules.map(preview));

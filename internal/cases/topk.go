@@ -5,9 +5,9 @@ import (
 	"slices"
 )
 
-// A shortlist keeps the first few, in some order, of the many items that it is
+// A topK keeps the limit items that sort first, of the many that it is
 // offered. Most offers cost one comparison.
-type shortlist[T any] struct {
+type topK[T any] struct {
 	limit   int // 0 keeps all
 	compare func(a, b T) int
 
@@ -17,11 +17,11 @@ type shortlist[T any] struct {
 }
 
 // wants is false for an item that cannot be among the first.
-func (s *shortlist[T]) wants(item T) bool {
+func (s *topK[T]) wants(item T) bool {
 	return !s.full || s.compare(item, s.items[s.limit-1]) <= 0
 }
 
-func (s *shortlist[T]) offer(item T) {
+func (s *topK[T]) offer(item T) {
 	if !s.wants(item) {
 		return
 	}
@@ -30,7 +30,7 @@ func (s *shortlist[T]) offer(item T) {
 	}
 }
 
-func (s *shortlist[T]) sorted() []T {
+func (s *topK[T]) sorted() []T {
 	slices.SortFunc(s.items, s.compare)
 	if s.limit > 0 && len(s.items) > s.limit {
 		return s.items[:s.limit]
@@ -40,7 +40,7 @@ func (s *shortlist[T]) sorted() []T {
 
 // firstInOrder sorts items and returns the first limit of them, or all if limit is 0.
 func firstInOrder[T any](items iter.Seq[T], limit int, compare func(a, b T) int) []T {
-	s := shortlist[T]{limit: limit, compare: compare}
+	s := topK[T]{limit: limit, compare: compare}
 	for item := range items {
 		s.offer(item)
 	}
