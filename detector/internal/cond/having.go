@@ -16,13 +16,14 @@ const maxAggregates = 32
 // A Having is a condition on all the matches that share a key.
 type Having struct {
 	Aggregates []Aggregate
-	tests      []test
+	// Terms holds the parts that && joins. They have only a text and a test.
+	Terms []*Term
 }
 
 // Holds reports whether the condition is true of the key and the aggregates in env.
 func (h *Having) Holds(env *Env) bool {
-	for _, t := range h.tests {
-		if t(env) != yes {
+	for _, t := range h.Terms {
+		if !t.Holds(env) {
 			return false
 		}
 	}
@@ -39,8 +40,9 @@ func (s *Scope) Having(text string) (*Having, []*syntax.Error) {
 	names := &groupNames{compiler: &c}
 	c.names = names
 	for _, node := range conjuncts(tree, nil) {
+		names.current = &Term{Text: node.String(), Path: -1}
 		if t, ok := c.term(node); ok {
-			names.tests = append(names.tests, t)
+			names.current.test, names.Terms = t, append(names.Terms, names.current)
 			names.noteLowerBound(node)
 		}
 	}
@@ -51,6 +53,7 @@ func (s *Scope) Having(text string) (*Having, []*syntax.Error) {
 type groupNames struct {
 	*compiler
 	Having
+	current *Term
 }
 
 func (g *groupNames) reference(node, owner ast.Node, path string) operand {
@@ -64,7 +67,7 @@ func (g *groupNames) reference(node, owner ast.Node, path string) operand {
 	if index >= 0 && !slices.Contains(g.scope.Key, index) {
 		return g.fail(node, "write count("+identifier(node)+"), add it to by, or test it in where", "in having, %s stands for many nodes", node)
 	}
-	return nodeOperand(index)
+	return g.current.note(node, nodeOperand(index))
 }
 
 func (g *groupNames) aggregate(node ast.Node, fn Function, arg ast.Node) operand {
@@ -89,7 +92,7 @@ func (g *groupNames) aggregate(node ast.Node, fn Function, arg ast.Node) operand
 	if index == maxAggregates {
 		return g.fail(node, "split the rule", "having has at most %d different aggregates", maxAggregates)
 	}
-	return g.computed(func(e *Env) decimal.Number { return e.Aggregates[index] })
+	return g.current.note(node, g.computed(func(e *Env) decimal.Number { return e.Aggregates[index] }))
 }
 
 func (g *groupNames) find(node ast.Node) int {

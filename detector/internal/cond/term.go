@@ -74,14 +74,21 @@ type Term struct {
 	Inequalities []Inequality
 	Equal        []*Quantity
 
-	test test
+	test      test
+	threshold *threshold // if it is one
+	inputs    []input
 	// ifNumbers holds the inequalities of an == that may also compare texts.
 	ifNumbers []Inequality
 }
 
 // Holds reports whether the term is true. If it walks a path, that is for the
 // hop in env.
-func (t *Term) Holds(env *Env) bool { return t.test(env) == yes }
+func (t *Term) Holds(env *Env) bool {
+	if t.threshold != nil {
+		return t.threshold.admits(env, env.Edges[t.threshold.place])
+	}
+	return t.test(env) == yes
+}
 
 // Subject returns the place of the one edge that the term reads, if it reads nothing
 // else.
@@ -95,6 +102,9 @@ func (t *Term) Subject() (place Place, ok bool) {
 // Selects reports whether a term that has a [Term.Subject] is true of an edge. It
 // leaves env as it was.
 func (t *Term) Selects(env *Env, edge window.Seq) bool {
+	if t.threshold != nil {
+		return t.threshold.admits(env, edge)
+	}
 	place, _ := t.Subject()
 	bound := env.Edges[place]
 	env.Edges[place] = edge
@@ -146,6 +156,7 @@ func (s *Scope) Where(text string) ([]*Term, []*syntax.Error) {
 		term := names.term
 		term.Text, term.Shape, term.test = node.String(), shape(node.String(), s.Pattern), test
 		term.Gate, term.IsConstant = names.gate(node), term.Needs == Needs{} && term.Path < 0
+		term.threshold = c.threshold(node)
 		c.analyse(node, term)
 		terms = append(terms, term)
 	}

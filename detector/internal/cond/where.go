@@ -32,7 +32,7 @@ func (m *matchNames) reference(node, owner ast.Node, path string) operand {
 			return operand{}
 		}
 		m.term.Needs.Nodes |= 1 << index
-		return nodeOperand(index)
+		return m.term.note(node, nodeOperand(index))
 	}
 	place, ok := m.place(owner)
 	if !ok {
@@ -40,7 +40,7 @@ func (m *matchNames) reference(node, owner ast.Node, path string) operand {
 	}
 	field := m.field(path)
 	m.reads, m.term.Fields = append(m.reads, read{place, field}), append(m.term.Fields, field)
-	return m.fieldAt(place, field)
+	return m.term.note(node, m.fieldAt(place, field))
 }
 
 // fieldAt compiles a field of the edge at a place.
@@ -118,7 +118,7 @@ func (m *matchNames) aggregate(node ast.Node, fn Function, arg ast.Node) operand
 		return operand{}
 	}
 	m.term.Needs.Paths |= 1 << link
-	return m.computed(func(e *Env) decimal.Number { return a.over(e, e.Hops[link]) })
+	return m.term.note(node, m.computed(func(e *Env) decimal.Number { return a.over(e, e.Hops[link]) }))
 }
 
 // node resolves the name of a node, or returns -1.

@@ -43,6 +43,15 @@ func (a Number) Rank() int64 {
 	return rank
 }
 
+// QuickRank returns the rank of digits × 10^-places, if that is positive and short.
+func QuickRank(digits int64, places int) (rank int64, ok bool) {
+	if digits <= 0 || digits >= 1e15 {
+		return 0, false
+	}
+	count := digitCount(digits)
+	return (int64(count-1-places+rankExponent)<<mantissaBits | digits*powersOfTen[rankDigits-count]) << 1, true
+}
+
 // leadingDigits returns the first rankDigits digits of a positive number, or one more.
 // With the point after the first of rankDigits, the number is that times 10^exponent.
 func (a Number) leadingDigits() (digits uint64, exponent int, inexact bool) {

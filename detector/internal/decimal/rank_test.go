@@ -30,6 +30,21 @@ func TestRanksFollowTheOrderOfNumbers(t *testing.T) {
 	}
 }
 
+func TestQuickRankAgreesWithRank(t *testing.T) {
+	rng, quick := rand.New(rand.NewPCG(3, 4)), 0
+	for range 5000 {
+		digits, places := rng.Int64N(powersOfTen[rng.IntN(18)])-1, rng.IntN(19)
+		if rank, ok := QuickRank(digits, places); ok {
+			if quick++; rank != New(digits, places).Rank() {
+				t.Fatalf("%d with %d places has the quick rank %d, and the rank %d", digits, places, rank, New(digits, places).Rank())
+			}
+		}
+	}
+	if quick < 3000 {
+		t.Errorf("only %d of 5000 numbers have a quick rank", quick)
+	}
+}
+
 func TestBillionthsRoundDown(t *testing.T) {
 	for text, want := range map[string]string{
 		"1.5": "1500000000 true", "-0.0000000015": "-2 false", "1e30": "9223372036854775807 false", "-1e30": "-9223372036854775808 false",

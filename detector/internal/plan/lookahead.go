@@ -22,8 +22,9 @@ type Lead struct {
 	As       window.End
 	Relation syntax.Relation
 	// Distinct is set if its own far node must differ from all nodes before it.
-	Distinct  bool
-	Selection []*cond.Term
+	Distinct bool
+	// Probe finds it, and has the leads that follow.
+	Probe *Probe
 	// Terms relate it, at Place, to the edges before it, of which the last is at Beside.
 	Terms         []*cond.Term
 	Place, Beside cond.Place
@@ -66,7 +67,7 @@ func (b *builder) edgeProbe(step *Step, bound cond.Needs) *Probe {
 	p.Far = step.Ends[step.From.Other()]
 	local := cond.Needs{Nodes: 1 << p.Far, Tips: 1 << cond.Tip(step.Link, window.Src)}
 	p.FarTerms = b.terms(func(t *cond.Term) bool { return t.Path < 0 && t.Needs.Nodes != 0 && t.Needs.Within(local) })
-	p.Leads = b.leads(step, bound)
+	p.Leads = b.leads(step.Link, int(p.Far), bound, MaxLeads)
 	p.Demands = slices.Concat(b.shapeDemands(step.Link, p.Far), b.countDemands(1<<p.Far))
 	return b.register(p)
 }
@@ -76,30 +77,34 @@ func (b *builder) selectionProbe(terms []*cond.Term) *Probe {
 	return b.register(&Probe{Filter: Filter{Selection: terms}})
 }
 
-// leads follows links that must be ever older, away from the far node of an Extend.
-func (b *builder) leads(step *Step, bound cond.Needs) (leads []Lead) {
-	last, node := step.Link, int(step.Ends[step.From.Other()])
+// leads follows links that must be ever older, away from one node of a link.
+func (b *builder) leads(last, node int, bound cond.Needs, most int) (leads []Lead) {
 	seen, tips := nodeSet(b.Pattern.Links[last].Ends[:]), uint64(1)<<cond.Tip(last, window.Src)
-	for len(leads) < MaxLeads {
+	for len(leads) < most {
 		next := b.olderLink(last, node)
 		if next < 0 {
 			break
 		}
 		link, as := b.Pattern.Links[next], endAt(b.Pattern.Links[next], node)
-		lead := Lead{
-			As: as, Relation: b.Order.Before[next][last], Selection: b.selection(next),
-			Place: cond.Tip(next, window.Src), Beside: cond.Tip(last, window.Src),
-		}
-		last, node = next, link.Ends[as.Other()]
+		lead := Lead{As: as, Relation: b.Order.Before[next][last], Place: cond.Tip(next, window.Src), Beside: cond.Tip(last, window.Src)}
 		if link.IsPath {
+			lead.Probe = b.selectionProbe(b.selection(next))
 			return append(leads, lead)
 		}
+		last, node = next, link.Ends[as.Other()]
+		before := cond.Needs{Tips: tips}
 		tips |= 1 << lead.Place
 		lead.Terms = b.terms(func(t *cond.Term) bool {
 			return t.Path < 0 && t.Needs.Tips&(1<<lead.Place) != 0 && t.Needs.Tips != 1<<lead.Place && t.Needs.Within(cond.Needs{Tips: tips})
 		})
 		lead.Distinct = seen&(1<<node) == 0 && b.Pattern.Free == 0
-		if leads = append(leads, lead); (seen|bound.Nodes)&(1<<node) != 0 {
+		closes := (seen|bound.Nodes)&(1<<node) != 0
+		probe := b.probe(slices.Concat(b.selection(next), lead.Terms), target{link: next, bound: before})
+		if !closes {
+			probe.Leads = b.leads(next, node, bound, most-len(leads)-1)
+		}
+		lead.Probe = b.register(probe)
+		if leads = append(leads, lead); closes {
 			break
 		}
 		seen |= 1 << node
@@ -201,20 +206,31 @@ func (b *builder) detour(step *Step, bound cond.Needs) *Detour {
 // hops that must follow it.
 func (b *builder) hopProbes(link int, side window.End, bound cond.Needs) (probes [MaxLeads + 1]*Probe) {
 	base := b.probe(b.Terms, target{link: link, side: side, bound: bound})
-	lead := Lead{
-		As: side, Relation: b.Order.Hops, Distinct: b.Pattern.Free == 0, Selection: base.Selection, Place: cond.PrevHop, Beside: cond.Hop,
-		Terms: b.terms(func(t *cond.Term) bool { return t.Path == link && t.UsesPrev && t.Needs == cond.Needs{} }),
-	}
 	for following := range probes {
 		p := *base
 		switch {
 		case following == 0 || b.Pattern.Links[link].Undirected:
 		case side == window.Dst && b.Order.Hops >= syntax.Precedes:
-			p.Leads = slices.Repeat([]Lead{lead}, following)
+			p.Leads = b.hopLeads(link, following)
 		default:
 			p.Demands = []Demand{{As: side, Probe: b.selectionProbe(base.Selection), AtLeast: 1}}
 		}
 		probes[following] = b.register(&p)
 	}
 	return probes
+}
+
+// hopLeads returns the leads for a hop that must have the given number of older hops before it.
+func (b *builder) hopLeads(link, count int) []Lead {
+	if count == 0 {
+		return nil
+	}
+	terms := b.terms(func(t *cond.Term) bool { return t.Path == link && t.UsesPrev && t.Needs == cond.Needs{} })
+	probe := b.probe(slices.Concat(b.selection(link), terms), target{link: link, side: window.Dst})
+	probe.Leads = b.hopLeads(link, count-1)
+	lead := Lead{
+		As: window.Dst, Relation: b.Order.Hops, Distinct: b.Pattern.Free == 0, Probe: b.register(probe),
+		Terms: terms, Place: cond.PrevHop, Beside: cond.Hop,
+	}
+	return append([]Lead{lead}, probe.Leads...)
 }

@@ -97,6 +97,9 @@ type Then struct {
 	// Shard and Key are set if what decides the shard, and the whole key, have just
 	// become known.
 	Shard, Key bool
+	// NewestSuffices is set if an older edge between the same two nodes could only lead to
+	// matches that the edge now bound leads to as well.
+	NewestSuffices bool
 	// Next is nil when the match is complete. Any of Others may be taken instead.
 	Next   *Step
 	Others []*Step
@@ -168,6 +171,19 @@ type Step struct {
 	// Path is set for Bridge and Walk.
 	Path *Path
 	Then
+}
+
+// Discount returns how many of a step's candidates count as one when steps are compared.
+// Those that cost least are the ones after which the search can soon be cut off.
+func (s *Step) Discount() int {
+	switch {
+	case s.Key:
+		return 16
+	case s.NewestSuffices:
+		return 2
+	default:
+		return 1
+	}
 }
 
 // A Neighbour is a bound edge and one of its ends.

@@ -230,7 +230,10 @@ func (b *builder) register(p *Probe) *Probe {
 		key = fmt.Sprint(p.Key.Text, p.Key.Place, p.Hashed)
 	}
 	// Terms are spelled by their addresses, which is what tells them apart here.
-	signature := fmt.Sprint(p.Link, p.Far, p.Selection, p.FarTerms, key, p.Leads)
+	signature := fmt.Sprint(p.Link, p.Far, p.Selection, p.FarTerms, key)
+	for _, l := range p.Leads {
+		signature += fmt.Sprint(l.As, l.Relation, l.Distinct, l.Probe.Index, l.Terms, l.Place, l.Beside)
+	}
 	for _, d := range p.Demands {
 		signature += fmt.Sprint(d.Node, d.As, d.Probe.Index, d.AtLeast, d.Counted)
 	}

@@ -122,6 +122,25 @@ func (b *builder) complete(step *Step, before cond.Needs) {
 	b.settle(step, before, after)
 	b.proceed(&step.Then, after)
 	b.straighten(&step.Then, step.Link)
+	step.NewestSuffices = b.newestSuffices(step, after)
+}
+
+// newestSuffices reports whether the rest of the search asks nothing of a step's edge but
+// to come after some of its own. Before a last plain step, knowing that costs more than it saves.
+func (b *builder) newestSuffices(step *Step, bound cond.Needs) bool {
+	if step.Kind > Extend || step.Next == nil || step.Straight || step.Plain && step.Next.Next == nil ||
+		!b.Pattern.IsPlain() || b.Unless != nil || b.KeyFields != nil {
+		return false
+	}
+	for i, link := range b.Pattern.Links {
+		if bound.Paths&(1<<i) == 0 && (b.Order.Before[step.Link][i] != syntax.Unrelated || link.Ends == b.Pattern.Links[step.Link].Ends) {
+			return false
+		}
+	}
+	readsLater := func(t *cond.Term) bool {
+		return t.Needs.Tips&(3<<cond.Tip(step.Link, window.Src)) != 0 && !isReady(t, bound)
+	}
+	return !slices.ContainsFunc(b.Terms, readsLater)
 }
 
 func (b *builder) path(index int, hopTerms []*cond.Term, bound cond.Needs) *Path {

@@ -13,8 +13,8 @@ import (
 const (
 	// DefaultPatience suits [Searcher.Patience]. It is multiplied by plainPatienceFactor for
 	// edges that cost no more than a look at a link.
-	DefaultPatience     = 12
-	plainPatienceFactor = 4
+	DefaultPatience     = 32
+	plainPatienceFactor = 2
 	// A cursor asks an index for firstFetch edges, and then for four times as many each time.
 	firstFetch = 8
 )
@@ -35,9 +35,14 @@ type cursor struct {
 	// distinct leaves out the far nodes that the match has, and skip some others.
 	distinct bool
 	skip     nodeSet
+	// oncePerNode makes a race count one edge to each far node, since the step may need no more.
+	oncePerNode bool
 
-	// passed counts the edges looked at, and misses the last of them that did not pass.
-	passed, misses int
+	// misses counts the edges since the last that passed, with the steps that testing them took.
+	misses int
+	// From the step lookAheadAt on, it tests leads and demands, which pays only once the
+	// search has proved long. It is 0 before the first edge.
+	lookAheadAt int64
 	// fetch is how many edges it last asked an index for, and fetched what is left of them.
 	fetch         int
 	fetched, room []entry
@@ -125,18 +130,23 @@ func (m *Searcher) next(c *cursor) (window.Seq, *window.Slot) {
 	if c.probe.IsPlain() {
 		patience *= plainPatienceFactor
 	}
+	if c.lookAheadAt == 0 {
+		c.lookAheadAt = m.Steps + int64(patience)
+	}
 	for c.at >= c.Floor && c.misses < patience {
 		edge, slot := c.at, m.Log.Slot(c.at)
 		c.at = kind.previous(edge, slot)
 		m.Steps++
-		c.passed++
-		far := kind.far(slot)
-		if edge < c.Ceil && !m.excludes(c, far) && m.selects(f, edge, far) && (!c.banded || c.admits(m.keyOf(f, edge))) &&
-			(c.passed <= patience || m.hasLeads(f, kind, edge) && m.meetsAll(f.Demands, far)) { // looking ahead pays only on long chains
+		c.misses++
+		far, steps := kind.far(slot), m.Steps
+		if edge >= c.Ceil || m.excludes(c, far) || c.banded && !c.admits(m.keyOf(f, edge)) || !m.selects(f, edge, far) {
+			continue
+		}
+		if steps <= c.lookAheadAt || m.hasLeads(f, kind, edge) && m.meetsAll(f.Demands, far) {
 			c.misses = 0
 			return edge, slot
 		}
-		c.misses++
+		c.misses += min(int(m.Steps-steps), patience/2)
 	}
 	if c.at < c.Floor {
 		return 0, nil
@@ -213,6 +223,8 @@ type position struct {
 	at window.Seq
 	Span
 	as window.End
+	// discount is the number of its edges that count as one when chains are compared.
+	discount int
 }
 
 // shortestChain returns the index of the chain that ends first, or -1 if all are long.
@@ -222,30 +234,47 @@ func (m *Searcher) shortestChain(chains []position, plain bool) int {
 	for i := range chains {
 		at[i%len(at)] = chains[i].at
 	}
-	rounds := 3 * m.Patience
+	patience := 4 * m.Patience
 	if plain {
-		rounds *= 2 * plainPatienceFactor
+		patience *= plainPatienceFactor
 	}
-	for range rounds {
+	// A chain drops out once it has proved long, so that the others need not follow it further.
+	for round, long := 0, 0; long < len(chains); round++ {
+		long = 0
 		for i := range chains {
-			s := &at[i%len(at)]
-			if *s < chains[i].Floor {
-				return i
+			c, s := &chains[i], &at[i%len(at)]
+			if round*c.discount > patience {
+				long++
+				continue
 			}
-			*s -= m.Log.Slot(*s).Back(chains[i].as, chains[i].as)
+			for range c.discount {
+				if *s < c.Floor {
+					return i
+				}
+				*s -= m.Log.Slot(*s).Back(c.as, c.as)
+			}
 		}
 		m.Steps++
 	}
 	return -1
 }
 
-// race returns the index of the cursor that has the fewest edges, and uses them up.
-func (m *Searcher) race(cursors []cursor) (winner int) {
-	for _, slot := m.next(&cursors[0]); slot != nil && m.spend(0); _, slot = m.next(&cursors[winner]) {
+// race returns the index of the cursor that has the fewest edges, and uses them up. It
+// also reports whether that one has any.
+func (m *Searcher) race(cursors []cursor) (winner int, hasEdges bool) {
+	for c := &cursors[0]; ; c = &cursors[winner] {
+		_, slot := m.next(c)
+		if slot == nil || !m.spend(0) {
+			break
+		}
+		if c.oncePerNode {
+			c.skipFrom(c.chain.kind.far(slot))
+		}
 		winner = (winner + 1) % len(cursors)
+		hasEdges = hasEdges || winner == 0
 	}
 	for i := range cursors {
 		m.close(&cursors[i])
 	}
-	return winner
+	return winner, hasEdges
 }

@@ -10,7 +10,7 @@ import (
 // detour runs an Extend by way of [plan.Detour], if that has fewer edges to look at than
 // the cursor. It tries both with ever more patience, and reports whether it did.
 func (m *Searcher) detour(step *plan.Step, direct *cursor) bool {
-	if m.shortestChain([]position{{direct.at, direct.Span, step.From}}, false) == 0 {
+	if m.shortestChain([]position{{direct.at, direct.Span, step.From, 1}}, false) == 0 {
 		return false
 	}
 	trial, base := *direct, len(m.nodeStack)

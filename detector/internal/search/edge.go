@@ -1,6 +1,8 @@
 package search
 
 import (
+	"slices"
+
 	"github.com/weir/weir/detector/internal/plan"
 	"github.com/weir/weir/window"
 )
@@ -49,7 +51,7 @@ func (m *Searcher) extendShortest(then *plan.Then) *plan.Step {
 	n := 1 + copy(steps[1:], then.Others)
 	for i, step := range steps[:n] {
 		sp := m.span(step)
-		starts[i] = position{m.start(step, step.From, step.From, sp.Ceil), sp, step.From}
+		starts[i] = position{m.start(step, step.From, step.From, sp.Ceil), sp, step.From, step.Discount()}
 		if starts[i].at < sp.Floor && !step.Undirected {
 			return step
 		}
@@ -59,8 +61,12 @@ func (m *Searcher) extendShortest(then *plan.Then) *plan.Step {
 		var cursors [plan.MaxChoices]cursor
 		for i, step := range steps[:n] {
 			cursors[i] = m.open(step, step.From, starts[i].at, starts[i].Span)
+			cursors[i].oncePerNode = step.Discount() > 1
 		}
-		best = m.race(cursors[:n])
+		var hasEdges bool
+		if best, hasEdges = m.race(cursors[:n]); !hasEdges && !steps[best].Undirected && steps[best].Detour == nil {
+			return steps[best]
+		}
 	}
 	if step, start := steps[best], starts[best]; step.Plain {
 		m.extendPlain(step, start.at, start.Span)
@@ -84,15 +90,23 @@ func (m *Searcher) extend(step *plan.Step, c *cursor) {
 }
 
 func (m *Searcher) extendAlong(step *plan.Step, c *cursor) {
+	const mostFutile = 64
+	futile := m.futile[step.Link][:0]
 	for edge, slot := m.next(c); m.spend(0) && slot != nil; edge, slot = m.next(c) {
 		node := c.chain.kind.far(slot)
+		if slices.Contains(futile, node) {
+			continue
+		}
 		if m.bind(step.Link, edge); m.proceedFrom(step, node) {
-			c.skipFrom(node)
+			if c.skipFrom(node); len(futile) < mostFutile {
+				futile = append(futile, node)
+			}
 		}
 		if m.verdict != Continue {
 			break
 		}
 	}
+	m.futile[step.Link] = futile
 	m.close(c)
 }
 

@@ -1,15 +1,14 @@
 package search
 
 import (
-	"slices"
-
 	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/plan"
 	"github.com/weir/weir/window"
 )
 
-// maxLeadSteps bounds the search for an edge's leads. If it runs out, they may exist.
-const maxLeadSteps = 48
+// maxLeadTries bounds the edges that are tried as the leads of one edge. If that is not
+// enough, the leads may exist.
+const maxLeadTries = 48
 
 // selects runs the terms of a filter on an edge, whose far node is given.
 func (m *Searcher) selects(f *plan.Filter, edge window.Seq, far window.Node) bool {
@@ -47,6 +46,9 @@ func (m *Searcher) keyOf(f *plan.Filter, edge window.Seq) int64 {
 	if f.Key == nil {
 		return 0
 	}
+	if f.Key.IsField && f.Key.Field >= 0 && !f.Hashed {
+		return m.Rank(edge, f.Key.Field)
+	}
 	if m.Edges[f.Key.Place] = edge; f.Hashed {
 		return f.Key.Hash(&m.Env)
 	}
@@ -55,7 +57,7 @@ func (m *Searcher) keyOf(f *plan.Filter, edge window.Seq) int64 {
 
 // A leadSearch is the state of hasLeads.
 type leadSearch struct {
-	steps int
+	tries int
 	nodes [plan.MaxLeads + 2]window.Node
 	edges [plan.MaxLeads + 1]window.Seq
 }
@@ -66,37 +68,46 @@ func (m *Searcher) hasLeads(f *plan.Filter, kind chainKind, edge window.Seq) boo
 		return true
 	}
 	slot, far := m.Log.Slot(edge), window.End(kind).Other()
-	search := leadSearch{steps: maxLeadSteps, nodes: [plan.MaxLeads + 2]window.Node{slot.Node(far.Other()), slot.Node(far)}}
+	search := leadSearch{tries: maxLeadTries, nodes: [plan.MaxLeads + 2]window.Node{slot.Node(far.Other()), slot.Node(far)}}
 	search.edges[0] = edge
 	return m.findLead(f.Leads, 0, far, &search)
 }
 
 // findLead looks for the lead at the given depth, at one end of the edge before it.
-func (m *Searcher) findLead(leads []plan.Lead, depth int, at window.End, search *leadSearch) bool {
+func (m *Searcher) findLead(leads []plan.Lead, depth int, at window.End, search *leadSearch) (found bool) {
 	lead, edge := &leads[depth], search.edges[depth]
-	ceil := Span{m.Floor, edge}.Before(m.Log, edge, lead.Relation).Ceil
-	for s := edge - m.Log.Slot(edge).Back(at, lead.As); s >= m.Floor; s -= m.Log.Slot(s).Back(lead.As, lead.As) {
-		if search.steps--; search.steps < 0 {
-			return true
-		}
-		node := m.Log.Slot(s).Node(lead.As.Other())
-		if s >= ceil || lead.Distinct && slices.Contains(search.nodes[:depth+2], node) || !m.passes(lead.Selection, s) {
-			continue
-		}
-		if len(lead.Terms) > 0 {
-			for i := range depth + 1 {
-				m.Edges[leads[i].Beside] = search.edges[i]
-			}
-			if m.Edges[lead.Place] = s; !m.allHold(lead.Terms) {
-				continue
-			}
-		}
-		search.edges[depth+1], search.nodes[depth+2] = s, node
-		if depth+1 == len(leads) || m.findLead(leads, depth+1, lead.As.Other(), search) {
-			return true
-		}
+	start := edge - m.Log.Slot(edge).Back(at, lead.As)
+	if start < m.Floor {
+		return false
 	}
-	return false
+	c := cursor{
+		probe: lead.Probe, chain: chain{kind: chainKind(lead.As), node: search.nodes[depth+1]},
+		at: start, Span: Span{m.Floor, edge}.Before(m.Log, edge, lead.Relation), lookAheadAt: -1,
+	}
+	for i := 0; i <= depth && lead.Distinct; i++ {
+		c.skip.add(search.nodes[i])
+	}
+	m.placeLeads(leads, depth, search)
+	m.narrow(&c, true)
+	for !found {
+		s, slot := m.next(&c)
+		if slot == nil {
+			break
+		}
+		m.placeLeads(leads, depth, search)
+		m.Edges[lead.Place], search.edges[depth+1], search.nodes[depth+2] = s, s, slot.Node(lead.As.Other())
+		search.tries--
+		found = search.tries < 0 || m.allHold(lead.Terms) && (depth+1 == len(leads) || m.findLead(leads, depth+1, lead.As.Other(), search))
+	}
+	m.close(&c)
+	return found
+}
+
+// placeLeads puts the edges before a lead where its terms and limits read them.
+func (m *Searcher) placeLeads(leads []plan.Lead, depth int, search *leadSearch) {
+	for i := range depth + 1 {
+		m.Edges[leads[i].Beside] = search.edges[i]
+	}
 }
 
 // meetsAll reports whether a node has the neighbours that each demand asks for.

@@ -117,7 +117,7 @@ func (m *Searcher) openSide(p *path, side, as window.End, s window.Seq, sp Span)
 // bridge closes the gap between two bound sides, with one hop and then with more.
 // It grows the side that has fewer candidates.
 func (m *Searcher) bridge(p *path, sp Span) {
-	starts := [2]position{{m.entrance(p, window.Src, window.Src, sp), sp, window.Src}, {m.entrance(p, window.Dst, window.Dst, sp), sp, window.Dst}}
+	starts := [2]position{{m.entrance(p, window.Src, window.Src, sp), sp, window.Src, 1}, {m.entrance(p, window.Dst, window.Dst, sp), sp, window.Dst, 1}}
 	if min(starts[0].at, starts[1].at) < sp.Floor && !p.step.Undirected {
 		return
 	}
@@ -130,10 +130,16 @@ func (m *Searcher) bridge(p *path, sp Span) {
 		return
 	}
 	starts[0], starts[1] = starts[1], starts[0] // of equals take the backward side, whose leads prune
-	best := m.shortestChain(starts[:], p.Probes[0][0].IsPlain())
+	best := -1
+	if p.Probes[window.Dst][0].Key == nil { // else the lengths of the chains say little
+		best = m.shortestChain(starts[:], p.Probes[window.Dst][0].IsPlain())
+	}
 	if best < 0 {
 		cursors := [2]cursor{m.openSide(p, window.Dst, window.Dst, starts[0].at, sp), m.openSide(p, window.Src, window.Src, starts[1].at, sp)}
-		best = m.race(cursors[:])
+		var hasEdges bool
+		if best, hasEdges = m.race(cursors[:]); !hasEdges && !p.step.Undirected {
+			return
+		}
 	}
 	m.growFrom(p, starts[best&1].as, starts[best&1].at, sp)
 }

@@ -11,7 +11,9 @@ import (
 // extendPlain tries each edge of a chain, from s on.
 func (m *Searcher) extendPlain(step *plan.Step, s window.Seq, sp Span) {
 	if step.RunsOut && m.Visitor == nil && m.Trace == nil {
+		before := m.Count
 		m.count(step, s, sp.Floor, sp.Ceil)
+		m.matches += m.Count - before
 		return
 	}
 	// An edge is in vain if the search does not get past the next stage with it.

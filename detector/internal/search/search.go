@@ -11,6 +11,7 @@ import (
 
 	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/plan"
+	"github.com/weir/weir/detector/internal/syntax"
 	"github.com/weir/weir/window"
 )
 
@@ -65,8 +66,9 @@ type Searcher struct {
 
 	plan *plan.Plan
 	// isPlain is set if whatever the plan binds is a match.
-	isPlain  bool
-	matches  int64 // in all searches
+	isPlain bool
+	// matches counts those of all searches, except the ones that were the last for their key.
+	matches  int64
 	verdict  Verdict
 	ceil     window.Seq // no candidate is this new
 	used     []bool     // by node: whether the match has it, other than as a free node
@@ -77,6 +79,8 @@ type Searcher struct {
 	rooms     [][]entry
 	nodeStack []window.Node
 	own       []window.Seq
+	// futile holds, for each link, far nodes whose older edges its step need not try.
+	futile [syntax.MaxLinks][]window.Node
 	// tracedSteps sums the steps in all tallies.
 	tracedSteps int64
 	cond.Env
@@ -207,6 +211,7 @@ func (m *Searcher) proceed(then *plan.Then) (futile bool) {
 			return true
 		}
 	}
+	matches := m.matches
 	switch {
 	case m.Trace != nil:
 		m.traced(then)
@@ -218,7 +223,7 @@ func (m *Searcher) proceed(then *plan.Then) (futile bool) {
 	if futile = then.Key && m.verdict == NextKey; futile {
 		m.verdict = Continue
 	}
-	return futile && byNodesAlone
+	return futile && byNodesAlone || then.NewestSuffices && m.matches == matches
 }
 
 func (m *Searcher) holdThroughout(terms []*cond.Term) bool {
@@ -245,11 +250,12 @@ func (m *Searcher) match() {
 	if !m.isPlain && !m.stands(m.plan) {
 		return
 	}
-	if m.matches++; m.Visitor == nil {
+	if m.Visitor == nil {
 		m.Count++
+	} else if m.verdict = m.Visitor.Match(); m.verdict == NextKey {
 		return
 	}
-	m.verdict = m.Visitor.Match()
+	m.matches++
 }
 
 // traced is the rest of proceed, keeping tallies.

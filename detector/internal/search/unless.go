@@ -12,15 +12,27 @@ import (
 // stands reports whether what has been bound is a match after all: its edges differ,
 // and no edge cancels it.
 func (m *Searcher) stands(p *plan.Plan) bool {
+	m.listOwn(p)
+	return len(slices.Compact(m.own)) == len(m.own) && !slices.ContainsFunc(p.Absences, m.isCancelled)
+}
+
+func (m *Searcher) listOwn(p *plan.Plan) {
 	m.own = m.own[:0]
 	for i, link := range p.Pattern.Links {
 		m.own = append(m.own, m.EdgesOf(i, link.IsPath)...)
 	}
 	slices.Sort(m.own)
-	if len(slices.Compact(m.own)) < len(m.own) {
-		return false
+}
+
+// Cancellation returns the first entry of unless that cancels the match in the Env, or nil.
+// The edge that does so is then bound to the entry's link.
+func (m *Searcher) Cancellation(p *plan.Plan) *plan.Absence {
+	m.begin(p, m.Now)
+	m.listOwn(p)
+	if at := slices.IndexFunc(p.Absences, m.isCancelled); at >= 0 {
+		return p.Absences[at]
 	}
-	return !slices.ContainsFunc(p.Absences, m.isCancelled)
+	return nil
 }
 
 // isCancelled also reports true if the budget runs out, since the match is then in doubt.
