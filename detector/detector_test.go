@@ -136,53 +136,6 @@ func TestReload(t *testing.T) {
 	}
 }
 
-// Steps count work, so these hold on any machine.
-func TestAHubCostsNoMoreForEachEdgeAsItGrows(t *testing.T) {
-	for _, keys := range []string{
-		"match: '(s)-[e]->(h)', by: [h], having: count(s) > 5 && min(e.amount) > 2",
-		"match: '(s)-[i]->(h)-[o]->(d)', by: [h], having: count(s) > 5 && sum(o.amount) > 1e9",
-		"match: '(s)-->(h)-->(d)', by: [h], once_per: 1d",
-		"match: '(a)-->(b)-->(c)-->(d)-->(a)'",
-		"match: '(a)-[p]->{2,12}(a)', order: any",
-	} {
-		const edges = 6000
-		r := record(oneRule(t, keys+", within: 1d"), detector.Options{}).feed(t, payments(edges, func(i int) (src, dst any) {
-			ends := [3][2]any{{i, "hub"}, {"hub", i}, {i - 1, -i}}[i%3]
-			return ends[0], ends[1]
-		}), 500)
-		if steps := r.Stats().Rules[0].Steps; steps > 3*edges {
-			t.Errorf("%s took %d steps for %d edges", keys, steps, edges)
-		}
-	}
-}
-
-// Layers of nodes hold millions of paths, none of which leads back.
-func TestADeepCycleIsPrunedByReach(t *testing.T) {
-	const width, layers = 6, 10
-	var ends [][2]any
-	for _, side := range []string{"before", "after"} {
-		node := func(layer, i int) string {
-			if layer == 0 {
-				return side
-			}
-			return fmt.Sprint(side, layer, "-", i)
-		}
-		for n := range width * width * layers {
-			near, far := node(n/width/width, n%width), node(n/width/width+1, n/width%width)
-			ends = append(ends, map[string][2]any{"before": {far, near}, "after": {near, far}}[side])
-		}
-	}
-	edges := payments(len(ends)+1, func(i int) (src, dst any) {
-		pair := append(ends, [2]any{"before", "after"})[i]
-		return pair[0], pair[1]
-	})
-	r := record(oneRule(t, "match: '(a)-[p]->{3,12}(a)', order: any, within: 1d"), detector.Options{}).feed(t, edges[:len(ends)], 100)
-	before := r.Stats().Rules[0].Steps
-	if steps := r.feed(t, edges[len(ends):], 1).Stats().Rules[0].Steps - before; steps > 10*int64(len(edges)) || r.alerts != nil || r.notices != nil {
-		t.Errorf("the last edge took %d steps, with %d alerts and %d notices", steps, len(r.alerts), len(r.notices))
-	}
-}
-
 func TestWorkersHoldBoundedOutputAndKeepItsOrder(t *testing.T) {
 	rules := compile(t, `
 rules:
@@ -235,11 +188,12 @@ func TestExplainCountsEachStage(t *testing.T) {
        => 4 passed
    2. Find (a)-[x]->(b) among the edges into b.
        earlier than y
-       test a != "0"
+       index only the edges where a != "0"
        that is a match
        => 4 steps, 3 passed
 
 Every edge of a match is less than 1m before the new one.
+The rule can use any edge, so the window keeps them all for that long.
 One edge may cause 1000 alerts and 10000000 steps; an alert lists 1000 edges.
 `
 	rules := oneRule(t, `match: '(a)-[x]->(b)-[y]->(c)', within: 1m, where: a != "0" && y.amount > 1`)

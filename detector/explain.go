@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/plan"
 )
 
@@ -51,6 +52,11 @@ func (r *Rule) explain(tallies []plan.Tally) string {
 		fmt.Fprintf(&b, "Once %s has alerted in a period of %s, stop where the key is known.\n", key, formatDuration(r.OncePer))
 	}
 	fmt.Fprintf(&b, "Every edge of a match is less than %s before the new one.\n", formatDuration(r.Within))
+	if slices.ContainsFunc(r.plan.Selections(), func(terms []*cond.Term) bool { return len(terms) == 0 }) {
+		b.WriteString("The rule can use any edge, so the window keeps them all for that long.\n")
+	} else {
+		b.WriteString("The window need keep for this rule only the edges that pass its terms on a single edge.\n")
+	}
 	fmt.Fprintf(&b, "One edge may cause %d alerts and %d steps; an alert lists %d edges.\n", r.limits.alerts, r.limits.steps, r.limits.edges)
 	return b.String()
 }

@@ -6,3 +6,6 @@ func SetPatience(rules []*Rule, patience int) {
 		r.program.Patience = patience
 	}
 }
+
+// ShrinkGroupCache lets a rule keep only as many members of groups as its window earns it.
+func ShrinkGroupCache(r *Rule) { r.program.Design.BaseWeight = 0 }

@@ -26,6 +26,9 @@ const worthKeeping = 32
 
 // A Design is what all tables of one rule have in common.
 type Design struct {
+	// BaseWeight is how many members a table may keep however small the window. Tests lower it.
+	BaseWeight int
+
 	plan   *plan.Plan
 	having *cond.Having
 	// A role is a part that an edge plays in a match. The first are the links.
@@ -74,7 +77,7 @@ type degree struct {
 
 // NewDesign prepares the grouping of a plan's matches.
 func NewDesign(p *plan.Plan, having *cond.Having) *Design {
-	d := &Design{plan: p, having: having}
+	d := &Design{BaseWeight: defaultBaseWeight, plan: p, having: having}
 	for _, a := range having.Aggregates {
 		m := measure{Aggregate: a, role: a.Of}
 		if a.Function == cond.CountNodes {

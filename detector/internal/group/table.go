@@ -16,10 +16,10 @@ import (
 )
 
 const (
-	// A table keeps at most baseWeight members, and weightPerEdge more for each
+	// A table keeps at most Design.BaseWeight members, and weightPerEdge more for each
 	// edge in the window. Past that it gathers groups afresh, which is only slower.
-	baseWeight    = 1 << 20
-	weightPerEdge = 4
+	defaultBaseWeight = 1 << 20
+	weightPerEdge     = 4
 	// groupWeight is what an empty group costs, in members.
 	groupWeight = 16
 
@@ -262,7 +262,7 @@ func (t *Table) conclude(g *group, completes, keep bool) {
 			keep, t.stopped = keep && verdict != search.NextKey, verdict == search.Stop
 		}
 	}
-	if keep && t.weight < baseWeight+weightPerEdge*int(m.Now-m.Floor) {
+	if keep && t.weight < t.BaseWeight+weightPerEdge*int(m.Now-m.Floor) {
 		t.keep(g)
 	} else {
 		t.drop(g)

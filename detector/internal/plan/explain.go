@@ -21,6 +21,9 @@ func (p *Plan) Explain(tallies []Tally) string {
 	for _, a := range p.Anchors {
 		e.anchor(a)
 	}
+	for _, a := range p.Absences {
+		e.absence(a)
+	}
 	return e.text.String()
 }
 
@@ -48,6 +51,9 @@ func (e *explainer) anchor(a *Anchor) {
 	if role == "" && a.IsPath {
 		role = "the only hop of "
 	}
+	if a.Flipped {
+		role = "the reverse of " + role
+	}
 	e.line("", "   1. Take the new edge as %s%s.", role, e.Pattern.LinkLabel(a.Link))
 	if a.Needs&Tie != 0 {
 		e.line(detail, "only if an edge before it has the same time")
@@ -57,7 +63,7 @@ func (e *explainer) anchor(a *Anchor) {
 			e.line(detail, "test %s", term.Text)
 		}
 	}
-	e.then(&a.Then, 0)
+	e.then(&a.Then, nil, 0)
 	for i, step := range e.order {
 		e.step(step, i+1)
 	}
@@ -81,15 +87,45 @@ func (e *explainer) step(step *Step, index int) {
 	for _, bound := range step.After {
 		e.line(detail, "%s %s", [...]string{"", "no earlier than", "later in the log than", "later than"}[bound.Relation], e.placeLabel(bound.Place))
 	}
+	for _, line := range e.narrowing(step) {
+		e.line(detail, "%s", line)
+	}
+	if warning := e.warning(step); warning != "" {
+		e.line(detail, "warning: %s", warning)
+	}
+	var told []*cond.Term
+	if p := probeOf(step); p != nil {
+		told = slices.Concat(p.Selection, p.FarTerms)
+	}
 	if step.Path != nil {
 		if order := [...]string{"", "in time order, ties allowed", "in log order", "at rising times"}[step.Path.Relation]; order != "" {
 			e.line(detail, "hops %s", order)
 		}
 		for _, term := range step.Path.HopTerms {
-			e.line(detail, "at each hop, test %s", term.Text)
+			if !slices.Contains(told, term) {
+				e.line(detail, "at each hop, test %s", term.Text)
+			}
 		}
 	}
-	e.then(&step.Then, index)
+	e.then(&step.Then, told, index)
+}
+
+func (e *explainer) absence(a *Absence) {
+	span := "between " + e.placeLabel(cond.Tip(a.Between[0], window.Src)) + " and " + e.placeLabel(cond.Tip(a.Between[1], window.Src))
+	if a.Unless.Before > 0 {
+		span = "less than " + a.Unless.Before.String() + " before it"
+	} else if a.Unless.After > 0 {
+		span = "less than " + a.Unless.After.String() + " after it, once that time has passed"
+	}
+	e.line("", "Drop a match if an edge fits %s %s.", a.Pattern.LinkLabel(a.Step.Link), span)
+	for _, line := range e.probe(a.Probe) {
+		e.line(detail, "%s", line)
+	}
+	for _, term := range a.Unless.Terms {
+		if !slices.Contains(a.Probe.Selection, term) {
+			e.line(detail, "test %s", term.Text)
+		}
+	}
 }
 
 func (e *explainer) action(step *Step) string {
@@ -104,6 +140,9 @@ func (e *explainer) action(step *Step) string {
 	case Close:
 		return fmt.Sprintf("Look up %s between its two nodes", link)
 	case Extend:
+		if step.Undirected {
+			return fmt.Sprintf("Find %s among the edges into and out of %s", link, node)
+		}
 		return fmt.Sprintf("Find %s among the edges %s %s", link, [...]string{"out of", "into"}[step.From], node)
 	case Bridge:
 		return fmt.Sprintf("Find %s from both ends, growing the side with fewer edges", link)
@@ -124,10 +163,16 @@ func (e *explainer) placeLabel(place cond.Place) string {
 	return e.Pattern.LinkLabel(link)
 }
 
-// then describes what follows the stage at the given index; the anchor's is 0.
-func (e *explainer) then(then *Then, index int) {
+// then describes what follows the stage at the given index; the anchor's is 0. It leaves
+// out the terms that have been told of.
+func (e *explainer) then(then *Then, told []*cond.Term, index int) {
 	for _, term := range then.Terms {
-		e.line(detail, "test %s", term.Text)
+		if !slices.Contains(told, term) {
+			e.line(detail, "test %s", term.Text)
+		}
+	}
+	for _, d := range then.Demands {
+		e.line(detail, "stop if %s lacks %s, which having needs", e.Pattern.NodeLabel(int(d.Node)), neighbours(d))
 	}
 	if then.Key {
 		e.line(detail, "the key is now known")
