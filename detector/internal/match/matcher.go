@@ -184,7 +184,7 @@ func (m *Matcher) match(c *Candidate, steps int64) (complete bool) {
 
 // sharesPeriod reports whether an alert at one time could silence one at the other.
 func (m *Matcher) sharesPeriod(a, b int64) bool {
-	return m.OncePer > 0 && periodOf(a, m.OncePer) == periodOf(b, m.OncePer)
+	return m.OncePer > 0 && m.Period(a) == m.Period(b)
 }
 
 // narrow fits the search to a rule that reaches less far back than others of its log,

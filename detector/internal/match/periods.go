@@ -25,6 +25,9 @@ func periodOf(t int64, length time.Duration) int64 {
 	return t / int64(length)
 }
 
+// Period returns the number of the period of once_per that a time falls into.
+func (p *Program) Period(t int64) int64 { return periodOf(t, p.OncePer) }
+
 // enter makes current the period of a time. It reports whether that is a return to a
 // period in which some key has alerted.
 func (p *periods) enter(now int64, length, lateness time.Duration) (returned bool) {
