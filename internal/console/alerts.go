@@ -16,7 +16,7 @@ import (
 	"github.com/weir/weir/sink"
 )
 
-// A alertSummary stands for an alert in a list, since a whole one may take 1 MiB.
+// An alertSummary stands for an alert in a list, since a whole one may take 1 MiB.
 type alertSummary struct {
 	Seq       uint64    `json:"seq"`
 	ID        string    `json:"id"`

@@ -91,6 +91,10 @@ func wholePath(t *testing.T, b *browser) {
 	b.await(`texts(".account h2")`, "di")
 	b.open(url + "/#/rules")
 	b.await(`texts(".tally-row strong")`, "100% confirmed|100% confirmed")
+
+	// The first instance saved a snapshot as it stopped.
+	b.open(url + "/#/status")
+	b.await(`texts(".reach") + " " + texts(".snapshot dt")`, "5m of 1d|5m of 1d Newest (UTC)|Age|Size")
 }
 
 func startWeir(t *testing.T, cfg *config.Config) (url string, stop func()) {

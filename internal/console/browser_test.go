@@ -39,7 +39,7 @@ func TestInABrowser(t *testing.T) {
 		{"free nodes, undirected edges and unless are drawn, and can be tried", languageScene},
 		{"a score shows the features that weighed most", scoreScene},
 		{"a draft shows errors, then matches", draftScene},
-		{"late edges, a costly rule and a cap show", strainScene},
+		{"late edges, histories, a costly rule and a cap show", strainScene},
 		{"status shows rejects and outages", statusScene},
 	} {
 		t.Run(scene.name, func(t *testing.T) {
@@ -236,10 +236,18 @@ func strainScene(b *browser, f *fixture) {
 		s.Lateness = service.LatenessStatus{Allowed: 5 * time.Minute, Edges: 1043, TooLate: 3, Longest: 2 * time.Hour, Buckets: []service.LatenessBucket{
 			{UpTo: time.Second, Edges: 900}, {UpTo: time.Minute, Edges: 140}, {UpTo: 5 * time.Minute}, {UpTo: time.Hour, Edges: 2},
 		}}
+		const day = 24 * time.Hour
+		s.Histories = []service.HistoryStatus{
+			{Name: "paid", Reach: 12 * day, Within: 90 * day, WarmUp: 14 * day, WarmingUp: true, Edges: 5000, Bytes: 1 << 20, MaxBytes: 4 << 30},
+			{Name: "usual", Reach: 7 * day, Within: 7 * day, Limited: true, Edges: 90000, Bytes: 1 << 20, MaxBytes: 1 << 20},
+		}
+		s.Snapshots = service.SnapshotStatus{Enabled: true, Saved: time.Now().Add(-49 * time.Hour), Bytes: 3 << 20, Error: "the store is full"}
 	})
 	b.open(f.url + "/#/status")
 	b.await(`texts(".delays strong") + " " + texts(".delays .error span")`, "900|140|0|2|1 ≤ 1h|> 1h")
-	b.await(`texts(".note").includes("3 edges came too late, by up to 2h") + " " + texts("td.code").split("|").sort()`, "true payers,sent_before")
+	b.await(`["3 edges came too late, by up to 2h", "ring is too costly", "the store is full"].filter(s => !texts(".note").includes(s))`, "")
+	b.await(`texts(".reach") + " " + texts(".unknown")`, "12d of 90d|7d of 7d Unknown: warming up until it reaches back 14d|Unknown: it has reached its max_memory")
+	b.await(`texts(".snapshot div:nth-child(n+2) dd") + " " + texts("#health")`, "2d 1h|3 MiB 1 rule throttled")
 	b.screenshot("late")
 
 	over := *chainAlert(1, f.Status().Rules[0].Rule, []int{1}, "a", "b")

@@ -27,6 +27,11 @@ type statusView struct {
 	Rejected       map[string]int64 `json:"rejected"`
 	Graphs         []graphView      `json:"graphs"`
 	Lateness       latenessView     `json:"lateness"`
+	// Throttled names the rules that are held to a budget.
+	Throttled []string      `json:"throttled"`
+	Histories []historyView `json:"histories"`
+	// Snapshots is nil if none are taken.
+	Snapshots *snapshotsView `json:"snapshots,omitempty"`
 }
 
 // A latenessView has its durations in seconds.
@@ -43,13 +48,23 @@ type bucketView struct {
 	Edges int64   `json:"edges"`
 }
 
+// A historyView has its durations in seconds.
 type historyView struct {
-	Name     string    `json:"name"`
-	Edges    int64     `json:"edges"`
-	Bytes    int64     `json:"bytes"`
-	MaxBytes int64     `json:"max_bytes"`
-	Limited  bool      `json:"limited"`
-	Since    time.Time `json:"since,omitzero"`
+	Name      string  `json:"name"`
+	Reach     float64 `json:"reach"`
+	Within    float64 `json:"within"`
+	WarmUp    float64 `json:"warm_up"`
+	WarmingUp bool    `json:"warming_up"`
+	Limited   bool    `json:"limited"`
+	Edges     int64   `json:"edges"`
+	Bytes     int64   `json:"bytes"`
+	MaxBytes  int64   `json:"max_bytes"`
+}
+
+type snapshotsView struct {
+	Saved time.Time `json:"saved,omitzero"`
+	Bytes int64     `json:"bytes"`
+	Error string    `json:"error,omitempty"`
 }
 
 type graphView struct {
@@ -60,7 +75,6 @@ type graphView struct {
 	Duplicates int64           `json:"duplicates"`
 	Window     windowView      `json:"window"`
 	Partitions []partitionView `json:"partitions"`
-	Histories  []historyView   `json:"histories"`
 }
 
 type windowView struct {
@@ -88,10 +102,25 @@ func (c *console) getStatus(*http.Request) (statusView, error) {
 		Owned: notNil(s.Owned), Members: s.Members, RuleSets: s.RuleSets,
 		EdgesPerSecond: c.rates.edgesPerSecond(sampleOf(s, time.Now())),
 		Rejected:       map[string]int64{}, Graphs: []graphView{}, Lateness: viewLateness(&s.Lateness),
+		Throttled: []string{}, Histories: []historyView{},
 	}
 	maps.Copy(v.Rejected, s.Rejected)
 	for i := range s.Graphs {
 		v.Graphs = append(v.Graphs, viewGraph(&s.Graphs[i]))
+	}
+	for _, r := range s.Rules {
+		if r.Throttled {
+			v.Throttled = append(v.Throttled, r.Rule.Name)
+		}
+	}
+	for _, h := range s.Histories {
+		v.Histories = append(v.Histories, historyView{
+			Name: h.Name, Reach: h.Reach.Seconds(), Within: h.Within.Seconds(), WarmUp: h.WarmUp.Seconds(),
+			WarmingUp: h.WarmingUp, Limited: h.Limited, Edges: h.Edges, Bytes: h.Bytes, MaxBytes: h.MaxBytes,
+		})
+	}
+	if s.Snapshots.Enabled {
+		v.Snapshots = &snapshotsView{s.Snapshots.Saved.UTC(), s.Snapshots.Bytes, s.Snapshots.Error}
 	}
 	return v, nil
 }
@@ -109,20 +138,13 @@ func viewGraph(g *service.GraphStatus) graphView {
 	v := graphView{
 		ID: g.ID, State: g.State, Watermark: g.Watermark.UTC(), EdgesRead: stats.Edges, Duplicates: stats.Duplicates,
 		Window:     windowView{Edges: stats.WindowEdges, Nodes: stats.WindowNodes, Bytes: stats.WindowBytes, EvictedEarly: stats.CapEvicted},
-		Partitions: []partitionView{}, Histories: []historyView{},
+		Partitions: []partitionView{},
 	}
 	if stats.WindowEdges > 0 {
 		v.Window.Oldest, v.Window.Newest = time.Unix(0, stats.Oldest).UTC(), time.Unix(0, stats.Newest).UTC()
 	}
 	for _, p := range g.Partitions {
 		v.Partitions = append(v.Partitions, partitionView{p.Topic, p.Partition, p.Offset, p.End, p.Lag})
-	}
-	for _, h := range stats.Histories {
-		view := historyView{Name: h.Name, Edges: h.Edges, Bytes: h.Bytes, MaxBytes: h.MaxBytes, Limited: h.Limited}
-		if h.Started {
-			view.Since = time.Unix(0, h.Start).UTC()
-		}
-		v.Histories = append(v.Histories, view)
 	}
 	return v
 }

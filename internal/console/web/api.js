@@ -93,7 +93,6 @@
  * @property {number} duplicates
  * @property {{ edges: number, nodes: number, bytes: number, oldest?: string, newest?: string, evicted_early: number }} window
  * @property {{ topic: string, partition: number, offset: number, end: number, lag: number }[]} partitions
- * @property {{ name: string, edges: number, bytes: number, max_bytes: number, limited: boolean, since?: string }[]} histories
  */
 
 /**
@@ -105,6 +104,22 @@
  * @property {number} longest
  * @property {{ up_to: number, edges: number }[]} buckets
  */
+
+/**
+ * Its durations are in seconds.
+ * @typedef {object} History
+ * @property {string} name
+ * @property {number} reach
+ * @property {number} within
+ * @property {number} warm_up
+ * @property {boolean} warming_up
+ * @property {boolean} limited
+ * @property {number} edges
+ * @property {number} bytes
+ * @property {number} max_bytes
+ */
+
+/** @typedef {{ saved?: string, bytes: number, error?: string }} Snapshots */
 
 /**
  * @typedef {object} Status
@@ -122,6 +137,9 @@
  * @property {Record<string, number>} rejected
  * @property {GraphStatus[]} graphs
  * @property {Lateness} lateness
+ * @property {string[]} throttled
+ * @property {History[]} histories
+ * @property {Snapshots} [snapshots]
  */
 
 /** @typedef {{ problems: Problem[], rules: Rule[] }} Check */

@@ -3,6 +3,7 @@ import { get, poll } from "../api.js";
 import { html, refill } from "../dom.js";
 import { bytes, count, moment, plural, roughly, span, visible } from "../format.js";
 import { card, empty, facts, note, table, troubleSpot } from "../parts.js";
+import { describeHistories, describeSnapshots } from "./histories.js";
 import { describeLateness } from "./lateness.js";
 
 /** @import { GraphStatus, Notice, Page, Reject, Status } from "../api.js" */
@@ -18,6 +19,7 @@ export function summarise(status) {
   const states = status.graphs.map((graph) => graph.state);
   if (states.includes("replaying")) return { label: "Replaying", tone: "warning" };
   if (!status.ready) return { label: "Waiting", tone: "warning" };
+  if (status.throttled.length) return { label: `${plural(status.throttled.length, "rule")} throttled`, tone: "warning" };
   return { label: states.includes("live") ? "Live" : "Standing by", tone: "good" };
 }
 
@@ -69,6 +71,9 @@ function overview(status) {
     status.reload_error &&
       note("error", `The last reload failed, so the earlier rules are still running.\n${status.reload_error}`),
     status.rule_sets > 1 && note("warning", "The instances of this group run different rules."),
+    ...status.throttled.map((rule) =>
+      note("warning", `The rule ${rule} is too costly for the traffic now, and may miss matches. Its card in Rules has the span.`),
+    ),
     evictedEarly > 0 &&
       note("warning", `The size cap has evicted ${plural(evictedEarly, "edge")} that rules could still match.`),
     facts("tiles", [
@@ -93,7 +98,8 @@ function overview(status) {
     card("Instance", membership(status)),
     graphs.length > 0 && card("Window", windows(graphs)),
     card("Late edges since the start", ...describeLateness(status.lateness)),
-    graphs.some((graph) => graph.histories.length) && card("Histories", ...histories(graphs)),
+    status.histories.length > 0 && card("Histories", describeHistories(status.histories)),
+    status.snapshots && card("Snapshots", ...describeSnapshots(status.snapshots)),
     graphs.length > 0 && card("Partitions", partitions(graphs)),
     rejected.length > 0 &&
       card(
@@ -145,34 +151,6 @@ function windows(graphs) {
       count(duplicates),
     ]),
   );
-}
-
-/**
- * @param {GraphStatus[]} graphs
- * @returns {Child[]}
- */
-function histories(graphs) {
-  const all = graphs.flatMap((graph) => graph.histories.map((history) => ({ ...history, graph: graph.id })));
-  const limited = new Set(all.filter((history) => history.limited).map((history) => history.name));
-  const figures = ["Edges", "Memory", "Limit", "First edge seen (UTC)"];
-  return [
-    ...[...limited].map((name) => note("warning", `${name} has reached its max_memory, so its values are unknown.`)),
-    table(
-      [
-        { title: "Name", style: "code" },
-        { title: "Graph" },
-        ...figures.map((title) => ({ title, style: /** @type {const} */ ("number") })),
-      ],
-      all.map((h) => [
-        h.name,
-        String(h.graph),
-        count(h.edges),
-        bytes(h.bytes),
-        bytes(h.max_bytes),
-        h.since && moment(h.since),
-      ]),
-    ),
-  ];
 }
 
 /**
