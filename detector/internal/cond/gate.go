@@ -106,6 +106,21 @@ func (c *Classes) Of(log *window.Log, v window.Value) int {
 	if !n.Known() {
 		return max(otherTextClass, c.texts[view(log.Text(v))])
 	}
+	return c.ofNumber(n)
+}
+
+// OfText is [Classes.Of] for a value that is not in a log. n is the number that it spells, if any.
+func (c *Classes) OfText(text string, n decimal.Number) int {
+	switch {
+	case n.Known():
+		return c.ofNumber(n)
+	case text == "":
+		return missingClass
+	}
+	return max(otherTextClass, c.texts[text])
+}
+
+func (c *Classes) ofNumber(n decimal.Number) int {
 	at, found := slices.BinarySearchFunc(c.numbers, n, decimal.Number.Cmp)
 	if found {
 		return firstNumberClass + 2*at + 1
