@@ -150,13 +150,15 @@ func needFiles(_ *cobra.Command, paths []string) error {
 	return nil
 }
 
+var errInterrupted = errors.New("interrupted")
+
 // readEdges reads files, and tells the user of choices, bad rows and progress.
 func readEdges(cmd *cobra.Command, paths []string, o file.Options, report *readReport, deliver func([]window.Edge) error) (file.Summary, error) {
 	o.OnNote, o.OnBadRow, o.OnProgress = report.say, report.badRow, report.reading
 	defer report.clear()
 	summary, err := file.Read(cmd.Context(), paths, o, deliver)
 	if errors.Is(err, context.Canceled) {
-		err = errors.New("interrupted")
+		err = errInterrupted
 	}
 	return summary, err
 }

@@ -5,6 +5,7 @@ import (
 	"io"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -18,21 +19,26 @@ const (
 	shownBadRows = 5
 	// redrawEvery is also the wait before the first drawing, so that a quick command shows none.
 	redrawEvery = 200 * time.Millisecond
+	// progressWidth keeps the line of progress from wrapping, after which it could not be erased.
+	progressWidth = 79
 )
 
 // A readReport writes to standard error while files are read. On a terminal it
-// keeps a line of progress below its messages.
+// keeps a line of progress below its messages. It is safe for concurrent use.
 type readReport struct {
 	w        io.Writer
 	terminal bool
 	started  time.Time
-	drawn    time.Time
-	// width is that of the line of progress, or 0 if none is showing.
-	width   int
-	badRows int
-	read    file.Summary
+	badRows  int
+
+	mu   sync.Mutex
+	read file.Summary
 	// delivering is set once edges flow, whose progress then says more than that of reading.
 	delivering bool
+	// progress and slowRule make up the line of progress. width is 0 if that is not showing.
+	progress, slowRule string
+	width              int
+	drawn              time.Time
 }
 
 func newReadReport(cmd *cobra.Command) *readReport {
@@ -41,7 +47,9 @@ func newReadReport(cmd *cobra.Command) *readReport {
 }
 
 func (r *readReport) say(message string) {
-	r.clear()
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.erase()
 	fmt.Fprintln(r.w, sink.Printable(message))
 }
 
@@ -54,36 +62,74 @@ func (r *readReport) badRow(row *file.BadRow) {
 }
 
 func (r *readReport) reading(s file.Summary) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	if r.read = s; !r.delivering && r.isDue() {
-		r.draw("Reading", s.Bytes, s.Size, counted(s.Edges+s.BadRows+s.Skipped, "row"))
+		r.setProgress("Reading", s.Bytes, s.Size, counted(s.Edges+s.BadRows+s.Skipped, "row"))
 	}
+}
+
+// summary returns what has been read so far.
+func (r *readReport) summary() file.Summary {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.read
 }
 
 // working shows how many edges have been dealt with, and what detail says.
 func (r *readReport) working(verb string, edges int64, detail func() string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	if r.delivering = true; !r.isDue() {
 		return
 	}
-	done, total := edges, r.read.Edges
+	done, total := edges, r.read.Edges-r.read.Unused
 	if r.read.Bytes < r.read.Size || edges > total { // streaming
 		done, total = r.read.Bytes, r.read.Size
 	}
-	r.draw(verb, done, total, counted(edges, "edge")+", "+detail())
+	r.setProgress(verb, done, total, counted(edges, "edge")+", "+detail())
+}
+
+// showSlowRule names a rule in the line of progress, or with "" none.
+func (r *readReport) showSlowRule(name string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.slowRule = name; !r.delivering && r.read.Bytes >= r.read.Size {
+		r.progress = "Matching" // the first batch is still in hand
+	}
+	if r.terminal {
+		r.draw()
+	}
+}
+
+// clear removes the line of progress.
+func (r *readReport) clear() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.erase()
 }
 
 func (r *readReport) isDue() bool { return r.terminal && time.Since(r.drawn) >= redrawEvery }
 
-func (r *readReport) draw(verb string, done, total int64, detail string) {
-	line := verb + ": " + detail
-	if total > 0 {
-		line = fmt.Sprintf("%s %d%%: %s", verb, min(100*done/total, 100), detail)
+func (r *readReport) setProgress(verb string, done, total int64, detail string) {
+	if r.progress = verb + ": " + detail; total > 0 {
+		r.progress = fmt.Sprintf("%s %d%%: %s", verb, min(100*done/total, 100), detail)
 	}
+	r.draw()
+}
+
+func (r *readReport) draw() {
+	line := r.progress
+	if r.slowRule != "" {
+		line += "; slow rule: " + r.slowRule
+	}
+	line = line[:min(len(line), progressWidth)]
 	fmt.Fprintf(r.w, "\r%-*s", r.width, line)
 	r.width, r.drawn = max(r.width, len(line)), time.Now()
 }
 
-// clear removes the line of progress, with spaces since those work on every terminal.
-func (r *readReport) clear() {
+// erase writes spaces, since those work on every terminal.
+func (r *readReport) erase() {
 	if r.width > 0 {
 		fmt.Fprintf(r.w, "\r%*s\r", r.width, "")
 		r.width = 0

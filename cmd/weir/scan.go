@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"maps"
@@ -10,24 +9,13 @@ import (
 	"runtime/debug"
 	"runtime/pprof"
 	"slices"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/ingest/file"
-	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/internal/cores"
 	"github.com/weir/weir/internal/recovery"
-	"github.com/weir/weir/sink"
-	"github.com/weir/weir/window"
-)
-
-const (
-	// shownNotices is how many notices of one kind are shown for a rule. The rest are only counted.
-	shownNotices = 3
-	// pendingAlerts is how many alerts are printed together, with the clock of the matching stopped.
-	pendingAlerts = 256
 )
 
 type scanFlags struct {
@@ -94,23 +82,21 @@ func (f *scanFlags) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
-	reading.Workers = f.workers
 	deferFirstCollection()
-	s := &scan{report: newReadReport(cmd), sharesScreen: !isRegularFile(cmd.OutOrStdout()), notices: map[noticeKey]int64{}}
-	s.printer = newPrinter(cmd)
-	options := detector.Options{OnNotice: s.notice, Keep: cfg.Keep, From: f.from.Time, Workers: f.workers, Parallel: cores.Run}
+	s := &scan{
+		ctx: cmd.Context(), flags: f, rules: rules, printer: newPrinter(cmd), report: newReadReport(cmd), sharesScreen: !isRegularFile(cmd.OutOrStdout()),
+		options: detector.Options{Keep: cfg.Keep, From: f.from.Time, Workers: f.workers, Parallel: cores.Run},
+	}
 	if reading.Stream && cfg.AllowedLateness > 0 {
 		reading.AllowedLateness, reading.OnLate = cfg.AllowedLateness, s.matchLate
-		options.AllowedLateness = recovery.InsertDepth(cfg.AllowedLateness)
+		s.options.AllowedLateness = recovery.InsertDepth(cfg.AllowedLateness)
+	} else if selector := detector.NewSelector(rules); selector != nil {
+		reading.Select = selector.Selects
 	}
-	switch {
-	case f.cases:
-		s.cases = &scanCases{index: cases.NewIndex(0)}
-		options.OnAlert = s.caps.before(withoutCapped(s.cases.add), s.notice)
-	case !f.count:
-		options.OnAlert = s.caps.before(s.alert, s.notice)
+	s.start()
+	if reading.Workers = f.workers; f.workers > 1 {
+		reading.Overlap = s.overlap()
 	}
-	s.detector = detector.New(rules, options)
 	stopProfile, err := startProfile(f.cpuProfile)
 	if err != nil {
 		return err
@@ -120,11 +106,15 @@ func (f *scanFlags) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
+	if err := s.printWithheld(); err != nil {
+		return err
+	}
 	return f.finish(cmd, s, summary)
 }
 
 func (f *scanFlags) finish(cmd *cobra.Command, s *scan, read file.Summary) error {
 	stats := s.detector.Stats()
+	stats.Duplicates += read.Repeats
 	if f.count {
 		for _, r := range stats.Rules {
 			if _, err := fmt.Fprintf(cmd.OutOrStdout(), "%s\t%d\n", r.Rule.Name, r.Alerts); err != nil {
@@ -144,7 +134,7 @@ func (f *scanFlags) finish(cmd *cobra.Command, s *scan, read file.Summary) error
 	}
 	s.report.summarize("Scanned", read, ": "+found)
 	s.caps.summarize(s.report)
-	if read.Edges > 0 && f.from.isAfter(stats.Newest) {
+	if read.Edges > 0 && f.from.isAfter(read.Last) {
 		s.report.say("warning: every edge is before --from, so nothing could be reported.")
 	}
 	if stats.Duplicates > 0 {
@@ -155,7 +145,9 @@ func (f *scanFlags) finish(cmd *cobra.Command, s *scan, read file.Summary) error
 			s.report.say(fmt.Sprintf("%s had no usable value for %q.", counted(n, "edge"), name))
 		}
 	}
-	reportUndecided(s.report, s.detector)
+	if reportUndecided(s.report, s.detector); s.ctx.Err() != nil {
+		return errInterrupted
+	}
 	for _, r := range stats.Rules {
 		if cut := r.AlertLimits + r.StepLimits; cut > 0 {
 			s.report.say(fmt.Sprintf("Rule %s reached a limit at %s, so some of its alerts are missing. --count has no limits.", r.Rule.Name, counted(cut, "edge")))
@@ -186,84 +178,6 @@ func totalAlerts(stats detector.Stats) (n int64) {
 		n += r.Alerts
 	}
 	return n
-}
-
-// A scan passes edges to a detector, and prints what it finds.
-type scan struct {
-	detector *detector.Detector
-	printer  *sink.Printer
-	report   *readReport
-	cases    *scanCases // nil without --cases
-	caps     scanCaps
-	// sharesScreen is set if alerts could run into the line of progress.
-	sharesScreen bool
-
-	edges    int64
-	matching time.Duration
-	pending  []detector.Alert
-	notices  map[noticeKey]int64
-	printErr error
-}
-
-type noticeKey struct {
-	rule *detector.Rule
-	kind detector.NoticeKind
-}
-
-func (s *scan) match(edges []window.Edge) error {
-	return s.matched(edges, time.Now(), s.detector.Append(edges...))
-}
-
-func (s *scan) matchLate(edges []window.Edge) error {
-	return s.matched(edges, time.Now(), s.detector.Insert(edges, nil))
-}
-
-// matched prints the alerts of edges whose matching began at start, and ended with err.
-func (s *scan) matched(edges []window.Edge, start time.Time, err error) error {
-	s.print()
-	s.matching += time.Since(start)
-	s.edges += int64(len(edges))
-	s.report.working("Matching", s.edges, func() string { return counted(totalAlerts(s.detector.Stats()), "alert") })
-	return cmp.Or(err, s.printErr)
-}
-
-func (s *scan) alert(a detector.Alert) {
-	if s.pending = append(s.pending, a); len(s.pending) == pendingAlerts {
-		s.print()
-	}
-}
-
-// print writes the pending alerts, and takes its time off that of the matching.
-func (s *scan) print() {
-	if len(s.pending) == 0 {
-		return
-	}
-	start := time.Now()
-	if s.sharesScreen {
-		s.report.clear()
-	}
-	for i := range s.pending {
-		s.printErr = cmp.Or(s.printErr, s.printer.Alert(&s.pending[i]))
-	}
-	s.printErr = cmp.Or(s.printErr, s.printer.Flush())
-	s.pending = s.pending[:0]
-	s.matching -= time.Since(start)
-}
-
-func (s *scan) notice(n detector.Notice) {
-	key := noticeKey{n.Rule, n.Kind}
-	if s.notices[key]++; s.notices[key] > shownNotices && n.Rule != nil {
-		return
-	}
-	s.print()
-	s.report.say(warningOf(&n))
-}
-
-func warningOf(n *detector.Notice) string {
-	if n.Rule == nil {
-		return "warning: " + n.Message
-	}
-	return fmt.Sprintf("warning: rule %s, edge %s: %s", n.Rule.Name, n.Edge.ID, n.Message)
 }
 
 func isRegularFile(w io.Writer) bool {

@@ -16,6 +16,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -71,6 +72,13 @@ type Options struct {
 	// Workers is the most goroutines that parse text for the sort; 0 is 1. It does not
 	// change the result. With more than one, the filter must be safe for concurrent use.
 	Workers int
+	// Overlap, if set, has edges delivered while the input is still being read.
+	Overlap *Overlap
+	// Select, if set, picks the edges to deliver, which saves the cost of sorting and
+	// matching the rest. They are still checked and counted. Read then drops repeats
+	// itself, because the caller cannot see them all. Select must be safe for concurrent
+	// use, and cannot be combined with OnLate.
+	Select func(*window.Edge) bool
 
 	// Strict makes the first bad row an error.
 	Strict bool
@@ -79,6 +87,19 @@ type Options struct {
 	OnBadRow   func(*BadRow)
 	OnNote     func(string)
 	OnProgress func(Summary)
+}
+
+// An Overlap lets [Read] deliver edges on the guess that the input is in time order, as
+// most exports are, so that reading and matching run side by side. The caller must keep
+// the results to itself until the guess is decided.
+//
+// OnBadRow, OnNote and OnProgress are then called concurrently with deliver.
+type Overlap struct {
+	// Decide is called once, concurrently with deliver, which may wait for it. It gets
+	// false if the input is out of order or cannot be read: all that has been delivered is void.
+	Decide func(inOrder bool)
+	// Restart follows the last void batch. Delivery then starts again, from the sorted input.
+	Restart func()
 }
 
 // Validate returns the faults of the options, joined. It reads no file.
@@ -92,6 +113,8 @@ type BadRow struct {
 	// Place is like payments.csv:17, or payments.json, record 17 where lines do not count.
 	Place string
 	Err   error
+	// ID is the id that its edge would have had, or "" if the row cannot be read that far.
+	ID string
 }
 
 func (b *BadRow) Error() string { return b.Place + ": " + b.Err.Error() }
@@ -105,8 +128,11 @@ type Summary struct {
 	Edges, BadRows, Skipped int64
 	// Bytes is how much of the files has been read, and Size is their total, or 0 if that is unknown.
 	Bytes, Size int64
-	// First and Last are the oldest and the newest time delivered.
+	// First and Last are the times of the oldest and the newest edge. They are set at the end.
 	First, Last int64
+	// Unused counts the edges that [Options.Select] left out, and Repeats, at the end, the
+	// second deliveries that were dropped because it is set. Both are part of Edges.
+	Unused, Repeats int64
 }
 
 // Read passes the edges of the files to deliver, in log order: by time, then by
@@ -127,21 +153,40 @@ func Read(ctx context.Context, paths []string, o Options, deliver func(batch []w
 	}
 	in.summary.Size = size
 	in.inspector = inspect.New(inspect.Options{Chained: o.Needs.Chains, Strict: o.Needs.DistinctTimes, Live: o.Stream && size == 0, Sources: len(files)})
-	in.batch = batch{deliver: func(edges []window.Edge) error { return in.deliver(ctx, edges, deliver) }}
-	if in.queue = newSorted(in.sortBudget(), &in.batch, o.Workers > 1); o.Stream {
-		in.queue = newStreamed(&o, &in.batch)
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	out := &output{ctx: ctx, codec: in.codec, deliver: deliver, batch: new(batch), dropsRepeats: o.Select != nil}
+	if o.Stream {
+		in.orderer = newStreamer(&o, out)
+	} else {
+		in.orderer = newSorter(in.sortBudget(), o.Overlap, out)
 	}
-	defer in.queue.close()
+	defer in.orderer.close()
+	switch {
+	case o.Overlap != nil:
+		err = out.deliverWhile(func() error {
+			defer in.orderer.close() // a delivery may be waiting for its decision
+			return in.readAll(ctx, files, in.orderer.finish)
+		}, stop)
+	case o.Workers > 1 && !o.Stream:
+		err = in.readAll(ctx, files, func() error { return out.deliverWhile(in.orderer.finish, stop) })
+	default:
+		err = in.readAll(ctx, files, in.orderer.finish)
+	}
+	in.summary.First, in.summary.Last, in.summary.Repeats = out.first, out.last, out.repeats
+	return in.summary, err
+}
+
+func (in *input) readAll(ctx context.Context, files []inputFile, finish func() error) error {
 	for i, f := range files {
 		err := in.readFile(ctx, f)
 		isEmptyPart := errors.Is(err, errNoRows) && f.inFolder && (i < len(files)-1 || in.summary.Edges > 0)
 		if err != nil && !isEmptyPart {
-			return in.summary, err
+			return err
 		}
 		in.progress()
 	}
-	err = in.queue.finish()
-	return in.summary, err
+	return finish()
 }
 
 // An input is all the files of one call of [Read].
@@ -151,17 +196,16 @@ type input struct {
 	encoding  encoding.Encoding
 	inspector *inspect.Inspector
 
-	queue     queue
-	batch     batch
-	summary   Summary
-	delivered bool
-	consumed  atomic.Int64
+	codec    *codec
+	orderer  orderer
+	summary  Summary
+	consumed atomic.Int64
 	// choices is the last note on the fields chosen, which like files do not repeat.
 	choices string
 }
 
 func (o *Options) newInput() (*input, error) {
-	in := &input{options: o}
+	in := &input{options: o, codec: newCodec(slices.Concat(o.Attributes, o.Keep))}
 	faults := []error{(*assemble.Mapping)(&o.Mapping).Validate(assemble.AsFlag)}
 	var err error
 	if in.encoding, err = text.Encoding(o.Encoding); err != nil {
@@ -176,6 +220,9 @@ func (o *Options) newInput() (*input, error) {
 			faults = append(faults, fmt.Errorf("--filter: %w", err))
 		}
 	}
+	if o.Select != nil && o.OnLate != nil {
+		faults = append(faults, errors.New("the options have both Select and OnLate"))
+	}
 	if o.Lateness < 0 {
 		faults = append(faults, errors.New("--lateness: must not be negative"))
 	}
@@ -188,17 +235,6 @@ func (o *Options) newInput() (*input, error) {
 // The sort's memory is shared with the rows that wait for their file to be settled.
 func (in *input) holdBudget() int { return cmp.Or(in.options.SortMemory, DefaultSortMemory) / 8 }
 func (in *input) sortBudget() int { return 7 * in.holdBudget() }
-
-func (in *input) deliver(ctx context.Context, edges []window.Edge, deliver func([]window.Edge) error) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	if !in.delivered {
-		in.summary.First, in.delivered = edges[0].Time, true
-	}
-	in.summary.Last = edges[len(edges)-1].Time
-	return deliver(edges)
-}
 
 func (in *input) progress() {
 	if in.summary.Bytes = in.consumed.Load(); in.options.OnProgress != nil {

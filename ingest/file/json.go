@@ -247,7 +247,7 @@ func (j *jsonFile) readRecord(number int64, record []byte) error {
 
 func (j *jsonFile) addRow(fault error) error {
 	if fault != nil {
-		if err := j.noEdge(j.number, fault); err != nil {
+		if err := j.noEdge(j.number, fault, false); err != nil {
 			return err
 		}
 		return j.tick()

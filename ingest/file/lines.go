@@ -4,9 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
-	"maps"
 	"math"
-	"slices"
 	"sync"
 
 	"github.com/weir/weir/ingest/file/internal/text"
@@ -110,10 +108,9 @@ type worker struct {
 	source *source
 	reader lineReader
 	part   *text.Scanner
-	// before is the number of the line before the part, and inference and names are as they were then.
+	// before is the number of the line before the part, and inference is as it was then.
 	before    int64
 	inference inference
-	names     int
 	warned    bool
 	// edges has each edge's time in 8 bytes, its size in 4, and its packed form.
 	edges []byte
@@ -121,17 +118,17 @@ type worker struct {
 
 func (w *worker) begin(s *source, reader lineReader, part *text.Scanner) {
 	w.part, w.before, w.edges = part, part.Line, w.edges[:0]
-	if w.source != nil && w.guessedRight(s) && w.names == len(s.batch.names) {
+	if w.source != nil && w.guessedRight(s) {
 		w.source.summary = Summary{} // the copy is still true, and a new one would be garbage
 		return
 	}
-	options := Options{Strict: true, SortMemory: 1 << 20}
+	options := Options{Strict: true, SortMemory: 1 << 20, Select: s.options.Select}
 	w.source = &source{
-		input: &input{options: &options, batch: batch{names: slices.Clone(s.batch.names), numbers: maps.Clone(s.batch.numbers)}},
+		input: &input{options: &options, codec: s.codec},
 		out:   w, ctx: s.ctx, file: s.file, builder: s.builder.Clone(), constants: s.constants, announced: true, inference: s.inference.clone(),
 	}
 	w.source.builder.Observe(w, false)
-	w.reader, w.inference, w.names, w.warned = reader.fork(w.source), s.inference.clone(), len(s.batch.names), false
+	w.reader, w.inference, w.warned = reader.fork(w.source), s.inference.clone(), false
 }
 
 func (w *worker) read() {
@@ -141,18 +138,19 @@ func (w *worker) read() {
 }
 
 func (w *worker) guessedRight(s *source) bool {
-	return !w.warned && w.inference.equal(&s.inference) && w.inference.equal(&w.source.inference) && len(w.source.batch.names) == w.names && s.ctx.Err() == nil
+	return !w.warned && w.inference.equal(&s.inference) && w.inference.equal(&w.source.inference) && s.ctx.Err() == nil
 }
 
 func (w *worker) handOver(s *source, lines *text.Scanner, reader lineReader) error {
 	for edges := w.edges; len(edges) > 0; {
 		time, size := int64(binary.LittleEndian.Uint64(edges)), binary.LittleEndian.Uint32(edges[8:])
-		if err := s.queue.add(time, edges[12:12+size]); err != nil {
+		if err := s.out.add(time, edges[12:12+size]); err != nil {
 			return err
 		}
 		edges = edges[12+size:]
 	}
 	s.summary.Edges += w.source.summary.Edges
+	s.summary.Unused += w.source.summary.Unused
 	s.summary.Skipped += w.source.summary.Skipped
 	reader.join(w.reader)
 	lines.Skip(w.part)

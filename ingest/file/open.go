@@ -29,7 +29,7 @@ const (
 func (in *input) readFile(ctx context.Context, file inputFile) error {
 	ctx, stop := context.WithCancel(ctx) // ends the goroutines that read ahead
 	defer stop()
-	s := &source{input: in, out: in.queue, ctx: ctx, file: file, name: file.path, before: in.summary}
+	s := &source{input: in, out: in.orderer, ctx: ctx, file: file, name: file.path, before: in.summary}
 	s.observer = in.inspector.Source(file.path, s.report)
 	defer s.close()
 	content := in.options.Stdin
@@ -182,7 +182,7 @@ type flushingReader struct {
 
 func (r flushingReader) Read(p []byte) (int, error) {
 	if r.source.live {
-		if r.source.failure = r.source.queue.flush(); r.source.failure != nil {
+		if r.source.failure = r.source.orderer.flush(); r.source.failure != nil {
 			return 0, r.source.failure
 		}
 	}

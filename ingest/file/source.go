@@ -19,7 +19,7 @@ import (
 const progressRows = 4096
 
 // A source is one file being read. The reader of its format finds the builder's
-// values in each row, and the source takes them from there to the queue.
+// values in each row, and the source takes them from there to the orderer.
 type source struct {
 	*input
 	ctx  context.Context
@@ -40,6 +40,7 @@ type source struct {
 	announced bool
 	rows      int64
 	edge      window.Edge
+	packed    []byte
 	id        []byte
 	idNumber  int64
 
@@ -96,13 +97,19 @@ func (s *source) build(number int64) error {
 	case s.failure != nil:
 		return s.failure
 	case err != nil:
-		return s.noEdge(number, err)
+		return s.noEdge(number, err, true)
 	}
 	s.summary.Edges++
 	if s.edge.ID == "" {
 		s.edge.ID = s.numberedID(number)
 	}
-	return s.out.add(s.edge.Time, s.batch.pack(&s.edge))
+	if selects := s.options.Select; selects == nil || selects(&s.edge) {
+		s.packed = s.codec.pack(s.packed[:0], &s.edge)
+	} else {
+		s.summary.Unused++
+		s.packed = packUnused(s.packed[:0], &s.edge)
+	}
+	return s.out.add(s.edge.Time, s.packed)
 }
 
 // numberedID mostly has only the last digit of the previous id to change.
@@ -118,21 +125,30 @@ func (s *source) numberedID(number int64) string {
 	return assemble.View(s.id)
 }
 
-// noEdge counts a row that is skipped, or reports one that is bad.
-func (s *source) noEdge(number int64, err error) error {
-	switch {
-	case errors.Is(err, assemble.ErrSkipped):
+// noEdge counts a row that is skipped, or reports one that is bad. hasValues is set if the builder holds its values.
+func (s *source) noEdge(number int64, err error, hasValues bool) error {
+	if errors.Is(err, assemble.ErrSkipped) {
 		s.summary.Skipped++
 		return nil
-	case s.builder.Element > 0:
-		err = fmt.Errorf("in edge %d: %w", s.builder.Element, err)
 	}
-	return s.bad(number, err)
+	row := &BadRow{Place: s.place(number), Err: err}
+	if s.builder.Element > 0 {
+		row.Err = fmt.Errorf("in edge %d: %w", s.builder.Element, err)
+	}
+	if hasValues {
+		if row.ID = strings.Clone(s.builder.ID()); row.ID == "" {
+			row.ID = strings.Clone(s.numberedID(number))
+		}
+	}
+	return s.reject(row)
 }
 
 // bad reports a row that cannot be read.
 func (s *source) bad(number int64, err error) error {
-	row := &BadRow{s.place(number), err}
+	return s.reject(&BadRow{Place: s.place(number), Err: err})
+}
+
+func (s *source) reject(row *BadRow) error {
 	s.summary.BadRows++
 	if s.firstBad = cmp.Or(s.firstBad, row); s.options.Strict {
 		return row

@@ -13,89 +13,92 @@ import (
 // Late edges are passed on once there are this many, or this many bytes of them.
 const maxLateEdges, maxLateBytes = 1 << 16, 16 << 20
 
-// streamed holds an edge until the input has moved on by the lateness.
-type streamed struct {
+// A streamer holds an edge until the input has moved on by the lateness.
+type streamer struct {
 	lateness         time.Duration
 	waiting          spill.Heap
 	arrivals         int64
 	newest, released int64
-	batch            *batch
+	out              *output
 
 	// late gathers the edges that came after newer ones were released, and oldestLate is their least time.
 	allowedLateness time.Duration
 	onLate          func([]window.Edge) error
-	late            unpacked
+	late            *batch
 	oldestLate      int64
 }
 
-func newStreamed(o *Options, b *batch) queue {
-	q := &streamed{lateness: o.Lateness, newest: math.MinInt64, released: math.MinInt64, batch: b, onLate: o.OnLate, oldestLate: math.MaxInt64}
+func newStreamer(o *Options, out *output) *streamer {
+	s := &streamer{lateness: o.Lateness, newest: math.MinInt64, released: math.MinInt64, out: out, onLate: o.OnLate, late: new(batch), oldestLate: math.MaxInt64}
 	if o.OnLate != nil {
-		q.allowedLateness = o.AllowedLateness
+		s.allowedLateness = o.AllowedLateness
 	}
-	return q
+	if o.Overlap != nil {
+		o.Overlap.Decide(true) // nothing that is streamed is ever taken back
+	}
+	return s
 }
 
 // span returns the nanoseconds from one time to a later one, which can be more than 2^63.
 func span(from, to int64) uint64 { return uint64(to - from) }
 
-func (q *streamed) admits(t int64) error {
-	if t >= q.released || span(t, q.released) <= uint64(q.allowedLateness) {
+func (s *streamer) admits(t int64) error {
+	if t >= s.released || span(t, s.released) <= uint64(s.allowedLateness) {
 		return nil
 	}
 	remedy := "raise --lateness, or leave it out"
-	if q.onLate != nil {
+	if s.onLate != nil {
 		remedy = "raise --allowed-lateness, or leave out --lateness"
 	}
-	return fmt.Errorf("late: %v older than the newest edge; %s to sort the input", time.Unix(0, q.newest).Sub(time.Unix(0, t)), remedy)
+	return fmt.Errorf("late: %v older than the newest edge; %s to sort the input", time.Unix(0, s.newest).Sub(time.Unix(0, t)), remedy)
 }
 
-func (q *streamed) add(time int64, packed []byte) error {
-	if time < q.released {
-		q.late.add(time, packed, q.batch.names)
-		if q.oldestLate = min(q.oldestLate, time); len(q.late.edges) < maxLateEdges && len(q.late.text) < maxLateBytes {
+func (s *streamer) add(time int64, packed []byte) error {
+	if time < s.released {
+		s.out.codec.unpack(s.late, time, packed)
+		s.out.first = min(s.out.first, time)
+		if s.oldestLate = min(s.oldestLate, time); len(s.late.edges) < maxLateEdges && len(s.late.text) < maxLateBytes {
 			return nil
 		}
-		return q.flush()
+		return s.flush()
 	}
-	q.arrivals++
-	q.newest = max(q.newest, time)
-	q.waiting.Push(spill.Item{Key: time, Order: q.arrivals, Record: slices.Clone(packed)})
-	return q.release(q.lateness)
+	s.arrivals++
+	s.newest = max(s.newest, time)
+	s.waiting.Push(spill.Item{Key: time, Order: s.arrivals, Record: slices.Clone(packed)})
+	return s.release(s.lateness)
 }
 
 // release passes on the edges that are at least that much older than the newest.
-func (q *streamed) release(age time.Duration) error {
-	for len(q.waiting) > 0 && span(q.waiting[0].Key, q.newest) >= uint64(age) {
-		item := q.waiting.Pop()
-		if allowed := uint64(q.allowedLateness); len(q.late.edges) > 0 && span(q.oldestLate, item.Key) > allowed+allowed/4 {
-			if err := q.flush(); err != nil {
+func (s *streamer) release(age time.Duration) error {
+	for len(s.waiting) > 0 && span(s.waiting[0].Key, s.newest) >= uint64(age) {
+		item := s.waiting.Pop()
+		if allowed := uint64(s.allowedLateness); len(s.late.edges) > 0 && span(s.oldestLate, item.Key) > allowed+allowed/4 {
+			if err := s.flush(); err != nil {
 				return err
 			}
 		}
-		q.released = item.Key
-		if err := q.batch.add(item.Key, item.Record); err != nil {
+		s.released = item.Key
+		if err := s.out.add(item.Key, item.Record); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (q *streamed) flush() error {
-	if err := q.batch.flush(); err != nil || len(q.late.edges) == 0 {
+func (s *streamer) flush() (err error) {
+	if err := s.out.flush(); err != nil || len(s.late.edges) == 0 {
 		return err
 	}
-	err := q.onLate(q.late.edges)
-	q.late.reset()
-	q.oldestLate = math.MaxInt64
+	s.oldestLate = math.MaxInt64
+	s.late, err = s.out.send(s.late, s.onLate)
 	return err
 }
 
-func (q *streamed) finish() error {
-	if err := q.release(0); err != nil {
+func (s *streamer) finish() error {
+	if err := s.release(0); err != nil {
 		return err
 	}
-	return q.flush()
+	return s.flush()
 }
 
-func (q *streamed) close() {}
+func (*streamer) close() {}

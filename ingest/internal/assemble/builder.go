@@ -224,11 +224,8 @@ func (b *Builder) Build(e *window.Edge) error {
 	if e.Time, err = b.parseTime(timeText); err != nil {
 		return err
 	}
-	if e.ID = b.joined(ID); !isText(e.ID) {
+	if e.ID = b.ID(); !isText(e.ID) {
 		return b.notText("id", e.ID)
-	}
-	if e.ID != "" && b.IDElement > 0 {
-		e.ID = b.ElementID(e.ID, b.IDElement)
 	}
 	for _, a := range b.attributes {
 		if text, _ := b.normalized(a.want); text != "" {
@@ -239,6 +236,15 @@ func (b *Builder) Build(e *window.Edge) error {
 		b.sampling = b.observer.Edge(b, e, timeText)
 	}
 	return nil
+}
+
+// ID returns the id in Values, or "" if there is none. It is valid until the next row.
+func (b *Builder) ID() string {
+	id := b.joined(ID)
+	if id != "" && b.IDElement > 0 {
+		return b.ElementID(id, b.IDElement)
+	}
+	return id
 }
 
 // ElementID returns the id of one of the edges that share an id. It is valid until the next row.

@@ -28,7 +28,8 @@ type Sorter struct {
 	blocks     [][]byte
 	filled     int
 	blockBytes int // the capacity of all blocks
-	count      int
+	count      int // of the records in memory
+	total      int64
 	keys       keys
 
 	index, scratch []uint64
@@ -56,8 +57,12 @@ func (s *Sorter) Add(key int64, record []byte) error {
 	*block = append(appendHeader(*block, key, len(record)), record...)
 	s.keys.add(key, s.count == 0)
 	s.count++
+	s.total++
 	return nil
 }
+
+// Len returns the number of records that have been added.
+func (s *Sorter) Len() int64 { return s.total }
 
 func appendHeader(dst []byte, key int64, size int) []byte {
 	dst = binary.LittleEndian.AppendUint64(dst, uint64(key))

@@ -1,0 +1,190 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/weir/weir/detector"
+	"github.com/weir/weir/ingest/file"
+	"github.com/weir/weir/internal/cases"
+	"github.com/weir/weir/sink"
+	"github.com/weir/weir/window"
+)
+
+const (
+	// shownNotices is how many notices of one kind are shown for a rule. The rest are only counted.
+	shownNotices = 3
+	// printedTogether is how many alerts are printed at once, with the clock of the matching stopped.
+	printedTogether = 256
+	// maxWithheld is how many edges the alerts may list that wait for the input to prove in
+	// order. Beyond it, the matching waits too.
+	maxWithheld = 1 << 16
+)
+
+// A scan passes edges to a detector, and prints what it finds.
+type scan struct {
+	ctx     context.Context
+	flags   *scanFlags
+	rules   []*detector.Rule
+	options detector.Options
+	printer *sink.Printer
+	report  *readReport
+	slow    slowRules
+	// sharesScreen is set if alerts could run into the line of progress.
+	sharesScreen bool
+	printErr     error
+
+	// order gets whether the input is in time order, if it is matched on that guess.
+	order chan bool
+	// abandon is set from when that guess fails until the scan starts again.
+	abandon atomic.Bool
+	scanState
+}
+
+// scanState is all that is thrown away if the input turns out to need sorting.
+type scanState struct {
+	detector *detector.Detector
+	cases    *scanCases // nil without --cases
+	caps     scanCaps
+	// guessing is set until the order of the input is known, and void if the guess was wrong.
+	guessing, void bool
+
+	edges    int64
+	matching time.Duration
+	// pending holds the alerts that have yet to be printed, and pendingEdges counts their edges.
+	pending      []detector.Alert
+	pendingEdges int
+	notices      map[noticeKey]int64
+}
+
+type noticeKey struct {
+	rule *detector.Rule
+	kind detector.NoticeKind
+}
+
+// start begins with an empty window.
+func (s *scan) start() {
+	s.scanState = scanState{notices: map[noticeKey]int64{}}
+	options := s.options
+	options.OnNotice, options.Poll = s.notice, s.poll
+	switch {
+	case s.flags.cases:
+		s.cases = &scanCases{index: cases.NewIndex(0)}
+		options.OnAlert = s.caps.before(withoutCapped(s.cases.add), s.notice)
+	case !s.flags.count:
+		options.OnAlert = s.caps.before(s.alert, s.notice)
+	}
+	s.detector = detector.New(s.rules, options)
+}
+
+// overlap has the scan begin while the input is still read, on the guess that it is in order.
+func (s *scan) overlap() *file.Overlap {
+	s.guessing, s.order = true, make(chan bool, 1)
+	return &file.Overlap{
+		Decide: func(inOrder bool) {
+			s.order <- inOrder
+			s.abandon.Store(!inOrder)
+		},
+		Restart: func() {
+			s.abandon.Store(false)
+			s.start()
+		},
+	}
+}
+
+// poll is called from the detector's workers while they search.
+func (s *scan) poll(rule *detector.Rule) (stop bool) {
+	s.slow.searching(rule.Name, time.Now(), s.report)
+	return s.ctx.Err() != nil || s.abandon.Load()
+}
+
+func (s *scan) match(edges []window.Edge) error {
+	return s.timed(edges, func() error { return s.detector.Append(edges...) })
+}
+
+func (s *scan) matchLate(edges []window.Edge) error {
+	return s.timed(edges, func() error { return s.detector.Insert(edges, nil) })
+}
+
+// timed runs the matching of some edges, and prints their alerts if it may.
+func (s *scan) timed(edges []window.Edge, match func() error) error {
+	if s.void {
+		return nil
+	}
+	start := time.Now()
+	err := match()
+	if !s.guessing || len(s.order) > 0 {
+		s.print()
+	}
+	s.matching += time.Since(start)
+	s.edges += int64(len(edges))
+	s.slow.matched(len(edges))
+	if s.void {
+		return nil
+	}
+	if !s.guessing {
+		s.report.working("Matching", s.edges, func() string { return counted(totalAlerts(s.detector.Stats()), "alert") })
+	}
+	return cmp.Or(s.ctx.Err(), s.printErr, err)
+}
+
+func (s *scan) alert(a detector.Alert) {
+	s.pending, s.pendingEdges = append(s.pending, a), s.pendingEdges+len(a.Edges)
+	if s.pendingEdges >= maxWithheld || !s.guessing && len(s.pending) >= printedTogether {
+		s.print()
+	}
+}
+
+// print writes the pending alerts, once it is known that they stand. It takes its time
+// off that of the matching.
+func (s *scan) print() {
+	if !s.guessing && len(s.pending) == 0 {
+		return
+	}
+	start := time.Now()
+	if s.guessing {
+		s.guessing, s.void = false, !<-s.order
+	}
+	if !s.void && len(s.pending) > 0 && s.ctx.Err() == nil {
+		if s.sharesScreen {
+			s.report.clear()
+		}
+		for i := range s.pending {
+			s.printErr = cmp.Or(s.printErr, s.printer.Alert(&s.pending[i]))
+		}
+		s.printErr = cmp.Or(s.printErr, s.printer.Flush())
+	}
+	s.pending, s.pendingEdges = s.pending[:0], 0
+	s.matching -= time.Since(start)
+}
+
+// printWithheld is for the end of the input, which may be what has decided its order.
+func (s *scan) printWithheld() error {
+	matching := s.matching
+	s.print()
+	s.matching = matching
+	return s.printErr
+}
+
+func (s *scan) notice(n detector.Notice) {
+	key := noticeKey{n.Rule, n.Kind}
+	if s.notices[key]++; s.notices[key] > shownNotices && n.Rule != nil {
+		return
+	}
+	s.print()
+	// An edge is only left out if it has every attribute, so none of them is misspelt.
+	if s.void || n.Kind == detector.MissingAttribute && s.report.summary().Unused > 0 {
+		return
+	}
+	s.report.say(warningOf(&n))
+}
+
+func warningOf(n *detector.Notice) string {
+	if n.Rule == nil {
+		return "warning: " + n.Message
+	}
+	return fmt.Sprintf("warning: rule %s, edge %s: %s", n.Rule.Name, n.Edge.ID, n.Message)
+}

@@ -1,0 +1,171 @@
+package file
+
+import (
+	"context"
+	"slices"
+
+	"github.com/weir/weir/window"
+)
+
+const (
+	// A batch is full at the number of edges that the detector is fastest with, or at this many bytes.
+	batchEdges, batchBytes = 1024, 256 << 10
+	// queuedBatches is how many batches may wait for delivery while the input is still read.
+	// steadyBatches is enough afterwards, when they are made at an even pace.
+	queuedBatches, steadyBatches = 128, 8
+)
+
+// A batch holds edges that are delivered together, and the memory that they point into.
+type batch struct {
+	edges []window.Edge
+	attrs []window.Attr
+	text  []byte
+	// to is the function that gets the edges.
+	to func([]window.Edge) error
+}
+
+func (b *batch) reset() { b.edges, b.attrs, b.text = b.edges[:0], b.attrs[:0], b.text[:0] }
+
+// An output takes packed edges in log order, and delivers them in batches.
+type output struct {
+	ctx     context.Context
+	codec   *codec
+	deliver func([]window.Edge) error
+	batch   *batch
+	// dropsRepeats is set if some edges are not delivered, so that only the output sees all.
+	dropsRepeats bool
+	tally
+
+	// If queue is not nil, batches are delivered on another goroutine, which returns them
+	// through free. made counts the batches that exist.
+	queue, free chan *batch
+	made        int
+}
+
+// A tally is what an output knows of the edges that it has taken.
+type tally struct {
+	taken, repeats int64
+	first, last    int64
+	// newest has the identities of the edges whose time is last.
+	newest identitySet
+}
+
+func (o *output) add(time int64, packed []byte) error {
+	if o.taken++; o.taken == 1 {
+		o.first = time
+	}
+	isNewer := time != o.last
+	if o.last = time; o.dropsRepeats {
+		if isNewer {
+			o.newest.clear()
+		}
+		switch {
+		case !o.newest.add(packedIdentity(packed)):
+			o.repeats++
+			return nil
+		case isUnused(packed):
+			return nil
+		}
+	}
+	if o.codec.unpack(o.batch, time, packed); len(o.batch.edges) < batchEdges && len(o.batch.text) < batchBytes {
+		return nil
+	}
+	return o.flush()
+}
+
+func (o *output) flush() (err error) {
+	if len(o.batch.edges) > 0 {
+		o.batch, err = o.send(o.batch, o.deliver)
+	}
+	return err
+}
+
+// send has the edges of a batch passed to a function, and returns an empty batch.
+func (o *output) send(b *batch, to func([]window.Edge) error) (*batch, error) {
+	if err := o.ctx.Err(); err != nil {
+		return b, err
+	}
+	if o.queue == nil {
+		defer b.reset()
+		return b, to(b.edges)
+	}
+	b.to = to
+	o.queue <- b
+	if len(o.free) == 0 && o.made < steadyBatches {
+		o.made++
+		return new(batch), nil
+	}
+	return <-o.free, nil
+}
+
+// reserve makes sure that the next send need not wait, and reports whether it could.
+func (o *output) reserve() bool {
+	if len(o.free) == 0 && o.made < queuedBatches {
+		o.made++
+		o.free <- new(batch)
+	}
+	return len(o.free) > 0
+}
+
+// deliverWhile runs produce on another goroutine, and delivers on this one what that
+// adds to the output. If a delivery fails, it calls stop, which must end o.ctx.
+func (o *output) deliverWhile(produce func() error, stop func()) (err error) {
+	const room = queuedBatches + 2 // with the two that the producer starts with
+	o.queue, o.free = make(chan *batch, room), make(chan *batch, room)
+	var produceErr error
+	go func() {
+		defer close(o.queue)
+		produceErr = produce()
+	}()
+	for b := range o.queue {
+		if err == nil {
+			err = o.ctx.Err()
+		}
+		if err == nil {
+			err = b.to(b.edges)
+		}
+		if err != nil {
+			stop()
+		}
+		b.reset()
+		o.free <- b
+	}
+	if err != nil {
+		return err
+	}
+	return produceErr
+}
+
+// An identitySet is quick for the few edges that mostly share a time, and copes with many.
+type identitySet struct {
+	few  []uint64
+	many map[uint64]struct{}
+}
+
+// add reports whether the identity is new.
+func (s *identitySet) add(identity uint64) bool {
+	const maxFew = 16
+	if slices.Contains(s.few, identity) {
+		return false
+	}
+	if len(s.few) < maxFew {
+		s.few = append(s.few, identity)
+		return true
+	}
+	if s.many == nil {
+		s.many = map[uint64]struct{}{}
+	}
+	before := len(s.many)
+	s.many[identity] = struct{}{}
+	return len(s.many) > before
+}
+
+func (s *identitySet) clear() {
+	const maxReused = 1 << 10 // clearing a map takes as long as its largest size
+	switch s.few = s.few[:0]; {
+	case len(s.many) > maxReused:
+		s.many = nil
+	case len(s.many) > 0:
+		clear(s.many)
+	}
+}

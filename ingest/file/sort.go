@@ -1,0 +1,97 @@
+package file
+
+import (
+	"math"
+
+	"github.com/weir/weir/ingest/file/internal/spill"
+	"github.com/weir/weir/window"
+)
+
+// An edgeWriter takes packed edges in the order of the input.
+type edgeWriter interface {
+	// admits says why an edge of that time comes too late, or returns nil.
+	admits(time int64) error
+	add(time int64, packed []byte) error
+}
+
+// An orderer passes the edges that it takes to an output, in log order.
+type orderer interface {
+	edgeWriter
+	// flush delivers what is ready, when the input stalls.
+	flush() error
+	finish() error
+	close()
+}
+
+// A sorter holds all edges until the input ends. With an [Overlap], it also delivers
+// them at once, for as long as they are in order and the delivery keeps up.
+type sorter struct {
+	edges *spill.Sorter
+	out   *output
+
+	overlap *Overlap
+	// guessing is set until the input proves to be in order or not, and early while edges
+	// are delivered on that guess.
+	guessing, early bool
+	newest          int64
+}
+
+func newSorter(budget int, overlap *Overlap, out *output) *sorter {
+	return &sorter{edges: spill.NewSorter(budget), out: out, overlap: overlap, guessing: overlap != nil, early: overlap != nil, newest: math.MinInt64}
+}
+
+func (*sorter) admits(int64) error { return nil }
+func (*sorter) flush() error       { return nil }
+
+func (s *sorter) add(time int64, packed []byte) error {
+	if err := s.edges.Add(time, packed); err != nil || !s.guessing {
+		return err
+	}
+	if time < s.newest {
+		s.decide(false)
+		return nil
+	}
+	// Reading never waits for a slow delivery, which may itself be waiting for the decision.
+	if s.newest, s.early = time, s.early && s.out.reserve(); !s.early {
+		return nil
+	}
+	return s.out.add(time, packed)
+}
+
+func (s *sorter) decide(inOrder bool) {
+	if s.guessing {
+		s.guessing = false
+		s.overlap.Decide(inOrder)
+	}
+}
+
+func (s *sorter) finish() (err error) {
+	if s.guessing {
+		s.decide(true)
+	} else if s.overlap != nil {
+		s.out.tally = tally{}
+		s.out.batch, err = s.out.send(s.out.batch, func([]window.Edge) error {
+			s.overlap.Restart()
+			return nil
+		})
+	}
+	delivered := s.out.taken
+	if err == nil && delivered < s.edges.Len() {
+		err = s.edges.Drain(func(time int64, packed []byte) error {
+			if delivered > 0 {
+				delivered--
+				return nil
+			}
+			return s.out.add(time, packed)
+		})
+	}
+	if err != nil {
+		return err
+	}
+	return s.out.flush()
+}
+
+func (s *sorter) close() {
+	s.decide(false) // if it is still open, reading has failed
+	s.edges.Close()
+}
