@@ -67,6 +67,12 @@ func chaosSettings(t *testing.T) (kills int, seed uint64) {
 	return kills, seed
 }
 
+// isLastRound reports whether go test's -timeout leaves only the time to check the stream, so
+// that a long run can be bounded by time.
+func (c *chaos) isLastRound() bool {
+	return !c.deadline.IsZero() && time.Until(c.deadline) < 4*time.Minute
+}
+
 // TestChaos compares the stream with weir scan after kills, freezes, reloads and broker faults.
 func TestChaos(t *testing.T) {
 	t.Parallel()
@@ -141,10 +147,12 @@ type chaos struct {
 	done      map[string]int
 	straggle  time.Duration
 	deletable kadm.Offsets
+	deadline  time.Time
 }
 
 func newChaos(t *testing.T, s scenario, kafka *harness.Broker, random *rand.Rand) *chaos {
 	c := &chaos{Rand: random, scenario: s, servers: harness.NATSProcesses(t, s.replicas), done: make(map[string]int)}
+	c.deadline, _ = t.Deadline()
 	var urls []string
 	for _, server := range c.servers {
 		urls = append(urls, server.URL)
@@ -218,6 +226,9 @@ func (c *chaos) inflict(kills int, others []func() string) {
 			}
 			time.Sleep(c.upTo(700 * time.Millisecond))
 			c.done[fault()]++
+		}
+		if i > 0 && c.isLastRound() {
+			return
 		}
 	}
 }
