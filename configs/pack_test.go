@@ -7,11 +7,14 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/weir/weir/configs"
 	"github.com/weir/weir/detector"
+	"github.com/weir/weir/internal/demo"
 	"github.com/weir/weir/internal/rulefile"
 	"github.com/weir/weir/internal/ruletest"
+	"github.com/weir/weir/window"
 )
 
 const recipes = "../docs/examples/recipes"
@@ -54,8 +57,8 @@ func TestThePackAndTheRecipesPassTheirTests(t *testing.T) {
 
 func TestEachRuleOfThePackIsComplete(t *testing.T) {
 	rules, cookbook := pack(t), textOf(t, "../docs/cookbook.md")
-	if len(rules) != 11 {
-		t.Errorf("the pack has %d rules, and the docs say eleven", len(rules))
+	if len(rules) != 20 {
+		t.Errorf("the pack has %d rules, and the docs say twenty", len(rules))
 	}
 	for _, rule := range rules {
 		tests := textOf(t, filepath.Join("rules", rule.Name+"_test.yaml"))
@@ -69,6 +72,45 @@ func TestEachRuleOfThePackIsComplete(t *testing.T) {
 		} {
 			if !has {
 				t.Errorf("%s should have %s", rule.Name, want)
+			}
+		}
+	}
+}
+
+func TestExemptingAnyAccountOfAnAlertSilencesIt(t *testing.T) {
+	examples := map[string]detector.Alert{}
+	d := detector.New(pack(t), detector.Options{OnAlert: func(a detector.Alert) { examples[a.Rule.Name] = a }})
+	traffic := demo.NewTraffic(demo.TrafficOptions{Accounts: 1000, Past: 1, FraudEvery: time.Minute})
+	var edges []window.Edge
+	for len(examples) < len(pack(t)) && len(edges) < 10_000 {
+		for range 500 {
+			edges = append(edges, new(traffic.Next()).Edge())
+		}
+		if err := d.Append(edges[len(edges)-500:]...); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for _, rule := range pack(t) {
+		example, shared := examples[rule.Name], textOf(t, "rules/shared.yaml")
+		if len(example.Edges) == 0 {
+			t.Errorf("%s has no alert to silence", rule.Name)
+		}
+		for _, edge := range example.Edges {
+			for _, account := range []string{edge.Src, edge.Dst} {
+				rules, err := detector.Compile(
+					detector.Source{Text: []byte(strings.Replace(shared, "exempt: []", "exempt: ["+account+"]", 1))},
+					detector.Source{Text: []byte(textOf(t, "rules/"+rule.Name+".yaml"))})
+				if err != nil {
+					t.Fatal(err)
+				}
+				err = detector.New(rules, detector.Options{OnAlert: func(a detector.Alert) {
+					if slices.ContainsFunc(a.Edges, func(e detector.MatchedEdge) bool { return e.ID == edge.ID }) {
+						t.Errorf("%s alerts on %s, though %s is exempt", rule.Name, edge.ID, account)
+					}
+				}}).Append(edges...)
+				if err != nil {
+					t.Fatal(err)
+				}
 			}
 		}
 	}

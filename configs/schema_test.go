@@ -60,8 +60,8 @@ func TestAlertsFitTheirSchema(t *testing.T) {
 	edges := []window.Edge{{Src: "x", Dst: "y", Time: 1}, {Src: "z", Dst: "y", Time: 2, Attrs: []window.Attr{
 		{Name: "wei", Value: "123456789012345678901234"}, {Name: "ok", Value: "true"},
 	}}}
-	traffic := demo.NewTraffic(demo.TrafficOptions{Accounts: 1000, FraudEvery: time.Minute})
-	for range 1000 {
+	traffic := demo.NewTraffic(demo.TrafficOptions{Accounts: 1000, Past: 1, FraudEvery: time.Minute})
+	for range 4000 {
 		edges = append(edges, new(traffic.Next()).Edge())
 	}
 	if err := d.Append(edges...); err != nil || len(samples) != len(rules) {

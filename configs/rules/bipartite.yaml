@@ -7,8 +7,11 @@ rules:
     match: (payer)-[payment]->(receiver)<-[echo]-(partner)
     order: any
     within: 6h
-    where: payment.amount >= 2500 && echo.amount >= 2500
+    # The two accounts fit the pattern both ways round. Ordering their names keeps one.
+    where: >-
+      payment.amount >= 2500 && echo.amount >= 2500 && payer < partner
+      && payment.src not in lists.exempt && payment.dst not in lists.exempt
+      && echo.src not in lists.exempt && echo.dst not in lists.exempt
     by: [payer, partner]
-    # The pair fits the pattern both ways round. Comparing the sums keeps one.
-    having: count(receiver) >= 3 && sum(payment.amount) >= sum(echo.amount)
+    having: count(receiver) >= 3
     once_per: 24h

@@ -4,7 +4,9 @@ rules:
     severity: medium
     match: (sender)-[payment]->(collector)
     within: 24h
-    where: payment.amount >= 1000
+    where: >-
+      payment.amount >= 1000
+      && sender not in lists.exempt && collector not in lists.exempt
     by: [collector]
     having: count(sender) >= 10
     once_per: 24h

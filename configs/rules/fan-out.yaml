@@ -4,7 +4,9 @@ rules:
     severity: medium
     match: (distributor)-[payment]->(receiver)
     within: 24h
-    where: payment.amount >= 1000
+    where: >-
+      payment.amount >= 1000
+      && distributor not in lists.exempt && receiver not in lists.exempt
     by: [distributor]
     having: count(receiver) >= 10
     once_per: 24h

@@ -6,7 +6,9 @@ rules:
     within: 24h
     # No term reads both edges, so a busy hub costs the sum of its two sides and
     # not their product. The sides are compared in `having`.
-    where: gather.amount >= 1000 && scatter.amount >= 1000
+    where: >-
+      gather.amount >= 1000 && scatter.amount >= 1000
+      && sender not in lists.exempt && hub not in lists.exempt && receiver not in lists.exempt
     by: [hub]
     having: >-
       count(sender) >= 4 && count(receiver) >= 4

@@ -10,5 +10,6 @@ rules:
       received.amount >= 10000 && sent.amount >= 9500
       && sent.amount >= 0.95 * received.amount
       && sent.amount <= received.amount
+      && sender not in lists.exempt && mule not in lists.exempt && receiver not in lists.exempt
     by: [mule]
     once_per: 24h

@@ -9,5 +9,6 @@ rules:
       hop.amount >= 5000
       && hop.amount <= prev(hop).amount
       && hop.amount >= 0.9 * prev(hop).amount
+      && hop.src not in lists.exempt && hop.dst not in lists.exempt
     by: [origin]
     once_per: 24h

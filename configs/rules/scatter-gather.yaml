@@ -8,6 +8,7 @@ rules:
       split.amount >= 1000 && join.amount >= 900
       && join.amount >= 0.9 * split.amount
       && join.amount <= split.amount
+      && origin not in lists.exempt && mule not in lists.exempt && target not in lists.exempt
     by: [origin, target]
     having: count(mule) >= 4 && sum(join.amount) >= 10000
     once_per: 24h

@@ -14,5 +14,7 @@ rules:
     where: >-
       am.amount >= 2500 && bm.amount >= 2500 && an.amount >= 2500 && bn.amount >= 2500
       && mx.amount >= 2500 && my.amount >= 2500 && nx.amount >= 2500 && ny.amount >= 2500
+      && a not in lists.exempt && b not in lists.exempt && m not in lists.exempt
+      && n not in lists.exempt && x not in lists.exempt && y not in lists.exempt
     by: [m]
     once_per: 24h

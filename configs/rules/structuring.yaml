@@ -4,7 +4,9 @@ rules:
     severity: low
     match: (payer)-[payment]->(payee)
     within: 3d
-    where: payment.amount >= 9000 && payment.amount < 10000
+    where: >-
+      payment.amount >= 9000 && payment.amount < 10000
+      && payer not in lists.exempt && payee not in lists.exempt
     by: [payer]
     having: count(payment) >= 3
     once_per: 3d

@@ -8,4 +8,6 @@ rules:
     match: (a)-[hop]->{3,6}(a)
     order: any
     within: 3d
-    where: hop.amount >= 5000 && min(hop.amount) >= 0.9 * max(hop.amount)
+    where: >-
+      hop.amount >= 5000 && min(hop.amount) >= 0.9 * max(hop.amount)
+      && hop.src not in lists.exempt && hop.dst not in lists.exempt

@@ -8,6 +8,8 @@ import (
 const (
 	// playedAccounts make about 17 payments a second.
 	playedAccounts = 500_000
+	// playedPast is enough to make the busy shops known, and is read in a moment.
+	playedPast = 20_000
 	// playedFraudEvery leaves time to read an alert before the next one comes.
 	playedFraudEvery = 2 * time.Second
 	maxBatch         = 2000
@@ -17,12 +19,13 @@ const (
 // Play hands payments to send as their times come, until ctx ends or send fails.
 // A batch is only borrowed.
 //
-// It begins with the last [SchemeSpan] of history, all at once, so the first
-// scheme ends as it starts. Times are the clock's, so that anyone may add
-// records of their own to the same topic.
+// It begins with a backdated past and the last [SchemeSpan] in full, all at once,
+// so the first scheme ends as it starts. Times are the clock's, so that anyone may
+// add records of their own to the same topic.
 func Play(ctx context.Context, seed uint64, send func([]Payment) error) error {
 	traffic := NewTraffic(TrafficOptions{
-		Seed: seed, Accounts: playedAccounts, Start: time.Now().Add(-SchemeSpan), FraudEvery: playedFraudEvery,
+		Seed: seed, Accounts: playedAccounts, Past: playedPast,
+		Start: time.Now().Add(-SchemeSpan), FraudEvery: playedFraudEvery,
 	})
 	batch := make([]Payment, 0, maxBatch)
 	for next := traffic.Next(); ctx.Err() == nil; batch = batch[:0] {

@@ -5,13 +5,13 @@ import (
 	"time"
 )
 
-// A typology is a kind of fraud. A scheme of that kind uses new accounts and
-// just reaches its rule's thresholds, so it raises one alert, at its last leg.
+// A typology is a kind of fraud. A scheme of that kind uses accounts of its own and
+// just reaches its rule's thresholds, so that rule alerts once, at its last leg.
 type typology struct {
 	rule string
 	// span is the longest that a scheme takes.
 	span time.Duration
-	// legs returns a scheme's payments in order, without times.
+	// legs returns a scheme's payments in order, without times, or nil if it cannot be made.
 	legs func(*economy) []Payment
 }
 

@@ -17,7 +17,10 @@ type TrafficOptions struct {
 	// Hubs gives a fifth of the ordinary payments to a marketplace, an exchange, a tax
 	// office and companies' treasuries. They are honest, but have the shapes of fraud.
 	Hubs bool
-	// Start is the time before the first payment. The default is 2026-01-01.
+	// Past is a number of ordinary payments to spread over the months before Start, for
+	// histories to fill. Only with a past are the schemes planted that histories reveal.
+	Past int
+	// Start is when payments begin to come at their full rate. The default is 2026-01-01.
 	Start time.Time
 	// FraudEvery is the time from the end of one planted scheme to the end of the
 	// next. The first ends [SchemeSpan] after Start. The default is one scheme in
@@ -37,12 +40,13 @@ type Traffic struct {
 	economy    economy
 	meanGap    time.Duration
 	fraudEvery time.Duration
+	typologies []typology
 
 	number   int64
 	ordinary time.Time // of the next ordinary payment
 	schemes  int       // planted so far
 	nextEnd  time.Time // of the next scheme to plant
-	planted  []Payment // not yet made, in time order
+	planted  []Payment // the past and the schemes under way, in time order
 }
 
 // NewTraffic returns the stream that the options describe.
@@ -50,13 +54,18 @@ func NewTraffic(o TrafficOptions) *Traffic {
 	accounts := max(cmp.Or(o.Accounts, 100_000), 1000)
 	start := cmp.Or(o.Start, time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)).UTC()
 	gap := 24 * time.Hour / time.Duration(accounts*paymentsPerDay)
-	return &Traffic{
+	t := &Traffic{
 		economy:    newEconomy(rand.New(rand.NewPCG(o.Seed, 0)), accounts, o.Hubs),
 		meanGap:    gap,
 		fraudEvery: cmp.Or(o.FraudEvery, 5000*gap),
+		typologies: typologies,
 		ordinary:   start,
 		nextEnd:    start.Add(SchemeSpan),
 	}
+	if o.Past > 0 {
+		t.planted, t.typologies = t.economy.past(o.Past, start), slices.Concat(typologies, historyTypologies)
+	}
+	return t
 }
 
 // Next returns the next payment. Times are whole milliseconds and never fall.
@@ -79,10 +88,14 @@ func (t *Traffic) Next() Payment {
 
 // plant schedules the next scheme, working back from its last payment.
 func (t *Traffic) plant() {
-	kind := typologies[t.schemes%len(typologies)]
+	kind := t.typologies[t.schemes%len(t.typologies)]
+	t.schemes++
 	legs := kind.legs(&t.economy)
+	if legs == nil {
+		return
+	}
 	legs[len(legs)-1].Completes = kind.rule
-	longestGap := kind.span / time.Duration(len(legs)-1)
+	longestGap := kind.span / time.Duration(max(len(legs)-1, 1))
 	at := t.nextEnd
 	for _, leg := range slices.Backward(legs) {
 		leg.Time = at
@@ -90,6 +103,5 @@ func (t *Traffic) plant() {
 		t.planted = slices.Insert(t.planted, i, leg)
 		at = at.Add(-time.Duration(t.economy.between(0.3, 1) * float64(longestGap)))
 	}
-	t.schemes++
 	t.nextEnd = t.nextEnd.Add(t.fraudEvery)
 }

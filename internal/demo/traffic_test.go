@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -15,40 +17,71 @@ import (
 	"github.com/weir/weir/configs"
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/internal/demo"
+	"github.com/weir/weir/window"
 )
 
-func TestEachSchemeRaisesItsOneAlertAndNothingElseDoes(t *testing.T) {
-	t.Parallel()
+// play returns, as "rule at edge", the schemes that some traffic completes and the alerts
+// that the pack raises on it.
+func play(t *testing.T, options demo.TrafficOptions, payments int, onAlert func(detector.Alert)) (planted, raised []string) {
+	t.Helper()
 	rules, err := configs.Pack()
 	if err != nil {
 		t.Fatal(err)
 	}
+	d := detector.New(rules, detector.Options{OnAlert: func(a detector.Alert) {
+		raised = append(raised, a.Rule.Name+" at "+a.Edges[len(a.Edges)-1].ID)
+		onAlert(a)
+	}})
+	traffic := demo.NewTraffic(options)
+	for batch := make([]window.Edge, 1000); payments > 0; payments -= len(batch) {
+		for i := range batch {
+			p := traffic.Next()
+			if batch[i] = p.Edge(); p.Completes != "" {
+				planted = append(planted, p.Completes+" at "+batch[i].ID)
+			}
+		}
+		if err := d.Append(batch...); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return planted, raised
+}
+
+func TestWithNoPastEachSchemeRaisesItsOneAlertAndNothingElseDoes(t *testing.T) {
+	t.Parallel()
+	planted, raised := play(t, demo.TrafficOptions{Seed: 2, Accounts: 5000, FraudEvery: time.Hour}, 150_000, func(detector.Alert) {})
+	if diff := cmp.Diff(planted, raised); diff != "" || len(planted) == 0 {
+		t.Errorf("alerts (-planted +raised):\n%s", diff)
+	}
+}
+
+func TestWithAPastEveryRuleFindsItsSchemesAndNoHonestAccount(t *testing.T) {
+	t.Parallel()
 	for name, options := range map[string]demo.TrafficOptions{
-		"as the demo plays it": {Seed: 1, Accounts: 500_000, FraudEvery: 2 * time.Second},
-		"over ten days":        {Seed: 2, Accounts: 5000, FraudEvery: time.Hour},
+		"as the demo plays it": {Seed: 1, Accounts: 500_000, Past: 20_000, FraudEvery: 2 * time.Second},
+		"with hubs":            {Seed: 2, Accounts: 20_000, Past: 80_000, FraudEvery: time.Minute, Hubs: true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			var raised, planted []string
-			kinds := map[string]bool{}
-			d := detector.New(rules, detector.Options{OnAlert: func(a detector.Alert) {
-				raised = append(raised, a.Rule.Name+" at "+a.Edges[len(a.Edges)-1].ID)
-			}})
-			traffic := demo.NewTraffic(options)
-			for range 150_000 {
-				p := traffic.Next()
-				edge := p.Edge()
-				if p.Completes != "" {
-					planted, kinds[p.Completes] = append(planted, p.Completes+" at "+edge.ID), true
+			fired := map[*detector.Rule]bool{}
+			honest, isHub := demo.HonestAccounts(options), regexp.MustCompile(`shop|marketplace|exchange|tax-office|treasury`).MatchString
+			var pack []*detector.Rule
+			planted, raised := play(t, options, 100_000, func(a detector.Alert) {
+				fired[a.Rule], pack = true, a.Rule.Set().Rules
+				for _, e := range a.Edges {
+					// To a rule that reads no history, a hub has the shapes of fraud.
+					if !options.Hubs && honest(e.Src) || len(a.Rule.Computed) > 0 && isHub(e.Src+" "+e.Dst) {
+						t.Errorf("%s alerts on %s, from %s to %s", a.Rule.Name, e.ID, e.Src, e.Dst)
+					}
 				}
-				if err := d.Append(edge); err != nil {
-					t.Fatal(err)
+			})
+			slices.Sort(raised)
+			for _, scheme := range planted {
+				if _, found := slices.BinarySearch(raised, scheme); !found {
+					t.Errorf("no alert of %s", scheme)
 				}
 			}
-			if diff := cmp.Diff(planted, raised); diff != "" {
-				t.Errorf("alerts (-planted +raised):\n%s", diff)
-			}
-			if len(kinds) != len(rules) {
-				t.Errorf("planted %v, want each of the pack's %d rules", kinds, len(rules))
+			if len(fired) == 0 || len(fired) != len(pack) {
+				t.Errorf("%d of the pack's %d rules fired", len(fired), len(pack))
 			}
 		})
 	}

@@ -71,7 +71,11 @@ var orderings = map[string][3]truth{"<": {yes, no, no}, "<=": {yes, yes, no}, ">
 
 func (c *compiler) ordering(operator string, left, right operand) operand {
 	c.noteComparison(left, right)
-	a, b, outcomes := c.asNumber(left), c.asNumber(right), orderings[operator]
+	outcomes := orderings[operator]
+	if left.kind == nodeName && right.kind == nodeName {
+		return tested(func(e *Env) truth { return outcomes[strings.Compare(left.text(e), right.text(e))+1] })
+	}
+	a, b := c.asNumber(left), c.asNumber(right)
 	return tested(func(e *Env) truth {
 		x, y := a(e), b(e)
 		if !x.Known() || !y.Known() {

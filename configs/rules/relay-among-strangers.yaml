@@ -1,0 +1,15 @@
+rules:
+  - name: relay-among-strangers
+    description: >-
+      Nearly the same sum passes along three hops between strangers within two weeks.
+      Each account keeps at most 5%, as a mule keeps a fee.
+    severity: high
+    match: (origin)-[hop]->{3}(end)
+    order: loose
+    within: 14d
+    where: >-
+      hop.quiet_strangers
+      && hop.amount <= prev(hop).amount
+      && hop.amount >= 0.95 * prev(hop).amount
+    by: [origin]
+    once_per: 7d

@@ -1,0 +1,13 @@
+rules:
+  - name: split-among-strangers
+    description: >-
+      An account pays two or more strangers, who each go on to pay the same other stranger
+      within three weeks. The go-betweens hide a payment from the first account to the last.
+    severity: high
+    match: (origin)-[split]->(mule)-[join]->(target)
+    order: loose
+    within: 21d
+    where: split.quiet_strangers && join.quiet_strangers
+    by: [origin, target]
+    having: count(mule) >= 2
+    once_per: 30d
