@@ -47,10 +47,10 @@ func (l *Log) appendAll(edges []Edge, refuseRepeats bool) (n int, err error) {
 func (l *Log) appendRun(run []Edge, refuseRepeats bool) (err error) {
 	first, c := l.head, l.chunk(l.head)
 	slots := c.slots[first&chunkMask:][:len(run)]
-	if n := l.stamp(c, run, slots); n < len(run) {
+	if n := l.stamp(c.plain, run, slots); n < len(run) {
 		run, slots, err = run[:n], slots[:n], ErrOutOfOrder
 	}
-	c.storeIDs(first&chunkMask, run)
+	c.plain.storeIDs(first&chunkMask, run)
 	l.lookup.resolve(&l.nodes, run, slots)
 	for l.link(slots, false); l.head < first+Seq(len(run)); l.link(slots, true) {
 		slots = c.slots[l.head&chunkMask:][:first+Seq(len(run))-l.head]
@@ -82,8 +82,8 @@ func (l *Log) dropUnused(slots []Slot) {
 }
 
 // stamp stores the times of a run, and returns how many of its edges are in order.
-func (l *Log) stamp(c *chunk, run []Edge, slots []Slot) int {
-	times, slots := c.times[l.head&chunkMask:][:len(run)], slots[:len(run)]
+func (l *Log) stamp(p *plain, run []Edge, slots []Slot) int {
+	times, slots := p.times[l.head&chunkMask:][:len(run)], slots[:len(run)]
 	last, tieBack := l.time, l.head-l.tieStart
 	for i := range run {
 		time := run[i].Time

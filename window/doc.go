@@ -7,7 +7,8 @@
 //
 // Appending and evicting take amortized constant time, and allocate nothing
 // while the window keeps its size. Memory follows the edges in the window, never
-// the history, and slots hold no pointers for the collector to scan.
+// the history, and slots hold no pointers for the collector to scan. In a long
+// window, the times, ids and attributes of the older edges are packed.
 //
 // The package has no clock, I/O or goroutines. Any number of goroutines may read
 // a Log while none changes it.

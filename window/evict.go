@@ -1,13 +1,12 @@
 package window
 
-import "slices"
-
 // reclaimLag is how many evicted edges wait, at least, before their nodes are
 // forgotten. A node that returns in that time costs no removal and insertion.
 const reclaimLag = 8 * chunkLen
 
 // Evict drops the edges before the given position, and with them the nodes and
-// texts that no later edge uses.
+// texts that no later edge uses. In a long window it also packs the older edges, so it is
+// worth calling while the window is still filling.
 func (l *Log) Evict(before Seq) {
 	before = max(l.tail, min(before, l.head))
 	if l.pairs.segments != nil {
@@ -16,6 +15,7 @@ func (l *Log) Evict(before Seq) {
 	if l.tail = before; l.tail-l.reclaimed >= 2*reclaimLag {
 		l.reclaim(l.tail - reclaimLag)
 	}
+	l.packOld(l.tail)
 }
 
 // Size returns the number of nodes in the window and the bytes that the log
@@ -70,10 +70,10 @@ func (l *Log) reclaimEnds(first Seq, slots []Slot) {
 }
 
 func (l *Log) reclaimTexts(s Seq) {
-	row := l.row(s)
-	for i, value := range row {
-		if value.isText() && !slices.Contains(row[:i], value) && l.texts.entries.at(value.textID()).lastUse() == s {
-			l.texts.drop(value.textID())
+	for column := range l.columns {
+		// A text that is in two columns is free by the second, and may have lost its page.
+		if v := l.Value(s, column); v.isText() && l.texts.isLastUsedAt(v.textID(), s) {
+			l.texts.drop(v.textID())
 		}
 	}
 }

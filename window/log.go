@@ -25,6 +25,7 @@ type Log struct {
 	lookup        lookup
 	stride        int    // the length of the next run
 	copied        []Edge // room for Copy
+	id            []byte // room for comparing ids
 	strandedTexts []strandedText
 }
 
@@ -48,6 +49,11 @@ func (l *Log) Tail() Seq { return l.tail }
 // Head returns the position that the next edge will take.
 func (l *Log) Head() Seq { return l.head }
 
+// row returns the attributes of the edge at s, for changing them.
 func (l *Log) row(s Seq) []Value {
-	return l.chunk(s).values[int(s&chunkMask)*l.columns:][:l.columns]
+	p := l.chunk(s).plain
+	if p == nil {
+		p = l.unpacked(s)
+	}
+	return p.values[int(s&chunkMask)*l.columns:][:l.columns]
 }

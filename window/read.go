@@ -18,11 +18,21 @@ func (l *Log) Slots(s, end Seq) []Slot {
 }
 
 // Time returns the time of the edge at s.
-func (l *Log) Time(s Seq) int64 { return l.chunk(s).times[s&chunkMask] }
+func (l *Log) Time(s Seq) int64 {
+	c := l.chunk(s)
+	if c.plain != nil {
+		return c.plain.times[s&chunkMask]
+	}
+	return c.packed.at(&c.packed.times, s&chunkMask)
+}
 
 // Value returns an attribute of the edge at s.
 func (l *Log) Value(s Seq, column int) Value {
-	return l.chunk(s).values[int(s&chunkMask)*l.columns+column]
+	c := l.chunk(s)
+	if c.plain != nil {
+		return c.plain.values[int(s&chunkMask)*l.columns+column]
+	}
+	return Value(c.packed.at(&c.packed.values[column], s&chunkMask))
 }
 
 // Last returns the newest edge that has n at the given end, or a position before
@@ -63,12 +73,20 @@ func (l *Log) AppendText(dst []byte, v Value) []byte {
 	return append(dst, l.Text(v)...)
 }
 
-// ID returns the id of the edge at s, on the same terms as [Log.Name].
+// ID returns the id of the edge at s, on the same terms as [Log.Name]. It may allocate.
 func (l *Log) ID(s Seq) []byte {
-	if id := l.chunk(s).id(s & chunkMask); len(id) > 0 {
-		return id
+	if p := l.chunk(s).plain; p != nil && len(p.id(s&chunkMask)) > 0 {
+		return p.id(s & chunkMask)
 	}
-	return strconv.AppendInt(nil, int64(s)+1, 10)
+	return l.AppendID(nil, s)
+}
+
+// AppendID appends what [Log.ID] returns, without allocating.
+func (l *Log) AppendID(dst []byte, s Seq) []byte {
+	if with := l.chunk(s).appendID(dst, s&chunkMask); len(with) > len(dst) {
+		return with
+	}
+	return strconv.AppendInt(dst, int64(s)+1, 10)
 }
 
 // Edge returns a copy of the edge at s, with its attributes in column order.
@@ -77,7 +95,8 @@ func (l *Log) Edge(s Seq) Edge {
 	id, src, dst := l.ID(s), l.Name(slot.nodes[Src]), l.Name(slot.nodes[Dst])
 	joined := string(id) + string(src) + string(dst) // one allocation for the three
 	e := Edge{ID: joined[:len(id)], Src: joined[len(id):][:len(src)], Dst: joined[len(id)+len(src):], Time: l.Time(s)}
-	for column, value := range l.row(s) {
+	for column := range l.columns {
+		value := l.Value(s, column)
 		if value == 0 {
 			continue
 		}
@@ -119,7 +138,15 @@ func (l *Log) Horizons(oldest []Seq, first Seq, span int64) {
 		old = l.After(now-span, old)
 	}
 	for len(oldest) > 0 {
-		newTimes, oldTimes := l.chunk(first).times[first&chunkMask:], l.chunk(old).times[old&chunkMask:]
+		newChunk, oldChunk := l.chunk(first).plain, l.chunk(old).plain
+		if newChunk == nil || oldChunk == nil {
+			for now := l.Time(first); uint64(now-l.Time(old)) >= uint64(span); {
+				old++
+			}
+			oldest[0], oldest, first = old, oldest[1:], first+1
+			continue
+		}
+		newTimes, oldTimes := newChunk.times[first&chunkMask:], oldChunk.times[old&chunkMask:]
 		n, passed := mergeTimes(oldest[:min(len(oldest), len(newTimes))], newTimes, oldTimes, old, uint64(span))
 		oldest, first, old = oldest[n:], first+Seq(n), old+Seq(passed)
 	}

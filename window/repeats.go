@@ -42,7 +42,13 @@ func (l *Log) repeats(id string, slot *Slot) bool {
 }
 
 func (l *Log) holds(s Seq, id string, nodes [2]Node) bool {
-	return l.Slot(s).nodes == nodes && string(l.chunk(s).id(s&chunkMask)) == id
+	return l.Slot(s).nodes == nodes && string(l.givenID(s)) == id
+}
+
+// givenID returns the id that an edge came with, until the next call.
+func (l *Log) givenID(s Seq) []byte {
+	l.id = l.chunk(s).appendID(l.id[:0], s&chunkMask)
+	return l.id
 }
 
 func (l *Log) tieHash(idHash uint64, nodes [2]Node) uint32 {
@@ -58,7 +64,7 @@ func (l *Log) indexTies(floor Seq) {
 		t.from, t.to = floor, floor
 	}
 	for ; t.to < l.head; t.to++ {
-		id := l.chunk(t.to).id(t.to & chunkMask)
+		id := l.givenID(t.to)
 		if len(id) == 0 {
 			continue
 		}

@@ -30,7 +30,8 @@ func (l *Log) Copy(from *Log, positions ...Seq) error {
 
 func (l *Log) copyAttrs(s Seq, from *Log, source Seq) {
 	row := l.row(s)
-	for column, value := range from.row(source) {
+	for column := range row {
+		value := from.Value(source, column)
 		if value.isText() {
 			value = l.pack(s, view(from.Text(value)))
 		}
@@ -90,7 +91,8 @@ type strandedText struct {
 }
 
 func (l *Log) strandTexts(s, cut Seq) {
-	for _, value := range l.row(s) {
+	for column := range l.columns {
+		value := l.Value(s, column)
 		if !value.isText() {
 			continue
 		}
@@ -103,7 +105,7 @@ func (l *Log) strandTexts(s, cut Seq) {
 // reclaimStranded forgets the stranded texts that no edge has taken up again.
 func (l *Log) reclaimStranded(before Seq) {
 	l.strandedTexts = slices.DeleteFunc(l.strandedTexts, func(t strandedText) bool {
-		if l.texts.entries[t.id>>pageBits] == nil || l.texts.entries.at(t.id).lastUse() != t.cut {
+		if !l.texts.isLastUsedAt(t.id, t.cut) {
 			return true
 		}
 		if t.cut < before {

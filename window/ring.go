@@ -1,103 +1,104 @@
 package window
 
-import "unsafe"
-
 const (
-	chunkBits = 10
-	chunkLen  = 1 << chunkBits
-	chunkMask = chunkLen - 1
-
 	// maxSpareChunks lets the window swing by this many chunks without allocating.
 	maxSpareChunks = 16
+	// The newest plainChunks are not packed, so a short window never pays for packing.
+	plainChunks = 128
 )
 
-// A chunk stores chunkLen consecutive edges, a column for each thing that is
-// read at a different moment.
-type chunk struct {
-	ids    []byte  // end to end
-	values []Value // a row for each edge
-	slots  *[chunkLen]Slot
-	times  *[chunkLen]int64
-	idEnds *[chunkLen]uint32
-}
-
-func (c *chunk) id(i Seq) []byte {
-	if i == 0 {
-		return c.ids[:c.idEnds[0]]
-	}
-	return c.ids[c.idEnds[i-1]:c.idEnds[i]]
-}
-
-// storeIDs sets the ids from index i on.
-func (c *chunk) storeIDs(i Seq, edges []Edge) {
-	ids, ends := c.ids[:0], c.idEnds[i:][:len(edges)]
-	if i > 0 {
-		ids = ids[:c.idEnds[i-1]]
-	}
-	for n := range edges {
-		ids = append(ids, edges[n].ID...)
-		ends[n] = uint32(len(ids))
-	}
-	c.ids = ids
-}
-
-func (c *chunk) bytes() int {
-	return cap(c.ids) + 8*cap(c.values) + int(unsafe.Sizeof(*c.slots)+unsafe.Sizeof(*c.times)+unsafe.Sizeof(*c.idEnds))
-}
-
 // A ring maps positions to chunks. It grows and shrinks by whole chunks, so no
-// edge is ever copied.
+// slot is ever copied.
 type ring struct {
 	// chunks holds chunk number n at n modulo its length, a power of two, for n
 	// from first up to next. slots repeats their slots, to save searches a load.
 	chunks      []*chunk
 	slots       []*[chunkLen]Slot
 	first, next int
-	spare       []*chunk
+	// toPack is the oldest chunk that has not been packed.
+	toPack int
+	packer *packer // nil until it is needed
+
+	spareChunks []*chunk
+	sparePlains []*plain
 	columns     int
-	closedBytes int // of the spare chunks and of all but the newest
+	chunkBytes  int // the sum of counted
 }
 
-func (r *ring) chunk(s Seq) *chunk {
-	return r.chunks[int(s>>chunkBits)&(len(r.chunks)-1)]
-}
+func (r *ring) chunk(s Seq) *chunk { return r.numbered(int(s >> chunkBits)) }
+
+func (r *ring) numbered(n int) *chunk { return r.chunks[n&(len(r.chunks)-1)] }
 
 // open adds a chunk at the new end.
 func (r *ring) open() {
 	idBytes := 0
 	if r.next > 0 {
-		newest := r.chunks[(r.next-1)&(len(r.chunks)-1)]
-		r.closedBytes += newest.bytes()
-		idBytes = len(newest.ids)
+		newest := r.numbered(r.next - 1)
+		r.recount(newest)
+		idBytes = len(newest.plain.ids)
 	}
 	if r.next-r.first == len(r.chunks) {
 		r.resize(max(1, 2*len(r.chunks)))
 	}
-	c := r.take(idBytes)
+	c := pop(&r.spareChunks)
+	if c == nil {
+		c = &chunk{slots: new([chunkLen]Slot)}
+	}
+	c.plain = r.takePlain(idBytes)
 	at := r.next & (len(r.chunks) - 1)
 	r.chunks[at], r.slots[at] = c, c.slots
 	r.next++
 }
 
-// take returns an empty chunk with about the given room for ids.
-func (r *ring) take(idBytes int) *chunk {
-	var c *chunk
-	if n := len(r.spare) - 1; n >= 0 {
-		c, r.spare[n], r.spare = r.spare[n], nil, r.spare[:n]
-		r.closedBytes -= c.bytes()
-	} else {
-		c = &chunk{
-			values: make([]Value, chunkLen*r.columns),
-			slots:  new([chunkLen]Slot),
-			times:  new([chunkLen]int64),
-			idEnds: new([chunkLen]uint32),
+func pop[T chunk | plain](spares *[]*T) (spare *T) {
+	if last := len(*spares) - 1; last >= 0 {
+		spare, (*spares)[last], *spares = (*spares)[last], nil, (*spares)[:last]
+	}
+	return spare
+}
+
+// takePlain returns an empty plain with about the given room for ids.
+func (r *ring) takePlain(idBytes int) *plain {
+	p := pop(&r.sparePlains)
+	if p == nil {
+		p = newPlain(r.columns)
+	}
+	if cap(p.ids) < idBytes || cap(p.ids) > 4*idBytes+chunkLen {
+		p.ids = make([]byte, 0, idBytes+idBytes/16)
+	}
+	p.ids = p.ids[:0]
+	return p
+}
+
+func (r *ring) givePlain(c *chunk) {
+	if c.plain != nil && len(r.sparePlains) < maxSpareChunks {
+		r.sparePlains = append(r.sparePlains, c.plain)
+	}
+	c.plain = nil
+}
+
+// packOld packs the chunks from the one that holds s on, except the newest.
+func (r *ring) packOld(s Seq) {
+	for r.toPack = max(r.toPack, int(s>>chunkBits)); r.toPack < r.next-plainChunks; r.toPack++ {
+		if r.packer == nil {
+			r.packer = new(packer)
 		}
+		c := r.numbered(r.toPack)
+		r.packer.pack(&c.packed, c.plain)
+		r.givePlain(c)
+		r.recount(c)
 	}
-	if cap(c.ids) < idBytes || cap(c.ids) > 4*idBytes+chunkLen {
-		c.ids = make([]byte, 0, idBytes+idBytes/16)
+}
+
+// unpacked returns the plain of the chunk that holds s, so that it can be changed.
+func (r *ring) unpacked(s Seq) *plain {
+	c := r.chunk(s)
+	if c.plain == nil {
+		c.plain = r.takePlain(0)
+		c.packed.unpack(c.plain)
+		r.recount(c)
 	}
-	c.ids = c.ids[:0]
-	return c
+	return c.plain
 }
 
 // release drops the chunks that lie wholly before s, but never the newest.
@@ -113,18 +114,18 @@ func (r *ring) release(s Seq) {
 // reopen drops the chunks after the one that holds s, which becomes the newest.
 func (r *ring) reopen(s Seq) {
 	for ; r.next-1 > int(s>>chunkBits); r.next-- {
-		r.closedBytes += r.chunk(Seq(r.next-1)<<chunkBits).bytes() - r.chunk(Seq(r.next-2)<<chunkBits).bytes()
 		r.remove(r.next - 1)
 	}
+	r.unpacked(s)
+	r.toPack = min(r.toPack, r.next-1)
 }
 
-// remove takes out a chunk that closedBytes counts.
 func (r *ring) remove(number int) {
-	at := number & (len(r.chunks) - 1)
-	if len(r.spare) < maxSpareChunks {
-		r.spare = append(r.spare, r.chunks[at])
-	} else {
-		r.closedBytes -= r.chunks[at].bytes()
+	c, at := r.numbered(number), number&(len(r.chunks)-1)
+	r.givePlain(c)
+	r.chunkBytes, c.counted = r.chunkBytes-c.counted, 0
+	if len(r.spareChunks) < maxSpareChunks {
+		r.spareChunks = append(r.spareChunks, c)
 	}
 	r.chunks[at], r.slots[at] = nil, nil
 }
@@ -132,15 +133,28 @@ func (r *ring) remove(number int) {
 func (r *ring) resize(length int) {
 	chunks, slots := make([]*chunk, length), make([]*[chunkLen]Slot, length)
 	for n := r.first; n < r.next; n++ {
-		c := r.chunks[n&(len(r.chunks)-1)]
+		c := r.numbered(n)
 		chunks[n&(length-1)], slots[n&(length-1)] = c, c.slots
 	}
 	r.chunks, r.slots = chunks, slots
+}
+
+func (r *ring) recount(c *chunk) {
+	r.chunkBytes += c.bytes() - c.counted
+	c.counted = c.bytes()
 }
 
 func (r *ring) bytes() int {
 	if r.next == 0 {
 		return 0
 	}
-	return r.closedBytes + r.chunks[(r.next-1)&(len(r.chunks)-1)].bytes() + 16*len(r.chunks)
+	r.recount(r.numbered(r.next - 1))
+	total := r.chunkBytes + 16*len(r.chunks)
+	for _, c := range r.spareChunks {
+		total += c.bytes()
+	}
+	for _, p := range r.sparePlains {
+		total += p.bytes()
+	}
+	return total
 }

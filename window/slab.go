@@ -68,6 +68,10 @@ func (s *slab) text(id uint32) []byte {
 	return s.pages[id>>pageBits].texts[e.offset:][:e.length]
 }
 
+func (s *slab) isLastUsedAt(id uint32, edge Seq) bool {
+	return s.entries[id>>pageBits] != nil && s.entries.at(id).lastUse() == edge
+}
+
 // add stores text, whose first bytes are word.
 func (s *slab) add(text string, word uint64) uint32 {
 	if len(s.roomy) == 0 {
