@@ -48,8 +48,8 @@ type activeRule struct {
 	*Rule
 	task      *schedule.Task
 	reporters []*reporter
-	// unread names the attributes that are computed only for other rules.
-	unread []string
+	// shown holds the attributes of its alerts' edges.
+	shown []shownColumn
 	// repeats counts the alerts that were found again after a late edge.
 	repeats int64
 }
@@ -153,19 +153,18 @@ func (d *Detector) unchanged(rule *Rule) *activeRule {
 
 func (d *Detector) install(rules []*Rule, needs []store.Need, logs []*store.Log) {
 	active, tasks := make([]*activeRule, len(rules)), make([]*schedule.Task, len(rules))
-	computed := computedBy(rules)
+	computed, wanted := computedBy(rules), d.wantedAttributes(rules)
+	d.unwanted = slices.DeleteFunc(slices.Clone(d.columns), func(name string) bool { return slices.Contains(wanted, name) })
 	for i, rule := range rules {
 		if active[i] = d.unchanged(rule); active[i] == nil {
 			active[i] = d.activate(rule, logs[i])
 		}
-		active[i].Rule, active[i].unread, tasks[i] = rule, d.unread(rule, computed), active[i].task
+		active[i].Rule, active[i].shown, tasks[i] = rule, d.shownColumns(d.unread(rule, computed)), active[i].task
 	}
 	d.rules = active
 	d.enricher.Reload(d.definitions(rules), d.columns)
 	d.store.Narrow(needs, logs)
 	d.scheduler.Install(tasks)
-	wanted := d.wantedAttributes(rules)
-	d.unwanted = slices.DeleteFunc(slices.Clone(d.columns), func(name string) bool { return slices.Contains(wanted, name) })
 	d.watches = newWatches(d.rules, d.columns, d.watches)
 }
 

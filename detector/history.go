@@ -62,10 +62,3 @@ func (d *Detector) unread(rule *Rule, computed []*Computed) (names []string) {
 	}
 	return names
 }
-
-func without(e window.Edge, names []string) window.Edge {
-	if len(names) > 0 {
-		e.Attrs = slices.DeleteFunc(e.Attrs, func(a window.Attr) bool { return slices.Contains(names, a.Name) })
-	}
-	return e
-}

@@ -2,6 +2,7 @@ package detector
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/weir/weir/detector/internal/match"
@@ -20,6 +21,7 @@ type reporter struct {
 	held      []message
 	weight    int
 	truncated int64
+	arena     arena
 }
 
 // Full is part of [match.Reporter].
@@ -43,9 +45,9 @@ func (r *reporter) Alert(f *match.Finding) {
 			members = members[excess:]
 			r.truncated++
 		}
-		a.Edges = make([]MatchedEdge, len(members))
-		for i, m := range members {
-			a.Edges[i] = MatchedEdge{As: links[m.Link].Name, Edge: without(r.detector.edge(log, m.Edge), r.rule.unread)}
+		a.Edges = r.arena.edges.take(len(members))
+		for _, m := range members {
+			a.Edges = append(a.Edges, MatchedEdge{As: links[m.Link].Name, Edge: r.arena.edge(log, m.Edge, r.rule.shown)})
 		}
 		r.detector.addReasons(&a, log, members)
 	}
@@ -55,7 +57,7 @@ func (r *reporter) Alert(f *match.Finding) {
 // bind fills in the alert's key, nodes and values.
 func (r *reporter) bind(a *Alert, f *match.Finding) {
 	names := r.rule.plan.Pattern.Nodes
-	binding := func(node int) Binding { return Binding{names[node], string(f.Env.Log.Name(f.Env.Nodes[node]))} }
+	binding := func(node int) Binding { return Binding{names[node], r.arena.text(f.Env.Log.Name(f.Env.Nodes[node]))} }
 	nodes, fields := r.rule.plan.Key, r.rule.plan.KeyFields
 	for _, name := range r.rule.By {
 		if len(nodes) > 0 && names[nodes[0]] == name {
@@ -73,7 +75,7 @@ func (r *reporter) bind(a *Alert, f *match.Finding) {
 		}
 		return
 	}
-	a.Nodes = make([]Binding, 0, len(names))
+	a.Nodes = r.arena.bindings.take(len(names))
 	for node, name := range names {
 		if name != "" {
 			a.Nodes = append(a.Nodes, binding(node))
@@ -98,5 +100,17 @@ func (r *reporter) Limit(limit match.Limit, c *match.Candidate) {
 
 // edge returns a copy of the edge at s, with the attributes that are still wanted.
 func (d *Detector) edge(log *window.Log, s window.Seq) window.Edge {
-	return without(log.Edge(s), d.unwanted)
+	e := log.Edge(s)
+	e.Attrs = slices.DeleteFunc(e.Attrs, func(a window.Attr) bool { return slices.Contains(d.unwanted, a.Name) })
+	return e
+}
+
+// shownColumns returns the columns that are still wanted, except some.
+func (d *Detector) shownColumns(except []string) (shown []shownColumn) {
+	for column, name := range d.columns {
+		if !slices.Contains(d.unwanted, name) && !slices.Contains(except, name) {
+			shown = append(shown, shownColumn{name, column})
+		}
+	}
+	return shown
 }
