@@ -22,7 +22,7 @@ const MaxKey = 8
 
 // worthKeeping is the number of steps from which gathering a group again would
 // cost more than keeping it.
-const worthKeeping = 32
+const worthKeeping = 16
 
 // A Design is what all tables of one rule have in common.
 type Design struct {
@@ -145,7 +145,7 @@ func (d *Design) addDegrees(a cond.Aggregate) {
 				counted = link.Ends[as.Other()]
 			}
 			if key := slices.Index(d.plan.Key, link.Ends[as]); key >= 0 && !link.IsPath && !link.Undirected && a.Of == counted && a.AtLeast > 1 {
-				d.degrees = append(d.degrees, degree{key: key, as: as, atLeast: min(a.AtLeast, worthKeeping)})
+				d.degrees = append(d.degrees, degree{key: key, as: as, atLeast: min(a.AtLeast, 2*worthKeeping)})
 			}
 		}
 	}

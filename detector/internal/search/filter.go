@@ -120,17 +120,26 @@ func (m *Searcher) meetsAll(demands []plan.Demand, node window.Node) bool {
 	return true
 }
 
+// meets costs one step, whether or not the cache has the answer.
 func (m *Searcher) meets(d *plan.Demand, node window.Node) bool {
+	kind := uint32(d.Probe.Index*(plan.MaxDemand+1)+d.AtLeast)<<1 | uint32(d.As)
+	steps, witness := m.Steps+1, m.Cache.witness(kind, node)
+	if m.Steps = steps; witness.node == node && witness.kind == kind && witness.oldest >= m.Floor {
+		return true
+	}
 	c := cursor{probe: d.Probe, chain: chain{kind: chainKind(d.As), node: node}, at: m.last(node, d.As, m.Now+1), Span: Span{m.Floor, m.Now + 1}}
 	found := 0
 	for ; found < d.AtLeast && c.at >= c.Floor; found++ {
-		_, slot := m.next(&c)
+		edge, slot := m.next(&c)
 		if slot == nil {
 			break
 		}
-		c.skip.add(slot.Node(d.As.Other()))
+		if c.skip.add(slot.Node(d.As.Other())); found+1 == d.AtLeast {
+			*witness = demandWitness{node, kind, edge}
+		}
 	}
 	m.close(&c)
+	m.Steps = steps
 	if found < d.AtLeast && d.Counted {
 		m.Groups.Drop(d.Node, node)
 	}
