@@ -16,23 +16,29 @@ import (
 type explainFlags struct {
 	input inputFlags
 	names []string
+	ids   []string
 }
 
 func newExplainCommand() *cobra.Command {
 	var f explainFlags
 	cmd := &cobra.Command{
 		Use:   "explain [FILE...]",
-		Short: "Show how rules are searched for, and what that costs",
+		Short: "Show how rules are searched for, or why one did not fire",
 		Long: `Print each rule's plan in words. Given files of edges, run the rules on them,
 and add how many edges each stage looked at (steps) and how many partial
-matches it passed on.`,
+matches it passed on.
+
+With --edges, say instead why a rule does or does not alert on the edges with
+those ids.`,
 		Example: `  weir explain --match '(a)-[p]->{2,5}(a)' --within 1d
-  weir explain payments.csv --rules configs/rules --rule round-trip`,
+  weir explain payments.csv --rules configs/rules --rule round-trip
+  weir explain payments.csv --rules configs/rules --rule round-trip --edges t1,t2,t3`,
 		RunE: f.run,
 	}
 	cmd.Flags().SortFlags = false
 	addRuleFlags(cmd)
 	cmd.Flags().StringSliceVar(&f.names, "rule", nil, "explain only the rules with these `names`")
+	cmd.Flags().StringSliceVar(&f.ids, "edges", nil, "say why the rule does or does not alert on the edges with these `ids`")
 	f.input.register(cmd)
 	addConfigFlag(cmd)
 	return cmd
@@ -49,6 +55,9 @@ func (f *explainFlags) run(cmd *cobra.Command, paths []string) error {
 	}
 	if rules, err = selectRules(rules, f.names); err != nil {
 		return err
+	}
+	if len(f.ids) > 0 {
+		return f.diagnose(cmd, cfg, rules, paths)
 	}
 	// With a receiver for alerts, the limits apply as they would in production.
 	d := detector.New(rules, detector.Options{Trace: len(paths) > 0, OnAlert: func(detector.Alert) {}})

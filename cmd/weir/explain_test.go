@@ -1,6 +1,8 @@
 package main
 
 import (
+	"os"
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -24,5 +26,38 @@ func TestExplain(t *testing.T) {
 				t.Errorf("exit %d:\n%s", res.code, out)
 			}
 		})
+	}
+}
+
+func TestExplainEdges(t *testing.T) {
+	const input = "id,src,dst,time\nx,1,2,10\ny,2,3,20\nz,3,4,soon\n"
+	for ids, says := range map[string]string{
+		"x,y":  "It alerts",
+		"y":    "FAIL  shape",
+		"y,z":  `"z" was rejected: `,
+		"y,zz": `none of 2 edges has the id "zz"`,
+	} {
+		if res := execute(t, input, "explain", "-", "--match", "(a)-->(b)-->(c)", "--within", "1h", "--edges", ids); res.code != 0 || !strings.Contains(res.stdout, says) {
+			t.Errorf("for %s: %+v", ids, res)
+		}
+	}
+	for _, args := range [][]string{{"--match", "(a)-->(b)", "--within", "1h"}, {"-", "--rules", "../../configs/rules"}} {
+		if res := execute(t, input, append([]string{"explain", "--edges", "x"}, args...)...); res.code != exitUsage {
+			t.Errorf("for %s: %+v", args, res)
+		}
+	}
+}
+
+func TestTheManualShowsWhatExplainPrints(t *testing.T) {
+	page, err := os.ReadFile("../../docs/why-no-alert.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var args []string
+	for _, word := range regexp.MustCompile(`'[^']*'|\S+`).FindAllString(regexp.MustCompile(`(?m)^weir (.*)`).FindStringSubmatch(string(page))[1], -1) {
+		args = append(args, strings.Replace(strings.Trim(word, "'"), "docs/", "../../docs/", 1))
+	}
+	if res := execute(t, "", args...); !strings.Contains(string(page), "```text\n"+res.stdout+"```") {
+		t.Errorf("it prints %+v", res)
 	}
 }
