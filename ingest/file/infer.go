@@ -75,7 +75,12 @@ func (s *source) infer(number int64) error {
 			field.Text = b.TimeText() // by itself, the clock time 09.30.15 would pass for a date
 			reading = value.OrderOf(field.Text)
 		} else if field.Kind == assemble.Text {
-			reading = value.MarkOf(field.Text)
+			var isLiteral bool
+			if reading, isLiteral = value.LiteralMark(field.Text); isLiteral {
+				b.Values[c.want].Kind = assemble.Literal // spares the builder a second look
+			} else {
+				reading = value.MarkOf(field.Text)
+			}
 		}
 		if reading != value.Unsettled && reading != c.decisive.reading {
 			if err := s.observe(c, example{reading, number, field.Text}); err != nil {
@@ -190,6 +195,7 @@ func (s *source) release() error {
 	defer s.inference.close()
 	return s.inference.held.Drain(func(number int64, packed []byte) error {
 		values := s.builder.Values
+		s.builder.IsASCII = false
 		clear(values) // later rows may have added wants
 		s.builder.Element, s.builder.IDElement = int(binary.LittleEndian.Uint32(packed)), int(binary.LittleEndian.Uint32(packed[4:]))
 		packed = packed[8:]

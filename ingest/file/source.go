@@ -57,7 +57,7 @@ func (s *source) row(number int64) error {
 	}
 	for _, c := range s.constants {
 		if s.builder.Values[c.want].Text == "" {
-			s.builder.Values[c.want] = assemble.Value{Text: c.text}
+			s.builder.Values[c.want], s.builder.IsASCII = assemble.Value{Text: c.text}, false
 		}
 	}
 	if !s.announced && s.builder.Values[0].Text != "" {

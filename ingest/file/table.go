@@ -19,6 +19,8 @@ type table struct {
 	*source
 	layout.Layout
 	rows delimited.Table
+	// timeColumn is that of the time, unless a name in the header starts with a digit.
+	timeColumn int
 }
 
 func (s *source) readTable(lines *text.Scanner, m ingest.Mapping) error {
@@ -31,6 +33,10 @@ func (s *source) readTable(lines *text.Scanner, m ingest.Mapping) error {
 	}
 	if err := t.bindColumns(m); err != nil {
 		return err
+	}
+	t.timeColumn = t.rows.Columns.Index[slices.IndexFunc(t.builder.Wants, func(w assemble.Want) bool { return w.Role == assemble.Time })]
+	if slices.ContainsFunc(t.Header, func(name string) bool { return name != "" && name[0]-'0' <= 9 }) {
+		t.timeColumn = assemble.NoColumn
 	}
 	if t.Title > 0 {
 		s.notef("passed over %d line(s) above the table, which starts after line %d", t.Title, t.Preamble)
@@ -46,7 +52,7 @@ func (s *source) readTable(lines *text.Scanner, m ingest.Mapping) error {
 }
 
 func (t *table) fork(s *source) lineReader {
-	return &table{source: s, Layout: t.Layout, rows: t.rows.CloneFor(s.builder)}
+	return &table{source: s, Layout: t.Layout, timeColumn: t.timeColumn, rows: t.rows.CloneFor(s.builder)}
 }
 
 func (*table) join(lineReader) {}
@@ -146,11 +152,16 @@ func (t *table) readLine(lines *text.Scanner, raw []byte) error {
 		}
 	}
 	cells, err := layout.Split(lines, &t.rows.Splitter, line)
-	if err == nil && (layout.IsBlank(cells) || t.repeatsHeader(cells)) {
+	if err == nil && layout.IsBlank(cells) {
 		return nil
 	}
-	if err == nil && t.movesColumns(cells) {
-		return fmt.Errorf("%s: another header starts here, with the columns in other places; give the exports as separate files", t.place(number))
+	if err == nil && t.Header != nil && !t.hasNumericTime(cells) {
+		if t.repeatsHeader(cells) {
+			return nil
+		}
+		if t.movesColumns(cells) {
+			return fmt.Errorf("%s: another header starts here, with the columns in other places; give the exports as separate files", t.place(number))
+		}
 	}
 	switch {
 	case err != nil:
@@ -185,9 +196,14 @@ func (t *table) comment(number int64, line string) (isComment bool, err error) {
 	return true, t.bad(number, errors.New("could be a comment or a row; put a space after the mark, or quotes around the name"))
 }
 
+// hasNumericTime is a quick test that most rows pass, and no header.
+func (t *table) hasNumericTime(cells []string) bool {
+	return uint(t.timeColumn) < uint(len(cells)) && cells[t.timeColumn] != "" && cells[t.timeColumn][0]-'0' <= 9
+}
+
 // repeatsHeader spots the header of another export that has been appended.
 func (t *table) repeatsHeader(cells []string) bool {
-	return t.Header != nil && len(cells) == len(t.Header) && cells[1] == t.Header[1] && slices.Equal(cells[2:], t.Header[2:])
+	return len(cells) == len(t.Header) && cells[1] == t.Header[1] && slices.Equal(cells[2:], t.Header[2:])
 }
 
 // movesColumns spots the header of an appended export whose rows would be misread.

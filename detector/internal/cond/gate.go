@@ -121,9 +121,18 @@ func (c *Classes) OfText(text string, n decimal.Number) int {
 }
 
 func (c *Classes) ofNumber(n decimal.Number) int {
-	at, found := slices.BinarySearchFunc(c.numbers, n, decimal.Number.Cmp)
-	if found {
-		return firstNumberClass + 2*at + 1
+	// This runs for every edge, and slices.BinarySearchFunc would take twice as long.
+	low, high := 0, len(c.numbers)
+	for low < high {
+		middle := (low + high) / 2
+		switch c.numbers[middle].Cmp(n) {
+		case 0:
+			return firstNumberClass + 2*middle + 1
+		case -1:
+			low = middle + 1
+		default:
+			high = middle
+		}
 	}
-	return firstNumberClass + 2*at
+	return firstNumberClass + 2*low
 }

@@ -18,6 +18,9 @@ const repeatingPlaces = 12
 
 // Parse reads a number spelled as in JSON. Any other text is unknown.
 func Parse(text string) Number {
+	if n, ok := parsePlain(text); ok {
+		return n
+	}
 	body, negative := strings.CutPrefix(text, "-")
 	whole, rest := cutDigits(body)
 	if whole == "" || len(whole) > 1 && whole[0] == '0' || len(text) > maxLen {
@@ -40,6 +43,25 @@ func Parse(text string) Number {
 	}
 	r, _ := new(big.Rat).SetString(text) // the spelling was checked above
 	return fromRat(r)
+}
+
+// parsePlain reads an ordinary amount, such as 120.50, in one pass.
+func parsePlain(text string) (n Number, ok bool) {
+	if text == "" || len(text) >= len(powersOfTen) || text[0]-'1' > 8 {
+		return n, false
+	}
+	digits, places := int64(0), 0
+	for i := range len(text) {
+		switch digit := text[i] - '0'; {
+		case digit <= 9:
+			digits = digits*10 + int64(digit)
+		case text[i] == '.' && places == 0 && i < len(text)-1:
+			places = len(text) - 1 - i
+		default:
+			return n, false
+		}
+	}
+	return New(digits, places), true
 }
 
 func cutDigits(text string) (digits, rest string) {

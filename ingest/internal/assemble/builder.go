@@ -81,10 +81,14 @@ type Builder struct {
 	// Element is the row's number, from 1, in a record that may hold several, and otherwise 0.
 	// IDElement is its number among the rows that share its id field, or 0 if the id is its own.
 	Element, IDElement int
+	// IsASCII may be set if Values has no other bytes, which saves checking them.
+	IsASCII bool
 
-	mapping    *Mapping
-	options    Options
-	parts      [ID + 1][]int // the indices in Wants of the fields that are joined for each role
+	mapping *Mapping
+	options Options
+	parts   [ID + 1][]int // the indices in Wants of the fields that are joined for each role
+	// sole has the only part of each role, if the mapping takes them all as they are.
+	sole       *[ID + 1]int
 	attributes []attribute
 	conditions []int
 	names      nameRules
@@ -131,6 +135,7 @@ func New(m Mapping, o Options) (*Builder, error) {
 	if slices.ContainsFunc(o.Attributes, IsAmount) {
 		b.wantUsual(Currency)
 	}
+	b.sole = b.soleParts()
 	return b, nil
 }
 
@@ -207,36 +212,87 @@ func (b *Builder) Passes() (bool, error) {
 //
 // No attribute makes it fail, or one rule would take edges from the others.
 func (b *Builder) Build(e *window.Edge) error {
-	if passes, err := b.Passes(); !passes {
-		if err == nil && b.sampling {
-			b.sampling = b.observer.Filtered(b)
+	if b.options.Filter != nil {
+		if passes, err := b.Passes(); !passes {
+			if err == nil && b.sampling {
+				b.sampling = b.observer.Filtered(b)
+			}
+			return cmp.Or(err, ErrSkipped)
 		}
-		return cmp.Or(err, ErrSkipped)
 	}
-	b.scratch, b.attrs = b.scratch[:0], b.attrs[:0]
-	if err := b.ends(e); err != nil {
-		return err
+	b.scratch = b.scratch[:0]
+	timeText, isPlain := b.identifyPlain(e)
+	if !isPlain {
+		var err error
+		if timeText, err = b.identify(e); err != nil {
+			return err
+		}
 	}
-	timeText, err := b.timeText()
-	if err != nil {
-		return err
-	}
-	if e.Time, err = b.parseTime(timeText); err != nil {
-		return err
-	}
-	if e.ID = b.ID(); !isText(e.ID) {
-		return b.notText("id", e.ID)
-	}
+	attrs := b.attrs[:0]
 	for _, a := range b.attributes {
-		if text, _ := b.normalized(a.want); text != "" {
-			b.attrs = append(b.attrs, window.Attr{Name: a.name, Value: text})
+		v := b.Values[a.want]
+		if v.Kind != Literal {
+			v.Text, _ = b.normalized(a.want)
+		}
+		if v.Text != "" {
+			attrs = append(attrs, window.Attr{Name: a.name, Value: v.Text})
 		}
 	}
-	if e.Attrs = b.attrs; b.sampling {
+	if b.attrs, e.Attrs = attrs, attrs; b.sampling {
 		b.sampling = b.observer.Edge(b, e, timeText)
 	}
 	return nil
 }
+
+// identify sets the ends, the time and the id of an edge, and returns the text of the time.
+func (b *Builder) identify(e *window.Edge) (timeText string, err error) {
+	if err := b.ends(e); err != nil {
+		return "", err
+	}
+	if timeText, err = b.timeText(); err != nil {
+		return "", err
+	}
+	if e.Time, err = b.parseTime(timeText); err != nil {
+		return "", err
+	}
+	if e.ID = b.ID(); !isText(e.ID) {
+		return "", b.notText("id", e.ID)
+	}
+	return timeText, nil
+}
+
+// identifyPlain is a shortcut for a row in which identify would find nothing to join,
+// change, warn of or refuse. It reports false for any other.
+func (b *Builder) identifyPlain(e *window.Edge) (timeText string, ok bool) {
+	if b.sole == nil || b.IDElement > 0 || b.has(b.times.date) || b.has(b.times.zone) {
+		return "", false
+	}
+	src, dst, time, id := &b.Values[b.sole[Src]], &b.Values[b.sole[Dst]], &b.Values[b.sole[Time]], &b.Values[b.sole[ID]]
+	if max(src.Kind, dst.Kind, time.Kind, id.Kind) == Composite || src.Text == "" || dst.Text == "" || time.Text == "" ||
+		mayBeMangled(src.Text) || mayBeMangled(dst.Text) || !b.IsASCII && !(isText(src.Text) && isText(dst.Text) && isText(id.Text)) {
+		return "", false
+	}
+	t, err := b.Clock.Parse(time.Text)
+	e.ID, e.Src, e.Dst, e.Time = id.Text, src.Text, dst.Text, t
+	return time.Text, err == nil
+}
+
+func (b *Builder) soleParts() *[ID + 1]int {
+	var sole [ID + 1]int
+	for role, parts := range b.parts {
+		if len(parts) != 1 {
+			return nil
+		}
+		sole[role] = parts[0]
+	}
+	if m := b.mapping; m.SrcPrefix != "" || m.DstPrefix != "" || len(m.Fold)+len(m.IgnoreNodes) > 0 {
+		return nil
+	}
+	return &sole
+}
+
+// has reports whether the row has a value for a want, which may be noWant.
+func (b *Builder) has(want int) bool { return want != noWant && b.Values[want].Text != "" }
 
 // ID returns the id in Values, or "" if there is none. It is valid until the next row.
 func (b *Builder) ID() string {

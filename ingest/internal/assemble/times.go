@@ -23,13 +23,16 @@ type timeFields struct {
 
 // TimeText returns the time in Values with its parts joined. It is valid until the builder's next call.
 func (b *Builder) TimeText() string {
+	if b.sole != nil && !b.has(b.times.date) {
+		return b.Values[b.sole[Time]].Text
+	}
 	b.scratch = b.scratch[:0]
 	text, _ := b.timeText()
 	return text
 }
 
 func (b *Builder) timeText() (string, error) {
-	if b.times.date == noWant || b.Values[b.times.date].Text == "" {
+	if !b.has(b.times.date) {
 		return b.joined(Time), nil
 	}
 	date, clock := b.Values[b.times.date].Text, b.joined(Time)
@@ -84,7 +87,7 @@ func (b *Builder) parseTime(text string) (t int64, err error) {
 	if text == "" {
 		return 0, b.missing(Time)
 	}
-	if b.times.zone == noWant || b.Values[b.times.zone].Text == "" {
+	if !b.has(b.times.zone) {
 		t, err = b.Clock.Parse(text)
 	} else {
 		t, err = b.parseInZone(text, b.Values[b.times.zone].Text)

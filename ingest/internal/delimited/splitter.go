@@ -46,12 +46,14 @@ type Splitter struct {
 
 	cells   []string
 	scratch []byte
+	// isASCII is set if the last row is known to have no other bytes.
+	isASCII bool
 }
 
 // Split returns the cells of a row, which are valid until the next call. Unquoted
 // cells lose the blanks around them, and are empty if they spell a database's null.
 func (s *Splitter) Split(row string) ([]string, error) {
-	if s.Quote != SingleQuotes && s.splitNumbers(row) {
+	if s.Quote != SingleQuotes && s.splitUnquoted(row) {
 		return s.cells, nil
 	}
 	err := s.split(row, false)
@@ -61,24 +63,8 @@ func (s *Splitter) Split(row string) ([]string, error) {
 	return s.cells, err
 }
 
-// splitNumbers is a shortcut for a row of numbers, as edge lists have, which needs no trimming or unquoting.
-func (s *Splitter) splitNumbers(row string) bool {
-	cells, start := s.cells[:0], 0
-	for i := range len(row) {
-		c := row[i]
-		if c == s.Separator && i > start {
-			cells, start = append(cells, row[start:i]), i+1
-		} else if c-'$' > '9'-'$' || c == s.Separator {
-			return false
-		}
-	}
-	cells = append(cells, row[start:])
-	s.cells = cells
-	return start < len(row)
-}
-
 func (s *Splitter) split(row string, backslashes bool) error {
-	s.cells, s.scratch = s.cells[:0], s.scratch[:0]
+	s.cells, s.scratch, s.isASCII = s.cells[:0], s.scratch[:0], false
 	for at := 0; ; at++ {
 		at = s.skipBlanks(row, at)
 		if at == len(row) && s.Separator == Blanks {
@@ -138,6 +124,9 @@ func bare(cell string) string {
 func (s *Splitter) quoted(row string, at int, backslashes bool) (cell string, end int, err error) {
 	start, from, quote := len(s.scratch), at, row[at-1:at]
 	for ; ; at++ {
+		if !backslashes {
+			at += int(min(uint(strings.IndexByte(row[at:], quote[0])), uint(len(row)-at))) // to the end if there is none
+		}
 		if at >= len(row) {
 			return "", 0, ErrOpenQuote
 		}

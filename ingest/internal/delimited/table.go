@@ -48,7 +48,7 @@ func (t *Table) Fill(cells []string) error {
 	if t.Builder.Sampling() {
 		t.sampleAmount(cells)
 	}
-	if t.amount > 0 && t.amount < len(cells) && len(cells[t.amount]) >= len("000") {
+	if t.amount > 0 && t.amount < len(cells) && len(cells[t.amount]) >= len("000.0") && cells[t.amount][3] == '.' {
 		t.warnOfSplitAmount(cells[t.amount-1], cells[t.amount])
 	}
 	values := t.Builder.Values
@@ -59,7 +59,9 @@ func (t *Table) Fill(cells []string) error {
 		}
 		values[i] = assemble.Value{Text: text}
 	}
-	t.JSON.Open(values)
+	if t.Builder.IsASCII = t.isASCII && len(t.JSON) == 0; len(t.JSON) > 0 {
+		t.JSON.Open(values)
+	}
 	return nil
 }
 

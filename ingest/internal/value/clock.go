@@ -1,6 +1,7 @@
 package value
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -38,10 +39,15 @@ func (c *Clock) Parse(text string) (int64, error) {
 	if c.Layout != "" {
 		return c.parseLayout(strings.TrimSpace(text))
 	}
-	if t, ok := parseISO(text, c.zone() == time.UTC); ok {
-		return t, nil
+	if len(text) > 4 && text[4] == '-' {
+		if t, ok := parseISO(text, c.zone() == time.UTC); ok {
+			return t, nil
+		}
 	}
 	if whole, digits := leadingNumber(text); digits == len(text) && 0 < digits && digits <= 19 {
+		if c.Unit == 0 && whole <= lastSecond {
+			return int64(whole) * 1e9, nil
+		}
 		if t, err := c.epoch(whole, ""); err == nil || c.Unit != 0 || digits != len("20060102150405") {
 			return t, err
 		}
@@ -165,6 +171,16 @@ func unitBySize(whole uint64) time.Duration {
 // leadingNumber returns the value and the count of the digits that text starts
 // with. The value is meaningless beyond 19 digits.
 func leadingNumber(text string) (n uint64, digits int) {
+	if len(text) >= 8 {
+		// With the digits in the bytes of a word, three steps add them up in pairs, fours and eights.
+		const ones = 0x0101010101010101
+		word := binary.LittleEndian.Uint64([]byte(text[:8])) - '0'*ones
+		if (word|(word+(0x7f-9)*ones))&(0x80*ones) == 0 {
+			word = (word*10 + word>>8) & 0x00ff00ff00ff00ff
+			word = (word*100 + word>>16) & 0x0000ffff0000ffff
+			n, digits = (word*10000+word>>32)&0xffffffff, 8
+		}
+	}
 	for digits < len(text) && isDigit(text[digits]) {
 		n = n*10 + uint64(text[digits]-'0')
 		digits++

@@ -43,17 +43,33 @@ type numeral struct {
 
 // MarkOf reports what text shows about the decimal mark of its column.
 func MarkOf(text string) Reading {
-	if strings.IndexByte(text, ',') < 0 {
-		point := strings.IndexByte(text, '.')
-		if point < 0 && !hasFullWidth(text) {
-			return Unsettled
-		}
-		if point > 0 && text[0] != '0' && point < len(text)-1 && point != len(text)-len(".123") && IsPlain(text) {
-			return DecimalPoint
-		}
+	if !strings.ContainsAny(text, ".,") && !hasFullWidth(text) {
+		return Unsettled
 	}
 	n, _ := splitNumeral(text)
 	return n.shows
+}
+
+// LiteralMark is a shortcut to [MarkOf] for a number such as 120 or 120.50, which has one
+// reading and is in JSON's spelling already. It reports false for any other text.
+func LiteralMark(text string) (mark Reading, ok bool) {
+	point := -1
+	for i := range len(text) {
+		if !isDigit(text[i]) {
+			if text[i] != '.' || point >= 0 {
+				return Unsettled, false
+			}
+			point = i
+		}
+	}
+	switch {
+	case text == "" || text[0] == '0' && len(text) > 1 && point != 1:
+		return Unsettled, false
+	case point < 0:
+		return Unsettled, true
+	}
+	places := len(text) - 1 - point
+	return DecimalPoint, point > 0 && places > 0 && (places != 3 || point > 3 || text[0] == '0')
 }
 
 // AppendNumber appends the JSON spelling of text, if it is a number. A number

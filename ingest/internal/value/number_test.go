@@ -69,7 +69,7 @@ func TestBinaryDecimals(t *testing.T) {
 }
 
 func FuzzNumber(f *testing.F) {
-	for _, seed := range []string{"1,234.50", "-1.234,5 €", "(.5)", "1e-3", "+1", "0.5", "1 234"} {
+	for _, seed := range []string{"1,234.50", "-1.234,5 €", "(.5)", "1e-3", "+1", "0.5", "1 234", "120", "007", "1.234", "0.123", "1234.567", "12.50", "1.", "09.30"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
@@ -80,6 +80,9 @@ func FuzzNumber(f *testing.F) {
 		}
 		if differ := string(point) != string(comma); differ != (MarkOf(text) == Either) {
 			t.Errorf("it reads as %q and %q, but shows %v", point, comma, MarkOf(text))
+		}
+		if mark, isLiteral := LiteralMark(text); isLiteral && len(text) <= maxNumberBytes && (mark != MarkOf(text) || string(comma) != text) {
+			t.Errorf("it is no literal that shows %v", mark)
 		}
 		if IsPlain(text) && text[0] != '0' && ok && string(point) != text {
 			t.Errorf("a plain number became %q", point)

@@ -110,8 +110,10 @@ func (g *guesser) Read(p []byte) (int, error) {
 }
 
 func asciiPrefix(b []byte) (n int) {
-	for n+8 <= len(b) && binary.LittleEndian.Uint64(b[n:])&0x8080808080808080 == 0 {
-		n += 8
+	for word := binary.LittleEndian; n+32 <= len(b); n += 32 {
+		if next := b[n : n+32]; (word.Uint64(next)|word.Uint64(next[8:])|word.Uint64(next[16:])|word.Uint64(next[24:]))&0x8080808080808080 != 0 {
+			break
+		}
 	}
 	for n < len(b) && b[n] < utf8.RuneSelf {
 		n++
