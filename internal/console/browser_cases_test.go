@@ -173,3 +173,27 @@ func tangleScene(b *browser, f *fixture) {
 	b.await(`all(".pill").length + texts(".pill.rest text")`, "10492 more")
 	b.screenshot("hub")
 }
+
+func historyScene(b *browser, f *fixture) {
+	f.run(`
+history:
+  paid: {of: "(src)-[h]->(dst)", within: 9d, value: count(h)}
+  seen: {of: "(src)-[h]-(*)", within: 9d, value: last(h).time}
+rules:
+  - {name: split, severity: high, match: "(a)-[x]->(m)-[y]->(z)", within: 1h, where: x.paid == 0 && y.paid == 0 && y.seen > 0,
+     by: [a, z], having: count(m) >= 2 && max(y.paid) < 5}
+  - {name: fork, match: "(a)-[x]->(b), (a)-[y]->(c)", within: 1h, where: x.amount < y.amount}`)
+	f.pay("70", "ann", "bob", "zed")
+	f.pay("1200", "ann", "cy", "zed")
+	b.open(f.url)
+	b.await(`texts(".reason")`, "ann (a) and zed (z) had 2 m accounts and paid of at most 0, in 3s, "+
+		"where paid is 0 and y.seen is 2026-03-01 09:00:01 / 2026-03-01 09:00:03. |"+
+		"2 edges of 70 to 1,200 around ann (a), bob (b) and cy (c) fitted the pattern in 2s. ")
+	b.await(`texts("tbody tr:last-child td:nth-last-child(2)")`, "2026-03-01 09:00:03")
+
+	b.open(f.url + "/#/account?name=bob")
+	b.await(`texts(".history tbody td:nth-child(-n+3)")`, "paid|0|edge to zed|paid|0|edge from ann|seen|2026-03-01 09:00:01|edge to zed")
+	b.click("[name=Widen]")
+	b.await(`all(".crossing").map(c => c.getBBox().y >= c.ownerSVGElement.viewBox.baseVal.y)`, "true")
+	b.screenshot("history")
+}

@@ -37,6 +37,7 @@ func TestInABrowser(t *testing.T) {
 		{"names stay text", markupScene},
 		{"rules show patterns and counts", rulesScene},
 		{"free nodes, undirected edges and unless are drawn, and can be tried", languageScene},
+		{"history values read as words and dates", historyScene},
 		{"a score shows the features that weighed most", scoreScene},
 		{"a draft shows errors, then matches", draftScene},
 		{"late edges, histories, a costly rule and a cap show", strainScene},

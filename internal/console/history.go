@@ -15,8 +15,9 @@ import (
 type historyValue struct {
 	Name       string `json:"name"`
 	Definition string `json:"definition"`
-	// As is src or dst: the end of that edge at which the account stood.
-	As string `json:"as"`
+	// As is src or dst: the account's end of that edge. Peer is the other end.
+	As   string `json:"as"`
+	Peer string `json:"peer"`
 	// Value is empty where it was unknown.
 	Value cases.Value `json:"value"`
 	Time  time.Time   `json:"time"`
@@ -36,7 +37,10 @@ func historyValues(account string, edges []window.Edge, rules []service.RuleStat
 				continue
 			}
 			e := &edges[latest[end]]
-			v := historyValue{Name: history.Name, Definition: history.Definition, As: end, Time: time.Unix(0, e.Time).UTC()}
+			v := historyValue{Name: history.Name, Definition: history.Definition, As: end, Peer: e.Src, Time: time.Unix(0, e.Time).UTC()}
+			if end == "src" {
+				v.Peer = e.Dst
+			}
 			if i := slices.IndexFunc(e.Attrs, func(a window.Attr) bool { return a.Name == history.Name }); i >= 0 {
 				v.Value = cases.Value(e.Attrs[i].Value)
 			}

@@ -154,3 +154,15 @@ export function spell(value) {
   if (/^-?0\.\d{9,}$/.test(String(value))) return Number(value).toPrecision(4);
   return /^-?[1-9]\d*\.\d{7,}$/.test(String(value)) ? grouped(Number(value).toFixed(2)) : String(value);
 }
+
+/**
+ * The value of an attribute. A history of times, such as last(h).time, holds seconds since 1970, and is shown as a date.
+ * @param {string | number | boolean} value
+ * @param {string} definition That of the history, or "".
+ * @returns {string}
+ */
+export function attributeValue(value, definition) {
+  const isTime = value !== "" && /^(first|last|min|max|avg)\(\w+\)?\.time\b/.test(definition);
+  const time = isTime && new Date(1000 * Number(value)).toJSON();
+  return time ? moment(time) : visible(spell(value));
+}

@@ -70,7 +70,7 @@
  * @property {{ accounts: number, in?: Flow, out?: Flow }[]} [others] Its peers that are not shown.
  */
 
-/** @typedef {{ name: string, definition: string, as: "src" | "dst", value: string | number, time: string }} HistoryValue */
+/** @typedef {{ name: string, definition: string, as: "src" | "dst", peer: string, value: string | number, time: string }} HistoryValue */
 
 /**
  * @typedef {object} Neighbourhood

@@ -2,7 +2,7 @@
 import { svg } from "../dom.js";
 import { amount, count, plural, short, visible } from "../format.js";
 import { nodeLink } from "../parts.js";
-import { arrowhead, curve, outline, sweep, trace } from "./geometry.js";
+import { arrowhead, boxAround, curve, enclose, outline, sweep, trace } from "./geometry.js";
 
 /** @import { Flow, Neighbour, Neighbourhood } from "../shapes.js" */
 /** @import { Point } from "./layout.js" */
@@ -47,14 +47,15 @@ export function drawNeighbourhood(near) {
   /** @type {(branch: Branch) => Branch[]} */
   const flatten = (branch) => [branch, ...branch.children.flatMap(flatten)];
   const all = flatten(root);
-  const [left, top] = [
-    Math.min(...all.map((b) => b.x)) - pill.width / 2 - 4,
-    Math.min(...all.map((b) => b.y)) - rowHeight,
-  ];
-  const [width, height] = [
-    Math.max(...all.map((b) => b.x)) + pill.width / 2 + 4 - left,
-    Math.max(...all.map((b) => b.y)) + rowHeight - top,
-  ];
+  const crossingLines = crossings.map(({ from, to }) => crossingLine(from, to));
+  const { left, top, right, bottom } = enclose(
+    [
+      ...all.map((branch) => boxAround(branch, pill.width, 2 * rowHeight - 8)),
+      ...crossingLines.flat().map((point) => boxAround(point, 0, 0)),
+    ],
+    4,
+  );
+  const [width, height] = [right - left, bottom - top];
   return svg(
     "svg",
     {
@@ -65,7 +66,7 @@ export function drawNeighbourhood(near) {
       role: "group",
       "aria-label": "The accounts around this one",
     },
-    ...crossings.map(({ from, to, flow }) => drawCrossing(from, to, flow)),
+    ...crossings.map(({ flow }, i) => drawCrossing(crossingLines[i], flow)),
     ...all.flatMap((parent) => parent.children.map((child) => drawLink(parent, child))),
     ...all.map((branch) => drawPill(branch, branch === root)),
   );
@@ -175,10 +176,9 @@ function drawLink(parent, child) {
 /**
  * @param {Point} from
  * @param {Point} to
- * @param {Flow} flow
- * @returns {SVGElement}
+ * @returns {Point[]}
  */
-function drawCrossing(from, to, flow) {
+function crossingLine(from, to) {
   // Within a column it bows out from the pills' outer ends; otherwise it joins the ends that face each other.
   const facing = Math.sign(to.x - from.x);
   const [leaves, arrives] = facing ? [facing, -facing] : [Math.sign(from.x), Math.sign(from.x)];
@@ -186,8 +186,16 @@ function drawCrossing(from, to, flow) {
   const lift = from.x * to.x < 0 ? 1 : 0;
   const start = { x: from.x + leaves * (pill.width / 2 - 16 * lift), y: from.y - (lift * pill.height) / 2 };
   const end = { x: to.x + arrives * (pill.width / 2 - 16 * lift), y: to.y - (lift * pill.height) / 2 };
-  const bend = facing ? 0.08 * facing : (16 * leaves) / (to.y - from.y);
-  const line = trace(curve(start, end, bend), 2, headSize + 2);
+  const bend = facing ? (lift ? 0.05 : 0.08) * facing : (16 * leaves) / (to.y - from.y);
+  return trace(curve(start, end, bend), 2, headSize + 2);
+}
+
+/**
+ * @param {Point[]} line
+ * @param {Flow} flow
+ * @returns {SVGElement}
+ */
+function drawCrossing(line, flow) {
   return svg(
     "g",
     { class: "link crossing" },

@@ -27,7 +27,9 @@ export function drawPattern(rule) {
     disc: 6,
     description: `The pattern ${rule.match}`,
   });
-  const paths = rule.links.filter((link) => link.max_hops > 1).map(lengthOf);
+  // Beside other edges, a bare count would be read as that of the whole pattern.
+  const prefix = rule.links.length > 1 ? "a path of " : "";
+  const paths = rule.links.filter((link) => link.max_hops > 1).map((link) => prefix + lengthOf(link));
   const caption = [`within ${rule.within}`, `${/[<=]/.test(rule.order) ? "stated" : rule.order} order`];
   return html(
     "figure",

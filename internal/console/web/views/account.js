@@ -2,7 +2,7 @@
 import { attempt, get, successor } from "../api.js";
 import { fill, html } from "../dom.js";
 import { drawNeighbourhood } from "../draw/neighbourhood.js";
-import { count, grouped, moment, plural, spell, visible } from "../format.js";
+import { attributeValue, count, grouped, moment, plural, visible } from "../format.js";
 import { card, empty, linkToAccount, note, table, troubleSpot } from "../parts.js";
 import { caseList } from "./caselist.js";
 
@@ -148,10 +148,10 @@ function historyTable(values) {
       { title: "Just before its latest" },
       { title: "Definition", style: "prose" },
     ],
-    values.map(({ name, value, as, time, definition }) => [
+    values.map(({ name, value, as, peer, time, definition }) => [
       name,
-      visible(spell(value)) || "unknown",
-      `${as === "src" ? "edge out" : "edge in"}, ${moment(time)}`,
+      grouped(attributeValue(value, definition)) || "unknown",
+      html("span", { title: moment(time) }, as === "src" ? "edge to " : "edge from ", linkToAccount(peer)),
       html("code", {}, definition),
     ]),
   );

@@ -146,7 +146,7 @@ function describeCase(found, examples, rules, form, signal) {
         card("Verdict", form, verdictHistory(found)),
       ),
     ),
-    graph.steps.length > 0 && card("Edges", edgeTable(found, graph)),
+    graph.steps.length > 0 && card("Edges", edgeTable(found, graph, rules)),
     html("footer", {}, "Case ", html("code", {}, found.id)),
   );
   article.addEventListener("pointerover", (event) => highlight(article, /** @type {Element} */ (event.target)));

@@ -1,6 +1,6 @@
 // The cases: filters and a live list beside the chosen case.
 import { successor } from "../api.js";
-import { fill, html } from "../dom.js";
+import { fill, html, refill } from "../dom.js";
 import { empty } from "../parts.js";
 import { showCase } from "./case.js";
 import { caseList } from "./caselist.js";
@@ -29,8 +29,14 @@ export function casesView(signal) {
   /** @type {(id: string) => void} */
   const choose = (id) => {
     mark(id);
-    // The link may hold an id that has given way to another, which is the one in the list.
+    // A link may hold a former id of the case. The list has its present one.
     showCase(detail, id, mark, nextDetail());
+  };
+
+  /** @type {(items: { id: string }[]) => void} */
+  const chooseFirst = ([first]) => {
+    if (first) choose(first.id);
+    else refill(detail, empty("No case to show", "Alerts that share an edge are one case, drawn here as a whole."));
   };
 
   /** @type {(route: Route) => void} */
@@ -39,8 +45,8 @@ export function casesView(signal) {
     if (filter !== listed) {
       [listed, chosen] = [filter, ""];
       nextDetail();
-      fill(detail, empty("No case to show", "Alerts that share an edge are one case, drawn here as a whole."));
-      caseList(list, filter, ({ items }) => (!chosen && items[0] ? choose(items[0].id) : mark(chosen)), nextList());
+      fill(detail);
+      caseList(list, filter, ({ items }) => (chosen ? mark(chosen) : chooseFirst(items)), nextList());
     }
     if (id) choose(id);
   };

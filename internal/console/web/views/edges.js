@@ -3,10 +3,11 @@ import { fill, html } from "../dom.js";
 import { drawGraph } from "../draw/graph.js";
 import { amountAttribute, total } from "../draw/model.js";
 import { drawTimeline } from "../draw/timeline.js";
-import { amount, grouped, moment, plural, spell, visible } from "../format.js";
+import { amount, attributeValue, grouped, moment, plural, visible } from "../format.js";
 import { card, linkToAccount, table } from "../parts.js";
 import { modelExplainedBy } from "./scores.js";
 
+/** @import { Rule } from "../api.js" */
 /** @import { Caption } from "../draw/graph.js" */
 /** @import { Arc, Graph, Subject } from "../draw/model.js" */
 /** @import { Column } from "../parts.js" */
@@ -67,9 +68,11 @@ function caption({ steps }) {
 /**
  * @param {Subject} subject
  * @param {Graph} graph
+ * @param {Rule[]} [rules] They say which attributes are histories.
  * @returns {HTMLElement}
  */
-export function edgeTable(subject, graph) {
+export function edgeTable(subject, graph, rules = []) {
+  const definitions = new Map(rules.flatMap((rule) => rule.computed.map((c) => [c.name, c.definition])));
   const names = new Set(subject.edges.flatMap((edge) => Object.keys(edge.attrs ?? {})));
   const attributes = [...names].filter((name) => !names.has(modelExplainedBy(name)));
   const sums = amountAttribute(subject);
@@ -92,8 +95,8 @@ export function edgeTable(subject, graph) {
     linkToAccount(edge.src),
     linkToAccount(edge.dst),
     ...attributes.map((name) => {
-      const value = visible(String(edge.attrs?.[name] ?? ""));
-      return name === "amount" ? grouped(value) : spell(value);
+      const value = String(edge.attrs?.[name] ?? "");
+      return name === "amount" ? grouped(visible(value)) : attributeValue(value, definitions.get(name) ?? "");
     }),
     visible(edge.id),
   ]);

@@ -1,6 +1,6 @@
 // Says in a sentence why a rule fired, with the values from one of its alerts.
 import { numberOf } from "../draw/model.js";
-import { count, grouped, plural, short, span, spell, unlessPeriod } from "../format.js";
+import { attributeValue, count, grouped, plural, short, span, spell, unlessPeriod } from "../format.js";
 
 /** @import { Alert, Edge, Rule } from "../api.js" */
 
@@ -24,7 +24,7 @@ export function reason(alert, rule) {
     : route(alert, took);
   const absences = (rule?.unless ?? []).map((entry) => `no ${entry.link.name || "such"} edge ${unlessPeriod(entry)}`);
   const absent = absences.length ? ` There was ${list.format(absences)}.` : "";
-  return `${what}${otherValues(alert.edges, rule?.where ?? "")}.${absent}`;
+  return `${what}${rule ? otherValues(alert.edges, rule) : ""}.${absent}`;
 }
 
 /**
@@ -61,6 +61,9 @@ function aggregates(alert) {
     if (kind === "count" && attribute) return `${figure} different value${ending} of ${attribute}`;
     if (kind === "count")
       return `${figure} ${name} ${alert.edges.some((e) => e.as === name) ? "edge" : "account"}${ending}`;
+    if (attribute && attribute !== "amount" && (kind === "min" || kind === "max")) {
+      return `${attribute} of at ${kind === "min" ? "least" : "most"} ${figure}`;
+    }
     if (attribute && Object.hasOwn(aggregateWords, kind)) {
       return `${kind === "avg" ? "an" : "a"} ${aggregateWords[kind]} ${name} ${attribute} of ${figure}`;
     }
@@ -85,6 +88,16 @@ function sum(value) {
 }
 
 /**
+ * @param {Alert} alert
+ * @returns {string} Such as " of 5,950 to 7,400", or "" unless every amount is known.
+ */
+function amountRange({ edges, truncated }) {
+  if (truncated || edges.length === 0 || !edges.every(amountOf)) return "";
+  const sorted = edges.toSorted((a, b) => numberOf(a.attrs?.amount) - numberOf(b.attrs?.amount)).map(amountOf);
+  return ` of ${[...new Set([sorted[0], sorted.at(-1)])].join(" to ")}`;
+}
+
+/**
  * Follows the edges as one route, if they form one.
  * @param {Alert} alert
  * @param {string} took
@@ -94,7 +107,7 @@ function route(alert, took) {
   const hops = alert.truncated || alert.edges.length === 0 ? undefined : inLine(alert.edges);
   if (!hops) {
     const edges = plural(alert.edge_count ?? alert.edges.length, "edge");
-    return `${edges}${Object.keys(alert.nodes).length ? ` around ${roles(alert.nodes)}` : ""} fitted the pattern ${took}`;
+    return `${edges}${amountRange(alert)}${Object.keys(alert.nodes).length ? ` around ${roles(alert.nodes)}` : ""} fitted the pattern ${took}`;
   }
   const [first, last] = [hops[0], hops[hops.length - 1]];
   const [from, to, sent, arrived] = [short(first.src), short(last.dst), amountOf(first), amountOf(last)];
@@ -126,19 +139,25 @@ function inLine(edges) {
 }
 
 /**
- * The attributes besides the amount that the condition reads, such as histories.
+ * The attributes besides the amount that the rule's where reads, such as histories.
  * @param {Edge[]} edges
- * @param {string} condition
+ * @param {Rule} rule
  * @returns {string}
  */
-function otherValues(edges, condition) {
+function otherValues(edges, rule) {
   const told = new Set();
-  for (const [, as, name] of condition.matchAll(/(\w+)\)?\.(\w+)/g)) {
+  const reads = [...rule.where.matchAll(/(\w+)\)?\.(\w+)/g)].map(([, as, name]) => ({ as, name }));
+  for (const { as, name } of reads) {
     const values = edges.flatMap((edge) =>
       edge.as === as && Object.hasOwn(edge.attrs ?? {}, name) ? [edge.attrs?.[name]] : [],
     );
-    const spelled = [...new Set(values.map((value) => short(spell(value ?? ""))))];
-    const whose = edges.length > 1 ? `${as}.` : "";
+    const definition = rule.computed.find((c) => c.name === name)?.definition;
+    const spelled = [...new Set(values.map((v = "") => (definition ? attributeValue(v, definition) : short(spell(v)))))];
+    // A value that is tested on every edge, and is the same on all, is said once.
+    const isCommon = edges.every(
+      (edge) => edge.attrs?.[name] === values[0] && reads.some((read) => read.as === edge.as && read.name === name),
+    );
+    const whose = isCommon || edges.every((edge) => edge.as === as) ? "" : `${as}.`;
     if (name !== "amount" && spelled.length) told.add(`${whose}${name} is ${few(spelled, "other").join(" / ")}`);
   }
   return told.size ? `, where ${list.format(few([...told], "other value"))}` : "";
