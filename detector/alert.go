@@ -30,6 +30,12 @@ type Alert struct {
 	// that edge's origin.
 	Trigger int
 	Origin  Origin
+	// Again is the position, from 1, of the last condition of the rule's AgainIf that the
+	// alert meets, or 0. CoveredBy holds the ids that the key's alerts have for the conditions
+	// after that one. A restart forgets which keys have alerted, so whoever drops repeats by
+	// ID must also drop an alert if one of these was delivered.
+	Again     int
+	CoveredBy []string
 	// Late marks an alert that was raised because of [Detector.Insert].
 	Late bool
 	// Capped marks an alert that is over its rule's cap. Whoever delivers alerts sets it;

@@ -95,6 +95,9 @@ func (r *Rule) fingerprint(scope *cond.Scope) string {
 	if r.limits != defaultLimits {
 		fmt.Fprintf(h, " %d %d %d", r.limits.alerts, r.limits.steps, r.limits.edges)
 	}
+	if r.AgainIf != nil {
+		fmt.Fprintf(h, " again %q", r.AgainIf)
+	}
 	for _, u := range r.Unless {
 		fmt.Fprintf(h, " %q %q %q %d %d", strings.Join(strings.Fields(u.Match), ""), u.Where, u.Between, u.Before, u.After)
 	}

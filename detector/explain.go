@@ -48,7 +48,9 @@ func (r *Rule) explain(tallies []plan.Tally) string {
 	case r.OncePer == 0 && !r.plan.Unique:
 		b.WriteString("The same edges can match in several ways, so repeats are dropped.\n")
 	}
-	if r.OncePer > 0 {
+	if len(r.AgainIf) > 0 {
+		fmt.Fprintf(&b, "Let %s alert once in a period of %s, and again for each of: %s.\n", key, formatDuration(r.OncePer), strings.Join(r.AgainIf, "; "))
+	} else if r.OncePer > 0 {
 		fmt.Fprintf(&b, "Once %s has alerted in a period of %s, stop where the key is known.\n", key, formatDuration(r.OncePer))
 	}
 	fmt.Fprintf(&b, "Every edge of a match is less than %s before the new one.\n", formatDuration(r.Within))

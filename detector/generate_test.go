@@ -86,6 +86,13 @@ func (g generator) rule(name string) *modelRule {
 	}
 	if g.chance(50) {
 		r.oncePer = pick(g, 3, 10, 30)
+		for len(r.againIf) < 3 && g.chance(50) {
+			if r.having != nil {
+				r.againIf = append(r.againIf, g.having(r, nodes))
+			} else {
+				r.againIf = append(r.againIf, g.where(r, nodes)...)
+			}
+		}
 	}
 	return r
 }
@@ -385,6 +392,12 @@ func (r *modelRule) yaml() string {
 	}
 	if r.oncePer > 0 {
 		text += fmt.Sprintf("    once_per: %ds\n", r.oncePer)
+	}
+	if r.againIf != nil {
+		text += "    again_if:\n"
+	}
+	for i := range r.againIf {
+		text += fmt.Sprintf("      - %q\n", conjunction(r.againIf[i:i+1]))
 	}
 	return text
 }

@@ -67,6 +67,7 @@ type modelRule struct {
 	relations       []modelRelation
 	within, oncePer int
 	where, having   []predicate
+	againIf         []predicate
 	by, free        []string
 	unless          []modelUnless
 }
@@ -279,7 +280,7 @@ func union(layings []laying) laying {
 
 // alerts describes the rule's alerts as [modelRule.describe] does, sorted.
 func (r *modelRule) alerts(log []modelEdge) (alerts []string) {
-	groups, alerted, oldest := map[string][]laying{}, map[string]bool{}, 0
+	groups, alerted, oldest := map[string][]laying{}, map[string]int{}, 0
 	for i, edge := range log {
 		for edge.time-log[oldest].time >= r.within {
 			oldest++
@@ -289,6 +290,7 @@ func (r *modelRule) alerts(log []modelEdge) (alerts []string) {
 				groups[key] = slices.DeleteFunc(append(groups[key], layings...), func(l laying) bool { return l.all()[0].seq < oldest })
 				layings = slices.DeleteFunc([]laying{union(groups[key])}, func(l laying) bool { return !allHold(r.having, l) })
 			}
+			slices.SortStableFunc(layings, func(a, b laying) int { return r.level(b) - r.level(a) })
 			for _, l := range layings {
 				var ids []string
 				for _, e := range l.all() {
@@ -298,14 +300,23 @@ func (r *modelRule) alerts(log []modelEdge) (alerts []string) {
 				if r.oncePer > 0 {
 					identity = fmt.Sprint(key, " ", edge.time/r.oncePer)
 				}
-				if !alerted[identity] {
-					alerted[identity], alerts = true, append(alerts, r.describe(key, edge.id, ids))
+				if level := r.level(l); alerted[identity] <= level {
+					alerted[identity], alerts = level+1, append(alerts, r.describe(key, edge.id, ids))
 				}
 			}
 		}
 	}
 	slices.Sort(alerts)
 	return alerts
+}
+
+func (r *modelRule) level(l laying) (level int) {
+	for i := range r.againIf {
+		if allHold(r.againIf[i:i+1], l) {
+			level = i + 1
+		}
+	}
+	return level
 }
 
 // describe leaves the edges out under once_per alone, where any match will do.
@@ -317,4 +328,4 @@ func (r *modelRule) describe(key, trigger string, ids []string) string {
 }
 
 // onlyGains reports whether more edges can only add to the rule's alerts.
-func (r *modelRule) onlyGains() bool { return r.having == nil && r.unless == nil }
+func (r *modelRule) onlyGains() bool { return r.having == nil && r.unless == nil && r.againIf == nil }

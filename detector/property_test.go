@@ -291,7 +291,7 @@ func TestLateRulesSeeTheWindow(t *testing.T) {
 	forSeeds(t, 20, func(t *testing.T, g generator) int {
 		models := g.rules(10)
 		for _, model := range models {
-			model.oncePer, model.unless = 0, slices.DeleteFunc(model.unless, func(u modelUnless) bool { return u.after > 0 })
+			model.oncePer, model.againIf, model.unless = 0, nil, slices.DeleteFunc(model.unless, func(u modelUnless) bool { return u.after > 0 })
 		}
 		rules, edges := compileModels(t, g, models), g.deliver(g.stream(150, 5, 0))
 		options := detector.Options{Keep: []string{"amount", "kind"}}

@@ -56,7 +56,7 @@ func (c *fileCompiler) plan(s *spec.Rule, r *Rule, scope *cond.Scope) bool {
 	q := plan.Query{Pattern: pattern, Grouped: s.Having.Present(), Stateful: s.Having.Present() || s.OncePer.Present()}
 	q.Order, err = syntax.ParseOrder(cmp.Or(s.Order.Text, "strict"), pattern)
 	c.report(s.Order, err)
-	q.Terms = c.where(s.Where, scope)
+	where := c.where(s.Where, scope)
 	c.key(s.By, r, &q, scope)
 	for i := range s.Unless {
 		c.unless(&s.Unless[i], s.Having.Present(), r, &q, scope)
@@ -66,11 +66,19 @@ func (c *fileCompiler) plan(s *spec.Rule, r *Rule, scope *cond.Scope) bool {
 		c.report(s.Having, faults...)
 		r.having = having
 	}
+	conditions := c.againIf(s, r, scope)
 	if len(c.Faults) > 0 {
 		return false
 	}
-	q.Terms, q.Attributes = scope.Imply(q.Terms), scope.Attributes
-	r.program = match.Compile(r.Name, q, r.having, r.Within, r.OncePer)
+	q.Attributes = scope.Attributes
+	var again []plan.Query
+	for i, terms := range conditions {
+		// Imply writes into the terms what follows from all of them, so each query has its own.
+		again = append(again, q)
+		again[i].Terms = scope.Imply(slices.Concat(c.where(s.Where, scope), q.Terms, terms))
+	}
+	q.Terms = scope.Imply(append(where, q.Terms...))
+	r.program = match.Compile(r.Name, q, again, r.having, r.Within, r.OncePer)
 	r.plan = r.program.Plan
 	for i := range pattern.Links {
 		r.Links = append(r.Links, describeLink(pattern, i))
@@ -81,6 +89,23 @@ func (c *fileCompiler) plan(s *spec.Rule, r *Rule, scope *cond.Scope) bool {
 		}
 	}
 	return true
+}
+
+// againIf checks the conditions of again_if. With having they become part of it, and
+// otherwise it returns the terms of each.
+func (c *fileCompiler) againIf(s *spec.Rule, r *Rule, scope *cond.Scope) (conditions [][]*cond.Term) {
+	for _, v := range s.AgainIf {
+		switch r.AgainIf = append(r.AgainIf, strings.TrimSpace(v.Text)); {
+		case !v.Present():
+		case !s.OncePer.Present():
+			c.report(v, syntax.Errorf(0, "again_if needs once_per").Hinting("without once_per, every match alerts"))
+		case !s.Having.Present():
+			conditions = append(conditions, c.where(v, scope))
+		case r.having != nil:
+			c.report(v, scope.AgainIf(r.having, v.Text)...)
+		}
+	}
+	return conditions
 }
 
 func describeLink(pattern *syntax.Pattern, index int) Link {

@@ -37,7 +37,7 @@ func (r *reporter) Alert(f *match.Finding) {
 	log, members, links := f.Env.Log, f.Members, r.rule.plan.Pattern.Links
 	a := Alert{
 		ID: f.ID, Rule: r.rule.Rule, Start: log.Time(members[0].Edge), End: log.Time(f.Seq),
-		EdgeCount: len(members), Share: f.Shard, Late: f.Late,
+		EdgeCount: len(members), Share: f.Shard, Late: f.Late, Again: f.Level, CoveredBy: f.HigherIDs,
 	}
 	if r.detector.options.OnAlert != nil {
 		r.bind(&a, f)

@@ -27,6 +27,8 @@ type Rule struct {
 	Match, Order, Where, Having string
 	By                          []string
 	Within, OncePer             time.Duration
+	// AgainIf holds the conditions on which a key alerts again within OncePer, as written.
+	AgainIf []string
 
 	// Links lists the edges and paths of Match in the order written.
 	Links []Link

@@ -26,6 +26,7 @@ func DecodeAlert(data []byte) (detector.Alert, error) {
 		Shadow      bool       `json:"shadow"`
 		Capped      bool       `json:"capped"`
 		Late        bool       `json:"late"`
+		Again       int        `json:"again"`
 		Start       time.Time  `json:"start"`
 		End         time.Time  `json:"end"`
 		Key         members    `json:"key"`
@@ -47,7 +48,7 @@ func DecodeAlert(data []byte) (detector.Alert, error) {
 		},
 		Start: w.Start.UnixNano(), End: w.End.UnixNano(),
 		Nodes: w.Nodes, Key: w.Key, Values: w.Values,
-		EdgeCount: max(w.EdgeCount, len(w.Edges)), Capped: w.Capped, Late: w.Late,
+		EdgeCount: max(w.EdgeCount, len(w.Edges)), Capped: w.Capped, Late: w.Late, Again: w.Again,
 	}
 	for _, e := range w.Edges {
 		a.Edges = append(a.Edges, detector.MatchedEdge{As: e.As, Edge: e.edge()})

@@ -37,7 +37,7 @@ func AppendAlert(dst []byte, a *detector.Alert, maxBytes int) []byte {
 			return e.alert(dst, a, edges)
 		}
 	}
-	bare := detector.Alert{ID: a.ID, Rule: a.Rule, Start: a.Start, End: a.End, EdgeCount: max(a.EdgeCount, len(a.Edges)), Capped: a.Capped, Late: a.Late}
+	bare := detector.Alert{ID: a.ID, Rule: a.Rule, Start: a.Start, End: a.End, EdgeCount: max(a.EdgeCount, len(a.Edges)), Capped: a.Capped, Late: a.Late, Again: a.Again}
 	return encoder{cut: shortText, bare: true}.alert(dst, &bare, nil)
 }
 
@@ -89,6 +89,9 @@ func (e encoder) alert(b []byte, a *detector.Alert, edges []detector.MatchedEdge
 	}
 	if a.Capped {
 		b = append(b, `,"capped":true`...)
+	}
+	if a.Again > 0 {
+		b = strconv.AppendInt(append(b, `,"again":`...), int64(a.Again), 10)
 	}
 	if a.Late {
 		b = append(b, `,"late":true`...)

@@ -2,6 +2,7 @@ package sink
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -34,6 +35,8 @@ type outgoing struct {
 	outbox *Outbox
 	id     string
 	key    xxh3.Uint128 // the hash of id
+	// coveredBy holds the keys of the messages that make this one needless.
+	coveredBy []xxh3.Uint128
 	// The ledger keeps the message until this clock has passed until.
 	clock int
 	until int64
@@ -47,11 +50,8 @@ type outgoing struct {
 
 func newOutgoing(o *Outbox, m *Message) *outgoing {
 	switch {
-	case m.Alert != nil && m.Alert.Rule.Shadow:
-		return keptUntilTime(o, m, "shadow-"+m.Alert.ID, lastCause(m.Alert))
 	case m.Alert != nil:
-		// An alert that is over its cap keeps its id, so it cannot be on both subjects.
-		return keptUntilTime(o, m, m.Alert.ID, lastCause(m.Alert))
+		return outgoingAlert(o, m)
 	case m.Reject != nil:
 		// The hash keeps a recreated topic's records apart from the old ones.
 		r := m.Reject
@@ -62,6 +62,25 @@ func newOutgoing(o *Outbox, m *Message) *outgoing {
 		return keptUntilTime(o, m, id, edge.Time)
 	}
 	return keptUntilOffset(o, m, id)
+}
+
+// outgoingAlert sets the ids of shadow rules apart. An alert that is over its cap keeps its
+// id, so it cannot be on both subjects.
+func outgoingAlert(o *Outbox, m *Message) *outgoing {
+	prefix := ""
+	if m.Alert.Rule.Shadow {
+		prefix = "shadow-"
+	}
+	alert := keptUntilTime(o, m, prefix+m.Alert.ID, lastCause(m.Alert))
+	for _, id := range m.Alert.CoveredBy {
+		alert.coveredBy = append(alert.coveredBy, xxh3.HashString128(prefix+id))
+	}
+	return alert
+}
+
+// isAmong reports whether a set of keys has the message, or one that covers it.
+func (m *outgoing) isAmong(has func(xxh3.Uint128) bool) bool {
+	return has(m.key) || slices.ContainsFunc(m.coveredBy, has)
 }
 
 // keptUntilTime returns a message that any edge up to an event time could cause again.

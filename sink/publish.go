@@ -65,7 +65,7 @@ func (s *Stream) round(ctx context.Context, messages []*outgoing) error {
 func beforeRepeat(messages []*outgoing) []*outgoing {
 	seen := make(map[xxh3.Uint128]bool)
 	for i, m := range messages {
-		if seen[m.key] {
+		if m.isAmong(func(key xxh3.Uint128) bool { return seen[key] }) {
 			return messages[:i]
 		}
 		if m.Alert != nil && m.Alert.Rule.OncePer > 0 {

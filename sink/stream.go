@@ -208,7 +208,7 @@ func (s *Stream) wanted(messages []*outgoing) []*outgoing {
 	for _, m := range messages {
 		switch {
 		case m.stored, m.outbox.ended(), !m.outbox.owns(m.Share), m.isLossNotice() && s.loss == nil:
-		case m.outbox.ledger.Holds(m.key):
+		case m.isAmong(m.outbox.ledger.Holds):
 			m.stored = true
 			s.leftOut.Add(1)
 		default:

@@ -329,6 +329,20 @@ func TestAOncePerAlertIsRememberedToTheEndOfItsPeriod(t *testing.T) {
 	f.expect("weir.alerts.>", 1)
 }
 
+func TestAfterARestartALargeAlertStillCoversASmallOne(t *testing.T) {
+	f := newFixture(t, nil)
+	raise := func(o *Outbox, ids ...string) {
+		o.Send([]Message{{Alert: &detector.Alert{ID: ids[0], CoveredBy: ids[1:], Rule: hourlyRule}, Source: "t:0"}})
+	}
+	first := f.writer(0, 0)
+	raise(first, "large", "huge")
+	second := f.writer(0, f.settle(first, at(0)))
+	raise(second, "small", "large", "huge")
+	raise(second, "huge")
+	f.settle(second, at(0))
+	f.expect("weir.alerts.>", 2)
+}
+
 // An edit makes a once_per rule raise a key's alert again, perhaps while the first is queued.
 func TestARepeatInOneRoundNeedsNoDuplicateWindow(t *testing.T) {
 	f := newFixture(t, func(c *jetstream.StreamConfig) { c.Replicas = 3 })

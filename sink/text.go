@@ -35,6 +35,9 @@ func (s Style) alert(b []byte, a *detector.Alert) []byte {
 	case a.Rule.Shadow:
 		name += " (shadow)"
 	}
+	if a.Again > 0 {
+		name += " (large)"
+	}
 	if a.Late {
 		name += " (late)"
 	}

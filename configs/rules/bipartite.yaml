@@ -15,3 +15,4 @@ rules:
     by: [payer, partner]
     having: count(receiver) >= 3
     once_per: 24h
+    again_if: [count(receiver) >= 15]

@@ -11,3 +11,4 @@ rules:
     # A shop gains five customers in two days, but that is little beside those it has.
     having: count(sender) >= 5 && max(payment.payers_of_dst) < 3 * count(sender)
     once_per: 7d
+    again_if: [count(sender) >= 25, count(sender) >= 125]

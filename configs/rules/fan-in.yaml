@@ -10,3 +10,4 @@ rules:
     by: [collector]
     having: count(sender) >= 10
     once_per: 24h
+    again_if: [count(sender) >= 50, count(sender) >= 250]

@@ -11,3 +11,4 @@ rules:
     # An employer takes on five people in two days, but that is little beside those it has.
     having: count(receiver) >= 5 && max(payment.payees_of_src) < 3 * count(receiver)
     once_per: 7d
+    again_if: [count(receiver) >= 25, count(receiver) >= 125]

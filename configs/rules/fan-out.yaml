@@ -10,3 +10,4 @@ rules:
     by: [distributor]
     having: count(receiver) >= 10
     once_per: 24h
+    again_if: [count(receiver) >= 50, count(receiver) >= 250]

@@ -12,3 +12,4 @@ rules:
     by: [funnel]
     having: count(receiver) >= 4 && max(payment.payees_of_src) < 2 * count(receiver)
     once_per: 30d
+    again_if: [count(receiver) >= 20, count(receiver) >= 100]

@@ -15,3 +15,4 @@ rules:
       && sum(gather.amount) >= 10000
       && sum(scatter.amount) >= 0.8 * sum(gather.amount)
     once_per: 24h
+    again_if: [sum(gather.amount) >= 100000, sum(gather.amount) >= 1000000]

@@ -13,3 +13,4 @@ rules:
       && sender not in lists.exempt && mule not in lists.exempt && receiver not in lists.exempt
     by: [mule]
     once_per: 24h
+    again_if: [received.amount >= 100000, received.amount >= 1000000]

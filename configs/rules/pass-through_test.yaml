@@ -21,3 +21,15 @@ tests:
       - {src: victim, dst: m1, time: 0s, amount: 25000}
       - {src: m1, dst: exit, time: 3m, amount: 23749.99}
     alerts: []
+
+  - name: a small sum does not hide a large one, but a large one hides a small one
+    edges:
+      - {src: a, dst: m, time: 0s, amount: 10000}
+      - {src: m, dst: b, time: 1m, amount: 9900}
+      - {src: a, dst: m, time: 1h, amount: 2000000}
+      - {src: m, dst: b, time: 61m, amount: 1990000}
+      - {src: a, dst: m, time: 2h, amount: 200000}
+      - {src: m, dst: b, time: 121m, amount: 199000}
+    alerts:
+      - {rule: pass-through, edges: [1, 2]}
+      - {rule: pass-through, edges: [3, 4]}

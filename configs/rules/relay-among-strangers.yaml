@@ -13,3 +13,4 @@ rules:
       && hop.amount >= 0.95 * prev(hop).amount
     by: [origin]
     once_per: 7d
+    again_if: [hop.amount >= 5000, hop.amount >= 50000]

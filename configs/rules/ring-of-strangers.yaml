@@ -1,17 +1,14 @@
+history:
+  strangers_paid_by_src: {of: "(src)-[h]->(*)", within: 21d, where: h.strangers, value: count(h)}
 rules:
   - name: ring-of-strangers
     description: >-
-      Three to eight strangers, each with few other dealings, pay one another in a ring within
-      three weeks, in any order. Money that goes round makes turnover without any trade.
+      Three to ten accounts that pay no other strangers pay one another in a ring within three
+      weeks, in any order. Money that goes round makes turnover without any trade.
     severity: high
-    # The newest payment has a name so that its payer can be the key. A knot of accounts
-    # then alerts once for each of them, and not for each of its many rings.
-    match: (closer)-[newest]->(next)-[hop]->{2,7}(closer)
+    match: (a)-[hop]->{3,10}(a)
     order: any
     within: 21d
-    where: >-
-      newest.quiet_strangers && newest.peers_of_src < 20
-      && hop.quiet_strangers && hop.peers_of_src < 20
-      && hop.time <= newest.time
-    by: [closer]
-    once_per: 30d
+    # At most one payment then leads on from each account, so even a long ring is cheap to
+    # find, and no account is on two.
+    where: hop.quiet_strangers && hop.strangers_paid_by_src == 0

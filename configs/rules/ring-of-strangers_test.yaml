@@ -7,7 +7,7 @@ tests:
       - {src: d, dst: a, time: 110d, amount: 150}
       - {src: b, dst: c, time: 120d, amount: 420}
     alerts:
-      - {rule: ring-of-strangers, key: {closer: b}, edges: [2, 3, 4, 5]}
+      - {rule: ring-of-strangers, edges: [2, 3, 4, 5]}
 
   - name: two of the accounts have dealt before
     edges:

@@ -12,3 +12,4 @@ rules:
       && hop.src not in lists.exempt && hop.dst not in lists.exempt
     by: [origin]
     once_per: 24h
+    again_if: [hop.amount >= 50000, hop.amount >= 500000]

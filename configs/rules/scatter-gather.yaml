@@ -12,3 +12,4 @@ rules:
     by: [origin, target]
     having: count(mule) >= 4 && sum(join.amount) >= 10000
     once_per: 24h
+    again_if: [sum(join.amount) >= 100000, sum(join.amount) >= 1000000]

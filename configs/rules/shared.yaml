@@ -12,9 +12,6 @@ history:
   payees_of_src: {of: "(src)-[h]->(*payee)", within: 90d, value: count(payee)}
   payers_of_dst: {of: "(*payer)-[h]->(dst)", within: 90d, value: count(payer)}
 
-  # Unknown until it covers its whole span: before that, every account looks little used.
-  peers_of_src: {of: "(src)-[h]-(*peer)", within: 90d, value: count(peer), warm_up: 90d}
-
 derive:
   # A payment between strangers: accounts with no dealings in half a year. The floor
   # leaves out everyday purchases.

@@ -11,3 +11,4 @@ rules:
     by: [origin, target]
     having: count(mule) >= 2
     once_per: 30d
+    again_if: [sum(join.amount) >= 10000, sum(join.amount) >= 100000]

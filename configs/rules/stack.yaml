@@ -18,3 +18,4 @@ rules:
       && n not in lists.exempt && x not in lists.exempt && y not in lists.exempt
     by: [m]
     once_per: 24h
+    again_if: [am.amount >= 25000 && bm.amount >= 25000 && an.amount >= 25000 && bn.amount >= 25000]

@@ -10,3 +10,4 @@ rules:
     by: [payer]
     having: count(payment) >= 3
     once_per: 3d
+    again_if: [count(payment) >= 10, count(payment) >= 50]

@@ -1,3 +1,6 @@
+history:
+  # Unknown until it covers its whole span: before that, every account looks little used.
+  peers_of_src: {of: "(src)-[h]-(*peer)", within: 90d, value: count(peer), warm_up: 90d}
 rules:
   - name: transit-account
     description: >-
@@ -13,3 +16,4 @@ rules:
       count(sender) >= 2 && count(receiver) >= 2
       && count(sender) + count(receiver) >= 0.75 * (max(sent.peers_of_src) + 1)
     once_per: 30d
+    again_if: [sum(sent.amount) >= 10000, sum(sent.amount) >= 100000]

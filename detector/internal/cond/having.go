@@ -18,6 +18,7 @@ type Having struct {
 	Aggregates []Aggregate
 	// Terms holds the parts that && joins. They have only a text and a test.
 	Terms []*Term
+	again []test // the conditions of again_if
 }
 
 // Holds reports whether the condition is true of the key and the aggregates in env.
@@ -30,6 +31,31 @@ func (h *Having) Holds(env *Env) bool {
 	return true
 }
 
+// Levels returns the number of conditions that [Scope.AgainIf] has added.
+func (h *Having) Levels() int { return len(h.again) }
+
+// Level returns the position, from 1, of the last of those conditions that is true, or 0.
+func (h *Having) Level(env *Env) int {
+	level := len(h.again)
+	for level > 0 && h.again[level-1](env) != yes {
+		level--
+	}
+	return level
+}
+
+// AgainIf adds a condition of again_if to h, and its aggregates to those of h.
+func (s *Scope) AgainIf(h *Having, text string) []*syntax.Error {
+	tree, err := parse(text)
+	if err != nil {
+		return []*syntax.Error{err}
+	}
+	c := compiler{source: source(text), scope: s}
+	c.names = &groupNames{&c, h, new(Term)}
+	t, _ := c.term(tree)
+	h.again = append(h.again, t)
+	return c.faults
+}
+
 // Having compiles the text of having. It reports the first fault of each term.
 func (s *Scope) Having(text string) (*Having, []*syntax.Error) {
 	tree, err := parse(text)
@@ -37,7 +63,7 @@ func (s *Scope) Having(text string) (*Having, []*syntax.Error) {
 		return nil, []*syntax.Error{err}
 	}
 	c := compiler{source: source(text), scope: s}
-	names := &groupNames{compiler: &c}
+	names := &groupNames{compiler: &c, Having: new(Having)}
 	c.names = names
 	for _, node := range conjuncts(tree, nil) {
 		names.current = &Term{Text: node.String(), Path: -1}
@@ -46,13 +72,13 @@ func (s *Scope) Having(text string) (*Having, []*syntax.Error) {
 			names.noteLowerBound(node)
 		}
 	}
-	return &names.Having, c.faults
+	return names.Having, c.faults
 }
 
 // groupNames resolves the names in having.
 type groupNames struct {
 	*compiler
-	Having
+	*Having
 	current *Term
 }
 

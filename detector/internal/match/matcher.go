@@ -78,7 +78,8 @@ type Matcher struct {
 	out     Reporter
 	groups  *group.Table
 	periods periods
-	cache   search.Cache
+	// caches holds one for Plan, and then one for each of Again.
+	caches []search.Cache
 	// floor is at or before the oldest edge that the next match can have, and oldest the
 	// oldest that can cancel it.
 	floor, oldest window.Seq
@@ -87,6 +88,7 @@ type Matcher struct {
 	searcher *search.Searcher
 	finding  Finding
 	alerts   int64
+	level    int                 // the highest that the search can find
 	early    bool                // it is before From
 	seen     map[string]struct{} // matches, unless the plan finds each only once
 	members  []group.Member
@@ -109,7 +111,7 @@ func NewMatcher(setup *Setup, out Reporter) *Matcher {
 // the log has been truncated, or when the matcher has not been shown some edges.
 func (m *Matcher) Reset() {
 	m.floor, m.oldest = 0, 0
-	m.cache.Reset()
+	m.caches, m.level = make([]search.Cache, 1+len(m.Again)), m.Levels
 	if m.Design != nil {
 		m.groups = group.NewTable(m.Design)
 	}
@@ -144,7 +146,7 @@ func (m *Matcher) Full() bool { return m.out.Full() }
 
 func (m *Matcher) attach(s *search.Searcher) {
 	m.searcher, m.finding.Env = s, &s.Env
-	s.Log, s.Columns, s.Cache, s.Trace, s.Patience = m.Log.Log, m.Columns, &m.cache, m.Tallies, m.Patience
+	s.Log, s.Columns, s.Cache, s.Trace, s.Patience = m.Log.Log, m.Columns, &m.caches[0], m.Tallies, m.Patience
 	s.Prepare()
 }
 
@@ -175,11 +177,25 @@ func (m *Matcher) match(c *Candidate, steps int64) (complete bool) {
 		s.Completed(m.Plan)
 		m.Counts.Alerts += s.Count
 	default:
-		s.Visitor = m
-		s.Completed(m.Plan)
+		if s.Visitor = m; len(m.Again) == 0 || m.searchAgain() {
+			s.Completed(m.Plan)
+		}
 		m.forgetMatches()
 	}
 	return !s.Exhausted()
+}
+
+// searchAgain searches for the matches of again_if, from the highest level down, so that
+// one edge raises one alert for a key. It reports whether no limit was reached.
+func (m *Matcher) searchAgain() (goOn bool) {
+	s, limits := m.searcher, m.Counts.AlertLimits
+	for m.level, goOn = m.Levels, true; m.level > 0 && goOn; m.level-- {
+		s.Cache, s.Trace = &m.caches[m.level], nil
+		s.Completed(m.Again[m.level-1])
+		goOn = !s.Exhausted() && m.Counts.AlertLimits == limits
+	}
+	s.Cache, s.Trace = &m.caches[0], m.Tallies
+	return goOn
 }
 
 // sharesPeriod reports whether an alert at one time could silence one at the other.
@@ -199,7 +215,10 @@ func (m *Matcher) narrow() bool {
 // Expire lets go of what no edge at or after the given time can use, and of what lies
 // before floor. It must be called before those edges are evicted.
 func (m *Matcher) Expire(s *search.Searcher, now int64, floor window.Seq) {
-	if m.cache.Expire(floor); m.groups != nil {
+	for i := range m.caches {
+		m.caches[i].Expire(floor)
+	}
+	if m.groups != nil {
 		m.attach(s)
 		m.floor = m.Log.From(now, m.Within, max(m.floor, floor))
 		m.groups.Expire(&s.Env, m.floor)

@@ -15,7 +15,8 @@ type periods struct {
 // A period is numbered from the Unix epoch.
 type period struct {
 	number int64
-	keys   map[string]struct{}
+	// keys holds, for each key, one more than the highest level at which it has alerted.
+	keys map[string]int
 }
 
 func periodOf(t int64, length time.Duration) int64 {
@@ -50,14 +51,12 @@ func (p *periods) enter(now int64, length, lateness time.Duration) (returned boo
 
 func (p *periods) hasAny() bool { return len(p.current.keys) > 0 }
 
-func (p *periods) has(key []byte) bool {
-	_, found := p.current.keys[string(key)]
-	return found
-}
+// has reports whether a key has alerted at this level or a higher one.
+func (p *periods) has(key []byte, level int) bool { return p.current.keys[string(key)] > level }
 
-func (p *periods) add(key []byte) {
+func (p *periods) add(key []byte, level int) {
 	if p.current.keys == nil {
-		p.current.keys = map[string]struct{}{}
+		p.current.keys = map[string]int{}
 	}
-	p.current.keys[string(key)] = struct{}{}
+	p.current.keys[string(key)] = level + 1
 }

@@ -27,6 +27,11 @@ type Program struct {
 	Plan   *plan.Plan
 	Having *cond.Having  // nil without having
 	Design *group.Design // likewise
+	// Levels is the number of conditions in again_if. A match has the level of the last one
+	// that it meets, counting from 1, or else level 0. Having tells the level of a group.
+	// Without having, Again holds a plan for each condition, which finds only its matches.
+	Levels int
+	Again  []*plan.Plan
 
 	// Anchors holds the roles in which a new edge concerns the rule, and Shapes a bit
 	// for each plan.Shape that fits one of them.
@@ -37,8 +42,9 @@ type Program struct {
 	Patience int
 }
 
-// Compile plans the search for a checked rule. having may be nil.
-func Compile(name string, q plan.Query, having *cond.Having, within, oncePer time.Duration) *Program {
+// Compile plans the search for a checked rule. having may be nil, and then again holds the
+// query for each condition of again_if.
+func Compile(name string, q plan.Query, again []plan.Query, having *cond.Having, within, oncePer time.Duration) *Program {
 	for _, a := range aggregatesOf(having) {
 		if a.Function == cond.CountNodes && a.AtLeast > 1 {
 			q.AtLeast = append(q.AtLeast, make([]int, len(q.Pattern.Nodes)-len(q.AtLeast))...)
@@ -50,7 +56,12 @@ func Compile(name string, q plan.Query, having *cond.Having, within, oncePer tim
 		p.Lookback, p.Delay = max(p.Lookback, Plus(within, u.Before)), max(p.Delay, u.After)
 	}
 	p.Anchors, p.UsesPairs = p.Plan.Anchors, p.Plan.UsesPairs
+	for i, narrower := range again {
+		p.Again = append(p.Again, plan.New(narrower))
+		p.Levels, p.UsesPairs = i+1, p.UsesPairs || p.Again[i].UsesPairs
+	}
 	if having != nil {
+		p.Levels = having.Levels()
 		p.Design = group.NewDesign(p.Plan, having)
 		p.Anchors, p.UsesPairs = p.Design.Anchors(), p.Design.UsesPairs()
 	}

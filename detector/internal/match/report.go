@@ -43,6 +43,9 @@ type Finding struct {
 	Env   *cond.Env
 	ID    string
 	Shard int
+	// Level is as [Program.Levels] describes. HigherIDs holds the id for each level above it.
+	Level     int
+	HigherIDs []string
 	// Members holds the edges in log order.
 	Members []group.Member
 }
@@ -52,7 +55,7 @@ func (m *Matcher) Wants(shard, key bool) bool {
 	if shard && m.Shards.partial && !m.Shards.active[m.shard()] {
 		return false
 	}
-	return !key || !m.periods.hasAny() || !m.periods.has(m.spellKey())
+	return !key || !m.periods.hasAny() || !m.periods.has(m.spellKey(), m.level)
 }
 
 // Match is part of [search.Visitor].
@@ -96,6 +99,12 @@ func (m *Matcher) forgetMatches() {
 
 // Alert is part of [group.Host]. It raises an alert, if the limit allows.
 func (m *Matcher) Alert(members func() []group.Member) search.Verdict {
+	level := m.level
+	if m.Having != nil && m.Levels > 0 {
+		if level = m.Having.Level(m.finding.Env); m.periods.has(m.spellKey(), level) {
+			return search.Continue
+		}
+	}
 	if m.alerts == m.Limits.Alerts {
 		m.Counts.AlertLimits++
 		m.out.Limit(AlertLimit, m.finding.Candidate)
@@ -107,12 +116,17 @@ func (m *Matcher) Alert(members func() []group.Member) search.Verdict {
 	}
 	if f := &m.finding; !m.CountOnly && !m.early {
 		f.Members = members()
-		f.ID, f.Shard = m.alertID(f.Members), m.shard()
+		f.ID, f.Shard, f.Level, f.HigherIDs = m.alertID(f.Members, level), m.shard(), level, nil
+		for higher := level + 1; higher <= m.Levels; higher++ {
+			f.HigherIDs = append(f.HigherIDs, m.alertID(f.Members, higher))
+		}
 		m.out.Alert(f)
 	}
 	if m.OncePer == 0 {
 		return search.Continue
 	}
-	m.periods.add(m.spellKey())
+	if m.periods.add(m.spellKey(), level); level < m.level {
+		return search.Continue // the group may yet grow
+	}
 	return search.NextKey
 }

@@ -11,8 +11,9 @@ import (
 
 // The limits of a rule.
 const (
-	maxTags   = 32
-	maxUnless = 16
+	maxTags    = 32
+	maxUnless  = 16
+	maxAgainIf = 8
 )
 
 // A Rule holds the values of one rule, of which any may be absent.
@@ -21,7 +22,7 @@ type Rule struct {
 	Enabled, Shadow               Value
 	Match, Within, Order, Where   Value
 	Having, OncePer               Value
-	By, Tags                      []Value
+	By, Tags, AgainIf             []Value
 	Unless                        []Unless
 	CapAlerts, CapPer             Value
 	MaxAlerts, MaxSteps, MaxEdges Value
@@ -66,6 +67,7 @@ func (f *File) rule(node *yaml.Node) {
 		"by":          f.scalars(&r.By, syntax.MaxNodes, "write by: [hub], or remove the key"),
 		"having":      f.condition(&r.Having),
 		"once_per":    f.scalar(&r.OncePer),
+		"again_if":    f.scalars(&r.AgainIf, maxAgainIf, "write again_if: [count(sender) >= 100], or remove the key"),
 		"cap": f.nested("write cap: {alerts: 100, per: 1h}", keys{
 			"alerts": f.scalar(&r.CapAlerts).required("100"), "per": f.scalar(&r.CapPer).required("1h"),
 		}),
@@ -138,7 +140,7 @@ func (f *File) condition(into *Value) key {
 func (f *File) scalars(into *[]Value, most int, hint string) key {
 	return key{read: func(name string, value *yaml.Node) {
 		for _, item := range f.items(name, value, most, hint) {
-			*into = append(*into, f.value(name, item))
+			*into = append(*into, f.expression(name, item))
 		}
 	}}
 }
