@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"slices"
+
 	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/syntax"
 	"github.com/weir/weir/window"
@@ -58,6 +60,10 @@ func (b *builder) follow(a *Anchor) {
 	}
 	a.Terms = b.ready(bound)
 	b.noteKey(&a.Then, cond.Needs{}, bound)
+	for _, node := range a.Ends {
+		// A single neighbour is covered by Needs, at less cost.
+		a.Demands = append(a.Demands, slices.DeleteFunc(b.shapeDemands(a.Link, node), func(d Demand) bool { return d.AtLeast < 2 })...)
+	}
 
 	then := &a.Then
 	for _, toward := range [...]window.End{window.Dst, window.Src} {

@@ -172,7 +172,7 @@ func (e *explainer) then(then *Then, told []*cond.Term, index int) {
 		}
 	}
 	for _, d := range then.Demands {
-		e.line(detail, "stop if %s lacks %s, which having needs", e.Pattern.NodeLabel(int(d.Node)), neighbours(d))
+		e.line(detail, "stop if %s lacks %s", e.Pattern.NodeLabel(int(d.Node)), neighbours(d))
 	}
 	if then.Key {
 		e.line(detail, "the key is now known")
