@@ -1,6 +1,8 @@
 package sink
 
 import (
+	"bytes"
+	"strconv"
 	"time"
 	"unicode/utf8"
 )
@@ -9,9 +11,41 @@ func appendName(b []byte, name string) []byte {
 	return append(appendString(b, name), ':')
 }
 
+// appendTime appends t in UTC, as [time.RFC3339Nano] would, but faster. Times
+// are most of what an alert costs to write.
 func appendTime(b []byte, t time.Time) []byte {
-	return append(t.UTC().AppendFormat(append(b, '"'), time.RFC3339Nano), '"')
+	const day = 24 * 60 * 60
+	t = t.UTC()
+	year, month, date := t.Date()
+	if year < 0 || year > 9999 {
+		return append(t.AppendFormat(append(b, '"'), time.RFC3339Nano), '"')
+	}
+	second := uint((t.Unix()%day + day) % day)
+	b = append(b, `"0000-00-00T00:00:00`...)
+	text := (*[19]byte)(b[len(b)-19:])
+	putPair := func(at int, n uint) { text[at], text[at+1] = '0'+byte(n/10), '0'+byte(n%10) }
+	putPair(0, uint(year)/100)
+	putPair(2, uint(year)%100)
+	putPair(5, uint(month))
+	putPair(8, uint(date))
+	putPair(11, second/3600)
+	putPair(14, second/60%60)
+	putPair(17, second%60)
+	if nanos := t.Nanosecond(); nanos != 0 {
+		point := len(b)
+		b = bytes.TrimRight(strconv.AppendInt(b, 1e9+int64(nanos), 10), "0")
+		b[point] = '.' // in place of the leading 1
+	}
+	return append(b, `Z"`...)
 }
+
+// isPlain marks the bytes that stand for themselves in a JSON string.
+var isPlain = func() (plain [256]bool) {
+	for c := ' '; c <= '~'; c++ {
+		plain[c] = c != '"' && c != '\\'
+	}
+	return plain
+}()
 
 // appendString appends s as a JSON string. Beyond what JSON requires, it
 // escapes the characters that a terminal would obey or take for a line break.
@@ -21,7 +55,7 @@ func appendString(b []byte, s string) []byte {
 	b = append(b, '"')
 	done := 0
 	for i := 0; i < len(s); {
-		if c := s[i]; c >= ' ' && c <= '~' && c != '"' && c != '\\' {
+		if isPlain[s[i]] {
 			i++
 			continue
 		}
