@@ -185,7 +185,8 @@ rules:
       - {match: "(c)-[back]->(b)", after: 2s, where: "back.kind != 'fee'"}
       - {match: "(*)-[check]->(b)", between: [order, pay]}
   - {name: either-way, shadow: true, match: "(a)--(b)--(c)--(a)", within: 1h}
-  - {name: anyone, shadow: true, match: "(a)-->(*m)-->(*)", within: 1h, where: a == 'nobody'}`)
+  - {name: anyone, shadow: true, match: "(a)-->(*m)-->(*)", within: 1h, where: a == 'nobody',
+     by: [a], once_per: 1h, again_if: ["m in ['x', 'y']"]}`)
 	f.pay("70", "ann", "bob", "shop")
 	f.pay("70", "cy", "di", "ed", "flo", "shop")
 	b.open(f.url)
@@ -202,6 +203,10 @@ rules:
 	b.await(`texts(".draft figcaption .absent") + texts(".findings .error")`, "no back in the 2s after|no check between order and pay")
 	b.click("button.primary")
 	b.await(`texts(".timeline .lane text") + " " + texts(".detail .note").includes("may still cancel them")`, "ann|bob|shop true")
+
+	b.open(f.url + "/#/rules")
+	b.click("[data-rule=anyone] footer a:last-child")
+	b.await(`texts(".draft .card h3") + " " + all("textarea")[0].value.includes("again_if")`, "Pattern of anyone true")
 }
 
 func scoreScene(b *browser, f *fixture) {
@@ -252,13 +257,13 @@ func strainScene(b *browser, f *fixture) {
 	b.screenshot("late")
 
 	over := *chainAlert(1, f.Status().Rules[0].Rule, []int{1}, "a", "b")
-	over.Capped, over.Late = true, true
+	over.Capped, over.Late, over.Again = true, true, 1
 	f.publish("shadow.ring", sink.AppendAlert(nil, &over, 0))
 	b.open(f.url + "/#/rules")
 	b.await(`texts("[data-rule=ring] .note").includes("1,500 edges in full, from 2026-03-01 09:00:03 to 2026-03-01 09:01:03")`, "true")
 	b.screenshot("costly")
 	b.click(`[data-rule=ring] a[href$="shadow=true"]`)
-	b.await(`texts(".alert .tag") + " " + texts(".alert footer code:last-child").endsWith("`+over.Rule.Hash+`")`, "over the cap|late true")
+	b.await(`texts(".alert .tag") + " " + texts(".alert footer code:last-child").endsWith("`+over.Rule.Hash+`")`, "over the cap|grown|late true")
 }
 
 func statusScene(b *browser, f *fixture) {

@@ -23,6 +23,7 @@ type ruleView struct {
 	By          []string       `json:"by"`
 	Having      string         `json:"having"`
 	OncePer     string         `json:"once_per"`
+	AgainIf     []string       `json:"again_if"`
 	Cap         capView        `json:"cap,omitzero"`
 	Computed    []computedView `json:"computed"`
 	Links       []linkView     `json:"links"`
@@ -91,7 +92,7 @@ func viewRule(r *detector.Rule) ruleView {
 	v := ruleView{
 		Name: r.Name, Description: r.Description, Severity: r.Severity, Shadow: r.Shadow, Tags: notNil(r.Tags), Hash: r.Hash,
 		Match: r.Match, Order: r.Order, Within: formatDuration(r.Within), Where: r.Where,
-		By: notNil(r.By), Having: r.Having, OncePer: formatDuration(r.OncePer),
+		By: notNil(r.By), Having: r.Having, OncePer: formatDuration(r.OncePer), AgainIf: notNil(r.AgainIf),
 		Plan: r.Explain(), Warnings: viewProblems(r.Warnings),
 		Cap: capView{r.Cap.Alerts, formatDuration(r.Cap.Per)}, Computed: []computedView{},
 		Free: notNil(r.Free), Unless: []unlessView{},

@@ -20,6 +20,7 @@
  * @property {boolean} [shadow]
  * @property {boolean} [capped]
  * @property {boolean} [late]
+ * @property {number} [again]
  * @property {string[]} [tags]
  * @property {string} [rule_hash]
  * @property {string} start
@@ -60,6 +61,7 @@
  * @property {string[]} by
  * @property {string} having
  * @property {string} once_per
+ * @property {string[]} again_if
  * @property {{ alerts: number, per: string }} [cap]
  * @property {{ name: string, definition: string }[]} computed
  * @property {Link[]} links

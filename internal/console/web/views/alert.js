@@ -28,6 +28,7 @@ export function describeAlert(alert, link) {
       severity(alert.severity),
       alert.shadow &&
         (alert.capped ? tag("over the cap", "Its rule had raised all that its cap allows") : tag("shadow")),
+      Boolean(alert.again) && tag("grown", `It meets condition ${alert.again} of its rule's again_if`),
       alert.late && tag("late", "An edge that arrived late completed it"),
       ...(alert.tags ?? []).map((name) => tag(`#${name}`)),
       link && actions(alert, link),

@@ -233,7 +233,7 @@ function describePart(found, part, alert, rules) {
       {},
       html("summary", {}, "The rule"),
       facts("clauses", [
-        ...(rule ? clauses(rule).filter(([key]) => !["order", "by", "once_per", "cap"].includes(key)) : []),
+        ...(rule ? clauses(rule).filter(([key]) => !["order", "by", "once_per", "again_if", "cap"].includes(key)) : []),
         ...definitions(rule),
         ["version", part.rule_hashes?.join(", ")],
       ]),

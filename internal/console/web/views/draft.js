@@ -40,8 +40,17 @@ export function clauses(rule) {
     ["by", rule.by.length ? `[${rule.by.join(", ")}]` : ""],
     ["having", rule.having],
     ["once_per", rule.once_per],
+    ["again_if", rule.again_if.length ? `[${rule.again_if.map(quoted).join(", ")}]` : ""],
     ["cap", rule.cap ? `{alerts: ${rule.cap.alerts}, per: ${rule.cap.per}}` : ""],
   ];
+}
+
+/**
+ * @param {string} text
+ * @returns {string} A YAML string on one line.
+ */
+function quoted(text) {
+  return `'${text.trim().replaceAll("'", "''").replaceAll("\n", " ")}'`;
 }
 
 /**
@@ -49,8 +58,6 @@ export function clauses(rule) {
  * @returns {string} One line of YAML.
  */
 function unlessEntry({ match, where, between, before, after }) {
-  /** @type {(text: string) => string} */
-  const quoted = (text) => `'${text.trim().replaceAll("'", "''").replaceAll("\n", " ")}'`;
   const period = between ? `between: [${between.join(", ")}]` : before ? `before: ${before}` : `after: ${after}`;
   return `{match: ${quoted(match)}, ${period}${where && `, where: ${quoted(where)}`}}`;
 }
