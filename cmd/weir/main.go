@@ -9,6 +9,8 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+
+	_ "github.com/weir/weir/internal/gcdelay"
 )
 
 func main() {

@@ -1,12 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"maps"
 	"os"
 	"runtime"
-	"runtime/debug"
 	"runtime/pprof"
 	"slices"
 
@@ -82,11 +82,11 @@ func (f *scanFlags) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
-	deferFirstCollection()
 	s := &scan{
-		ctx: cmd.Context(), flags: f, rules: rules, printer: newPrinter(cmd), report: newReadReport(cmd), sharesScreen: !isRegularFile(cmd.OutOrStdout()),
+		ctx: cmd.Context(), flags: f, rules: rules, report: newReadReport(cmd), sharesScreen: !isRegularFile(cmd.OutOrStdout()),
 		options: detector.Options{Keep: cfg.Keep, From: f.from.Time, Workers: f.workers, Parallel: cores.Run},
 	}
+	s.writer.printer, s.writer.inBackground = newPrinter(cmd), f.workers > 1 && !(s.sharesScreen && s.report.terminal)
 	if reading.Stream && cfg.AllowedLateness > 0 {
 		reading.AllowedLateness, reading.OnLate = cfg.AllowedLateness, s.matchLate
 		s.options.AllowedLateness = recovery.InsertDepth(cfg.AllowedLateness)
@@ -103,10 +103,7 @@ func (f *scanFlags) run(cmd *cobra.Command, paths []string) error {
 	}
 	defer stopProfile()
 	summary, err := readEdges(cmd, paths, reading, s.report, s.match)
-	if err != nil {
-		return err
-	}
-	if err := s.printWithheld(); err != nil {
+	if err := cmp.Or(err, s.printRest()); err != nil {
 		return err
 	}
 	return f.finish(cmd, s, summary)
@@ -126,7 +123,7 @@ func (f *scanFlags) finish(cmd *cobra.Command, s *scan, read file.Summary) error
 	found := counted(alerts, "alert")
 	if s.cases != nil {
 		s.report.clear()
-		printed, err := s.cases.print(s.printer)
+		printed, err := s.cases.print(s.writer.printer)
 		if err != nil {
 			return err
 		}
@@ -187,15 +184,6 @@ func isRegularFile(w io.Writer) bool {
 	}
 	info, err := f.Stat()
 	return err == nil && info.Mode().IsRegular()
-}
-
-// deferFirstCollection lets the heap reach some 64 MB before the collector
-// starts. Until then it would run often, and find only rows that wait to be sorted.
-func deferFirstCollection() {
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(1600)
-		runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, 100)
-	}
 }
 
 // startProfile does nothing if path is empty.

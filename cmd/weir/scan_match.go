@@ -10,7 +10,6 @@ import (
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/ingest/file"
 	"github.com/weir/weir/internal/cases"
-	"github.com/weir/weir/sink"
 	"github.com/weir/weir/window"
 )
 
@@ -18,7 +17,7 @@ const (
 	// shownNotices is how many notices of one kind are shown for a rule. The rest are only counted.
 	shownNotices = 3
 	// printedTogether is how many alerts are printed at once, with the clock of the matching stopped.
-	printedTogether = 256
+	printedTogether = 1024
 	// maxWithheld is how many edges the alerts may list that wait for the input to prove in
 	// order. Beyond it, the matching waits too.
 	maxWithheld = 1 << 16
@@ -30,7 +29,7 @@ type scan struct {
 	flags   *scanFlags
 	rules   []*detector.Rule
 	options detector.Options
-	printer *sink.Printer
+	writer  alertWriter
 	report  *readReport
 	slow    slowRules
 	// sharesScreen is set if alerts could run into the line of progress.
@@ -152,21 +151,19 @@ func (s *scan) print() {
 		if s.sharesScreen {
 			s.report.clear()
 		}
-		for i := range s.pending {
-			s.printErr = cmp.Or(s.printErr, s.printer.Alert(&s.pending[i]))
-		}
-		s.printErr = cmp.Or(s.printErr, s.printer.Flush())
+		s.pending, s.printErr = s.writer.write(s.pending)
 	}
 	s.pending, s.pendingEdges = s.pending[:0], 0
 	s.matching -= time.Since(start)
 }
 
-// printWithheld is for the end of the input, which may be what has decided its order.
-func (s *scan) printWithheld() error {
-	matching := s.matching
-	s.print()
-	s.matching = matching
-	return s.printErr
+// printRest is for the end of the input, which may be what has decided its order.
+func (s *scan) printRest() error {
+	if matching := s.matching; !s.guessing || len(s.order) > 0 { // else reading failed before it began
+		s.print()
+		s.matching = matching
+	}
+	return s.writer.wait()
 }
 
 func (s *scan) notice(n detector.Notice) {
@@ -179,6 +176,7 @@ func (s *scan) notice(n detector.Notice) {
 	if s.void || n.Kind == detector.MissingAttribute && s.report.summary().Unused > 0 {
 		return
 	}
+	_ = s.writer.wait() // the next write repeats the error
 	s.report.say(warningOf(&n))
 }
 

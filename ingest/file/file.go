@@ -72,7 +72,8 @@ type Options struct {
 	// Workers is the most goroutines that parse text for the sort; 0 is 1. It does not
 	// change the result. With more than one, the filter must be safe for concurrent use.
 	Workers int
-	// Overlap, if set, has edges delivered while the input is still being read.
+	// Overlap, if set, has edges delivered while the input is still being read. It
+	// cannot be combined with AllFields.
 	Overlap *Overlap
 	// Select, if set, picks the edges to deliver, which saves the cost of sorting and
 	// matching the rest. They are still checked and counted. Read then drops repeats
@@ -155,7 +156,7 @@ func Read(ctx context.Context, paths []string, o Options, deliver func(batch []w
 	in.inspector = inspect.New(inspect.Options{Chained: o.Needs.Chains, Strict: o.Needs.DistinctTimes, Live: o.Stream && size == 0, Sources: len(files)})
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	out := &output{ctx: ctx, codec: in.codec, deliver: deliver, batch: new(batch), dropsRepeats: o.Select != nil}
+	out := &output{ctx: ctx, codec: in.codec, deliver: deliver, dropsRepeats: o.Select != nil}
 	if o.Stream {
 		in.orderer = newStreamer(&o, out)
 	} else {
@@ -220,8 +221,8 @@ func (o *Options) newInput() (*input, error) {
 			faults = append(faults, fmt.Errorf("--filter: %w", err))
 		}
 	}
-	if o.Select != nil && o.OnLate != nil {
-		faults = append(faults, errors.New("the options have both Select and OnLate"))
+	if o.Select != nil && o.OnLate != nil || o.Overlap != nil && o.AllFields {
+		faults = append(faults, errors.New("the options have both Select and OnLate, or both Overlap and AllFields"))
 	}
 	if o.Lateness < 0 {
 		faults = append(faults, errors.New("--lateness: must not be negative"))

@@ -1,7 +1,6 @@
 package file
 
 import (
-	"encoding/binary"
 	"errors"
 	"io"
 	"math"
@@ -112,12 +111,12 @@ type worker struct {
 	before    int64
 	inference inference
 	warned    bool
-	// edges has each edge's time in 8 bytes, its size in 4, and its packed form.
-	edges []byte
+	edges     batch
 }
 
 func (w *worker) begin(s *source, reader lineReader, part *text.Scanner) {
-	w.part, w.before, w.edges = part, part.Line, w.edges[:0]
+	w.part, w.before = part, part.Line
+	w.edges.reset()
 	if w.source != nil && w.guessedRight(s) {
 		w.source.summary = Summary{} // the copy is still true, and a new one would be garbage
 		return
@@ -142,12 +141,12 @@ func (w *worker) guessedRight(s *source) bool {
 }
 
 func (w *worker) handOver(s *source, lines *text.Scanner, reader lineReader) error {
-	for edges := w.edges; len(edges) > 0; {
-		time, size := int64(binary.LittleEndian.Uint64(edges)), binary.LittleEndian.Uint32(edges[8:])
-		if err := s.out.add(time, edges[12:12+size]); err != nil {
+	for bytes := w.edges.bytes; len(bytes) > 0; {
+		time, packed, rest := cutEdge(bytes)
+		if err := s.out.add(time, packed); err != nil {
 			return err
 		}
-		edges = edges[12+size:]
+		bytes = rest
 	}
 	s.summary.Edges += w.source.summary.Edges
 	s.summary.Unused += w.source.summary.Unused
@@ -159,8 +158,7 @@ func (w *worker) handOver(s *source, lines *text.Scanner, reader lineReader) err
 }
 
 func (w *worker) add(time int64, packed []byte) error {
-	w.edges = binary.LittleEndian.AppendUint64(w.edges, uint64(time))
-	w.edges = append(binary.LittleEndian.AppendUint32(w.edges, uint32(len(packed))), packed...)
+	w.edges.add(time, packed)
 	return nil
 }
 

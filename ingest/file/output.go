@@ -9,37 +9,33 @@ import (
 
 const (
 	// A batch is full at the number of edges that the detector is fastest with, or at this many bytes.
-	batchEdges, batchBytes = 1024, 256 << 10
+	batchEdges, batchBytes = 1024, 128 << 10
 	// queuedBatches is how many batches may wait for delivery while the input is still read.
 	// steadyBatches is enough afterwards, when they are made at an even pace.
-	queuedBatches, steadyBatches = 128, 8
+	queuedBatches, steadyBatches = 256, 8
 )
 
-// A batch holds edges that are delivered together, and the memory that they point into.
-type batch struct {
-	edges []window.Edge
-	attrs []window.Attr
-	text  []byte
-	// to is the function that gets the edges.
-	to func([]window.Edge) error
+// A delivery is a batch, and the function that gets its edges.
+type delivery struct {
+	batch batch
+	to    func([]window.Edge) error
 }
-
-func (b *batch) reset() { b.edges, b.attrs, b.text = b.edges[:0], b.attrs[:0], b.text[:0] }
 
 // An output takes packed edges in log order, and delivers them in batches.
 type output struct {
 	ctx     context.Context
 	codec   *codec
 	deliver func([]window.Edge) error
-	batch   *batch
+	batch   batch
 	// dropsRepeats is set if some edges are not delivered, so that only the output sees all.
 	dropsRepeats bool
 	tally
 
 	// If queue is not nil, batches are delivered on another goroutine, which returns them
 	// through free. made counts the batches that exist.
-	queue, free chan *batch
-	made        int
+	queue chan delivery
+	free  chan batch
+	made  int
 }
 
 // A tally is what an output knows of the edges that it has taken.
@@ -67,42 +63,39 @@ func (o *output) add(time int64, packed []byte) error {
 			return nil
 		}
 	}
-	if o.codec.unpack(o.batch, time, packed); len(o.batch.edges) < batchEdges && len(o.batch.text) < batchBytes {
+	if o.batch.add(time, packed); o.batch.edges < batchEdges && len(o.batch.bytes) < batchBytes {
 		return nil
 	}
 	return o.flush()
 }
 
-func (o *output) flush() (err error) {
-	if len(o.batch.edges) > 0 {
-		o.batch, err = o.send(o.batch, o.deliver)
+func (o *output) flush() error {
+	if o.batch.edges == 0 {
+		return nil
 	}
-	return err
+	return o.send(&o.batch, o.deliver)
 }
 
-// send has the edges of a batch passed to a function, and returns an empty batch.
-func (o *output) send(b *batch, to func([]window.Edge) error) (*batch, error) {
+// send has the edges of a batch passed to a function, and leaves the batch empty.
+func (o *output) send(b *batch, to func([]window.Edge) error) error {
 	if err := o.ctx.Err(); err != nil {
-		return b, err
+		return err
 	}
 	if o.queue == nil {
 		defer b.reset()
-		return b, to(b.edges)
+		return to(o.codec.unpack(b))
 	}
-	b.to = to
-	o.queue <- b
-	if len(o.free) == 0 && o.made < steadyBatches {
-		o.made++
-		return new(batch), nil
-	}
-	return <-o.free, nil
+	o.reserve(steadyBatches)
+	o.queue <- delivery{*b, to}
+	*b = <-o.free
+	return nil
 }
 
-// reserve makes sure that the next send need not wait, and reports whether it could.
-func (o *output) reserve() bool {
-	if len(o.free) == 0 && o.made < queuedBatches {
+// reserve reports whether the next send need not wait. To that end it makes a batch, unless there are limit already.
+func (o *output) reserve(limit int) bool {
+	if len(o.free) == 0 && o.made < limit {
 		o.made++
-		o.free <- new(batch)
+		o.free <- batch{bytes: make([]byte, 0, min(cap(o.batch.bytes), batchBytes))}
 	}
 	return len(o.free) > 0
 }
@@ -111,24 +104,24 @@ func (o *output) reserve() bool {
 // adds to the output. If a delivery fails, it calls stop, which must end o.ctx.
 func (o *output) deliverWhile(produce func() error, stop func()) (err error) {
 	const room = queuedBatches + 2 // with the two that the producer starts with
-	o.queue, o.free = make(chan *batch, room), make(chan *batch, room)
+	o.queue, o.free = make(chan delivery, room), make(chan batch, room)
 	var produceErr error
 	go func() {
 		defer close(o.queue)
 		produceErr = produce()
 	}()
-	for b := range o.queue {
+	for d := range o.queue {
 		if err == nil {
 			err = o.ctx.Err()
 		}
 		if err == nil {
-			err = b.to(b.edges)
+			err = d.to(o.codec.unpack(&d.batch))
 		}
 		if err != nil {
 			stop()
 		}
-		b.reset()
-		o.free <- b
+		d.batch.reset()
+		o.free <- d.batch
 	}
 	if err != nil {
 		return err

@@ -14,11 +14,14 @@ import (
 // edge is its id, source and destination, and then the number and value of each
 // attribute. The time is kept beside it.
 //
-// It is safe for concurrent use as long as edges have only the attributes that it was
-// made with.
+// Any number of goroutines may pack while one unpacks, as long as edges have only the
+// attributes that the codec was made with.
 type codec struct {
 	names   []string
 	numbers map[string]int
+	// edges and attrs hold the result of unpack.
+	edges []window.Edge
+	attrs []window.Attr
 }
 
 func newCodec(attributes []string) *codec {
@@ -50,22 +53,47 @@ func (c *codec) pack(dst []byte, e *window.Edge) []byte {
 	return dst
 }
 
-// unpack adds a copy of a packed edge to a batch.
-func (c *codec) unpack(b *batch, time int64, packed []byte) {
-	b.text = append(b.text, packed...)
-	packed = b.text[len(b.text)-len(packed):]
-	b.edges = append(b.edges, window.Edge{Time: time})
-	e := &b.edges[len(b.edges)-1]
-	e.ID, packed = cutText(packed)
-	e.Src, packed = cutText(packed)
-	e.Dst, packed = cutText(packed)
-	for first := len(b.attrs); len(packed) > 0; {
-		number, size := binary.Uvarint(packed)
-		a := window.Attr{Name: c.names[number]}
-		a.Value, packed = cutText(packed[size:])
-		b.attrs = append(b.attrs, a)
-		e.Attrs = slices.Clip(b.attrs[first:])
+// A batch is a series of edges: for each, its time in 8 bytes, its size in 4, and its packed form.
+type batch struct {
+	bytes []byte
+	edges int
+}
+
+const edgeHeaderBytes = 12
+
+func (b *batch) add(time int64, packed []byte) {
+	bytes := binary.LittleEndian.AppendUint64(b.bytes, uint64(time))
+	b.bytes = append(binary.LittleEndian.AppendUint32(bytes, uint32(len(packed))), packed...)
+	b.edges++
+}
+
+func (b *batch) reset() { b.bytes, b.edges = b.bytes[:0], 0 }
+
+// cutEdge returns the first edge in the bytes of a batch.
+func cutEdge(bytes []byte) (time int64, packed, rest []byte) {
+	end := edgeHeaderBytes + binary.LittleEndian.Uint32(bytes[8:])
+	return int64(binary.LittleEndian.Uint64(bytes)), bytes[edgeHeaderBytes:end], bytes[end:]
+}
+
+// unpack returns the edges of a batch. They point into it, and hold until the next call.
+func (c *codec) unpack(b *batch) []window.Edge {
+	edges, attrs, rest := slices.Grow(c.edges[:0], b.edges)[:b.edges], c.attrs[:0], b.bytes
+	for i := range edges {
+		e, first := &edges[i], len(attrs)
+		var packed []byte
+		e.Time, packed, rest = cutEdge(rest)
+		e.ID, packed = cutText(packed)
+		e.Src, packed = cutText(packed)
+		e.Dst, packed = cutText(packed)
+		for e.Attrs = nil; len(packed) > 0; e.Attrs = slices.Clip(attrs[first:]) {
+			number, size := binary.Uvarint(packed)
+			a := window.Attr{Name: c.names[number]}
+			a.Value, packed = cutText(packed[size:])
+			attrs = append(attrs, a)
+		}
 	}
+	c.edges, c.attrs = edges, attrs
+	return edges
 }
 
 // packUnused packs an edge that will not be delivered: an empty id, which no other

@@ -52,7 +52,10 @@ func (s *sorter) add(time int64, packed []byte) error {
 		return nil
 	}
 	// Reading never waits for a slow delivery, which may itself be waiting for the decision.
-	if s.newest, s.early = time, s.early && s.out.reserve(); !s.early {
+	if s.newest = time; s.early && s.out.batch.edges == 0 {
+		s.early = s.out.reserve(queuedBatches)
+	}
+	if !s.early {
 		return nil
 	}
 	return s.out.add(time, packed)
@@ -70,7 +73,7 @@ func (s *sorter) finish() (err error) {
 		s.decide(true)
 	} else if s.overlap != nil {
 		s.out.tally = tally{}
-		s.out.batch, err = s.out.send(s.out.batch, func([]window.Edge) error {
+		err = s.out.send(&s.out.batch, func([]window.Edge) error {
 			s.overlap.Restart()
 			return nil
 		})

@@ -24,12 +24,12 @@ type streamer struct {
 	// late gathers the edges that came after newer ones were released, and oldestLate is their least time.
 	allowedLateness time.Duration
 	onLate          func([]window.Edge) error
-	late            *batch
+	late            batch
 	oldestLate      int64
 }
 
 func newStreamer(o *Options, out *output) *streamer {
-	s := &streamer{lateness: o.Lateness, newest: math.MinInt64, released: math.MinInt64, out: out, onLate: o.OnLate, late: new(batch), oldestLate: math.MaxInt64}
+	s := &streamer{lateness: o.Lateness, newest: math.MinInt64, released: math.MinInt64, out: out, onLate: o.OnLate, oldestLate: math.MaxInt64}
 	if o.OnLate != nil {
 		s.allowedLateness = o.AllowedLateness
 	}
@@ -55,15 +55,19 @@ func (s *streamer) admits(t int64) error {
 
 func (s *streamer) add(time int64, packed []byte) error {
 	if time < s.released {
-		s.out.codec.unpack(s.late, time, packed)
+		s.late.add(time, packed)
 		s.out.first = min(s.out.first, time)
-		if s.oldestLate = min(s.oldestLate, time); len(s.late.edges) < maxLateEdges && len(s.late.text) < maxLateBytes {
+		if s.oldestLate = min(s.oldestLate, time); s.late.edges < maxLateEdges && len(s.late.bytes) < maxLateBytes {
 			return nil
 		}
 		return s.flush()
 	}
 	s.arrivals++
 	s.newest = max(s.newest, time)
+	if s.lateness == 0 && s.late.edges == 0 { // nothing waits
+		s.released = time
+		return s.out.add(time, packed)
+	}
 	s.waiting.Push(spill.Item{Key: time, Order: s.arrivals, Record: slices.Clone(packed)})
 	return s.release(s.lateness)
 }
@@ -72,7 +76,7 @@ func (s *streamer) add(time int64, packed []byte) error {
 func (s *streamer) release(age time.Duration) error {
 	for len(s.waiting) > 0 && span(s.waiting[0].Key, s.newest) >= uint64(age) {
 		item := s.waiting.Pop()
-		if allowed := uint64(s.allowedLateness); len(s.late.edges) > 0 && span(s.oldestLate, item.Key) > allowed+allowed/4 {
+		if allowed := uint64(s.allowedLateness); s.late.edges > 0 && span(s.oldestLate, item.Key) > allowed+allowed/4 {
 			if err := s.flush(); err != nil {
 				return err
 			}
@@ -85,13 +89,12 @@ func (s *streamer) release(age time.Duration) error {
 	return nil
 }
 
-func (s *streamer) flush() (err error) {
-	if err := s.out.flush(); err != nil || len(s.late.edges) == 0 {
+func (s *streamer) flush() error {
+	if err := s.out.flush(); err != nil || s.late.edges == 0 {
 		return err
 	}
 	s.oldestLate = math.MaxInt64
-	s.late, err = s.out.send(s.late, s.onLate)
-	return err
+	return s.out.send(&s.late, s.onLate)
 }
 
 func (s *streamer) finish() error {
