@@ -14,7 +14,7 @@ const barHeight = 56;
  */
 export function describeLateness(lateness) {
   const { allowed, edges, too_late: tooLate, longest } = lateness;
-  const advice = "They were rejected. Raise allowed_lateness to match such edges.";
+  const advice = "Such edges are rejected. Raise allowed_lateness to match them.";
   return [
     tooLate > 0 &&
       note("warning", `${plural(tooLate, "edge")} came too late, by up to ${span(1000 * longest)}. ${advice}`),
