@@ -210,6 +210,8 @@ type Path struct {
 	Probes [2][MaxLeads + 1]*Probe
 	// Falling holds inequalities that no further hop can mend once they fail.
 	Falling []Falling
+	// Plain is set for a directed path between nodes that are not free, which no term narrows.
+	Plain bool
 	// Begun is set if some hops are bound already. They lie at the end BegunAt.
 	Begun   bool
 	BegunAt window.End

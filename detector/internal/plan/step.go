@@ -156,6 +156,7 @@ func (b *builder) path(index int, hopTerms []*cond.Term, bound cond.Needs) *Path
 			}
 		}
 	}
+	p.Plain = b.Pattern.IsPlain() && len(hopTerms)+len(p.Falling) == 0 && p.Probes[window.Src][0].IsPlain() && p.Probes[window.Dst][0].IsPlain()
 	return p
 }
 

@@ -18,7 +18,8 @@ func (m *Searcher) take(then *plan.Then) *plan.Step {
 		if s := m.start(step, step.From, step.From, sp.Ceil); step.Plain {
 			m.extendPlain(step, s, sp)
 		} else if s >= sp.Floor || step.Undirected {
-			c := m.open(step, step.From, s, sp)
+			var c cursor
+			m.open(&c, step, step.From, s, sp)
 			m.extend(step, &c)
 		}
 	case plan.Close:
@@ -33,14 +34,13 @@ func (m *Searcher) take(then *plan.Then) *plan.Step {
 	return step
 }
 
-// open returns a cursor over the edges from s on that have the bound node of an Extend
+// open sets a new cursor to the edges from s on that have the bound node of an Extend
 // at the given end.
-func (m *Searcher) open(step *plan.Step, as window.End, s window.Seq, sp Span) cursor {
-	c := cursor{probe: step.Probe, chain: chain{kind: chainKind(as), node: m.Nodes[step.Ends[step.From&1]]}, at: s, Span: sp}
+func (m *Searcher) open(c *cursor, step *plan.Step, as window.End, s window.Seq, sp Span) {
+	c.probe, c.chain, c.at, c.Span = step.Probe, chain{kind: chainKind(as), node: m.Nodes[step.Ends[step.From&1]]}, s, sp
 	if c.distinct = !step.Free[step.From.Other()&1]; !step.Plain {
-		m.narrow(&c, false)
+		m.narrow(c, false)
 	}
-	return c
 }
 
 // extendShortest runs the Extend that has the fewest edges to try.
@@ -60,7 +60,7 @@ func (m *Searcher) extendShortest(then *plan.Then) *plan.Step {
 	if best < 0 {
 		var cursors [plan.MaxChoices]cursor
 		for i, step := range steps[:n] {
-			cursors[i] = m.open(step, step.From, starts[i].at, starts[i].Span)
+			m.open(&cursors[i], step, step.From, starts[i].at, starts[i].Span)
 			cursors[i].oncePerNode = step.Discount() > 1
 		}
 		var hasEdges bool
@@ -71,7 +71,8 @@ func (m *Searcher) extendShortest(then *plan.Then) *plan.Step {
 	if step, start := steps[best], starts[best]; step.Plain {
 		m.extendPlain(step, start.at, start.Span)
 	} else {
-		c := m.open(step, step.From, start.at, start.Span)
+		var c cursor
+		m.open(&c, step, step.From, start.at, start.Span)
 		m.extend(step, &c)
 	}
 	return steps[best]
@@ -84,7 +85,8 @@ func (m *Searcher) extend(step *plan.Step, c *cursor) {
 	}
 	if step.Undirected && m.verdict == Continue {
 		as, sp := step.From.Other(), m.span(step)
-		*c = m.open(step, as, m.start(step, step.From, as, sp.Ceil), sp)
+		*c = cursor{}
+		m.open(c, step, as, m.start(step, step.From, as, sp.Ceil), sp)
 		m.extendAlong(step, c)
 	}
 }

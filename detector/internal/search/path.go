@@ -84,23 +84,21 @@ func (m *Searcher) entrance(p *path, side, as window.End, sp Span) window.Seq {
 	}
 }
 
-// openHops returns a cursor over the candidates for one side's next hop, of which there
+// openHops sets a cursor to the candidates for one side's next hop, of which there
 // must be the given number more.
-func (m *Searcher) openHops(p *path, side window.End, following int, along chain, s window.Seq, sp Span) cursor {
-	c := cursor{probe: p.Probes[side&1][min(following, plan.MaxLeads)], chain: along, at: s, Span: sp}
-	if c.probe.IsPlain() {
-		return c
+func (m *Searcher) openHops(c *cursor, p *path, side window.End, following int, along chain, s window.Seq, sp Span) {
+	if c.probe, c.chain, c.at, c.Span = p.Probes[side&1][min(following, plan.MaxLeads)], along, s, sp; c.probe.IsPlain() {
+		return
 	}
 	hops := p.sides[side&1]
 	if m.Hops[p.step.Link] = p.found; len(hops) > 0 {
 		m.Edges[cond.Hop], m.Edges[cond.PrevHop] = hops[len(hops)-1], hops[len(hops)-1]
 	}
-	m.narrow(&c, len(hops) > 0)
-	return c
+	m.narrow(c, len(hops) > 0)
 }
 
-// openSide returns a cursor over the hops from one side's tip to a further node.
-func (m *Searcher) openSide(p *path, side, as window.End, s window.Seq, sp Span) cursor {
+// openSide sets a cursor to the hops from one side's tip to a further node.
+func (m *Searcher) openSide(c *cursor, p *path, side, as window.End, s window.Seq, sp Span) {
 	following := max(p.MinHops-p.length()-1, 0)
 	switch {
 	case p.step.Kind == plan.Walk:
@@ -109,9 +107,8 @@ func (m *Searcher) openSide(p *path, side, as window.End, s window.Seq, sp Span)
 	default:
 		following = max(following, 1)
 	}
-	c := m.openHops(p, side, following, chain{kind: chainKind(as), node: p.tips[side&1]}, s, sp)
+	m.openHops(c, p, side, following, chain{kind: chainKind(as), node: p.tips[side&1]}, s, sp)
 	c.distinct = p.step.Kind == plan.Bridge || !p.step.Free[side.Other()&1]
-	return c
 }
 
 // bridge closes the gap between two bound sides, with one hop and then with more.
@@ -135,7 +132,10 @@ func (m *Searcher) bridge(p *path, sp Span) {
 		best = m.shortestChain(starts[:], p.Probes[window.Dst][0].IsPlain())
 	}
 	if best < 0 {
-		cursors := [2]cursor{m.openSide(p, window.Dst, window.Dst, starts[0].at, sp), m.openSide(p, window.Src, window.Src, starts[1].at, sp)}
+		var cursors [2]cursor
+		for i, start := range starts {
+			m.openSide(&cursors[i], p, start.as, start.as, start.at, sp)
+		}
 		var hasEdges bool
 		if best, hasEdges = m.race(cursors[:]); !hasEdges && !p.step.Undirected {
 			return
@@ -153,7 +153,8 @@ func (m *Searcher) closeGap(p *path, src, dst window.Node, sp Span) {
 	if len(p.sides[narrowing]) == 0 {
 		narrowing = window.Src
 	}
-	c := m.openHops(p, narrowing, 0, chain{pairChain, src, dst}, s, sp)
+	var c cursor
+	m.openHops(&c, p, narrowing, 0, chain{pairChain, src, dst}, s, sp)
 	for hop, slot := m.next(&c); m.spend(0) && slot != nil; hop, slot = m.next(&c) {
 		if m.isTwin(p.step, hop) || !m.holdsAlone(p.HopTerms, hop) || !m.holdsBeside(p, window.Src, hop) || !m.holdsBeside(p, window.Dst, hop) {
 			continue
@@ -173,7 +174,10 @@ func (m *Searcher) grow(p *path, side window.End, sp Span) {
 
 // growFrom is grow, given the entrance for the hops that point along the path.
 func (m *Searcher) growFrom(p *path, side window.End, s window.Seq, sp Span) {
-	if s >= sp.Floor {
+	if p.Plain && s >= sp.Floor {
+		s = m.growPlain(p, side&1, s, sp)
+	}
+	if s >= sp.Floor && m.verdict == Continue {
 		m.growAlong(p, side&1, side, s, sp)
 	}
 	if p.step.Undirected && m.verdict == Continue {
@@ -182,7 +186,10 @@ func (m *Searcher) growFrom(p *path, side window.End, s window.Seq, sp Span) {
 }
 
 func (m *Searcher) growAlong(p *path, side, as window.End, s window.Seq, sp Span) {
-	c := m.openSide(p, side, as, s, sp)
+	var c cursor
+	if m.openSide(&c, p, side, as, s, sp); p.Plain {
+		c.lookAheadAt = -1 // growPlain has given up
+	}
 	hops, tip, found := p.sides[side&1], p.tips[side&1], p.found
 	for hop, slot := m.next(&c); m.spend(0) && slot != nil; hop, slot = m.next(&c) {
 		node := slot.Node(as.Other())

@@ -2,6 +2,7 @@ package search
 
 import (
 	"github.com/weir/weir/detector/internal/plan"
+	"github.com/weir/weir/detector/internal/syntax"
 	"github.com/weir/weir/window"
 )
 
@@ -21,7 +22,8 @@ func (m *Searcher) extendPlain(step *plan.Step, s window.Seq, sp Span) {
 		edge, slot := m.nextPlain(step, s, sp, m.Patience*plainPatienceFactor-vain)
 		if slot == nil {
 			if edge >= sp.Floor && m.verdict == Continue {
-				c := m.open(step, step.From, edge, sp)
+				var c cursor
+				m.open(&c, step, step.From, edge, sp)
 				c.turn()
 				m.extendAlong(step, &c)
 			}
@@ -34,7 +36,8 @@ func (m *Searcher) extendPlain(step *plan.Step, s window.Seq, sp Span) {
 			m.descend(&step.Then, edge, slot)
 			m.used[node] = false
 		} else if m.proceedFrom(step, node) {
-			c := m.open(step, step.From, s, sp)
+			var c cursor
+			m.open(&c, step, step.From, s, sp)
 			c.skipFrom(node)
 			m.extendAlong(step, &c)
 			return
@@ -63,6 +66,41 @@ func (m *Searcher) nextPlain(step *plan.Step, s window.Seq, sp Span, patience in
 		s -= slot.Back(from, from)
 	}
 	return s, nil
+}
+
+// growPlain is growAlong for a plain path. It returns the hop at which it has given up
+// because too many steps were in vain, or else a position before the span.
+func (m *Searcher) growPlain(p *path, side window.End, s window.Seq, sp Span) window.Seq {
+	hops, tip, found, far := p.sides[side&1], p.tips[side&1], p.found, side.Other()
+	isWalk, patience := p.step.Kind == plan.Walk, int64(m.Patience*plainPatienceFactor)
+	if isWalk && len(found)+1 == p.MaxHops && p.step.RunsOut && m.Visitor == nil && m.Trace == nil {
+		return m.countHops(side, s, sp)
+	}
+	// The next node is of no use without an older edge into it.
+	narrows := side == window.Dst && p.Relation >= syntax.Precedes && (!isWalk || len(found)+1 < p.MinHops)
+	for matches, giveUpAt := m.matches, m.Steps+patience; s >= sp.Floor && m.Steps < giveUpAt && m.spend(1); {
+		hop, slot := s, m.Log.Slot(s)
+		s -= slot.Back(side, side)
+		node := slot.Node(far)
+		if hop >= sp.Ceil || narrows && slot.Back(far, side) > hop-sp.Floor || m.used[node] || !isWalk && m.cannotReach(p, side, hop, node) {
+			continue
+		}
+		p.sides[side&1], p.tips[side&1], p.found = append(hops, hop), node, append(found, hop)
+		if m.arrive(p, side, m.inward(p, side, hop, sp)); m.matches != matches {
+			matches, giveUpAt = m.matches, m.Steps+patience
+		}
+		p.sides[side&1], p.tips[side&1], p.found = hops, tip, found
+	}
+	return s
+}
+
+// countHops is growPlain for the hop that completes a match, when matches are only counted.
+func (m *Searcher) countHops(side window.End, s window.Seq, sp Span) window.Seq {
+	for before := int64(-1); s >= sp.Floor && m.Count != before && m.spend(0); m.matches += m.Count - before {
+		before = m.Count
+		s = m.countLast(side, s, sp.Floor, sp.Ceil)
+	}
+	return s
 }
 
 // descend is proceed for a Straight stage, which has just bound the given edge.
