@@ -31,11 +31,11 @@ type group struct {
 	key Key
 	// expiries holds each member's expiry. A fan has none, since there each edge
 	// joins once and expires with itself.
-	expiries map[member]window.Seq
-	queue    expiryQueue
-	peak     int // the greatest length of queue
-	tallies  []tally
-	star     star
+	expiries     map[roleEdge]window.Seq
+	queue        expiryQueue
+	peak         int // the greatest length of queue
+	accumulators []accumulator
+	star         star
 
 	// If gathering ran out of steps, members may be missing until the floor has come
 	// to wholeFrom.
@@ -49,18 +49,18 @@ type group struct {
 	places [MaxKey]int
 }
 
-// A member packs an edge's position and its role.
-type member int64
+// A roleEdge packs an edge's position and its role.
+type roleEdge int64
 
 const roleBits = 8
 
-func (m member) edge() window.Seq { return window.Seq(m >> roleBits) }
-func (m member) role() int        { return int(m & (1<<roleBits - 1)) }
+func (m roleEdge) edge() window.Seq { return window.Seq(m >> roleBits) }
+func (m roleEdge) role() int        { return int(m & (1<<roleBits - 1)) }
 
 func newGroup(d *Design) *group {
-	g := &group{Design: d, tallies: make([]tally, len(d.measures))}
+	g := &group{Design: d, accumulators: make([]accumulator, len(d.measures))}
 	if !d.isFan() {
-		g.expiries = map[member]window.Seq{}
+		g.expiries = map[roleEdge]window.Seq{}
 	}
 	return g
 }
@@ -68,8 +68,8 @@ func newGroup(d *Design) *group {
 func (g *group) reset() {
 	clear(g.expiries)
 	g.queue, g.peak = g.queue[:0], 0
-	for i := range g.tallies {
-		g.tallies[i].reset()
+	for i := range g.accumulators {
+		g.accumulators[i].reset()
 	}
 	g.star.reset()
 }
@@ -106,7 +106,7 @@ func (g *group) addMatch(env *cond.Env) (saturated uint64) {
 // add makes an edge a member in one role, at least until expiry leaves the window. It
 // reports whether that changed anything.
 func (g *group) add(env *cond.Env, role int, edge, expiry window.Seq) bool {
-	m := member(edge)<<roleBits | member(role)
+	m := roleEdge(edge)<<roleBits | roleEdge(role)
 	old, present := g.expiries[m]
 	if present && old >= expiry {
 		return false
@@ -122,9 +122,9 @@ func (g *group) add(env *cond.Env, role int, edge, expiry window.Seq) bool {
 		switch measure := &g.measures[i]; {
 		case !measure.covers(role):
 		case measure.Function == cond.Min || measure.Function == cond.Max:
-			g.tallies[i].offer(measure.Function, env.Number(edge, measure.Field), expiry)
+			g.accumulators[i].offer(measure.Function, env.Number(edge, measure.Field), expiry)
 		case !present:
-			g.tallies[i].change(env, measure.in(role), edge, +1)
+			g.accumulators[i].change(env, measure.in(role), edge, +1)
 		}
 	}
 	return true
@@ -134,7 +134,7 @@ func (g *group) add(env *cond.Env, role int, edge, expiry window.Seq) bool {
 // must not have been evicted yet.
 func (g *group) expire(env *cond.Env, floor window.Seq) {
 	for len(g.queue) > 0 && g.queue[0].expiry < floor {
-		m := g.queue.pop().member
+		m := g.queue.pop().roleEdge
 		if expiry, present := g.expiries[m]; present && expiry >= floor {
 			g.queue.push(queued{expiry, m})
 			continue
@@ -142,7 +142,7 @@ func (g *group) expire(env *cond.Env, floor window.Seq) {
 		delete(g.expiries, m)
 		for i := range g.measures {
 			if g.measures[i].covers(m.role()) {
-				g.tallies[i].change(env, g.measures[i].in(m.role()), m.edge(), -1)
+				g.accumulators[i].change(env, g.measures[i].in(m.role()), m.edge(), -1)
 			}
 		}
 	}
@@ -151,7 +151,7 @@ func (g *group) expire(env *cond.Env, floor window.Seq) {
 // values appends the value of each aggregate.
 func (g *group) values(dst []decimal.Number, floor window.Seq) []decimal.Number {
 	for i := range g.measures {
-		dst = append(dst, g.tallies[i].value(g.measures[i].Function, floor))
+		dst = append(dst, g.accumulators[i].value(g.measures[i].Function, floor))
 	}
 	return dst
 }
@@ -159,8 +159,8 @@ func (g *group) values(dst []decimal.Number, floor window.Seq) []decimal.Number 
 // members appends the group's edges in log order, each once.
 func (g *group) members(dst []Member) []Member {
 	for _, q := range g.queue {
-		if role := q.member.role(); role < len(g.plan.Pattern.Links) {
-			dst = append(dst, Member{Edge: q.member.edge(), Link: role})
+		if role := q.roleEdge.role(); role < len(g.plan.Pattern.Links) {
+			dst = append(dst, Member{Edge: q.roleEdge.edge(), Link: role})
 		}
 	}
 	slices.SortFunc(dst, func(a, b Member) int { return cmp.Or(cmp.Compare(a.Edge, b.Edge), a.Link-b.Link) })

@@ -3,8 +3,8 @@ package group
 import "github.com/weir/weir/window"
 
 type queued struct {
-	expiry window.Seq
-	member member
+	expiry   window.Seq
+	roleEdge roleEdge
 }
 
 // An expiryQueue is a heap with the first to expire on top. It is written out

@@ -159,7 +159,7 @@ func (t *Table) gather(key Key) {
 	steps, completes := t.search(t.plan, &key, &t.collector), true
 	if t.spent > t.allowance {
 		// Without the new edge, an alert could repeat an earlier one.
-		g.wholeFrom, completes = now+1, slices.ContainsFunc(g.queue, func(q queued) bool { return q.member.edge() == now })
+		g.wholeFrom, completes = now+1, slices.ContainsFunc(g.queue, func(q queued) bool { return q.roleEdge.edge() == now })
 	}
 	t.conclude(g, completes, steps >= worthKeeping)
 }

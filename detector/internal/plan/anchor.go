@@ -59,22 +59,22 @@ func (b *builder) follow(a *Anchor) {
 		a.HopTerms = b.hopTerms(a.Link, bound)
 	}
 	a.Terms = b.ready(bound)
-	b.noteKey(&a.Then, cond.Needs{}, bound)
+	b.noteKey(&a.Stage, cond.Needs{}, bound)
 	for _, node := range a.Ends {
 		// A single neighbour is covered by Needs, at less cost.
-		a.Demands = append(a.Demands, slices.DeleteFunc(b.shapeDemands(a.Link, node), func(d Demand) bool { return d.AtLeast < 2 })...)
+		a.MinDegrees = append(a.MinDegrees, slices.DeleteFunc(b.shapeMinDegrees(a.Link, node), func(d MinDegree) bool { return d.AtLeast < 2 })...)
 	}
 
-	then := &a.Then
+	stage := &a.Stage
 	for _, toward := range [...]window.End{window.Dst, window.Src} {
 		if isInner(a.Ends[toward]) {
 			step, after := b.finishPath(a, toward, bound)
-			b.link(then, step)
-			then, bound = &step.Then, after
+			b.link(stage, step)
+			stage, bound = &step.Stage, after
 		}
 	}
-	b.proceed(then, bound)
-	b.straighten(then, a.Link)
+	b.proceed(stage, bound)
+	b.straighten(stage, a.Link)
 }
 
 // anchorNeeds returns the chains that the pattern needs at one end of the new edge.

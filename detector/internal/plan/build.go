@@ -64,7 +64,7 @@ func build(q Query, links uint64, indexes map[string]int) *Plan {
 	if q.Grouped {
 		b.choices, b.newest = map[uint64][]*Step{}, nil
 		key := cond.Needs{Nodes: nodeSet(q.Key)}
-		b.Keyed = &Then{Terms: b.ready(key)}
+		b.Keyed = &Stage{Terms: b.ready(key)}
 		b.proceed(b.Keyed, key)
 	}
 	return b.Plan
@@ -135,27 +135,27 @@ func (b *builder) settle(step *Step, before, after cond.Needs) {
 	step.Terms = b.terms(func(t *cond.Term) bool {
 		return isReady(t, after) && !isReady(t, before) && (step.Path == nil || !slices.Contains(step.Path.HopTerms, t))
 	})
-	b.noteKey(&step.Then, before, after)
+	b.noteKey(&step.Stage, before, after)
 }
 
 // noteKey gives a stage the checks that concern the key.
-func (b *builder) noteKey(then *Then, before, after cond.Needs) {
+func (b *builder) noteKey(stage *Stage, before, after cond.Needs) {
 	key := cond.Needs{Nodes: nodeSet(b.Key)}
 	for _, f := range b.KeyFields {
 		tip := uint64(1) << f.Own.Place
 		if key.Tips |= tip; b.newest == nil && after.Tips&^before.Tips&tip != 0 {
-			then.KeyFields = append(then.KeyFields, f)
+			stage.KeyFields = append(stage.KeyFields, f)
 		}
 	}
 	if b.newest == nil || !b.Stateful && b.KeyFields == nil {
 		return
 	}
 	completes := func(part cond.Needs) bool { return !part.Within(before) && part.Within(after) }
-	then.Demands = b.countDemands(after.Nodes &^ before.Nodes)
-	if then.Key = completes(key); len(b.ShardKey) > 0 {
+	stage.MinDegrees = b.countMinDegrees(after.Nodes &^ before.Nodes)
+	if stage.Key = completes(key); len(b.ShardKey) > 0 {
 		key = cond.Needs{Nodes: nodeSet(b.ShardKey)}
 	}
-	then.Shard = b.Stateful && completes(key)
+	stage.Shard = b.Stateful && completes(key)
 }
 
 // termsFor returns the terms that can narrow the search for a link. In a keyed search,
@@ -169,13 +169,13 @@ func (b *builder) termsFor(link int) (terms []*cond.Term) {
 	return append(terms, b.Terms...)
 }
 
-func (b *builder) number(then *Then) {
-	then.ID = b.Stages
+func (b *builder) number(stage *Stage) {
+	stage.ID = b.Stages
 	b.Stages++
 }
 
 // link makes step what follows then.
-func (b *builder) link(then *Then, step *Step) {
-	b.number(then)
-	then.Next = step
+func (b *builder) link(stage *Stage, step *Step) {
+	b.number(stage)
+	stage.Next = step
 }

@@ -43,7 +43,7 @@ const detail = "       "
 
 func (e *explainer) anchor(a *Anchor) {
 	e.order = nil
-	e.sort(&a.Then)
+	e.sort(&a.Stage)
 	slices.Reverse(e.order)
 	role := map[[2]bool]string{
 		{true, false}: "the last hop of ", {false, true}: "the first hop of ", {true, true}: "an inner hop of ",
@@ -63,17 +63,17 @@ func (e *explainer) anchor(a *Anchor) {
 			e.line(detail, "test %s", term.Text)
 		}
 	}
-	e.then(&a.Then, nil, 0)
+	e.stage(&a.Stage, nil, 0)
 	for i, step := range e.order {
 		e.step(step, i+1)
 	}
 	e.line("", "")
 }
 
-func (e *explainer) sort(then *Then) {
-	for _, step := range slices.Backward(append([]*Step{then.Next}, then.Others...)) {
+func (e *explainer) sort(stage *Stage) {
+	for _, step := range slices.Backward(append([]*Step{stage.Next}, stage.Others...)) {
 		if step != nil && !slices.Contains(e.order, step) {
-			e.sort(&step.Then)
+			e.sort(&step.Stage)
 			e.order = append(e.order, step)
 		}
 	}
@@ -107,7 +107,7 @@ func (e *explainer) step(step *Step, index int) {
 			}
 		}
 	}
-	e.then(&step.Then, told, index)
+	e.stage(&step.Stage, told, index)
 }
 
 func (e *explainer) absence(a *Absence) {
@@ -165,35 +165,35 @@ func (e *explainer) placeLabel(place cond.Place) string {
 
 // then describes what follows the stage at the given index; the anchor's is 0. It leaves
 // out the terms that have been told of.
-func (e *explainer) then(then *Then, told []*cond.Term, index int) {
-	for _, term := range then.Terms {
+func (e *explainer) stage(stage *Stage, told []*cond.Term, index int) {
+	for _, term := range stage.Terms {
 		if !slices.Contains(told, term) {
 			e.line(detail, "test %s", term.Text)
 		}
 	}
-	for _, d := range then.Demands {
+	for _, d := range stage.MinDegrees {
 		e.line(detail, "stop if %s lacks %s", e.Pattern.NodeLabel(int(d.Node)), neighbours(d))
 	}
-	if then.Key {
+	if stage.Key {
 		e.line(detail, "the key is now known")
 	}
 	number := func(step *Step) int { return slices.Index(e.order, step) + 2 }
 	switch {
-	case len(then.Others) > 0:
-		choices := fmt.Sprint(number(then.Next))
-		for _, step := range then.Others {
+	case len(stage.Others) > 0:
+		choices := fmt.Sprint(number(stage.Next))
+		for _, step := range stage.Others {
 			choices += fmt.Sprint(" or ", number(step))
 		}
 		e.line(detail, "go on to %s, whichever has the fewest edges to try", choices)
-	case then.Next == nil:
+	case stage.Next == nil:
 		e.line(detail, "that is a match")
-	case number(then.Next) != index+2:
-		e.line(detail, "go on to %d", number(then.Next))
+	case number(stage.Next) != index+2:
+		e.line(detail, "go on to %d", number(stage.Next))
 	}
 	if e.tallies == nil {
 		return
 	}
-	if tally := e.tallies[then.ID]; index == 0 {
+	if tally := e.tallies[stage.ID]; index == 0 {
 		e.line(detail, "=> %d passed", tally.Passed)
 	} else {
 		e.line(detail, "=> %d steps, %d passed", tally.Steps, tally.Passed)

@@ -13,7 +13,7 @@ import (
 func probeOf(step *Step) *Probe {
 	switch step.Kind {
 	case Walk:
-		return step.Path.Probes[step.From][min(max(step.Path.MinHops-2, 0), MaxLeads)]
+		return step.Path.Probes[step.From][min(max(step.Path.MinHops-2, 0), MaxPredecessors)]
 	case Bridge:
 		return step.Path.Probes[window.Dst][1]
 	default:
@@ -53,16 +53,16 @@ func (e *explainer) probe(p *Probe) (lines []string) {
 	if len(p.Times) > 0 {
 		lines = append(lines, "look only at the times that follow from "+joinLimits(p.Times))
 	}
-	if len(p.Leads) > 0 {
-		lines = append(lines, fmt.Sprintf("at a hub, skip those that no chain of %s leads to", count(len(p.Leads), "older edge")))
+	if len(p.Predecessors) > 0 {
+		lines = append(lines, fmt.Sprintf("at a hub, skip those that no chain of %s leads to", count(len(p.Predecessors), "older edge")))
 	}
-	for _, d := range p.Demands {
+	for _, d := range p.MinDegrees {
 		lines = append(lines, "at a hub, skip those whose other node lacks "+neighbours(d))
 	}
 	return lines
 }
 
-func neighbours(d Demand) string {
+func neighbours(d MinDegree) string {
 	return [...]string{"edges to ", "edges from "}[d.As] + count(d.AtLeast, "node")
 }
 

@@ -9,30 +9,30 @@ import (
 )
 
 const (
-	// MaxLeads is how many edges deep a probe looks beyond its far node.
-	MaxLeads = 3
-	// MaxDemand is the most neighbours that a demand asks for.
-	MaxDemand = 5
+	// MaxPredecessors is how many edges deep a probe looks beyond its far node.
+	MaxPredecessors = 3
+	// MaxNeighbours is the most neighbours that a MinDegree asks for.
+	MaxNeighbours = 5
 )
 
-// A Lead is an older edge that must go on from the far node of the edge before it. An
+// A Predecessor is an older edge that must go on from the far node of the edge before it. An
 // edge that has no such continuation never gains one, so an index can drop it for good.
-type Lead struct {
+type Predecessor struct {
 	// As is the end that it has at that node, and Relation how it precedes that edge.
 	As       window.End
 	Relation syntax.Relation
 	// Distinct is set if its own far node must differ from all nodes before it.
 	Distinct bool
-	// Probe finds it, and has the leads that follow.
+	// Probe finds it, and has the predecessors that follow.
 	Probe *Probe
 	// Terms relate it, at Place, to the edges before it, of which the last is at Beside.
 	Terms         []*cond.Term
 	Place, Beside cond.Place
 }
 
-// A Demand is a number of different neighbours that a node must have. A node that lacks
+// A MinDegree is a number of different neighbours that a node must have. A node that lacks
 // them may gain them later.
-type Demand struct {
+type MinDegree struct {
 	Node Var
 	// As is the end that the edges to them have at the node, and Probe selects those.
 	As      window.End
@@ -67,8 +67,8 @@ func (b *builder) edgeProbe(step *Step, bound cond.Needs) *Probe {
 	p.Far = step.Ends[step.From.Other()]
 	local := cond.Needs{Nodes: 1 << p.Far, Tips: 1 << cond.Tip(step.Link, window.Src)}
 	p.FarTerms = b.terms(func(t *cond.Term) bool { return t.Path < 0 && t.Needs.Nodes != 0 && t.Needs.Within(local) })
-	p.Leads = b.leads(step.Link, int(p.Far), bound, MaxLeads)
-	p.Demands = slices.Concat(b.shapeDemands(step.Link, p.Far), b.countDemands(1<<p.Far))
+	p.Predecessors = b.predecessors(step.Link, int(p.Far), bound, MaxPredecessors)
+	p.MinDegrees = slices.Concat(b.shapeMinDegrees(step.Link, p.Far), b.countMinDegrees(1<<p.Far))
 	return b.register(p)
 }
 
@@ -77,39 +77,39 @@ func (b *builder) selectionProbe(terms []*cond.Term) *Probe {
 	return b.register(&Probe{Filter: Filter{Selection: terms}})
 }
 
-// leads follows links that must be ever older, away from one node of a link.
-func (b *builder) leads(last, node int, bound cond.Needs, most int) (leads []Lead) {
+// predecessors follows links that must be ever older, away from one node of a link.
+func (b *builder) predecessors(last, node int, bound cond.Needs, most int) (predecessors []Predecessor) {
 	seen, tips := nodeSet(b.Pattern.Links[last].Ends[:]), uint64(1)<<cond.Tip(last, window.Src)
-	for len(leads) < most {
+	for len(predecessors) < most {
 		next := b.olderLink(last, node)
 		if next < 0 {
 			break
 		}
 		link, as := b.Pattern.Links[next], endAt(b.Pattern.Links[next], node)
-		lead := Lead{As: as, Relation: b.Order.Before[next][last], Place: cond.Tip(next, window.Src), Beside: cond.Tip(last, window.Src)}
+		predecessor := Predecessor{As: as, Relation: b.Order.Before[next][last], Place: cond.Tip(next, window.Src), Beside: cond.Tip(last, window.Src)}
 		if link.IsPath {
-			lead.Probe = b.selectionProbe(b.selection(next))
-			return append(leads, lead)
+			predecessor.Probe = b.selectionProbe(b.selection(next))
+			return append(predecessors, predecessor)
 		}
 		last, node = next, link.Ends[as.Other()]
 		before := cond.Needs{Tips: tips}
-		tips |= 1 << lead.Place
-		lead.Terms = b.terms(func(t *cond.Term) bool {
-			return t.Path < 0 && t.Needs.Tips&(1<<lead.Place) != 0 && t.Needs.Tips != 1<<lead.Place && t.Needs.Within(cond.Needs{Tips: tips})
+		tips |= 1 << predecessor.Place
+		predecessor.Terms = b.terms(func(t *cond.Term) bool {
+			return t.Path < 0 && t.Needs.Tips&(1<<predecessor.Place) != 0 && t.Needs.Tips != 1<<predecessor.Place && t.Needs.Within(cond.Needs{Tips: tips})
 		})
-		lead.Distinct = seen&(1<<node) == 0 && b.Pattern.Free == 0
+		predecessor.Distinct = seen&(1<<node) == 0 && b.Pattern.Free == 0
 		closes := (seen|bound.Nodes)&(1<<node) != 0
-		probe := b.probe(slices.Concat(b.selection(next), lead.Terms), target{link: next, bound: before})
+		probe := b.probe(slices.Concat(b.selection(next), predecessor.Terms), target{link: next, bound: before})
 		if !closes {
-			probe.Leads = b.leads(next, node, bound, most-len(leads)-1)
+			probe.Predecessors = b.predecessors(next, node, bound, most-len(predecessors)-1)
 		}
-		lead.Probe = b.register(probe)
-		if leads = append(leads, lead); closes {
+		predecessor.Probe = b.register(probe)
+		if predecessors = append(predecessors, predecessor); closes {
 			break
 		}
 		seen |= 1 << node
 	}
-	return leads
+	return predecessors
 }
 
 // olderLink returns a directed link at a node that must precede another link, or -1.
@@ -130,9 +130,9 @@ func endAt(link syntax.Link, node int) window.End {
 	return window.Dst
 }
 
-// shapeDemands returns the neighbours that the pattern gives a node, beyond the edge by
+// shapeMinDegrees returns the neighbours that the pattern gives a node, beyond the edge by
 // which a link arrives there.
-func (b *builder) shapeDemands(arrival int, node Var) (demands []Demand) {
+func (b *builder) shapeMinDegrees(arrival int, node Var) (degrees []MinDegree) {
 	for _, as := range bothEnds {
 		var links []int
 		neighbours := uint64(0)
@@ -153,14 +153,14 @@ func (b *builder) shapeDemands(arrival int, node Var) (demands []Demand) {
 				return !slices.ContainsFunc(b.selection(link), func(other *cond.Term) bool { return other.Shape == t.Shape })
 			})
 		}
-		demands = append(demands, Demand{Node: node, As: as, Probe: b.selectionProbe(common), AtLeast: min(max(countOf(neighbours), 1), MaxDemand)})
+		degrees = append(degrees, MinDegree{Node: node, As: as, Probe: b.selectionProbe(common), AtLeast: min(max(countOf(neighbours), 1), MaxNeighbours)})
 	}
-	return demands
+	return degrees
 }
 
-// countDemands returns the neighbours that having asks of the key's nodes in a set. A
+// countMinDegrees returns the neighbours that having asks of the key's nodes in a set. A
 // fan needs none, since it has no search that they could spare.
-func (b *builder) countDemands(nodes uint64) (demands []Demand) {
+func (b *builder) countMinDegrees(nodes uint64) (degrees []MinDegree) {
 	if b.newest == nil || len(b.Pattern.Links) == 1 {
 		return nil
 	}
@@ -168,11 +168,11 @@ func (b *builder) countDemands(nodes uint64) (demands []Demand) {
 		for _, as := range bothEnds {
 			node, atLeast := link.Ends[as], b.atLeast(link.Ends[as.Other()])
 			if nodes&nodeSet(b.Key)&(1<<node) != 0 && atLeast > 1 && !link.IsPath && !link.Undirected {
-				demands = append(demands, Demand{Node: Var(node), As: as, Probe: b.selectionProbe(b.selection(i)), AtLeast: min(atLeast, MaxDemand), Counted: true})
+				degrees = append(degrees, MinDegree{Node: Var(node), As: as, Probe: b.selectionProbe(b.selection(i)), AtLeast: min(atLeast, MaxNeighbours), Counted: true})
 			}
 		}
 	}
-	return demands
+	return degrees
 }
 
 func (b *builder) atLeast(node int) int {
@@ -204,33 +204,33 @@ func (b *builder) detour(step *Step, bound cond.Needs) *Detour {
 
 // hopProbes returns the probes for the next hop on one side of a path, by the number of
 // hops that must follow it.
-func (b *builder) hopProbes(link int, side window.End, bound cond.Needs) (probes [MaxLeads + 1]*Probe) {
+func (b *builder) hopProbes(link int, side window.End, bound cond.Needs) (probes [MaxPredecessors + 1]*Probe) {
 	base := b.probe(b.Terms, target{link: link, side: side, bound: bound})
 	for following := range probes {
 		p := *base
 		switch {
 		case following == 0 || b.Pattern.Links[link].Undirected:
 		case side == window.Dst && b.Order.Hops >= syntax.Precedes:
-			p.Leads = b.hopLeads(link, following)
+			p.Predecessors = b.hopPredecessors(link, following)
 		default:
-			p.Demands = []Demand{{As: side, Probe: b.selectionProbe(base.Selection), AtLeast: 1}}
+			p.MinDegrees = []MinDegree{{As: side, Probe: b.selectionProbe(base.Selection), AtLeast: 1}}
 		}
 		probes[following] = b.register(&p)
 	}
 	return probes
 }
 
-// hopLeads returns the leads for a hop that must have the given number of older hops before it.
-func (b *builder) hopLeads(link, count int) []Lead {
+// hopPredecessors returns the predecessors for a hop that must have the given number of older hops before it.
+func (b *builder) hopPredecessors(link, count int) []Predecessor {
 	if count == 0 {
 		return nil
 	}
 	terms := b.terms(func(t *cond.Term) bool { return t.Path == link && t.UsesPrev && t.Needs == cond.Needs{} })
 	probe := b.probe(slices.Concat(b.selection(link), terms), target{link: link, side: window.Dst})
-	probe.Leads = b.hopLeads(link, count-1)
-	lead := Lead{
+	probe.Predecessors = b.hopPredecessors(link, count-1)
+	predecessor := Predecessor{
 		As: window.Dst, Relation: b.Order.Hops, Distinct: b.Pattern.Free == 0, Probe: b.register(probe),
 		Terms: terms, Place: cond.PrevHop, Beside: cond.Hop,
 	}
-	return append([]Lead{lead}, probe.Leads...)
+	return append([]Predecessor{predecessor}, probe.Predecessors...)
 }

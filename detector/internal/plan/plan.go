@@ -58,7 +58,7 @@ type Plan struct {
 	// Anchors holds each role that the new edge can play.
 	Anchors []*Anchor
 	// Keyed finds all matches once the key's nodes are bound. It is set for Grouped.
-	Keyed *Then
+	Keyed *Stage
 	// Unique is set if no set of edges can be found twice under one key.
 	Unique bool
 	// ShardKey holds the nodes of the key that the new edge always fixes. They decide a
@@ -84,16 +84,17 @@ type Anchor struct {
 	Needs Shape
 	// HopTerms are those of the link's path that can run from the start.
 	HopTerms []*cond.Term
-	Then
+	Stage
 }
 
-// A Then is what follows once something has been bound.
-type Then struct {
+// A Stage is the point in a search at which a link has just been bound: what is tested
+// there, and which steps may come next.
+type Stage struct {
 	Terms []*cond.Term
 	// KeyFields holds those that a keyed search can now compare with its key.
 	KeyFields []KeyField
-	// Demands holds what having asks of the nodes that have just been bound.
-	Demands []Demand
+	// MinDegrees holds what having asks of the nodes that have just been bound.
+	MinDegrees []MinDegree
 	// Shard and Key are set if what decides the shard, and the whole key, have just
 	// become known.
 	Shard, Key bool
@@ -115,8 +116,8 @@ type Then struct {
 	ID int
 }
 
-func (t *Then) checksNothing() bool {
-	return len(t.Terms)+len(t.KeyFields)+len(t.Demands) == 0 && !t.Shard && !t.Key
+func (t *Stage) checksNothing() bool {
+	return len(t.Terms)+len(t.KeyFields)+len(t.MinDegrees) == 0 && !t.Shard && !t.Key
 }
 
 // A Kind says how a step finds its candidates.
@@ -170,7 +171,7 @@ type Step struct {
 	Twins []cond.Place
 	// Path is set for Bridge and Walk.
 	Path *Path
-	Then
+	Stage
 }
 
 // Discount returns how many of a step's candidates count as one when steps are compared.
@@ -207,7 +208,7 @@ type Path struct {
 	HopTerms         []*cond.Term
 	// Probes holds, for each side, the probes for its next hop by the number of hops that
 	// must follow that.
-	Probes [2][MaxLeads + 1]*Probe
+	Probes [2][MaxPredecessors + 1]*Probe
 	// Falling holds inequalities that no further hop can mend once they fail.
 	Falling []Falling
 	// Plain is set for a directed path between nodes that are not free, which no term narrows.

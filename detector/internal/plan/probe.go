@@ -35,9 +35,9 @@ type Filter struct {
 	// Key, if set, is a value of the edge to look it up by: for equality if Hashed.
 	Key    *cond.Quantity
 	Hashed bool
-	// Leads and Demands say what must lie beyond the far node.
-	Leads   []Lead
-	Demands []Demand
+	// Predecessors and MinDegrees say what must lie beyond the far node.
+	Predecessors []Predecessor
+	MinDegrees   []MinDegree
 }
 
 // A Limit bounds a value by what is already bound.
@@ -67,7 +67,7 @@ type target struct {
 	bound cond.Needs
 }
 
-// probe returns the probe for a target, without leads or demands.
+// probe returns the probe for a target, without predecessors or degrees.
 func (b *builder) probe(terms []*cond.Term, t target) *Probe {
 	p := &Probe{Filter: Filter{Link: t.link, Selection: selection(b.Pattern, terms, t.link)}}
 	var keys []*cond.Quantity
@@ -231,10 +231,10 @@ func (b *builder) register(p *Probe) *Probe {
 	}
 	// Terms are spelled by their addresses, which is what tells them apart here.
 	signature := fmt.Sprint(p.Link, p.Far, p.Selection, p.FarTerms, key)
-	for _, l := range p.Leads {
+	for _, l := range p.Predecessors {
 		signature += fmt.Sprint(l.As, l.Relation, l.Distinct, l.Probe.Index, l.Terms, l.Place, l.Beside)
 	}
-	for _, d := range p.Demands {
+	for _, d := range p.MinDegrees {
 		signature += fmt.Sprint(d.Node, d.As, d.Probe.Index, d.AtLeast, d.Counted)
 	}
 	index, known := b.indexes[signature]

@@ -14,8 +14,8 @@ import (
 const maxBranchings = 256
 
 // proceed plans the links that are not yet bound.
-func (b *builder) proceed(then *Then, bound cond.Needs) {
-	b.number(then)
+func (b *builder) proceed(stage *Stage, bound cond.Needs) {
+	b.number(stage)
 	choice, planned := b.choices[bound.Paths]
 	if !planned {
 		choice = b.choose(bound)
@@ -25,7 +25,7 @@ func (b *builder) proceed(then *Then, bound cond.Needs) {
 		}
 	}
 	if len(choice) > 0 {
-		then.Next, then.Others = choice[0], choice[1:]
+		stage.Next, stage.Others = choice[0], choice[1:]
 	}
 }
 
@@ -43,7 +43,7 @@ func (b *builder) choose(bound cond.Needs) (choice []*Step) {
 		return choice
 	}
 	slices.SortFunc(steps, func(x, y *Step) int {
-		return cmp.Or(cmp.Compare(x.Kind, y.Kind), b.predecessors(y.Link)-b.predecessors(x.Link), y.Link-x.Link)
+		return cmp.Or(cmp.Compare(x.Kind, y.Kind), b.earlierLinks(y.Link)-b.earlierLinks(x.Link), y.Link-x.Link)
 	})
 	if steps[0].Kind != Extend || len(b.choices) >= maxBranchings {
 		return steps[:1]
@@ -59,7 +59,7 @@ func (b *builder) choose(bound cond.Needs) (choice []*Step) {
 	return choice
 }
 
-func (b *builder) predecessors(link int) (n int) {
+func (b *builder) earlierLinks(link int) (n int) {
 	for other := range b.Pattern.Links {
 		if b.Order.Before[other][link] != syntax.Unrelated {
 			n++
@@ -93,7 +93,7 @@ func (b *builder) complete(step *Step, before cond.Needs) {
 		picked := before
 		picked.Nodes |= 1 << step.Ends[window.Dst]
 		b.settle(step, before, picked)
-		b.link(&step.Then, b.sketch(step.Link, picked))
+		b.link(&step.Stage, b.sketch(step.Link, picked))
 		b.complete(step.Next, picked)
 		return
 	}
@@ -120,8 +120,8 @@ func (b *builder) complete(step *Step, before cond.Needs) {
 	b.UsesPairs = b.UsesPairs || step.Kind == Close || step.Kind == Bridge
 	after := b.with(before, step.Link)
 	b.settle(step, before, after)
-	b.proceed(&step.Then, after)
-	b.straighten(&step.Then, step.Link)
+	b.proceed(&step.Stage, after)
+	b.straighten(&step.Stage, step.Link)
 	step.NewestSuffices = b.newestSuffices(step, after)
 }
 
@@ -211,7 +211,7 @@ func (b *builder) neighbour(step *Step, end window.End, bound cond.Needs) Neighb
 			}
 			rank := 0
 			if relation := b.Order.Before[step.Link][i]; relation != syntax.Unrelated {
-				rank = int(relation)*2*syntax.MaxLinks - b.predecessors(i)
+				rank = int(relation)*2*syntax.MaxLinks - b.earlierLinks(i)
 			} else if b.newest != nil && b.newest.Link == i {
 				rank = 1
 			}
@@ -226,21 +226,21 @@ func (b *builder) neighbour(step *Step, end window.End, bound cond.Needs) Neighb
 // onward returns the end at which an Extend's new node must have an edge older than
 // the step's own, if the pattern demands one.
 func (b *builder) onward(step *Step) (as window.End, demanded bool) {
-	if leads := step.Probe.Leads; len(leads) > 0 {
-		return leads[0].As, true
+	if predecessors := step.Probe.Predecessors; len(predecessors) > 0 {
+		return predecessors[0].As, true
 	}
 	return 0, false
 }
 
 // straighten sets Straight and RunsOut, if they apply to what follows the binding of an edge.
-func (b *builder) straighten(then *Then, link int) {
-	next, place := then.Next, cond.Tip(link, window.Src)
-	then.RunsOut = next == nil && then.checksNothing() && b.Pattern.IsPlain() && b.Unless == nil
-	if next == nil || !next.Plain || len(then.Others) > 0 || !then.checksNothing() || b.Pattern.Links[link].IsPath ||
+func (b *builder) straighten(stage *Stage, link int) {
+	next, place := stage.Next, cond.Tip(link, window.Src)
+	stage.RunsOut = next == nil && stage.checksNothing() && b.Pattern.IsPlain() && b.Unless == nil
+	if next == nil || !next.Plain || len(stage.Others) > 0 || !stage.checksNothing() || b.Pattern.Links[link].IsPath ||
 		len(next.After) > 0 || len(next.Before) != 1 {
 		return
 	}
 	bound, beside := next.Before[0], next.Beside[next.From]
-	then.Straight = bound.Place == place && bound.Relation >= syntax.Precedes && beside.Known && beside.Place == cond.Tip(link, beside.At)
-	then.SkipsTies, then.Via, then.RunsOut = bound.Relation == syntax.Earlier, beside.At, then.Straight && next.RunsOut
+	stage.Straight = bound.Place == place && bound.Relation >= syntax.Precedes && beside.Known && beside.Place == cond.Tip(link, beside.At)
+	stage.SkipsTies, stage.Via, stage.RunsOut = bound.Relation == syntax.Earlier, beside.At, stage.Straight && next.RunsOut
 }

@@ -62,14 +62,14 @@ func (r *router) route(main *store.Log, ceiling window.Seq) {
 		t.routed, idle = end, idle && t.Shards.Idle()
 	}
 	for ; first < end && !idle; first += routedAtOnce {
-		candidates := r.sift(first, min(end, first+routedAtOnce), ceiling)
+		candidates := r.candidatesIn(first, min(end, first+routedAtOnce), ceiling)
 		r.setTriggers(candidates, main)
 		r.distribute(candidates)
 	}
 }
 
-// sift returns the edges whose shape fits some task.
-func (r *router) sift(first, end, ceiling window.Seq) []match.Candidate {
+// candidatesIn returns the edges whose shape fits some task.
+func (r *router) candidatesIn(first, end, ceiling window.Seq) []match.Candidate {
 	floors := r.floors[:end-first]
 	r.log.Horizons(floors, first, int64(r.within))
 	if end-r.log.Tail() > ceiling {
@@ -80,15 +80,15 @@ func (r *router) sift(first, end, ceiling window.Seq) []match.Candidate {
 	n := 0
 	for s := first; s < end; {
 		slots := r.log.Slots(s, end)
-		n += siftSlots(r.candidates[n:], slots, floors[s-first:], s, &r.gates.fits)
+		n += keepFitting(r.candidates[n:], slots, floors[s-first:], s, &r.gates.fits)
 		s += window.Seq(len(slots))
 	}
 	return r.candidates[:n]
 }
 
-// siftSlots stores the edges from s on whose shape fits, and returns their number.
+// keepFitting stores the edges from s on whose shape fits, and returns their number.
 // Which they are is unpredictable, so it writes every edge and counts only those.
-func siftSlots(dst []match.Candidate, slots []window.Slot, floors []window.Seq, s window.Seq, fits *[plan.Shapes]uint8) (n int) {
+func keepFitting(dst []match.Candidate, slots []window.Slot, floors []window.Seq, s window.Seq, fits *[plan.Shapes]uint8) (n int) {
 	for i, floor := range floors[:len(slots)] {
 		slot := &slots[i]
 		shape := (plan.Shape(slot.Within(s-floor)) | plan.TieShape(slot)) % plan.Shapes
@@ -144,7 +144,7 @@ func (s *Scheduler) Undecided(t *Task) int64 {
 	setup.CountOnly = true
 	m, searcher := match.NewMatcher(&setup, match.Discard), &s.workers[0].Searcher
 	for first := t.routed; first < t.Log.Head(); first += routedAtOnce {
-		m.Run(searcher, r.sift(first, min(t.Log.Head(), first+routedAtOnce), s.Ceiling), search.Unlimited, 0)
+		m.Run(searcher, r.candidatesIn(first, min(t.Log.Head(), first+routedAtOnce), s.Ceiling), search.Unlimited, 0)
 	}
 	return m.Counts.Alerts
 }

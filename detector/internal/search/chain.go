@@ -47,24 +47,24 @@ type Cache struct {
 	sweepAt int
 	// indexes has an element for each plan.Filter.Index that has been used.
 	indexes []*indexes
-	// witnesses remembers some nodes that have met a demand. It is nil until one is tested.
-	witnesses *[1 << witnessBits]demandWitness
+	// witnesses remembers some nodes that have a MinDegree. It is nil until one is tested.
+	witnesses *[1 << witnessBits]degreeWitness
 }
 
 const witnessBits = 14
 
-// A demandWitness says that a node meets one kind of demand for as long as an edge is in
+// A degreeWitness says that a node has one kind of MinDegree for as long as an edge is in
 // the window. That edge also keeps the node's number from passing to another.
-type demandWitness struct {
+type degreeWitness struct {
 	node   window.Node
 	kind   uint32 // never 0
 	oldest window.Seq
 }
 
 // witness returns the one place where a witness for the node can be.
-func (c *Cache) witness(kind uint32, node window.Node) *demandWitness {
+func (c *Cache) witness(kind uint32, node window.Node) *degreeWitness {
 	if c.witnesses == nil {
-		c.witnesses = new([1 << witnessBits]demandWitness)
+		c.witnesses = new([1 << witnessBits]degreeWitness)
 	}
 	return &c.witnesses[(uint32(node)+kind*0x9e3779b9)*0x9e3779b9>>(32-witnessBits)]
 }

@@ -40,7 +40,7 @@ type cursor struct {
 
 	// misses counts the edges since the last that passed, with the steps that testing them took.
 	misses int
-	// From the step lookAheadAt on, it tests leads and demands, which pays only once the
+	// From the step lookAheadAt on, it tests predecessors and degrees, which pays only once the
 	// search has proved long. It is 0 before the first edge.
 	lookAheadAt int64
 	// fetch is how many edges it last asked an index for, and fetched what is left of them.
@@ -142,7 +142,7 @@ func (m *Searcher) next(c *cursor) (window.Seq, *window.Slot) {
 		if edge >= c.Ceil || m.excludes(c, far) || c.banded && !c.admits(m.keyOf(f, edge)) || !m.selects(f, edge, far) {
 			continue
 		}
-		if steps <= c.lookAheadAt || m.hasLeads(f, kind, edge) && m.meetsAll(f.Demands, far) {
+		if steps <= c.lookAheadAt || m.hasPredecessors(f, kind, edge) && m.meetsAll(f.MinDegrees, far) {
 			c.misses = 0
 			return edge, slot
 		}

@@ -8,10 +8,10 @@ import (
 )
 
 // take runs the next step, and returns the one that it chose.
-func (m *Searcher) take(then *plan.Then) *plan.Step {
-	step := then.Next
-	if len(then.Others) > 0 {
-		return m.extendShortest(then)
+func (m *Searcher) take(stage *plan.Stage) *plan.Step {
+	step := stage.Next
+	if len(stage.Others) > 0 {
+		return m.extendShortest(stage)
 	}
 	switch sp := m.span(step); step.Kind {
 	case plan.Extend:
@@ -44,11 +44,11 @@ func (m *Searcher) open(c *cursor, step *plan.Step, as window.End, s window.Seq,
 }
 
 // extendShortest runs the Extend that has the fewest edges to try.
-func (m *Searcher) extendShortest(then *plan.Then) *plan.Step {
+func (m *Searcher) extendShortest(stage *plan.Stage) *plan.Step {
 	var steps [plan.MaxChoices]*plan.Step
 	var starts [plan.MaxChoices]position
-	steps[0] = then.Next
-	n := 1 + copy(steps[1:], then.Others)
+	steps[0] = stage.Next
+	n := 1 + copy(steps[1:], stage.Others)
 	for i, step := range steps[:n] {
 		sp := m.span(step)
 		starts[i] = position{m.start(step, step.From, step.From, sp.Ceil), sp, step.From, step.Discount()}
@@ -127,10 +127,10 @@ func (m *Searcher) proceedFrom(step *plan.Step, node window.Node) (futile bool) 
 // older edges between the same nodes would be in vain.
 func (m *Searcher) proceedAfter(step *plan.Step) (futile bool) {
 	if !step.Saturates {
-		return m.proceed(&step.Then)
+		return m.proceed(&step.Stage)
 	}
 	m.Groups.Saturated(step.Link) // forgets what came before
-	return m.proceed(&step.Then) || m.Groups.Saturated(step.Link)
+	return m.proceed(&step.Stage) || m.Groups.Saturated(step.Link)
 }
 
 // connect runs a Close, or an Extend whose far node has been chosen.
@@ -189,7 +189,7 @@ func (m *Searcher) lay(step *plan.Step, edge window.Seq, src, dst window.Node) {
 	m.bind(step.Link, edge)
 	m.Nodes[step.Ends[window.Src]], m.Nodes[step.Ends[window.Dst]] = src, dst
 	m.markEnds(step.Free, src, dst, true)
-	m.proceed(&step.Then)
+	m.proceed(&step.Stage)
 	m.markEnds(step.Free, src, dst, false)
 }
 
@@ -221,7 +221,7 @@ func (m *Searcher) pickNode(step *plan.Step, node window.Node) {
 	if free := step.Free[window.Dst]; free || !m.used[node] {
 		m.Nodes[step.Ends[window.Dst]] = node
 		m.mark(node, free, true)
-		m.proceed(&step.Then)
+		m.proceed(&step.Stage)
 		m.mark(node, free, false)
 	}
 }

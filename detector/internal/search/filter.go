@@ -6,9 +6,9 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// maxLeadTries bounds the edges that are tried as the leads of one edge. If that is not
-// enough, the leads may exist.
-const maxLeadTries = 48
+// maxPredecessorTries bounds the edges that are tried as the predecessors of one edge. If that is not
+// enough, the edge is taken to have them.
+const maxPredecessorTries = 48
 
 // selects runs the terms of a filter on an edge, whose far node is given.
 func (m *Searcher) selects(f *plan.Filter, edge window.Seq, far window.Node) bool {
@@ -55,65 +55,65 @@ func (m *Searcher) keyOf(f *plan.Filter, edge window.Seq) int64 {
 	return f.Key.Number(&m.Env).Rank()
 }
 
-// A leadSearch is the state of hasLeads.
-type leadSearch struct {
+// A predecessorSearch is the state of hasPredecessors.
+type predecessorSearch struct {
 	tries int
-	nodes [plan.MaxLeads + 2]window.Node
-	edges [plan.MaxLeads + 1]window.Seq
+	nodes [plan.MaxPredecessors + 2]window.Node
+	edges [plan.MaxPredecessors + 1]window.Seq
 }
 
-// hasLeads reports whether the older edges that must go on from an edge of a chain may exist.
-func (m *Searcher) hasLeads(f *plan.Filter, kind chainKind, edge window.Seq) bool {
-	if len(f.Leads) == 0 {
+// hasPredecessors reports whether the older edges that must go on from an edge of a chain may exist.
+func (m *Searcher) hasPredecessors(f *plan.Filter, kind chainKind, edge window.Seq) bool {
+	if len(f.Predecessors) == 0 {
 		return true
 	}
 	slot, far := m.Log.Slot(edge), window.End(kind).Other()
-	search := leadSearch{tries: maxLeadTries, nodes: [plan.MaxLeads + 2]window.Node{slot.Node(far.Other()), slot.Node(far)}}
+	search := predecessorSearch{tries: maxPredecessorTries, nodes: [plan.MaxPredecessors + 2]window.Node{slot.Node(far.Other()), slot.Node(far)}}
 	search.edges[0] = edge
-	return m.findLead(f.Leads, 0, far, &search)
+	return m.findPredecessor(f.Predecessors, 0, far, &search)
 }
 
-// findLead looks for the lead at the given depth, at one end of the edge before it.
-func (m *Searcher) findLead(leads []plan.Lead, depth int, at window.End, search *leadSearch) (found bool) {
-	lead, edge := &leads[depth], search.edges[depth]
-	start := edge - m.Log.Slot(edge).Back(at, lead.As)
+// findPredecessor looks for the predecessor at the given depth, at one end of the edge before it.
+func (m *Searcher) findPredecessor(predecessors []plan.Predecessor, depth int, at window.End, search *predecessorSearch) (found bool) {
+	predecessor, edge := &predecessors[depth], search.edges[depth]
+	start := edge - m.Log.Slot(edge).Back(at, predecessor.As)
 	if start < m.Floor {
 		return false
 	}
 	c := cursor{
-		probe: lead.Probe, chain: chain{kind: chainKind(lead.As), node: search.nodes[depth+1]},
-		at: start, Span: Span{m.Floor, edge}.Before(m.Log, edge, lead.Relation), lookAheadAt: -1,
+		probe: predecessor.Probe, chain: chain{kind: chainKind(predecessor.As), node: search.nodes[depth+1]},
+		at: start, Span: Span{m.Floor, edge}.Before(m.Log, edge, predecessor.Relation), lookAheadAt: -1,
 	}
-	for i := 0; i <= depth && lead.Distinct; i++ {
+	for i := 0; i <= depth && predecessor.Distinct; i++ {
 		c.skip.add(search.nodes[i])
 	}
-	m.placeLeads(leads, depth, search)
+	m.placePredecessors(predecessors, depth, search)
 	m.narrow(&c, true)
 	for !found {
 		s, slot := m.next(&c)
 		if slot == nil {
 			break
 		}
-		m.placeLeads(leads, depth, search)
-		m.Edges[lead.Place], search.edges[depth+1], search.nodes[depth+2] = s, s, slot.Node(lead.As.Other())
+		m.placePredecessors(predecessors, depth, search)
+		m.Edges[predecessor.Place], search.edges[depth+1], search.nodes[depth+2] = s, s, slot.Node(predecessor.As.Other())
 		search.tries--
-		found = search.tries < 0 || m.allHold(lead.Terms) && (depth+1 == len(leads) || m.findLead(leads, depth+1, lead.As.Other(), search))
+		found = search.tries < 0 || m.allHold(predecessor.Terms) && (depth+1 == len(predecessors) || m.findPredecessor(predecessors, depth+1, predecessor.As.Other(), search))
 	}
 	m.close(&c)
 	return found
 }
 
-// placeLeads puts the edges before a lead where its terms and limits read them.
-func (m *Searcher) placeLeads(leads []plan.Lead, depth int, search *leadSearch) {
+// placePredecessors puts the edges before a predecessor where its terms and limits read them.
+func (m *Searcher) placePredecessors(predecessors []plan.Predecessor, depth int, search *predecessorSearch) {
 	for i := range depth + 1 {
-		m.Edges[leads[i].Beside] = search.edges[i]
+		m.Edges[predecessors[i].Beside] = search.edges[i]
 	}
 }
 
-// meetsAll reports whether a node has the neighbours that each demand asks for.
-func (m *Searcher) meetsAll(demands []plan.Demand, node window.Node) bool {
-	for i := range demands {
-		if !m.meets(&demands[i], node) {
+// meetsAll reports whether a node has the neighbours that each MinDegree asks for.
+func (m *Searcher) meetsAll(degrees []plan.MinDegree, node window.Node) bool {
+	for i := range degrees {
+		if !m.meets(&degrees[i], node) {
 			return false
 		}
 	}
@@ -121,8 +121,8 @@ func (m *Searcher) meetsAll(demands []plan.Demand, node window.Node) bool {
 }
 
 // meets costs one step, whether or not the cache has the answer.
-func (m *Searcher) meets(d *plan.Demand, node window.Node) bool {
-	kind := uint32(d.Probe.Index*(plan.MaxDemand+1)+d.AtLeast)<<1 | uint32(d.As)
+func (m *Searcher) meets(d *plan.MinDegree, node window.Node) bool {
+	kind := uint32(d.Probe.Index*(plan.MaxNeighbours+1)+d.AtLeast)<<1 | uint32(d.As)
 	steps, witness := m.Steps+1, m.Cache.witness(kind, node)
 	if m.Steps = steps; witness.node == node && witness.kind == kind && witness.oldest >= m.Floor {
 		return true
@@ -135,7 +135,7 @@ func (m *Searcher) meets(d *plan.Demand, node window.Node) bool {
 			break
 		}
 		if c.skip.add(slot.Node(d.As.Other())); found+1 == d.AtLeast {
-			*witness = demandWitness{node, kind, edge}
+			*witness = degreeWitness{node, kind, edge}
 		}
 	}
 	m.close(&c)

@@ -26,7 +26,7 @@ type index struct {
 type indexes struct {
 	byChain map[chain]*index
 	// lacking marks the nodes whose edges are left out because they fail the filter's
-	// demands. Edges up to watched have been checked for bringing such a node back.
+	// MinDegrees. Edges up to watched have been checked for bringing such a node back.
 	lacking nodeBits
 	watched window.Seq
 	// sweepAt is the newest edge when unused indexes were last dropped.
@@ -107,25 +107,25 @@ func (m *Searcher) enter(all *indexes, x *index, f *plan.Filter, kind chainKind,
 	}
 }
 
-// staysIndexed is viable for an edge of an index. It marks a far node that may yet meet
-// the demands.
+// staysIndexed reports whether an edge belongs in an index. It marks a far node that may yet meet
+// the MinDegrees.
 func (m *Searcher) staysIndexed(all *indexes, f *plan.Filter, kind chainKind, edge window.Seq) bool {
-	if !m.hasLeads(f, kind, edge) {
+	if !m.hasPredecessors(f, kind, edge) {
 		return false
 	}
 	far := kind.far(m.Log.Slot(edge))
-	meets := m.meetsAll(f.Demands, far)
+	meets := m.meetsAll(f.MinDegrees, far)
 	if !meets {
 		all.lacking.set(far)
 	}
 	return meets
 }
 
-// revive puts back the edges of the nodes that have come to meet the filter's demands.
+// revive puts back the edges of the nodes that have come to meet the filter's MinDegrees.
 func (m *Searcher) revive(all *indexes, f *plan.Filter) {
 	for s := all.watched + 1; s <= m.Now && len(all.lacking) > 0; s++ {
 		for end := range window.End(2) {
-			if node := m.Log.Slot(s).Node(end); all.lacking.has(node) && m.meetsAll(f.Demands, node) {
+			if node := m.Log.Slot(s).Node(end); all.lacking.has(node) && m.meetsAll(f.MinDegrees, node) {
 				all.lacking.unset(node)
 				m.reenter(all, f, node)
 			}

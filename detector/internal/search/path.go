@@ -87,7 +87,7 @@ func (m *Searcher) entrance(p *path, side, as window.End, sp Span) window.Seq {
 // openHops sets a cursor to the candidates for one side's next hop, of which there
 // must be the given number more.
 func (m *Searcher) openHops(c *cursor, p *path, side window.End, following int, along chain, s window.Seq, sp Span) {
-	if c.probe, c.chain, c.at, c.Span = p.Probes[side&1][min(following, plan.MaxLeads)], along, s, sp; c.probe.IsPlain() {
+	if c.probe, c.chain, c.at, c.Span = p.Probes[side&1][min(following, plan.MaxPredecessors)], along, s, sp; c.probe.IsPlain() {
 		return
 	}
 	hops := p.sides[side&1]
@@ -103,7 +103,7 @@ func (m *Searcher) openSide(c *cursor, p *path, side, as window.End, s window.Se
 	switch {
 	case p.step.Kind == plan.Walk:
 	case p.tips[window.Src] == p.tips[window.Dst] && side == window.Dst:
-		following = 0 // leads keep away from the tip, which this path must come back to
+		following = 0 // predecessors keep away from the tip, which this path must come back to
 	default:
 		following = max(following, 1)
 	}
@@ -126,7 +126,7 @@ func (m *Searcher) bridge(p *path, sp Span) {
 	if p.length()+2 > p.MaxHops {
 		return
 	}
-	starts[0], starts[1] = starts[1], starts[0] // of equals take the backward side, whose leads prune
+	starts[0], starts[1] = starts[1], starts[0] // of equals take the backward side, where predecessors prune
 	best := -1
 	if p.Probes[window.Dst][0].Key == nil { // else the lengths of the chains say little
 		best = m.shortestChain(starts[:], p.Probes[window.Dst][0].IsPlain())
@@ -277,5 +277,5 @@ func (m *Searcher) finish(p *path) {
 	link := p.step.Link
 	m.Hops[link] = hops
 	m.Edges[cond.Tip(link, window.Src)], m.Edges[cond.Tip(link, window.Dst)] = hops[0], hops[len(hops)-1]
-	m.proceed(&p.step.Then)
+	m.proceed(&p.step.Stage)
 }

@@ -33,7 +33,7 @@ func (m *Searcher) extendPlain(step *plan.Step, s window.Seq, sp Span) {
 		matches, node := m.matches, slot.Node(step.From.Other())
 		if m.bind(step.Link, edge); step.Straight && m.Trace == nil {
 			m.Nodes[step.Ends[step.From.Other()&1]], m.used[node] = node, true
-			m.descend(&step.Then, edge, slot)
+			m.descend(&step.Stage, edge, slot)
 			m.used[node] = false
 		} else if m.proceedFrom(step, node) {
 			var c cursor
@@ -104,17 +104,17 @@ func (m *Searcher) countHops(side window.End, s window.Seq, sp Span) window.Seq 
 }
 
 // descend is proceed for a Straight stage, which has just bound the given edge.
-func (m *Searcher) descend(then *plan.Then, edge window.Seq, slot *window.Slot) {
-	s, ceil := onward(then, edge, slot)
-	m.extendPlain(then.Next, s, Span{m.Floor, ceil})
+func (m *Searcher) descend(stage *plan.Stage, edge window.Seq, slot *window.Slot) {
+	s, ceil := onward(stage, edge, slot)
+	m.extendPlain(stage.Next, s, Span{m.Floor, ceil})
 }
 
 // onward returns where a Straight stage goes on from an edge, and below which position.
-func onward(then *plan.Then, edge window.Seq, slot *window.Slot) (s, ceil window.Seq) {
-	if ceil = edge; then.SkipsTies {
+func onward(stage *plan.Stage, edge window.Seq, slot *window.Slot) (s, ceil window.Seq) {
+	if ceil = edge; stage.SkipsTies {
 		ceil -= slot.TieBack()
 	}
-	return edge - slot.Back(then.Via, then.Next.From), ceil
+	return edge - slot.Back(stage.Via, stage.Next.From), ceil
 }
 
 // count is extendPlain for a step that runs straight to the end, when matches are only
@@ -142,7 +142,7 @@ func (m *Searcher) countInner(step *plan.Step, s, floor, ceil window.Seq) window
 		m.Steps++
 		edge, slot := s, m.Log.Slot(s)
 		s -= slot.Back(from, from)
-		next, nextCeil := onward(&step.Then, edge, slot)
+		next, nextCeil := onward(&step.Stage, edge, slot)
 		if used := &m.used[slot.Node(from.Other())]; next >= m.Floor && edge < ceil && !*used {
 			*used = true
 			m.count(step.Next, next, m.Floor, nextCeil)
@@ -177,7 +177,7 @@ func (m *Searcher) countIndexed(step *plan.Step, s window.Seq, sp Span) {
 			continue
 		}
 		node := slot.Node(step.From.Other())
-		next, nextCeil := onward(&step.Then, edge, slot)
+		next, nextCeil := onward(&step.Stage, edge, slot)
 		m.used[node] = true
 		m.count(step.Next, next, m.Floor, nextCeil)
 		m.used[node] = false

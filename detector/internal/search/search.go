@@ -115,7 +115,7 @@ func (m *Searcher) begin(p *plan.Plan, ceil window.Seq) {
 // anchor searches with the new edge in one role, and its ends in the order of the link.
 func (m *Searcher) anchor(a *plan.Anchor, slot *window.Slot, src, dst window.Node) {
 	if a.Straight && a.RunsOut && m.Visitor == nil && m.Trace == nil {
-		s, ceil := onward(&a.Then, m.Now, slot)
+		s, ceil := onward(&a.Stage, m.Now, slot)
 		m.count(a.Next, s, m.Floor, ceil)
 		return
 	}
@@ -123,9 +123,9 @@ func (m *Searcher) anchor(a *plan.Anchor, slot *window.Slot, src, dst window.Nod
 	switch m.bind(a.Link, m.Now); {
 	case a.IsPath && !m.beginPath(a):
 	case a.Straight && m.Trace == nil:
-		m.descend(&a.Then, m.Now, slot)
+		m.descend(&a.Stage, m.Now, slot)
 	default:
-		m.proceed(&a.Then)
+		m.proceed(&a.Stage)
 	}
 }
 
@@ -195,35 +195,35 @@ func (m *Searcher) check() bool {
 
 // proceed checks what has just been bound, and goes on from there. It reports whether any
 // other edge between the same nodes would be in vain.
-func (m *Searcher) proceed(then *plan.Then) (futile bool) {
-	if !m.holdThroughout(then.Terms) || len(then.KeyFields) > 0 && !m.hasKey(then.KeyFields) {
+func (m *Searcher) proceed(stage *plan.Stage) (futile bool) {
+	if !m.holdThroughout(stage.Terms) || len(stage.KeyFields) > 0 && !m.hasKey(stage.KeyFields) {
 		return false
 	}
-	if then.Key {
+	if stage.Key {
 		m.noteKey()
 	}
 	byNodesAlone := m.plan.KeyFields == nil
-	if (then.Shard || then.Key) && m.Visitor != nil && !m.Visitor.Wants(then.Shard, then.Key) {
+	if (stage.Shard || stage.Key) && m.Visitor != nil && !m.Visitor.Wants(stage.Shard, stage.Key) {
 		return byNodesAlone
 	}
-	for i := range then.Demands {
-		if d := &then.Demands[i]; !m.meets(d, m.Nodes[d.Node]) {
+	for i := range stage.MinDegrees {
+		if d := &stage.MinDegrees[i]; !m.meets(d, m.Nodes[d.Node]) {
 			return true
 		}
 	}
 	matches := m.matches
 	switch {
 	case m.Trace != nil:
-		m.traced(then)
-	case then.Next != nil:
-		m.take(then)
+		m.traced(stage)
+	case stage.Next != nil:
+		m.take(stage)
 	default:
 		m.match()
 	}
-	if futile = then.Key && m.verdict == NextKey; futile {
+	if futile = stage.Key && m.verdict == NextKey; futile {
 		m.verdict = Continue
 	}
-	return futile && byNodesAlone || then.NewestSuffices && m.matches == matches
+	return futile && byNodesAlone || stage.NewestSuffices && m.matches == matches
 }
 
 func (m *Searcher) holdThroughout(terms []*cond.Term) bool {
@@ -259,14 +259,14 @@ func (m *Searcher) match() {
 }
 
 // traced is the rest of proceed, keeping tallies.
-func (m *Searcher) traced(then *plan.Then) {
-	m.Trace[then.ID].Passed++
-	if then.Next == nil {
+func (m *Searcher) traced(stage *plan.Stage) {
+	m.Trace[stage.ID].Passed++
+	if stage.Next == nil {
 		m.match()
 		return
 	}
 	before, deeper := m.Steps, m.tracedSteps
-	step := m.take(then)
+	step := m.take(stage)
 	own := m.Steps - before - (m.tracedSteps - deeper)
 	m.Trace[step.ID].Steps += own
 	m.tracedSteps += own

@@ -43,7 +43,7 @@ type branch struct {
 
 // A nodeSet holds a few nodes. Once it has been given more, it only knows that.
 type nodeSet struct {
-	nodes    [plan.MaxDemand - 1]window.Node
+	nodes    [plan.MaxNeighbours - 1]window.Node
 	n        uint8
 	overflow bool
 }

@@ -9,9 +9,9 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// A tally is the running state of one aggregate. Its arithmetic is exact, so taking
+// An accumulator is the running state of one aggregate. Its arithmetic is exact, so taking
 // a value away undoes adding it, and nothing drifts.
-type tally struct {
+type accumulator struct {
 	count  int
 	sum    decimal.Number
 	spread *decimal.Spread // nil until it is needed
@@ -40,14 +40,14 @@ func (s *multiset[T]) change(item T, by int) {
 	(*s)[item] += int32(by)
 }
 
-func (t *tally) reset() {
+func (t *accumulator) reset() {
 	clear(t.nodes)
 	clear(t.values)
 	t.count, t.spread, t.extremes = 0, nil, t.extremes[:0]
 }
 
 // change adds an edge (by +1) or takes it away (by -1).
-func (t *tally) change(env *cond.Env, m *measure, edge window.Seq, by int) {
+func (t *accumulator) change(env *cond.Env, m *measure, edge window.Seq, by int) {
 	switch m.Function {
 	case cond.CountEdges:
 		t.count += by
@@ -82,7 +82,7 @@ func (t *tally) change(env *cond.Env, m *measure, edge window.Seq, by int) {
 }
 
 // offer enters a value that lasts until expiry in the contest for Min or Max.
-func (t *tally) offer(fn cond.Function, value decimal.Number, expiry window.Seq) {
+func (t *accumulator) offer(fn cond.Function, value decimal.Number, expiry window.Seq) {
 	if !value.Known() {
 		return
 	}
@@ -106,7 +106,7 @@ func (t *tally) offer(fn cond.Function, value decimal.Number, expiry window.Seq)
 	t.extremes = slices.Replace(t.extremes, start, end, extreme{expiry, value})
 }
 
-func (t *tally) value(fn cond.Function, floor window.Seq) decimal.Number {
+func (t *accumulator) value(fn cond.Function, floor window.Seq) decimal.Number {
 	switch fn {
 	case cond.CountEdges:
 		return decimal.Int(t.count)
