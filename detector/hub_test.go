@@ -163,3 +163,13 @@ func TestGroupsPastTheCacheLimitAreGatheredAfresh(t *testing.T) {
 		t.Errorf("%d steps with room for the groups, and only %d without", kept, gathered)
 	}
 }
+
+// With this many keys in a period, those that have alerted are known by the numbers of their
+// nodes, which pass to other names as the window moves on.
+func TestANewNodeIsNotSilencedByTheOneWhoseNumberItTakes(t *testing.T) {
+	const keys = 3000
+	edges := payments(2*keys, func(i int) (src, dst any) { return i / 2, "hub" })
+	if r := record(oneRule(t, "match: (a)-->(b), within: 2s, by: [a], once_per: 1d"), detector.Options{}).feed(t, edges, 7); len(r.alerts) != keys {
+		t.Errorf("got %d alerts, want %d", len(r.alerts), keys)
+	}
+}

@@ -27,22 +27,19 @@ type extreme struct {
 	value  decimal.Number
 }
 
-type multiset[T comparable] map[T]int32
+type multiset[T comparable] struct{ smallMap[T, int32] }
 
 func (s *multiset[T]) change(item T, by int) {
-	if *s == nil {
-		*s = multiset[T]{}
+	if count, _ := s.get(item); count+int32(by) == 0 {
+		s.delete(item)
+	} else {
+		s.set(item, count+int32(by))
 	}
-	if by < 0 && (*s)[item] == 1 {
-		delete(*s, item)
-		return
-	}
-	(*s)[item] += int32(by)
 }
 
 func (t *accumulator) reset() {
-	clear(t.nodes)
-	clear(t.values)
+	t.nodes.reset()
+	t.values.reset()
 	t.count, t.spread, t.extremes = 0, nil, t.extremes[:0]
 }
 
@@ -111,9 +108,9 @@ func (t *accumulator) value(fn cond.Function, floor window.Seq) decimal.Number {
 	case cond.CountEdges:
 		return decimal.Int(t.count)
 	case cond.CountNodes:
-		return decimal.Int(len(t.nodes))
+		return decimal.Int(t.nodes.len())
 	case cond.CountValues:
-		return decimal.Int(len(t.values))
+		return decimal.Int(t.values.len())
 	case cond.Sum:
 		if t.count > 0 {
 			return t.sum

@@ -36,6 +36,8 @@ type Design struct {
 	tips     []tip
 	measures []measure // one for each aggregate
 	degrees  []degree
+	// isFan is set if each match is a single edge.
+	isFan bool
 	// sides is set if the pattern is a star, and holds the plans of its two links.
 	sides []*plan.Plan
 }
@@ -77,7 +79,8 @@ type degree struct {
 
 // NewDesign prepares the grouping of a plan's matches.
 func NewDesign(p *plan.Plan, having *cond.Having) *Design {
-	d := &Design{BaseWeight: defaultBaseWeight, plan: p, having: having}
+	links := p.Pattern.Links
+	d := &Design{BaseWeight: defaultBaseWeight, plan: p, having: having, isFan: len(links) == 1 && !links[0].IsPath && !links[0].Undirected}
 	for _, a := range having.Aggregates {
 		m := measure{Aggregate: a, role: a.Of}
 		if a.Function == cond.CountNodes {
@@ -106,12 +109,6 @@ func (d *Design) Anchors() []*plan.Anchor {
 
 // UsesPairs reports whether any search needs the window's chains for pairs.
 func (d *Design) UsesPairs() bool { return d.plan.UsesPairs && !d.IsStar() }
-
-// isFan reports whether each match is a single edge.
-func (d *Design) isFan() bool {
-	links := d.plan.Pattern.Links
-	return len(links) == 1 && !links[0].IsPath && !links[0].Undirected
-}
 
 // locate gives the measure of a counted node a role whose edges all touch that node.
 func (d *Design) locate(m *measure) {

@@ -31,7 +31,7 @@ type group struct {
 	key Key
 	// expiries holds each member's expiry. A fan has none, since there each edge
 	// joins once and expires with itself.
-	expiries     map[roleEdge]window.Seq
+	expiries     smallMap[roleEdge, window.Seq]
 	queue        expiryQueue
 	peak         int // the greatest length of queue
 	accumulators []accumulator
@@ -58,15 +58,11 @@ func (m roleEdge) edge() window.Seq { return window.Seq(m >> roleBits) }
 func (m roleEdge) role() int        { return int(m & (1<<roleBits - 1)) }
 
 func newGroup(d *Design) *group {
-	g := &group{Design: d, accumulators: make([]accumulator, len(d.measures))}
-	if !d.isFan() {
-		g.expiries = map[roleEdge]window.Seq{}
-	}
-	return g
+	return &group{Design: d, accumulators: make([]accumulator, len(d.measures))}
 }
 
 func (g *group) reset() {
-	clear(g.expiries)
+	g.expiries.reset()
 	g.queue, g.peak = g.queue[:0], 0
 	for i := range g.accumulators {
 		g.accumulators[i].reset()
@@ -107,12 +103,12 @@ func (g *group) addMatch(env *cond.Env) (saturated uint64) {
 // reports whether that changed anything.
 func (g *group) add(env *cond.Env, role int, edge, expiry window.Seq) bool {
 	m := roleEdge(edge)<<roleBits | roleEdge(role)
-	old, present := g.expiries[m]
+	old, present := g.expiries.get(m)
 	if present && old >= expiry {
 		return false
 	}
-	if g.expiries != nil {
-		g.expiries[m] = expiry
+	if !g.isFan {
+		g.expiries.set(m, expiry)
 	}
 	if !present {
 		g.queue.push(queued{expiry, m})
@@ -135,11 +131,11 @@ func (g *group) add(env *cond.Env, role int, edge, expiry window.Seq) bool {
 func (g *group) expire(env *cond.Env, floor window.Seq) {
 	for len(g.queue) > 0 && g.queue[0].expiry < floor {
 		m := g.queue.pop().roleEdge
-		if expiry, present := g.expiries[m]; present && expiry >= floor {
+		if expiry, present := g.expiries.get(m); present && expiry >= floor {
 			g.queue.push(queued{expiry, m})
 			continue
 		}
-		delete(g.expiries, m)
+		g.expiries.delete(m)
 		for i := range g.measures {
 			if g.measures[i].covers(m.role()) {
 				g.accumulators[i].change(env, g.measures[i].in(m.role()), m.edge(), -1)

@@ -115,7 +115,7 @@ func (t *Table) Advance(m *search.Searcher, host Host) (exhausted bool) {
 	t.Expire(&m.Env, m.Floor)
 	t.searcher, t.host, t.stopped, t.incomplete, m.Groups = m, host, false, false, t
 	t.spent, t.allowance = 0, m.Left()
-	if t.IsStar() || t.isFan() {
+	if t.IsStar() || t.isFan {
 		t.allowance = search.Unlimited // the window bounds the work
 	}
 	if t.IsStar() {

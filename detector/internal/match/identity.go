@@ -40,7 +40,8 @@ func (m *Matcher) spellKey() []byte {
 func (m *Matcher) spellEdge(s window.Seq) []byte {
 	slot := m.Log.Slot(s)
 	m.scratch = binary.BigEndian.AppendUint64(m.scratch[:0], uint64(m.Log.Time(s)))
-	m.scratch = appendText(m.scratch, m.Log.ID(s))
+	m.id = m.Log.AppendID(m.id[:0], s)
+	m.scratch = appendText(m.scratch, m.id)
 	m.scratch = appendText(m.scratch, m.Log.Name(slot.Node(window.Src)))
 	m.scratch = appendText(m.scratch, m.Log.Name(slot.Node(window.Dst)))
 	return m.scratch

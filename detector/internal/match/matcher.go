@@ -85,14 +85,14 @@ type Matcher struct {
 	floor, oldest window.Seq
 
 	// The rest concerns the edge in hand.
-	searcher *search.Searcher
-	finding  Finding
-	alerts   int64
-	level    int                 // the highest that the search can find
-	early    bool                // it is before From
-	seen     map[string]struct{} // matches, unless the plan finds each only once
-	members  []group.Member
-	scratch  []byte
+	searcher    *search.Searcher
+	finding     Finding
+	alerts      int64
+	level       int                 // the highest that the search can find
+	early       bool                // it is before From
+	seen        map[string]struct{} // matches, unless the plan finds each only once
+	members     []group.Member
+	scratch, id []byte
 
 	_ [64]byte // keeps cores off each other's cache lines
 }
@@ -110,7 +110,7 @@ func NewMatcher(setup *Setup, out Reporter) *Matcher {
 // Reset forgets all that can be worked out again from the log. That is needed when
 // the log has been truncated, or when the matcher has not been shown some edges.
 func (m *Matcher) Reset() {
-	m.floor, m.oldest = 0, 0
+	m.floor, m.oldest, m.periods.silenced = 0, 0, silenced{}
 	m.caches, m.level = make([]search.Cache, 1+len(m.Again)), m.Levels
 	if m.Design != nil {
 		m.groups = group.NewTable(m.Design)

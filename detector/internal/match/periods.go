@@ -8,8 +8,9 @@ import (
 // periods holds the keys that have alerted in the current period of once_per, and in
 // the others that a late edge can still fall into.
 type periods struct {
-	current period
-	others  []period
+	current  period
+	others   []period
+	silenced silenced
 }
 
 // A period is numbered from the Unix epoch.
@@ -39,7 +40,7 @@ func (p *periods) enter(now int64, length, lateness time.Duration) (returned boo
 	if p.hasAny() && lateness > 0 {
 		p.others = append(p.others, p.current)
 	}
-	p.current = period{number: number}
+	p.current, p.silenced = period{number: number}, silenced{}
 	p.others = slices.DeleteFunc(p.others, func(other period) bool {
 		if other.number == number {
 			p.current = other

@@ -8,6 +8,7 @@ import (
 	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/group"
 	"github.com/weir/weir/detector/internal/search"
+	"github.com/weir/weir/window"
 )
 
 // A Reporter takes a matcher's output. What it is given holds only during the call.
@@ -55,7 +56,25 @@ func (m *Matcher) Wants(shard, key bool) bool {
 	if shard && m.Shards.partial && !m.Shards.active[m.shard()] {
 		return false
 	}
-	return !key || !m.periods.hasAny() || !m.periods.has(m.spellKey(), m.level)
+	return !key || !m.periods.hasAny() || !m.isSilenced()
+}
+
+// isSilenced reports whether the key in hand can alert no more in this period.
+func (m *Matcher) isSilenced() bool {
+	const fewKeys = 256 // their map stays in the processor's caches
+	key := m.Plan.Key
+	if len(m.periods.current.keys) <= fewKeys || len(key) > 2 || m.Plan.KeyFields != nil || m.Levels > 0 {
+		return m.periods.has(m.spellKey(), m.level)
+	}
+	nodes, cache := [2]window.Node{m.searcher.Nodes[key[0]], m.searcher.Nodes[key[len(key)-1]]}, &m.periods.silenced
+	if cache.has(m.Log.Log, nodes) {
+		return true
+	}
+	if !m.periods.has(m.spellKey(), m.level) {
+		return false
+	}
+	cache.add(m.Log.Log, nodes)
+	return true
 }
 
 // Match is part of [search.Visitor].
