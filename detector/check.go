@@ -10,10 +10,13 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/spec"
 	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/internal/spelling"
 )
 
 // maxNameLen keeps a name fit for a subject and a label.
@@ -21,7 +24,6 @@ const maxNameLen = 128
 
 var (
 	notInName  = regexp.MustCompile(`[^A-Za-z0-9_-]`)
-	validTag   = regexp.MustCompile(`^[\pL\pN_.:/-]{1,64}$`)
 	severities = []string{"low", "medium", "high", "critical"}
 )
 
@@ -49,7 +51,7 @@ func (c *fileCompiler) compile(s *spec.Rule) *Rule {
 	scope := c.newScope()
 	if c.plan(s, r, scope) {
 		c.finish(r, scope)
-		r.Warnings = c.problems(c.warnings(s, r))
+		r.Warnings = c.warnings(s, r)
 	}
 	return r
 }
@@ -121,7 +123,7 @@ func (c *fileCompiler) ruleName(v spec.Value) string {
 
 func (c *fileCompiler) tags(values []spec.Value) (tags []string) {
 	for _, v := range values {
-		if v.Present() && !validTag.MatchString(v.Text) {
+		if v.Present() && !isTag(v.Text) {
 			c.report(v, syntax.Errorf(0, "a tag is 1 to 64 letters, digits and - _ . : /").Hinting("write tags: [aml, team:cards]"))
 		}
 		if !slices.Contains(tags, v.Text) {
@@ -129,6 +131,13 @@ func (c *fileCompiler) tags(values []spec.Value) (tags []string) {
 		}
 	}
 	return tags
+}
+
+func isTag(text string) bool {
+	isForbidden := func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsNumber(r) && !strings.ContainsRune("_.:/-", r)
+	}
+	return text != "" && utf8.RuneCountInString(text) <= 64 && !strings.ContainsFunc(text, isForbidden)
 }
 
 func (c *fileCompiler) boolean(v spec.Value, key string, fallback bool) bool {
@@ -141,7 +150,7 @@ func (c *fileCompiler) oneOf(v spec.Value, what string, known []string, fallback
 	}
 	text := strings.ToLower(v.Text)
 	if !slices.Contains(known, text) {
-		c.report(v, syntax.Errorf(0, "%q is not one of the %s", v.Text, what).Hinting("%s", syntax.Suggest(text, what, known)))
+		c.report(v, syntax.Errorf(0, "%q is not one of the %s", v.Text, what).Hinting("%s", spelling.Suggest(text, what, known)))
 	}
 	return text
 }

@@ -1,17 +1,13 @@
 package detector
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/weir/weir/detector/internal/spec"
 	"github.com/weir/weir/detector/internal/syntax"
 )
 
-// A fileCompiler compiles the definitions and rules of one file, and adds to its faults.
+// A fileCompiler compiles the definitions and rules of one file, and adds to its problems.
 type fileCompiler struct {
 	*spec.File
-	name string
 	namespace
 	declarations []*declaration
 	// inputs names the attributes that the file reads and does not compute.
@@ -22,7 +18,7 @@ type fileCompiler struct {
 
 // compileRules adds the file's rules to a set. places holds the names that are taken.
 func (c *fileCompiler) compileRules(set *RuleSet, places map[string]string) {
-	for i := 0; i < len(c.Rules) && len(c.Faults) <= spec.MaxFaults; i++ {
+	for i := 0; i < len(c.Rules) && !c.Full(); i++ {
 		s := &c.Rules[i]
 		rule := c.compile(s)
 		if rule.set = set; c.boolean(s.Enabled, "enabled", true) {
@@ -38,23 +34,10 @@ func (c *fileCompiler) compileRules(set *RuleSet, places map[string]string) {
 func (c *fileCompiler) report(in spec.Value, faults ...*syntax.Error) (ok bool) {
 	ok = true
 	for _, fault := range faults {
-		if fault != nil && len(c.Faults) <= spec.MaxFaults {
-			c.Faults = append(c.Faults, c.Locate(in, fault))
+		if fault != nil && !c.Full() {
+			c.Add(c.Problem(in, fault))
 		}
 		ok = ok && fault == nil
 	}
 	return ok
-}
-
-func (c *fileCompiler) problems(faults []spec.Fault) Problems {
-	var problems Problems
-	for _, f := range faults {
-		problems = append(problems, Problem{File: c.name, Line: f.Line, Column: f.Column, Source: f.Source, Message: f.Message, Hint: f.Hint})
-	}
-	slices.SortStableFunc(problems, func(a, b Problem) int { return cmp.Or(a.Line-b.Line, a.Column-b.Column) })
-	if len(problems) > spec.MaxFaults {
-		last := &problems[spec.MaxFaults]
-		last.Source, last.Message, last.Hint = "", "too many faults; the rest of the file was not checked", ""
-	}
-	return problems
 }

@@ -125,7 +125,7 @@ func TestFaultsAreShownInPlace(t *testing.T) {
 		"rules:\n  - ‸name: r\n    within: 1h": "has no match",
 		"rules:\n\t‸- name: r":                 "not tabs",
 		"rules:\n  - name: r\n    within:‸\u00a01h\n    order: any":          "no-break space",
-		"rules: [] # caf\xe9\n‸lists: {a: [caf\xe9]}":                        "not UTF-8",
+		"rules: [] # caf\xe9\nlists: {a: [‸caf\xe9]}":                        "not UTF-8",
 		"lists: {a: ‸a.txt}\nrules: []":                                      "cannot be read from a file",
 		ruleWith("name: r") + "  - {name: ‸r, match: (a)-->(b), within: 1h}": "rules.yaml:3",
 	} {

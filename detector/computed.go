@@ -14,6 +14,7 @@ import (
 	"github.com/weir/weir/detector/internal/enrich"
 	"github.com/weir/weir/detector/internal/spec"
 	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/internal/units"
 )
 
 // A Computed is an attribute that the detector works out for each edge: a history, a
@@ -174,7 +175,7 @@ func (a *Computed) identify(meaning string, scope *cond.Scope) {
 
 // compileHistory returns a text that is equal for histories which keep the same state.
 func (c *fileCompiler) compileHistory(s *spec.History, a *Computed, scope *cond.Scope) (meaning string, ok bool) {
-	faults := len(c.Faults)
+	faults := len(c.Problems)
 	h := &enrich.History{Within: c.duration(s.Within), WarmUp: c.warmUp(s.WarmUp), MaxBytes: c.size(s.MaxMemory, enrich.DefaultMaxBytes)}
 	if !s.Of.Present() || !s.Value.Present() || !s.Within.Present() {
 		return "", false
@@ -195,7 +196,7 @@ func (c *fileCompiler) compileHistory(s *spec.History, a *Computed, scope *cond.
 	}
 	h.Value, err = scope.HistoryValue(s.Value.Text, names)
 	c.report(s.Value, err)
-	a.Definition = fmt.Sprintf("%s of %s within %s", h.Value.Text, strings.TrimSpace(s.Of.Text), formatDuration(h.Within))
+	a.Definition = fmt.Sprintf("%s of %s within %s", h.Value.Text, strings.TrimSpace(s.Of.Text), units.FormatDuration(h.Within))
 	if len(same) > 0 {
 		a.Definition += " with the same " + strings.Join(same, ", ")
 	}
@@ -207,7 +208,7 @@ func (c *fileCompiler) compileHistory(s *spec.History, a *Computed, scope *cond.
 	}
 	a.Within, a.definition.History = h.Within, h
 	meaning = fmt.Sprintf("%q %q %t %d %q %q %q", edge.Name, edge.Ends, edge.Undirected, h.Within, same, where, h.Value.Text)
-	return meaning, len(c.Faults) == faults && err == nil
+	return meaning, len(c.Problems) == faults && err == nil
 }
 
 func (c *fileCompiler) warmUp(v spec.Value) time.Duration {
@@ -220,7 +221,9 @@ func (c *fileCompiler) size(v spec.Value, fallback int64) int64 {
 	if !v.Present() {
 		return fallback
 	}
-	size, err := syntax.ParseSize(v.Text)
-	c.report(v, err)
+	size, err := units.ParseSize(v.Text)
+	if err != nil || size == 0 {
+		c.report(v, syntax.Errorf(0, "%q is not a size", v.Text).Hinting("a size is a number with one of the units KB, MB, GB, KiB, MiB, GiB, such as 512MiB"))
+	}
 	return size
 }

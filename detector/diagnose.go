@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/weir/weir/detector/internal/diagnose"
+	"github.com/weir/weir/internal/units"
 	"github.com/weir/weir/window"
 )
 
@@ -172,7 +173,7 @@ func (q *inquiry) outcome() (failed, detail string) {
 	if len(q.notices) > 0 {
 		return "limits", q.notices[0].Message
 	}
-	return "unless", fmt.Sprintf("the alert waits for an edge that is %s after %s, and the input ends before that", formatDuration(q.rule.Delay()), diagnose.Show(q.newest().ID))
+	return "unless", fmt.Sprintf("the alert waits for an edge that is %s after %s, and the input ends before that", units.FormatDuration(q.rule.Delay()), diagnose.Show(q.newest().ID))
 }
 
 func (q *inquiry) hasKey(a Alert) bool {

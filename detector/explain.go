@@ -7,6 +7,7 @@ import (
 
 	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/plan"
+	"github.com/weir/weir/internal/units"
 )
 
 // Explain says in words how the rule is searched for. The wording is for people,
@@ -49,11 +50,11 @@ func (r *Rule) explain(tallies []plan.Tally) string {
 		b.WriteString("The same edges can match in several ways, so repeats are dropped.\n")
 	}
 	if len(r.AgainIf) > 0 {
-		fmt.Fprintf(&b, "Let %s alert once in a period of %s, and again for each of: %s.\n", key, formatDuration(r.OncePer), strings.Join(r.AgainIf, "; "))
+		fmt.Fprintf(&b, "Let %s alert once in a period of %s, and again for each of: %s.\n", key, units.FormatDuration(r.OncePer), strings.Join(r.AgainIf, "; "))
 	} else if r.OncePer > 0 {
-		fmt.Fprintf(&b, "Once %s has alerted in a period of %s, stop where the key is known.\n", key, formatDuration(r.OncePer))
+		fmt.Fprintf(&b, "Once %s has alerted in a period of %s, stop where the key is known.\n", key, units.FormatDuration(r.OncePer))
 	}
-	fmt.Fprintf(&b, "Every edge of a match is less than %s before the new one.\n", formatDuration(r.Within))
+	fmt.Fprintf(&b, "Every edge of a match is less than %s before the new one.\n", units.FormatDuration(r.Within))
 	if slices.ContainsFunc(r.plan.Selections(), func(terms []*cond.Term) bool { return len(terms) == 0 }) {
 		b.WriteString("The rule can use any edge, so the window keeps them all for that long.\n")
 	} else {

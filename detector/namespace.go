@@ -76,7 +76,7 @@ func (c *fileCompiler) claimName(kind string, name spec.Value, places map[string
 	return true
 }
 
-func (c *fileCompiler) place(v spec.Value) string { return fmt.Sprintf("%s:%d", c.name, v.Line()) }
+func (c *fileCompiler) place(v spec.Value) string { return fmt.Sprintf("%s:%d", c.Name, v.Line()) }
 
 // distinctComputed returns the files' computed attributes, each name once.
 //
@@ -101,7 +101,7 @@ func distinctComputed(files []*fileCompiler) []*Computed {
 	for _, c := range files {
 		for _, name := range c.inputs {
 			if d := first[name]; d != nil {
-				d.file.report(d.Name, syntax.Errorf(0, "%s reads %q too, but cannot see this definition", c.name, name).
+				d.file.report(d.Name, syntax.Errorf(0, "%s reads %q too, but cannot see this definition", c.Name, name).
 					Hinting("move it to a file with no rules, which shares it, or rename it if the input has such an attribute"))
 				delete(first, name)
 			}

@@ -13,6 +13,7 @@ import (
 	"github.com/weir/weir/detector/internal/plan"
 	"github.com/weir/weir/detector/internal/spec"
 	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/internal/spelling"
 	"github.com/weir/weir/window"
 )
 
@@ -67,7 +68,7 @@ func (c *fileCompiler) plan(s *spec.Rule, r *Rule, scope *cond.Scope) bool {
 		r.having = having
 	}
 	conditions := c.againIf(s, r, scope)
-	if len(c.Faults) > 0 {
+	if len(c.Problems) > 0 {
 		return false
 	}
 	q.Attributes = scope.Attributes
@@ -140,7 +141,7 @@ func (c *fileCompiler) key(by []spec.Value, r *Rule, q *plan.Query, scope *cond.
 		case q.Pattern.Link(v.Text) >= 0:
 			c.report(v, syntax.Errorf(0, "%s is an edge, and by takes nodes and attributes", v.Text).Hinting("name one of its attributes, as in %s.device", v.Text))
 		case node < 0:
-			c.report(v, syntax.Errorf(0, "match has no node named %q", v.Text).Hinting("%s", syntax.Suggest(v.Text, "nodes", q.Pattern.NodeNames())))
+			c.report(v, syntax.Errorf(0, "match has no node named %q", v.Text).Hinting("%s", spelling.Suggest(v.Text, "nodes", q.Pattern.NodeNames())))
 		default:
 			q.Key = append(q.Key, node)
 		}
@@ -170,7 +171,7 @@ func addKeyField(q *plan.Query, scope *cond.Scope, owner, attribute string) *syn
 func singleEdge(pattern *syntax.Pattern, name, key string) (int, *syntax.Error) {
 	switch link := pattern.Link(name); {
 	case link < 0:
-		return 0, syntax.Errorf(0, "match has no edge named %q", name).Hinting("%s", syntax.Suggest(name, "named edges", pattern.LinkNames()))
+		return 0, syntax.Errorf(0, "match has no edge named %q", name).Hinting("%s", spelling.Suggest(name, "named edges", pattern.LinkNames()))
 	case pattern.Links[link].IsPath:
 		return 0, syntax.Errorf(0, "%s is a path, and %s needs a single edge", name, key).Hinting("write the hop that you mean as an edge of its own")
 	default:

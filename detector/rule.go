@@ -1,8 +1,6 @@
 package detector
 
 import (
-	"fmt"
-	"strings"
 	"time"
 
 	"github.com/weir/weir/detector/internal/cond"
@@ -89,13 +87,4 @@ type Link struct {
 	MinHops, MaxHops int
 	// Undirected is set if its edges may point either way. Src is then the node on the left.
 	Undirected bool
-}
-
-// formatDuration spells d as a rule would.
-func formatDuration(d time.Duration) string {
-	const day = 24 * time.Hour
-	if d > day && d%day == 0 {
-		return fmt.Sprintf("%dd", d/day)
-	}
-	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
 }

@@ -81,9 +81,9 @@ func (s *RuleSet) CompileDraft(draft Source) ([]*Rule, error) {
 
 func readFiles(sources []Source, needRules bool) (files []*fileCompiler) {
 	for _, source := range sources {
-		files = append(files, &fileCompiler{File: spec.Read(source.Text, source.ReadList), name: source.Name})
+		files = append(files, &fileCompiler{File: spec.Read(source.Name, source.Text, source.ReadList)})
 	}
-	if needRules && len(files) > 0 && !slices.ContainsFunc(files, func(c *fileCompiler) bool { return c.HasRules || len(c.Faults) > 0 }) {
+	if needRules && len(files) > 0 && !slices.ContainsFunc(files, func(c *fileCompiler) bool { return c.HasRules || len(c.Problems) > 0 }) {
 		files[0].NeedRules()
 	}
 	return files
@@ -111,7 +111,7 @@ func compileFiles(files []*fileCompiler, shared namespace, supplied func(*Comput
 	}
 	var problems Problems
 	for _, c := range files {
-		problems = append(problems, c.problems(c.Faults)...)
+		problems = append(problems, c.Sorted()...)
 	}
 	if len(problems) > 0 {
 		return nil, problems

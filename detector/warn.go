@@ -7,14 +7,15 @@ import (
 	"github.com/weir/weir/detector/internal/plan"
 	"github.com/weir/weir/detector/internal/spec"
 	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/internal/units"
 )
 
 // warnings finds what is wrong with a rule that compiles: that it cannot match, or
 // that its matches or its search may explode.
-func (c *fileCompiler) warnings(s *spec.Rule, r *Rule) (faults []spec.Fault) {
+func (c *fileCompiler) warnings(s *spec.Rule, r *Rule) (problems Problems) {
 	warn := func(in spec.Value, warning *syntax.Error) {
 		if warning != nil {
-			faults = append(faults, c.Locate(in, warning))
+			problems = append(problems, c.Problem(in, warning))
 		}
 	}
 	warn(s.Where, impossibleTerm(r))
@@ -29,9 +30,10 @@ func (c *fileCompiler) warnings(s *spec.Rule, r *Rule) (faults []spec.Fault) {
 		}
 	}
 	if r.having != nil && r.OncePer == 0 {
-		warn(s.Having, syntax.Errorf(0, "once a key passes this, each further edge alerts again").Hinting("add once_per: %s", formatDuration(r.Within)))
+		warn(s.Having, syntax.Errorf(0, "once a key passes this, each further edge alerts again").Hinting("add once_per: %s", units.FormatDuration(r.Within)))
 	}
-	return faults
+	slices.SortStableFunc(problems, func(a, b Problem) int { return a.Line - b.Line })
+	return problems
 }
 
 // maxComparedConstants bounds the work of looking for terms that contradict.

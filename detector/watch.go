@@ -9,6 +9,7 @@ import (
 
 	"github.com/weir/weir/detector/internal/cond"
 	"github.com/weir/weir/detector/internal/store"
+	"github.com/weir/weir/internal/units"
 	"github.com/weir/weir/window"
 )
 
@@ -102,7 +103,7 @@ func (d *Detector) inspectCap(log *store.Log, first window.Seq) {
 			c.noticed = now
 			d.notify(log.Position(s), Notice{Kind: WindowCap, Message: fmt.Sprintf(
 				"the cap of %d edges has shortened the window from %s to %s, so alerts may be missing; raise the cap or shorten within",
-				c.edges, formatDuration(log.Reach), formatDuration(age))})
+				c.edges, units.FormatDuration(log.Reach), units.FormatDuration(age))})
 		}
 	}
 }

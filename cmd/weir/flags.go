@@ -13,6 +13,8 @@ import (
 
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/spelling"
+	"github.com/weir/weir/internal/units"
+	"github.com/weir/weir/internal/yamlfile"
 )
 
 func addConfigFlag(cmd *cobra.Command) {
@@ -95,8 +97,8 @@ func loadConfig(cmd *cobra.Command) (*config.Config, error) {
 		file = f.Value.String()
 	}
 	cfg, err := config.Load(file, os.Getenv, overrides...)
-	problems, _ := errors.AsType[config.Problems](err)
-	if slices.ContainsFunc(problems, func(p config.Problem) bool { return strings.HasPrefix(p.Source, "--") }) {
+	problems, _ := errors.AsType[yamlfile.Problems](err)
+	if slices.ContainsFunc(problems, func(p yamlfile.Problem) bool { return strings.HasPrefix(p.File, "--") }) {
 		return cfg, usageError{err}
 	}
 	return cfg, err
@@ -134,7 +136,7 @@ func (d *durationValue) String() string {
 }
 
 func (d *durationValue) Set(text string) error {
-	parsed, err := config.ParseDuration(text)
+	parsed, err := units.ParseDuration(text)
 	*d = durationValue(parsed)
 	return err
 }

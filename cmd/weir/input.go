@@ -17,6 +17,7 @@ import (
 	"github.com/weir/weir/ingest/file"
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/needs"
+	"github.com/weir/weir/internal/units"
 	"github.com/weir/weir/window"
 )
 
@@ -171,7 +172,7 @@ func (latenessValue) String() string { return "" }
 
 func (v latenessValue) Set(text string) (err error) {
 	v.options.Stream = true
-	v.options.Lateness, err = config.ParseDuration(text)
+	v.options.Lateness, err = units.ParseDuration(text)
 	return err
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/tail"
+	"github.com/weir/weir/internal/units"
 )
 
 func newTailCommand() *cobra.Command {
@@ -83,7 +84,7 @@ func (*sinceValue) Type() string   { return "time" }
 func (*sinceValue) String() string { return "" }
 
 func (s *sinceValue) Set(text string) error {
-	if d, err := config.ParseDuration(text); err == nil {
+	if d, err := units.ParseDuration(text); err == nil {
 		*s = sinceValue(time.Now().Add(-d))
 		return nil
 	}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/weir/weir/internal/units"
 )
 
 const annotated = "../../configs/weir.yaml"
@@ -63,7 +65,7 @@ func TestTheManualHasEveryKeyWithItsDefault(t *testing.T) {
 			t.Errorf("docs/configuration.md lacks %s", key.Name)
 		}
 		if own != "" && key.Default != "" && !slices.ContainsFunc(strings.Split(own, "`"), func(cell string) bool {
-			d, err := ParseDuration(cell)
+			d, err := units.ParseDuration(cell)
 			return cell == key.Default || err == nil && d.String() == key.Default
 		}) {
 			t.Errorf("the default of %s is %s, but the manual says: %s", key.Name, key.Default, own)

@@ -10,34 +10,38 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/weir/weir/internal/units"
+	"github.com/weir/weir/internal/yamlfile"
 )
 
 // A Path names a file or folder. In the configuration file it is relative to
 // that file; in a flag or a variable, to the working directory.
 type Path string
 
-// A decoder lays YAML nodes over a Config. The library's own decoder gives no
-// columns, stops at some errors, and quotes values in them.
+// A decoder lays YAML nodes over a Config.
 type decoder struct {
-	config   *Config
-	getenv   func(string) string
-	problems Problems
-	unread   int // how many of the problems arose before the checks
-
-	source string // the file, variable or flag that is being read
+	config *Config
+	getenv func(string) string
+	// file collects the problems. Its name is that of the file, variable or flag being read.
+	file   yamlfile.File
 	dir    string // what its paths are relative to
 	inFile bool
+	// unreadable holds the keys whose values could not be decoded.
+	unreadable map[string]bool
+}
+
+func newDecoder(getenv func(string) string) *decoder {
+	c := Default()
+	c.origins = make(map[string]origin)
+	return &decoder{config: c, getenv: getenv, file: yamlfile.File{Secret: true}, unreadable: make(map[string]bool)}
 }
 
 func (d *decoder) decode(n *yaml.Node, v reflect.Value, key string) {
-	if n.Kind == yaml.AliasNode {
-		n = n.Alias
-	}
 	switch t := v.Type(); {
-	case isNull(n):
+	case yamlfile.IsNull(n):
 	case t.Kind() == reflect.Pointer:
 		if v.IsNil() {
 			v.Set(reflect.New(t.Elem()))
@@ -65,33 +69,31 @@ func (d *decoder) section(n *yaml.Node, v reflect.Value, key string) {
 		d.config.origins[key] = d.originOf(n)
 	}
 	fields := fieldsOf(v.Type())
-	for _, e := range d.entries(n, key, 0) {
-		i := slices.IndexFunc(fields, func(f field) bool { return f.name == e.name.Value })
+	// Merged entries come first, so that the mapping's own are laid over them.
+	for _, e := range slices.Backward(d.file.Entries(n)) {
+		i := slices.IndexFunc(fields, func(f field) bool { return f.name == e.Key.Value })
 		if i < 0 {
-			d.errorf(e.name, key, "unknown key %s%s", quoteKey(e.name.Value), unknownKeyHint(e.name.Value, v.Type()))
+			d.errorf(e.Key, key, "unknown key %s%s", yamlfile.QuoteKey(e.Key.Value), unknownKeyHint(e.Key.Value, v.Type()))
 			continue
 		}
-		d.decode(e.value, v.FieldByIndex(fields[i].index), join(key, e.name.Value))
+		d.decode(e.Value, v.FieldByIndex(fields[i].index), join(key, e.Key.Value))
 	}
 }
 
 func (d *decoder) dictionary(n *yaml.Node, v reflect.Value, key string) {
 	d.config.origins[key] = d.originOf(n)
 	v.Set(reflect.MakeMap(v.Type()))
-	for _, e := range d.entries(n, key, 0) {
+	for _, e := range slices.Backward(d.file.Entries(n)) {
 		item := reflect.New(v.Type().Elem()).Elem()
-		d.decode(e.value, item, join(key, e.name.Value))
-		v.SetMapIndex(reflect.ValueOf(e.name.Value).Convert(v.Type().Key()), item)
+		d.decode(e.Value, item, join(key, e.Key.Value))
+		v.SetMapIndex(reflect.ValueOf(e.Key.Value).Convert(v.Type().Key()), item)
 	}
 }
 
 // list takes a sequence, or a lone item. A lone text is split at commas, as
 // Kafka's clients split their brokers.
 func (d *decoder) list(n *yaml.Node, v reflect.Value, key string) {
-	items := []*yaml.Node{n}
-	if n.Kind == yaml.SequenceNode {
-		items = n.Content
-	}
+	items := yamlfile.Items(n)
 	list := reflect.MakeSlice(v.Type(), 0, len(items))
 	for i, item := range items {
 		value := reflect.New(v.Type().Elem()).Elem()
@@ -114,29 +116,6 @@ func (d *decoder) list(n *yaml.Node, v reflect.Value, key string) {
 	}
 }
 
-type entry struct{ name, value *yaml.Node }
-
-// entries returns a mapping's entries, after those that it merges in with <<.
-func (d *decoder) entries(n *yaml.Node, key string, depth int) []entry {
-	const maxMergeDepth = 4
-	var merged, own []entry
-	for pair := range slices.Chunk(n.Content, 2) {
-		name, value := pair[0], pair[1]
-		first := slices.IndexFunc(own, func(e entry) bool { return e.name.Value == name.Value })
-		switch {
-		case name.Tag == "!!merge" && (value.Alias == nil || value.Alias.Kind != yaml.MappingNode || depth == maxMergeDepth || merged != nil):
-			d.errorf(value, key, "<< takes one reference to keys and values, at most %d deep", maxMergeDepth)
-		case name.Tag == "!!merge":
-			merged = append([]entry{}, d.entries(value.Alias, key, depth+1)...)
-		case first >= 0:
-			d.errorf(name, key, "%s is set twice, first on line %d", quoteKey(name.Value), own[first].name.Line)
-		default:
-			own = append(own, entry{name, value})
-		}
-	}
-	return append(merged, own...)
-}
-
 // text returns a scalar with its variables expanded. It reports false after an
 // error, and where variables came to nothing, which leaves the key unset.
 func (d *decoder) text(n *yaml.Node, key string) (string, bool) {
@@ -146,10 +125,6 @@ func (d *decoder) text(n *yaml.Node, key string) (string, bool) {
 	}
 	if !d.inFile {
 		return n.Value, true
-	}
-	if strings.ContainsRune(n.Value, utf8.RuneError) {
-		d.errorf(n, key, "the value is not UTF-8; save the file as UTF-8")
-		return "", false
 	}
 	text, err := expand(n.Value, d.getenv)
 	if err != nil {
@@ -176,7 +151,7 @@ func parseScalar(text string, v reflect.Value) error {
 	digits := strings.ReplaceAll(strings.TrimSpace(text), "_", "")
 	switch {
 	case v.Type() == reflect.TypeFor[time.Duration]():
-		duration, err := ParseDuration(text)
+		duration, err := units.ParseDuration(text)
 		v.SetInt(int64(duration))
 		return err
 	case v.Kind() == reflect.Bool:
@@ -221,8 +196,6 @@ func numberError(err error, text, want string) error {
 		return fmt.Errorf("want %s, not %q", want, text)
 	}
 }
-
-func isNull(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.Tag == "!!null" }
 
 func describe(n *yaml.Node) string {
 	switch n.Kind {

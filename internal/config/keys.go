@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -137,13 +136,4 @@ func unknownKeyHint(name string, section reflect.Type) string {
 		return "; did you mean " + elsewhere[0] + "?"
 	}
 	return keysHint(section)
-}
-
-// quoteKey quotes a key up to its first colon or equals sign: with the space
-// after the colon forgotten, the rest is a value, perhaps a password.
-func quoteKey(name string) string {
-	if i := strings.IndexAny(name, ":="); i >= 0 {
-		name = name[:i+1] + "…"
-	}
-	return strconv.Quote(name)
 }

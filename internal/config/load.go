@@ -29,13 +29,11 @@ type Override struct {
 // file (unless it is ""), the variables that [Variable] names, and overrides.
 // A variable that is empty counts as unset.
 //
-// Faults of content are [Problems]. With them comes what could be read, which is
-// fit only for finding further faults.
+// Mistakes in the content are [yamlfile.Problems]. With them comes what could be read, which is
+// fit only for finding further mistakes.
 func Load(file string, getenv func(string) string, overrides ...Override) (*Config, error) {
-	c := Default()
-	c.origins = make(map[string]origin)
-	d := &decoder{config: c, getenv: getenv}
-	root := reflect.ValueOf(c).Elem()
+	d := newDecoder(getenv)
+	c, root := d.config, reflect.ValueOf(d.config).Elem()
 
 	d.variable("nats.url", "NATS_URL")
 	if file != "" {
@@ -43,8 +41,8 @@ func Load(file string, getenv func(string) string, overrides ...Override) (*Conf
 		if err != nil {
 			return nil, fmt.Errorf("reading the configuration: %w", err)
 		}
-		d.source, d.dir, d.inFile = file, filepath.Dir(file), true
-		if node := d.parse(text); node != nil {
+		d.file.Name, d.dir, d.inFile = file, filepath.Dir(file), true
+		if node := d.file.ParseOne(text); node != nil {
 			d.decode(node, root, "")
 		}
 	}
@@ -61,10 +59,9 @@ func Load(file string, getenv func(string) string, overrides ...Override) (*Conf
 		d.variable("nats.creds_file", "NATS_CREDS")
 	}
 
-	d.unread = len(d.problems)
 	d.checkAll(root, "")
-	if len(d.problems) > 0 {
-		return c, d.problems.sorted()
+	if len(d.file.Problems) > 0 {
+		return c, d.file.Sorted()
 	}
 	return c, nil
 }
@@ -116,7 +113,7 @@ func (d *decoder) set(key, source string, node *yaml.Node) {
 	for _, name := range slices.Backward(strings.Split(key, ".")) {
 		node = &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{scalar(name), node}}
 	}
-	d.source, d.dir, d.inFile = source, "", false
+	d.file.Name, d.dir, d.inFile = source, "", false
 	d.decode(node, reflect.ValueOf(d.config).Elem(), "")
 }
 

@@ -10,11 +10,12 @@ import (
 	"reflect"
 	"strings"
 	"testing"
-	"time"
 	"unicode/utf16"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/weir/weir/internal/yamlfile"
 )
 
 type environment map[string]string
@@ -106,12 +107,12 @@ log: debug
 		`weir.yaml:7:5: kafka.sasl.username: is needed for plain`,
 		`weir.yaml:8:15: kafka.sasl.password: the variable KAFKA_PASSWORD is not set`,
 		`weir.yaml:10:11: nats.prefix: want up to 8 words`,
-		`weir.yaml:11:3: nats: "prefix" is set twice, first on line 10`,
+		`weir.yaml:11:3: "prefix" is given twice, first on line 10`,
 		`weir.yaml:12:11: nats.stream: want one value, not a list`,
 		`weir.yaml:14:14: mapping.time_unit: `,
 		`weir.yaml:15:6: log: want keys and values, not one value; the keys here are level, format`,
 	}
-	problems, _ := errors.AsType[Problems](err)
+	problems, _ := errors.AsType[yamlfile.Problems](err)
 	if len(problems) != len(want) {
 		t.Fatalf("got %d problems, want %d:\n%v", len(problems), len(want), err)
 	}
@@ -128,7 +129,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		"kafka:\n  brokers: [${BROKER}]":                              "weir.yaml:2:13: inside brackets, ${VARIABLE} needs quotes",
 		"log: {}\nkafka:\n  group:\u00a0x":                            "weir.yaml:3:9: this is a no-break space",
 		"kafka:\n\u00a0\u00a0group: x":                                "weir.yaml:2:1: this is a no-break space",
-		"kafka:\n  group: caf\xe9":                                    "weir.yaml:2:10: kafka.group: the value is not UTF-8",
+		"kafka:\n  group: caf\xe9":                                    "weir.yaml:2:10: this value is not UTF-8",
 		"kafka:\n  group: é\x00":                                      "weir.yaml:2:11: YAML allows no control character",
 		"log: {}\n---\nlog: {}":                                       "weir.yaml:3:1: a second document",
 		"brokers: a:1":                                                "did you mean kafka.brokers?",
@@ -141,7 +142,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		"kafka: {sasl: {username: a}}":                                "kafka.sasl.mechanism: is needed with credentials",
 		"kafka: {sasl: {mechanism: gssapi}}":                          "want plain, scram-sha-256",
 		"kafka: {sasl: {mechanism: oauthbearer}}":                     "needs either token or token_url",
-		"kafka: &k {<<: *k}":                                          "at most 4 deep",
+		"kafka: {<<: a}":                                              "<< takes up to",
 		"nats: {token: a, username: b, password: c}":                  "nats.username: cannot be used with token",
 		"nats: {token: {path: a}}":                                    "{file: PATH}",
 		"nats: {creds_file: weir.yaml}":                               "is not a credentials file",
@@ -229,19 +230,6 @@ func TestExpand(t *testing.T) {
 	}
 }
 
-func TestParseDuration(t *testing.T) {
-	for text, want := range map[string]time.Duration{"0": 0, "90s": 90 * time.Second, "7d": 168 * time.Hour, "1d12h": 36 * time.Hour, "0.5d": 12 * time.Hour} {
-		if got, err := ParseDuration(text); got != want || err != nil {
-			t.Errorf("%s is %v, %v", text, got, err)
-		}
-	}
-	for _, text := range []string{"", "5", "d", "-1s", "1d-1h", "1h1d", "1dd", "200000d"} {
-		if got, err := ParseDuration(text); err == nil {
-			t.Errorf("%q is %v, want an error", text, got)
-		}
-	}
-}
-
 const password = "hunter2"
 
 func TestSecretsComeFromVariablesAndFilesAndNeverPrint(t *testing.T) {
@@ -281,15 +269,15 @@ func FuzzLoad(f *testing.F) {
 	f.Add("\xff\xfel\x00o\x00g\x00")
 	f.Add("? [a]\n: b\nmapping: {attributes: {a: ~, [b]: c}}")
 	f.Fuzz(func(t *testing.T, text string) {
-		d := &decoder{config: Default(), getenv: environment{}.get, source: "weir.yaml", inFile: true}
-		d.config.origins = make(map[string]origin)
+		d := newDecoder(environment{}.get)
+		d.file.Name, d.inFile = "weir.yaml", true
 		if strings.Contains(text, "file") {
 			t.Skip("it could name any file of this machine")
 		}
-		if node := d.parse([]byte(text)); node != nil {
+		if node := d.file.ParseOne([]byte(text)); node != nil {
 			d.decode(node, reflect.ValueOf(d.config).Elem(), "")
 		}
-		for _, p := range d.problems {
+		for _, p := range d.file.Problems {
 			if p.Line < 1 || p.Column < 1 || p.Message == "" {
 				t.Errorf("got %+v", p)
 			}

@@ -5,15 +5,6 @@ import (
 	"testing"
 )
 
-func TestSizes(t *testing.T) {
-	for text, want := range map[string]ByteSize{"0": 0, "1048576": 1 << 20, "500MB": 5e8, "20 GiB": 20 << 30, "1.5GB": -1, "-1": -1, "2G": -1, "9999999999TiB": -1} {
-		got := ByteSize(-1)
-		if err := got.UnmarshalText([]byte(text)); got != want || (err != nil) != (want < 0) {
-			t.Errorf("%q gives %d, %v", text, got, err)
-		}
-	}
-}
-
 func TestADomainOrAnAPIPrefixReachesTheServer(t *testing.T) {
 	c, err := Load("", environment{"WEIR_NATS_DOMAIN": "hub"}.get)
 	if server, _ := c.NATS.Server(); err != nil || server.Domain != "hub" {

@@ -1,56 +1,15 @@
 package config
 
 import (
-	"cmp"
 	"fmt"
 	"reflect"
 	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/weir/weir/internal/yamlfile"
 )
-
-// A Problem is a fault in the configuration.
-type Problem struct {
-	// Source is the file, variable or flag; it is "" for a key that nothing set.
-	Source string
-	// Line and Column count from 1, and are 0 outside the file.
-	Line, Column int
-	Key          string
-	Message      string
-}
-
-func (p Problem) Error() string {
-	var parts []string
-	switch {
-	case p.Line > 0:
-		parts = []string{fmt.Sprintf("%s:%d:%d", p.Source, p.Line, p.Column), p.Key}
-	case p.Source != "":
-		parts = []string{p.Source}
-	default:
-		parts = []string{p.Key}
-	}
-	parts = slices.DeleteFunc(parts, func(s string) bool { return s == "" })
-	return strings.Join(append(parts, p.Message), ": ")
-}
-
-// Problems is every fault that [Load] found, in the order of the file.
-type Problems []Problem
-
-func (ps Problems) Error() string {
-	lines := make([]string, len(ps))
-	for i, p := range ps {
-		lines[i] = p.Error()
-	}
-	return strings.Join(lines, "\n")
-}
-
-func (ps Problems) sorted() Problems {
-	slices.SortStableFunc(ps, func(a, b Problem) int {
-		return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Column, b.Column))
-	})
-	return slices.Compact(ps)
-}
 
 // An origin is where a key was last set.
 type origin struct {
@@ -58,25 +17,35 @@ type origin struct {
 	line, column int
 }
 
-func (d *decoder) originOf(n *yaml.Node) origin { return origin{d.source, n.Line, n.Column} }
+func (d *decoder) originOf(n *yaml.Node) origin { return origin{d.file.Name, n.Line, n.Column} }
 
+// errorf reports a value that cannot be read.
 func (d *decoder) errorf(n *yaml.Node, key, format string, args ...any) {
-	d.problems = append(d.problems, Problem{d.source, n.Line, n.Column, key, fmt.Sprintf(format, args...)})
+	d.unreadable[key] = true
+	d.report(d.originOf(n), key, fmt.Sprintf(format, args...))
 }
 
-// A report collects the faults of one section.
+// report names the key too, unless a flag or a variable has set it and so names it already.
+func (d *decoder) report(at origin, key, message string) {
+	if key != "" && (at.line > 0 || at.source == "") {
+		message = key + ": " + message
+	}
+	d.file.Add(yamlfile.Problem{File: at.source, Line: at.line, Column: at.column, Message: message})
+}
+
+// A report collects the problems of one section.
 type report struct {
 	decoder *decoder
 	section string
 }
 
-// errorf reports a fault at a key of the section, or at the section itself if
+// errorf reports a problem at a key of the section, or at the section itself if
 // key is "". A key that nothing set is reported at the nearest section that is
 // in the file.
 func (r *report) errorf(key, format string, args ...any) {
 	d, key := r.decoder, join(r.section, key)
-	if slices.ContainsFunc(d.problems[:d.unread], func(p Problem) bool { return p.Key == key }) {
-		return // its value could not be read, which has been said
+	if d.unreadable[key] {
+		return // one problem is enough
 	}
 	at, found := d.config.origins[key]
 	for parent := key; !found && parent != ""; {
@@ -85,7 +54,7 @@ func (r *report) errorf(key, format string, args ...any) {
 			at, found = o, true
 		}
 	}
-	d.problems = append(d.problems, Problem{at.source, at.line, at.column, key, fmt.Sprintf(format, args...)})
+	d.report(at, key, fmt.Sprintf(format, args...))
 }
 
 // isInFile reports whether a key of the section has its value from the file.

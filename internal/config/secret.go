@@ -50,19 +50,20 @@ func (s Secret) current() (string, error) {
 }
 
 func (d *decoder) secretFile(n *yaml.Node, v reflect.Value, key string) {
-	if len(n.Content) != 2 || n.Content[0].Value != "file" {
+	entries := d.file.Entries(n)
+	if len(entries) != 1 || entries[0].Key.Value != "file" {
 		d.errorf(n, key, "write a secret as ${VARIABLE} or as {file: PATH}")
 		return
 	}
 	var s Secret
-	if d.decode(n.Content[1], reflect.ValueOf(&s.file).Elem(), key); s.file == "" {
+	if d.decode(entries[0].Value, reflect.ValueOf(&s.file).Elem(), key); s.file == "" {
 		return
 	}
 	switch value, err := s.current(); {
 	case err != nil:
-		d.errorf(n.Content[1], key, "%v", err)
+		d.errorf(entries[0].Value, key, "%v", err)
 	case value == "":
-		d.errorf(n.Content[1], key, "%s is empty", s.file)
+		d.errorf(entries[0].Value, key, "%s is empty", s.file)
 	default:
 		s.value = &value
 		v.Set(reflect.ValueOf(s))

@@ -30,7 +30,7 @@ var mayImport = map[string][]string{
 
 // sharedWithPublic lists the packages of internal that a public package uses too, so that
 // it need not export them. They may import no more than sink may.
-var sharedWithPublic = []string{"internal/alertcap", "internal/recovery", "internal/subject"}
+var sharedWithPublic = []string{"internal/alertcap", "internal/recovery", "internal/spelling", "internal/subject", "internal/units", "internal/yamlfile"}
 
 type source struct {
 	path    string // from the root of the module

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/weir/weir/detector"
+	"github.com/weir/weir/internal/units"
 )
 
 // An expectation describes an alert. What it leaves out may be anything.
@@ -95,7 +96,7 @@ func (e expectation) String() string {
 // that is how it will have been given.
 func spellTime(t int64) string {
 	if offset := time.Duration(t); offset >= 0 && offset < 365*24*time.Hour {
-		return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(offset.String())
+		return units.FormatDuration(offset)
 	}
 	return time.Unix(0, t).UTC().Format(time.RFC3339Nano)
 }

@@ -3,44 +3,75 @@ package ruletest
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/weir/weir/detector"
-	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/rulefile"
-	"github.com/weir/weir/window"
+	"github.com/weir/weir/internal/yamlfile"
 )
+
+const maxFileBytes = 16 << 20
+
+// A reader reads a test file. It takes every value as text, so names and amounts keep their digits.
+type reader struct {
+	yamlfile.File
+	rules []*detector.Rule
+}
 
 // load reads a test file and the rules that it tests.
 func load(path string) ([]*detector.Rule, []test, error) {
-	r := &reader{path: path}
-	root, err := r.document()
+	text, err := readFile(path)
 	if err != nil {
 		return nil, nil, err
 	}
-	top := r.object(root, []string{"tests"}, "rules")
-	if top == nil {
-		return nil, nil, errors.Join(r.faults...)
+	r := &reader{File: yamlfile.File{Name: path}}
+	var rulesNode, testsNode *yaml.Node
+	root := r.ParseOne(text)
+	if root != nil {
+		r.Record(root, "the file", "put the list of tests under tests:", yamlfile.Keys{"rules": keep(&rulesNode), "tests": keep(&testsNode).Required("[]")})
 	}
-	if top["tests"] == nil && holdsRules(top["rules"]) {
+	switch {
+	case testsNode == nil && holdsRules(rulesNode):
 		return nil, nil, fmt.Errorf("%s: these are rules; put their tests in %s, as weir test --help shows", path, testsName(path))
+	case testsNode == nil && r.Problems == nil:
+		return nil, nil, fmt.Errorf("%s: the file is empty", path)
+	case testsNode == nil:
+		return nil, nil, r.Sorted()
 	}
-	rules := r.rules(root, top["rules"])
+	rulesErr := r.loadRules(rulesNode)
 	var tests []test
-	for _, n := range r.list(top["tests"]) {
-		tests = append(tests, r.test(n, rules))
+	r.each(func(n *yaml.Node) { tests = append(tests, r.test(n)) }).Read("tests", testsNode)
+	if len(tests) == 0 && r.Problems == nil {
+		r.Report(root, "", "the file has no tests")
 	}
-	if len(tests) == 0 && len(r.faults) == 0 {
-		r.faultf(root, "the file has no tests")
+	if r.Problems != nil {
+		return nil, nil, errors.Join(rulesErr, r.Sorted())
 	}
-	return withoutUntested(rules, tests), tests, errors.Join(r.faults...)
+	return withoutUntested(r.rules, tests), tests, rulesErr
+}
+
+func readFile(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	text, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
+	if len(text) > maxFileBytes {
+		return nil, fmt.Errorf("%s: the file is larger than the limit of 16 MiB", path)
+	}
+	return text, err
+}
+
+// keep puts a value aside, for it to be read later.
+func keep(into **yaml.Node) yamlfile.Key {
+	return yamlfile.Key{Read: func(_ string, value *yaml.Node) { *into = value }}
 }
 
 // withoutUntested leaves out the disabled rules that no test expects an alert of.
@@ -75,132 +106,29 @@ func exists(path string) bool {
 	return err == nil
 }
 
-// rulePaths returns the paths that n names or, without n, the test file's namesake.
-func (r *reader) rulePaths(root, n *yaml.Node) []string {
+// loadRules loads the files that n names or, without n, the one that the test file is named after.
+func (r *reader) loadRules(n *yaml.Node) error {
+	var paths []string
 	if n == nil {
-		extension := filepath.Ext(r.path)
-		if rulefile.IsTest(r.path) {
-			if namesake := r.path[:len(r.path)-len("_test"+extension)] + extension; exists(namesake) {
-				return []string{namesake}
+		extension := filepath.Ext(r.Name)
+		paths = []string{r.Name[:max(len(r.Name)-len("_test"+extension), 0)] + extension}
+		if !rulefile.IsTest(r.Name) || !exists(paths[0]) {
+			return fmt.Errorf("%s:1:1: name the rule files to test with the key rules, or put the tests for NAME.yaml in NAME_test.yaml", r.Name)
+		}
+	} else {
+		for _, name := range yamlfile.Items(n) {
+			switch {
+			case name.Kind != yaml.ScalarNode || name.Value == "":
+				r.Report(name, "rules and their tests are in separate files", "want the path of a rule file")
+				return nil
+			case filepath.IsAbs(name.Value):
+				paths = append(paths, name.Value)
+			default:
+				paths = append(paths, filepath.Join(filepath.Dir(r.Name), name.Value))
 			}
 		}
-		r.faultf(root, "name the rule files to test with the key rules, or put the tests for NAME.yaml in NAME_test.yaml")
-		return nil
-	}
-	names := []*yaml.Node{n}
-	if n.Kind == yaml.SequenceNode {
-		names = r.list(n)
-	}
-	var paths []string
-	for _, name := range names {
-		if name.Kind != yaml.ScalarNode || name.Value == "" {
-			r.faultf(name, "want the path of a rule file; rules and their tests are in separate files")
-			return nil
-		}
-		path := name.Value
-		if !filepath.IsAbs(path) {
-			path = filepath.Join(filepath.Dir(r.path), path)
-		}
-		paths = append(paths, path)
-	}
-	return paths
-}
-
-func (r *reader) rules(root, n *yaml.Node) []*detector.Rule {
-	before := len(r.faults)
-	paths := r.rulePaths(root, n)
-	if len(r.faults) > before {
-		return nil
 	}
 	set, err := rulefile.Load(paths...)
-	if err != nil {
-		r.faults = append(r.faults, err)
-		return nil
-	}
-	return slices.Concat(set.Rules, set.Disabled)
-}
-
-func (r *reader) test(n *yaml.Node, rules []*detector.Rule) test {
-	fields := r.object(n, []string{"name", "edges", "alerts"})
-	t := test{name: r.text(fields["name"]), line: n.Line}
-	for i, edge := range r.list(fields["edges"]) {
-		t.edges = append(t.edges, r.edge(edge, i+1))
-	}
-	if edges := fields["edges"]; edges != nil && len(t.edges) == 0 {
-		r.faultf(edges, "a test needs at least one edge")
-	}
-	for _, alert := range r.list(fields["alerts"]) {
-		t.alerts = append(t.alerts, r.expectation(alert, rules))
-	}
-	return t
-}
-
-// edge takes every key but its own four for an attribute.
-func (r *reader) edge(n *yaml.Node, position int) window.Edge {
-	e := window.Edge{ID: strconv.Itoa(position)}
-	fields := r.mapping(n)
-	r.require(n, fields, "src", "dst", "time")
-	for name, value := range inOrder(fields) {
-		switch text := r.text(value); {
-		case name == "id":
-			e.ID = text
-		case name == "src":
-			e.Src = text
-		case name == "dst":
-			e.Dst = text
-		case name == "time":
-			e.Time = r.time(value)
-		case text != "":
-			e.Attrs = append(e.Attrs, window.Attr{Name: name, Value: text})
-		}
-	}
-	return e
-}
-
-func (r *reader) expectation(n *yaml.Node, rules []*detector.Rule) expectation {
-	fields := r.object(n, []string{"rule"}, "at", "key", "nodes", "values", "attrs", "edges")
-	e := expectation{
-		rule: r.text(fields["rule"]),
-		key:  r.bindings(fields["key"]), nodes: r.bindings(fields["nodes"]), values: r.bindings(fields["values"]),
-		attrs: r.bindings(fields["attrs"]),
-	}
-	if at := fields["at"]; at != nil {
-		e.at = new(r.time(at))
-	}
-	if edges := fields["edges"]; edges != nil {
-		e.edges = []string{}
-		for _, id := range r.list(edges) {
-			e.edges = append(e.edges, r.text(id))
-		}
-	}
-	var names []string
-	for _, rule := range rules {
-		names = append(names, rule.Name)
-	}
-	if rule := fields["rule"]; rule != nil && rules != nil && !slices.Contains(names, e.rule) {
-		r.faultf(rule, "there is no rule %q%s", e.rule, suggest(e.rule, names))
-	}
-	return e
-}
-
-func (r *reader) bindings(n *yaml.Node) []detector.Binding {
-	var all []detector.Binding
-	for name, value := range inOrder(r.mapping(n)) {
-		all = append(all, detector.Binding{Name: name, Value: r.text(value)})
-	}
-	return all
-}
-
-// time reads an offset from the Unix epoch, in seconds if it has no unit, or a date.
-func (r *reader) time(n *yaml.Node) int64 {
-	for _, text := range []string{n.Value, n.Value + "s"} {
-		if offset, err := config.ParseDuration(text); err == nil {
-			return int64(offset)
-		}
-	}
-	t, err := config.ParseTime(n.Value)
-	if err != nil || !time.Unix(0, t.UnixNano()).Equal(t) {
-		r.faultf(n, "want an offset such as 90s, 1h30m or 2d, or a time such as 2026-03-01T09:30:00Z, not %q", n.Value)
-	}
-	return t.UnixNano()
+	r.rules = slices.Concat(set.Rules, set.Disabled)
+	return err
 }

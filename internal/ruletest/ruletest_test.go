@@ -3,6 +3,7 @@ package ruletest_test
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -108,10 +109,11 @@ tests:
 func TestFaultsOfTheFileHavePlaces(t *testing.T) {
 	for text, want := range map[string][]string{
 		"":                        {"r_test.yaml: the file is empty"},
-		"tests: caf\xe9 au lait":  {"r_test.yaml: the file is not UTF-8; save it in that encoding"},
+		"tests: caf\xe9 au lait":  {"r_test.yaml:1:8: this value is not UTF-8"},
 		"tests: []":               {"r_test.yaml:1:1: the file has no tests"},
-		"test: []":                {`r_test.yaml:1:7: unknown key "test"; did you mean tests?`},
-		"tests: []\n---\nmore: 1": {"r_test.yaml: line 2: a second document starts here; a test file is one document"},
+		"test: []":                {`r_test.yaml:1:1: unknown key "test"`},
+		"tests: []\n---\nmore: 1": {"r_test.yaml:3:1: a second document starts here, and the file can have only one"},
+		"tests: [{name: a, edges: [], alerts: []}]": {"r_test.yaml:1:9: a test needs at least one edge"},
 		`
 rules: r.yaml
 tests:
@@ -120,15 +122,15 @@ tests:
   - name: b
     edges: []
     alerts: [{rule: rely}, {rule: fan, key: hub}]`: {
-			"r_test.yaml:4:5: the key alerts is missing",
-			"r_test.yaml:5:13: the key dst is missing",
+			"r_test.yaml:4:5: the test has no alerts",
+			"r_test.yaml:5:13: the edge has no dst",
 			`r_test.yaml:5:28: want an offset such as 90s, 1h30m or 2d, or a time such as 2026-03-01T09:30:00Z, not "soon"`,
-			"r_test.yaml:7:12: a test needs at least one edge",
-			`r_test.yaml:8:21: there is no rule "rely"; did you mean relay?`,
-			"r_test.yaml:8:45: want keys with values",
+			`r_test.yaml:8:21: there is no rule "rely"`,
+			"r_test.yaml:8:45: key must be a mapping of keys to values",
 		},
 	} {
-		if diff := cmp.Diff(want, run(t, rules, text)); diff != "" {
+		places := slices.DeleteFunc(run(t, rules, text), func(line string) bool { return strings.HasPrefix(line, "  ") })
+		if diff := cmp.Diff(want, places); diff != "" {
 			t.Errorf("%q (-want +got):\n%s", text, diff)
 		}
 	}

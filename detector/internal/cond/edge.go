@@ -10,6 +10,7 @@ import (
 
 	"github.com/weir/weir/detector/internal/decimal"
 	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/internal/spelling"
 	"github.com/weir/weir/window"
 )
 
@@ -177,7 +178,7 @@ func (n edgeNames) historyValue(tree ast.Node) Aggregate {
 		n.fail(args[0], hint, "%s cannot take this", name)
 	case !n.isEdge(of):
 		known := slices.DeleteFunc(append(slices.Sorted(maps.Keys(n.Nodes)), n.Edge), func(name string) bool { return name == "" })
-		n.fail(of, syntax.Suggest(identifier(of), "names", known), "of has no node or edge named %q", identifier(of))
+		n.fail(of, spelling.Suggest(identifier(of), "names", known), "of has no node or edge named %q", identifier(of))
 	case name == "first":
 		return Aggregate{Function: First, Field: n.field(selected)}
 	case name == "last":

@@ -9,7 +9,7 @@ import (
 	"github.com/expr-lang/expr/ast"
 
 	"github.com/weir/weir/detector/internal/decimal"
-	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/internal/spelling"
 )
 
 // A builtin is a function of the language, other than an aggregate.
@@ -64,7 +64,7 @@ func (c *compiler) function(node ast.Node, name string, args []ast.Node) operand
 	case !isBuiltin:
 		names := slices.Concat(slices.Collect(maps.Keys(known)), slices.Collect(maps.Keys(aggregateFunctions)), []string{"first", "last", "prev"})
 		slices.Sort(names)
-		return c.fail(node, syntax.Suggest(name, "functions", slices.Compact(names)), "unknown function %q", name)
+		return c.fail(node, spelling.Suggest(name, "functions", slices.Compact(names)), "unknown function %q", name)
 	case len(args) < b.minArgs || len(args) > b.maxArgs:
 		return c.fail(node, "write "+b.example, "%s takes %s, not %d", name, b.arity(), len(args))
 	default:

@@ -8,6 +8,7 @@ import (
 
 	"github.com/weir/weir/detector/internal/decimal"
 	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/internal/spelling"
 )
 
 // maxAggregates bounds the running state of one group.
@@ -102,7 +103,7 @@ func (g *groupNames) aggregate(node ast.Node, fn Function, arg ast.Node) operand
 	a, ok := Aggregate{Function: CountNodes, Of: pattern.Node(identifier(owner))}, true
 	if name := identifier(arg); name != "" && a.Of < 0 && pattern.Link(name) < 0 {
 		known := slices.Concat(pattern.NodeNames(), pattern.LinkNames())
-		return g.fail(arg, syntax.Suggest(name, "names", known), "match has no node or edge named %q", name)
+		return g.fail(arg, spelling.Suggest(name, "names", known), "match has no node or edge named %q", name)
 	}
 	if a.Of < 0 || fn != CountEdges || path != "" {
 		a, ok = g.edgeAggregate(node, fn, owner, path)

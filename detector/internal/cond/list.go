@@ -10,7 +10,7 @@ import (
 	"github.com/expr-lang/expr/ast"
 
 	"github.com/weir/weir/detector/internal/decimal"
-	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/internal/spelling"
 )
 
 // A List is a set of values, in which a look-up takes constant time.
@@ -89,7 +89,7 @@ func (c *compiler) membership(value operand, right ast.Node) operand {
 func (c *compiler) list(node ast.Node, name string) *List {
 	list := c.scope.Lists[name]
 	if list == nil {
-		c.fail(node, syntax.Suggest(name, "lists that this file can use", slices.Sorted(maps.Keys(c.scope.Lists))), "unknown list %q", name)
+		c.fail(node, spelling.Suggest(name, "lists that this file can use", slices.Sorted(maps.Keys(c.scope.Lists))), "unknown list %q", name)
 	} else if !slices.Contains(c.scope.ListsUsed, name) {
 		c.scope.ListsUsed = append(c.scope.ListsUsed, name)
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/expr-lang/expr/ast"
 
 	"github.com/weir/weir/detector/internal/decimal"
-	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/internal/spelling"
 )
 
 // A Table is reference data, in which finding a row by its key takes constant time.
@@ -89,7 +89,7 @@ func (c *compiler) table(node, name ast.Node) *Table {
 	}
 	t := c.scope.Tables[text.Value]
 	if t == nil {
-		c.fail(node, syntax.Suggest(text.Value, "tables", slices.Sorted(maps.Keys(c.scope.Tables))), "unknown table %q", text.Value)
+		c.fail(node, spelling.Suggest(text.Value, "tables", slices.Sorted(maps.Keys(c.scope.Tables))), "unknown table %q", text.Value)
 	} else if !slices.Contains(c.scope.TablesUsed, text.Value) {
 		c.scope.TablesUsed = append(c.scope.TablesUsed, text.Value)
 	}
@@ -109,7 +109,7 @@ func (c *compiler) cell(node ast.Node, parts []ast.Node) operand {
 	}
 	key, column := c.asValue(c.compile(parts[1])), slices.Index(t.columns, name.Value)
 	if column < 0 && t.columns != nil {
-		return c.fail(name, syntax.Suggest(name.Value, "columns", t.columns), "the table has no column %q", name.Value)
+		return c.fail(name, spelling.Suggest(name.Value, "columns", t.columns), "the table has no column %q", name.Value)
 	}
 	return c.spelled(attribute, func(e *Env) string {
 		if row, found := t.find(e, &key); found == yes {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/weir/weir/detector/internal/decimal"
 	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/internal/spelling"
 	"github.com/weir/weir/window"
 )
 
@@ -130,7 +131,7 @@ func (c *compiler) node(name ast.Node) int {
 	case pattern.Link(identifier(name)) >= 0:
 		c.fail(name, "read one of its attributes, as in "+identifier(name)+".amount", "%s is an edge, not a value", name)
 	default:
-		hint := syntax.Suggest(identifier(name), "nodes", pattern.NodeNames())
+		hint := spelling.Suggest(identifier(name), "nodes", pattern.NodeNames())
 		c.fail(name, hint+" (an attribute is written e.amount, and text in quotes)", "match has no node named %q", identifier(name))
 	}
 	return index
@@ -149,7 +150,7 @@ func (c *compiler) link(name ast.Node) int {
 	case identifier(name) == "lists":
 		c.fail(name, "test for a member with in", "a list is not a value")
 	default:
-		c.fail(name, syntax.Suggest(identifier(name), "named edges", pattern.LinkNames()), "match has no edge named %q", identifier(name))
+		c.fail(name, spelling.Suggest(identifier(name), "named edges", pattern.LinkNames()), "match has no edge named %q", identifier(name))
 	}
 	return index
 }

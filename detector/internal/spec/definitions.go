@@ -1,6 +1,10 @@
 package spec
 
-import "go.yaml.in/yaml/v3"
+import (
+	"go.yaml.in/yaml/v3"
+
+	"github.com/weir/weir/internal/yamlfile"
+)
 
 // The limits of a file's definitions.
 const (
@@ -24,18 +28,20 @@ type History struct {
 	Same                     []Value
 }
 
-// definitions reads a mapping from names of the user's choosing. defined counts those
-// that earlier documents of the file gave.
-func (f *File) definitions(defined func() int, most int, hint string, define func(name Value, value *yaml.Node)) key {
-	return key{read: func(section string, node *yaml.Node) {
+// definitions reads a mapping from names that the user chooses to their definitions.
+// defined counts those that the file has so far, since it may hold several documents.
+func (f *File) definitions(defined func() int, most int, hint string, define func(name Value, value *yaml.Node)) yamlfile.Key {
+	return yamlfile.Key{Read: func(section string, node *yaml.Node) {
 		switch {
 		case node.Kind != yaml.MappingNode:
-			f.faultf(node, hint, "%s must be a mapping of names to definitions", section)
+			f.Report(node, hint, "%s must be a mapping of names to definitions", section)
 		case defined()+len(node.Content)/2 > most:
-			f.faultf(node, "", "a file has at most %d %s", most, section)
+			f.Report(node, "", "a file has at most %d %s", most, section)
 			f.Incomplete = true
 		default:
-			f.fields(node, nil, func(name, value *yaml.Node) { define(Value{name.Value, name}, value) })
+			for name, value := range f.Fields(node) {
+				define(Value{name.Value, name}, value)
+			}
 		}
 	}}
 }
@@ -50,12 +56,12 @@ const historyHint = `write paid_before: {of: "(src)-[h]->(dst)", within: 90d, va
 
 func (f *File) history(name Value, node *yaml.Node) {
 	var h History
-	f.record(node, "the history", historyHint, keys{
-		"of":         f.scalar(&h.Of).required(`"(src)-[h]->(dst)"`),
-		"within":     f.scalar(&h.Within).required("90d"),
+	f.Record(node, "the history", historyHint, yamlfile.Keys{
+		"of":         f.scalar(&h.Of).Required(`"(src)-[h]->(dst)"`),
+		"within":     f.scalar(&h.Within).Required("90d"),
 		"where":      f.condition(&h.Where),
 		"same":       f.scalars(&h.Same, maxSame, "write same: [device], or remove the key"),
-		"value":      f.scalar(&h.Value).required("count(h)"),
+		"value":      f.scalar(&h.Value).Required("count(h)"),
 		"warm_up":    f.scalar(&h.WarmUp),
 		"max_memory": f.scalar(&h.MaxMemory),
 	})

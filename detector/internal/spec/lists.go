@@ -3,8 +3,11 @@ package spec
 import (
 	"bytes"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/weir/weir/internal/yamlfile"
 )
 
 // The limits of a file's lists.
@@ -26,12 +29,12 @@ func (f *File) list(name Value, node *yaml.Node) {
 	switch node.Kind {
 	case yaml.SequenceNode:
 		if f.countListValues(node, len(node.Content)) {
-			for _, item := range node.Content {
-				l.Values = append(l.Values, f.value("an item of a list", resolve(item)).Text)
+			for _, item := range yamlfile.Items(node) {
+				l.Values = append(l.Values, f.value("an item of a list", item).Text)
 			}
 		}
 	case yaml.MappingNode:
-		f.fields(node, []string{"file"}, func(_, path *yaml.Node) { l.Values = f.listFile(path) })
+		f.Record(node, "the list", listHint, yamlfile.Keys{"file": {Read: func(_ string, path *yaml.Node) { l.Values = f.listFile(path) }}})
 	default:
 		l.Values = f.listFile(node)
 	}
@@ -41,7 +44,7 @@ func (f *File) list(name Value, node *yaml.Node) {
 // countListValues reports whether the file has room for more values.
 func (f *File) countListValues(node *yaml.Node, more int) bool {
 	if f.listValues <= maxListValues && f.listValues+more > maxListValues {
-		f.faultf(node, "", "a file's lists hold at most %d values", maxListValues)
+		f.Report(node, "", "a file's lists hold at most %d values", maxListValues)
 		f.Incomplete = true
 	}
 	f.listValues += more
@@ -51,7 +54,7 @@ func (f *File) countListValues(node *yaml.Node, more int) bool {
 // listFile reads a value from each line that is not blank or a # comment.
 func (f *File) listFile(path *yaml.Node) []string {
 	if path.Kind != yaml.ScalarNode || path.Value == "" {
-		f.fault(path, "expected a list", listHint)
+		f.Report(path, listHint, "expected a list")
 		return nil
 	}
 	if f.listValues > maxListValues {
@@ -76,8 +79,8 @@ func (f *File) listFile(path *yaml.Node) []string {
 		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
 			continue
 		}
-		if line, ok = cleanLine(line); !ok {
-			f.faultf(path, "save the file as UTF-8", "line %d of %s is not UTF-8", number, path.Value)
+		if !utf8.ValidString(line) || strings.Contains(line, "\x00") {
+			f.Report(path, "save the file as UTF-8", "line %d of %s is not UTF-8", number, path.Value)
 			return nil
 		}
 		values = append(values, line)
@@ -85,16 +88,16 @@ func (f *File) listFile(path *yaml.Node) []string {
 	return values
 }
 
-// readFile returns the text of a list's or a table's file, as [normalize] leaves it.
+// readFile returns the text of the file that a list, a table or a model names, in UTF-8.
 func (f *File) readFile(path *yaml.Node, what, hint string) (text []byte, ok bool) {
 	if f.read == nil {
-		f.faultf(path, "write a list's values in place, as in [value, value], or use what a shared file defines", "a %s cannot be read from a file here", what)
+		f.Report(path, "write a list's values in place, as in [value, value], or use what a shared file defines", "a %s cannot be read from a file here", what)
 		return nil, false
 	}
 	text, err := f.read(path.Value)
 	if err != nil {
-		f.faultf(path, hint, "cannot read the %s: %v", what, err)
+		f.Report(path, hint, "cannot read the %s: %v", what, err)
 		return nil, false
 	}
-	return normalize(text), true
+	return yamlfile.Normalize(text), true
 }

@@ -1,6 +1,10 @@
 package spec
 
-import "go.yaml.in/yaml/v3"
+import (
+	"go.yaml.in/yaml/v3"
+
+	"github.com/weir/weir/internal/yamlfile"
+)
 
 const (
 	maxModelAttributes = 2000
@@ -21,8 +25,8 @@ func (f *File) model(name Value, node *yaml.Node) {
 	if node.Kind == yaml.ScalarNode {
 		m.File = f.value("the model", node)
 	} else {
-		f.record(node, "the model", modelHint, keys{
-			"file":       f.scalar(&m.File).required("risk.txt"),
+		f.Record(node, "the model", modelHint, yamlfile.Keys{
+			"file":       f.scalar(&m.File).Required("risk.txt"),
 			"attributes": f.scalars(&m.Attributes, maxModelAttributes, "write attributes: [fee], or remove the key"),
 		})
 	}

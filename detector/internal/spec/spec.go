@@ -1,9 +1,12 @@
 // Package spec reads rule files. It checks their structure, and remembers where
-// each value stands so that a later fault can be shown in its place.
+// each value stands so that a later problem can be shown in its place.
 package spec
 
 import (
 	"go.yaml.in/yaml/v3"
+
+	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/internal/yamlfile"
 )
 
 // The limits of a rule file.
@@ -11,12 +14,11 @@ const (
 	maxFileBytes  = 4 << 20
 	maxValueBytes = 32 << 10
 	MaxRules      = 5000
-	// MaxFaults is the number of faults after which reading stops.
-	MaxFaults = 100
 )
 
 // A File is a rule file, as far as it could be read.
 type File struct {
+	yamlfile.File
 	// HasRules is set if the file has the key rules. One without it shares its definitions.
 	HasRules bool
 	Rules    []Rule
@@ -24,12 +26,9 @@ type File struct {
 	Tables   []Table
 	// Computed holds the derived attributes, histories and models, in the order written.
 	Computed []Computed
-	// Faults lists what is wrong with the file's structure.
-	Faults []Fault
-	// Incomplete is set if a fault kept definitions from being read.
+	// Incomplete is set if a problem kept definitions from being read.
 	Incomplete bool
 
-	lines                  []string
 	listValues, tableCells int
 	read                   func(path string) ([]byte, error)
 }
@@ -43,32 +42,47 @@ type Value struct {
 // Present reports whether the value was given.
 func (v Value) Present() bool { return v.node != nil }
 
+// Line returns the line on which a value that is present starts.
+func (v Value) Line() int { return v.node.Line }
+
+// Problem places an error that was found in a value's text.
+func (f *File) Problem(v Value, err *syntax.Error) yamlfile.Problem {
+	return f.Locate(v.node, err.Offset, err.Message, err.Hint)
+}
+
+// fileStart is the place of problems that concern the whole file.
+var fileStart = &yaml.Node{Line: 1, Column: 1}
+
 // Read reads a file's text, which is YAML or JSON. read, if not nil, gives the contents
-// of a list's or a table's file.
-func Read(text []byte, read func(path string) ([]byte, error)) *File {
-	f := &File{read: read}
-	for _, document := range f.parse(text) {
+// of the file that a list, a table or a model names.
+func Read(name string, text []byte, read func(path string) ([]byte, error)) *File {
+	f := &File{File: yamlfile.File{Name: name}, read: read}
+	if len(text) > maxFileBytes {
+		f.Report(fileStart, "move long lists to files of their own", "the file is larger than the limit of %d bytes", maxFileBytes)
+		return f
+	}
+	for _, document := range f.Parse(text) {
 		f.document(document)
 	}
-	if !f.HasRules && len(f.Lists)+len(f.Tables)+len(f.Computed)+len(f.Faults) == 0 {
+	if !f.HasRules && len(f.Lists)+len(f.Tables)+len(f.Computed)+len(f.Problems) == 0 {
 		f.NeedRules()
 	}
 	return f
 }
 
-// NeedRules adds the fault that the file has no rules.
+// NeedRules adds the problem that the file has no rules.
 func (f *File) NeedRules() {
-	f.faultAt(1, 1, "the file has no rules", "add rules: and list each rule's name, match and within")
+	f.Report(fileStart, "add rules: and list each rule's name, match and within", "the file has no rules")
 }
 
 func (f *File) document(node *yaml.Node) {
 	if node.Kind != yaml.MappingNode {
-		f.fault(node, "a rule file is a mapping with the key rules", "put the list of rules under rules:")
+		f.Report(node, "put the list of rules under rules:", "a rule file is a mapping with the key rules")
 		return
 	}
-	f.record(node, "the file", "", keys{
-		"$schema": {read: func(string, *yaml.Node) {}},
-		"rules":   {read: func(_ string, value *yaml.Node) { f.rules(value) }},
+	f.Record(node, "the file", "", yamlfile.Keys{
+		"$schema": {Read: func(string, *yaml.Node) {}},
+		"rules":   {Read: func(_ string, value *yaml.Node) { f.rules(value) }},
 		"lists":   f.definitions(func() int { return len(f.Lists) }, maxLists, listHint, f.list),
 		"tables":  f.definitions(func() int { return len(f.Tables) }, maxTables, tableHint, f.table),
 		"derive":  f.definitions(f.countComputed, maxComputed, "write usd: e.amount * e.rate", f.derive),
@@ -77,10 +91,10 @@ func (f *File) document(node *yaml.Node) {
 	})
 }
 
-// expression is value for a text that may start with a !, which YAML would swallow.
+// expression reads a value that may start with a !, which YAML would swallow.
 func (f *File) expression(key string, node *yaml.Node) Value {
-	if node.Kind == yaml.ScalarNode && f.startsWithBang(node) {
-		f.faultf(node, bangHint, bangMessage, key)
+	if node.Kind == yaml.ScalarNode && f.StartsWithBang(node) {
+		f.Report(node, bangHint, bangMessage, key)
 		return Value{}
 	}
 	return f.value(key, node)
@@ -94,13 +108,13 @@ const (
 func (f *File) value(key string, node *yaml.Node) Value {
 	switch {
 	case node.Kind != yaml.ScalarNode:
-		f.faultf(node, "put it in quotes if it starts with a bracket or holds a colon", "%s must be a single value", key)
+		f.Report(node, "put it in quotes if it starts with a bracket or holds a colon", "%s must be a single value", key)
 	case node.Tag != "!!str" && node.Style&yaml.TaggedStyle != 0:
-		f.faultf(node, bangHint, bangMessage, key)
+		f.Report(node, bangHint, bangMessage, key)
 	case node.Tag == "!!null" && node.Value == "" && key != "description":
-		f.faultf(node, "give it a value, or remove the key", "%s is empty", key)
+		f.Report(node, "give it a value, or remove the key", "%s is empty", key)
 	case len(node.Value) > maxValueBytes:
-		f.faultf(node, "move long lists of values to lists", "%s is longer than the limit of %d bytes", key, maxValueBytes)
+		f.Report(node, "move long lists of values to lists", "%s is longer than the limit of %d bytes", key, maxValueBytes)
 	default:
 		return Value{Text: node.Value, node: node}
 	}

@@ -12,7 +12,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/internal/spelling"
+	"github.com/weir/weir/internal/yamlfile"
 )
 
 // The limits of a file's tables.
@@ -38,7 +39,7 @@ func (f *File) table(name Value, node *yaml.Node) {
 	if node.Kind == yaml.ScalarNode {
 		path = f.value("the table", node)
 	} else {
-		f.record(node, "the table", tableHint, keys{"file": f.scalar(&path).required("accounts.csv"), "key": f.scalar(&keyColumn)})
+		f.Record(node, "the table", tableHint, yamlfile.Keys{"file": f.scalar(&path).Required("accounts.csv"), "key": f.scalar(&keyColumn)})
 	}
 	t := Table{Name: name}
 	if path.Present() {
@@ -55,29 +56,29 @@ func (f *File) readTable(t *Table, text []byte, path, keyColumn Value) (ok bool)
 	reader.TrimLeadingSpace = reader.Comma != '\t'
 	header, err := readRow(reader)
 	if err != nil {
-		f.faultf(path.node, tableHint, "cannot read the header of %s: %v", path.Text, err)
+		f.Report(path.node, tableHint, "cannot read the header of %s: %v", path.Text, err)
 		return false
 	}
 	t.Columns, t.Rows = slices.Clone(header), map[string]int{}
 	for i, name := range t.Columns {
 		if name != "" && slices.Index(t.Columns, name) < i {
-			f.faultf(path.node, "rename one", "%s has two columns named %q", path.Text, name)
+			f.Report(path.node, "rename one", "%s has two columns named %q", path.Text, name)
 			return false
 		}
 	}
 	key := 0
 	if keyColumn.Present() {
 		if key = slices.Index(t.Columns, keyColumn.Text); key < 0 {
-			f.faultf(keyColumn.node, syntax.Suggest(keyColumn.Text, "columns", t.Columns), "%s has no column %q", path.Text, keyColumn.Text)
+			f.Report(keyColumn.node, spelling.Suggest(keyColumn.Text, "columns", t.Columns), "%s has no column %q", path.Text, keyColumn.Text)
 			return false
 		}
 	}
 	if f.tableCells += len(t.Columns) * bytes.Count(text, []byte("\n")); f.tableCells > maxTableCells {
-		f.faultf(path.node, "leave out the columns that no rule reads", "a file's tables hold at most %d cells", maxTableCells)
+		f.Report(path.node, "leave out the columns that no rule reads", "a file's tables hold at most %d cells", maxTableCells)
 		return false
 	}
 	if err := t.readRows(reader, key); err != nil {
-		f.faultf(path.node, "each row has a cell for each column, and a key of its own; the key is the first column unless key names another", "in %s: %v", path.Text, err)
+		f.Report(path.node, "each row has a cell for each column, and a key of its own; the key is the first column unless key names another", "in %s: %v", path.Text, err)
 		return false
 	}
 	return true

@@ -1,11 +1,5 @@
 package syntax
 
-import (
-	"math/big"
-	"regexp"
-	"strings"
-)
-
 // A SingleEdge is the pattern in a history's of.
 type SingleEdge struct {
 	Name string
@@ -54,21 +48,4 @@ func ParseSingleEdge(text string) (SingleEdge, *Error) {
 	}
 	edge.Ends, edge.Undirected = [2]string{left, right}, forward == backward
 	return edge, err
-}
-
-var (
-	sizePattern = regexp.MustCompile(`^(\d{1,12}(?:\.\d{1,12})?) ?([A-Za-z]+)$`)
-	sizeUnits   = map[string]int64{"b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30}
-)
-
-// ParseSize parses a positive number of bytes, such as 512MiB.
-func ParseSize(text string) (int64, *Error) {
-	if parts := sizePattern.FindStringSubmatch(text); parts != nil {
-		amount, _ := new(big.Rat).SetString(parts[1]) // the expression admits only decimals
-		amount.Mul(amount, big.NewRat(sizeUnits[strings.ToLower(parts[2])], 1))
-		if size := new(big.Int).Quo(amount.Num(), amount.Denom()); size.IsInt64() && size.Sign() > 0 {
-			return size.Int64(), nil
-		}
-	}
-	return 0, Errorf(0, "%q is not a size", text).Hinting("a size is a number with one of the units KB, MB, GB, KiB, MiB, GiB, such as 512MiB")
 }

@@ -3,6 +3,8 @@ package syntax
 import (
 	"slices"
 	"strings"
+
+	"github.com/weir/weir/internal/spelling"
 )
 
 // A Relation says how one edge must come before another. Each implies those
@@ -65,7 +67,7 @@ func ParseOrder(text string, pattern *Pattern) (*Order, *Error) {
 	}
 	p := orderParser{scanner: scanner{text: text}, pattern: pattern, order: &Order{Hops: Earlier}}
 	if offset, word := p.offset(), p.word(); p.done() && pattern.Link(word) < 0 {
-		return nil, Errorf(offset, "unknown order %q", word).Hinting("%s", Suggest(word, "orders", orderWords))
+		return nil, Errorf(offset, "unknown order %q", word).Hinting("%s", spelling.Suggest(word, "orders", orderWords))
 	}
 	for p.at = 0; ; {
 		if err := p.chain(); err != nil {
@@ -129,7 +131,7 @@ func (p *orderParser) link() (int, *Error) {
 	link := p.pattern.Link(name)
 	if link < 0 {
 		return 0, Errorf(offset, "match has no edge named %q", name).
-			Hinting("%s", Suggest(name, "named edges", p.pattern.LinkNames()))
+			Hinting("%s", spelling.Suggest(name, "named edges", p.pattern.LinkNames()))
 	}
 	return link, nil
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/weir/weir/internal/spelling"
 	"github.com/weir/weir/window"
 )
 
@@ -272,7 +273,7 @@ func (p *Pattern) With(text string) (*Pattern, *Error) {
 		return nil, Errorf(link.Offset, "unless takes a single edge").Hinting(hint)
 	case len(added) > 0 && slices.Max(added) != "":
 		name := slices.Max(added)
-		return nil, Errorf(strings.Index(text, name), "match has no node named %q", name).Hinting("%s; any other node is (*)", Suggest(name, "nodes", p.NodeNames()))
+		return nil, Errorf(strings.Index(text, name), "match has no node named %q", name).Hinting("%s; any other node is (*)", spelling.Suggest(name, "nodes", p.NodeNames()))
 	case len(added) == 2:
 		return nil, Errorf(0, "neither end is a node of the rule").Hinting(hint)
 	case len(added) == 1 && !parser.IsFree(len(p.Nodes)):
