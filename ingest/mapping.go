@@ -56,8 +56,9 @@ type Mapping struct {
 	// known by their own names, or after the array's path. With several arrays, every
 	// combination of their elements is an edge.
 	Each []string `yaml:"each"`
-	// Fold lists the differences that do not tell nodes apart: case, spaces, float
-	// for the .0 of 101.0, and zeros for those of 007.
+	// Fold lists the differences that do not tell nodes apart: case, spaces, dashes,
+	// quotes, unicode for invisible characters and the coding of accents, float for the .0
+	// of 101.0, and zeros for those of 007.
 	Fold []string `yaml:"fold"`
 	// IgnoreNodes lists names, such as N/A, whose edges are skipped.
 	IgnoreNodes []string `yaml:"ignore_nodes"`

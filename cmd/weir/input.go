@@ -68,7 +68,7 @@ func (in *inputFlags) register(cmd *cobra.Command) {
 	flags.StringArrayVar(&in.renames, "attr", nil, "read an attribute from another field, as `name=field`; may be repeated")
 	flags.StringSliceVar(&in.mapping.Columns, "columns", nil, "the `names` of the columns of a file with no header")
 	flags.StringArrayVar(&in.mapping.Each, "each", nil, "make an edge of each element of the array at this `path`; repeat it to combine arrays")
-	flags.StringSliceVar(&in.mapping.Fold, "fold", nil, "the `differences` that do not tell nodes apart: case, spaces, float or zeros")
+	flags.StringSliceVar(&in.mapping.Fold, "fold", nil, "the `differences` that do not tell nodes apart: case, spaces, dashes, quotes, unicode, float or zeros")
 	flags.StringArrayVar(&in.mapping.IgnoreNodes, "ignore-node", nil, "skip the edges of the node of this `name`, such as N/A; may be repeated")
 	flags.StringVar(&in.reading.Sheet, "sheet", "", "the `name` of a workbook's sheet (default: the first)")
 	flags.StringVar(&in.reading.Encoding, "encoding", "", "the `name` of the text's encoding, such as windows-1251")
@@ -80,7 +80,7 @@ func (in *inputFlags) register(cmd *cobra.Command) {
 	completeWith(cmd, "date-order", "dmy", "mdy")
 	completeWith(cmd, "decimal", "point", "comma")
 	completeWith(cmd, "quote", "double", "single", "none")
-	completeWith(cmd, "fold", "case", "spaces", "float", "zeros")
+	completeWith(cmd, "fold", "case", "spaces", "dashes", "quotes", "unicode", "float", "zeros")
 	completeWith(cmd, "envelope", "none", "debezium")
 }
 

@@ -244,14 +244,15 @@ func TestWorkersAndSpillingDoNotChangeTheResult(t *testing.T) {
 }
 
 func TestRowsCostNoAllocation(t *testing.T) {
-	const rows = 40_000
-	path := generate(t, "from,to,time,amount\n", "acc-%d,acc-%d,%d,%.2f\n", rows)
-	allocations := testing.AllocsPerRun(1, func() {
-		if _, err := file.Read(t.Context(), []string{path}, withAmount, discard); err != nil {
-			t.Fatal(err)
-		}
-	})
-	if allocations > rows/10 {
-		t.Errorf("%v allocations for %d rows", allocations, rows)
+	allocations := func(rows int) float64 {
+		path := generate(t, "from,to,time,amount\n", "acc-%d,acc-%d,%d,%.2f\n", rows)
+		return testing.AllocsPerRun(1, func() {
+			if _, err := file.Read(t.Context(), []string{path}, withAmount, discard); err != nil {
+				t.Fatal(err)
+			}
+		})
+	}
+	if more := allocations(30_000) - allocations(10_000); more > 200 {
+		t.Errorf("%v allocations for 20,000 more rows", more)
 	}
 }

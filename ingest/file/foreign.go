@@ -29,6 +29,8 @@ var foreignBinaries = []foreignFormat{
 	{"PARE", "an encrypted Parquet file; write it again without encryption"},
 	{"SQLite format 3", "an SQLite database; " + toCSV + ", as with sqlite3 -csv -header"},
 	{"\x00\x01\x00\x00Standard ", "an Access database; " + toCSV},
+	{"$FL2", "an SPSS file; " + toCSV},
+	{"ElfFile", "a Windows event log; convert it to JSON Lines, as with evtx_dump"},
 	{"\x89HDF", "an HDF5 file; " + toCSV},
 	{"\x80\x04\x95", "a Python pickle; " + toCSV},
 	{"\x80\x05\x95", "a Python pickle; " + toCSV},
@@ -67,12 +69,16 @@ var foreignTexts = []foreignFormat{
 	{`<(\?xml|!--|[A-Za-z][\w:.-]*(\s+[\w:.-]+=|>\s*<))`, "XML; convert it to JSON, as with yq -p xml -o json, and name its list of entries with --each"},
 	{`(\{1:F\d\d|:20:.*\s+:2[15]:)`, "a SWIFT MT message; convert it to CSV"},
 	{`(INSERT INTO|CREATE TABLE|[-\s]+(MySQL|MariaDB|PostgreSQL database) dump)\b`, "SQL; load it into a database, and " + toCSV},
+	{"```", "in a Markdown fence; remove the first and the last line"},
+	{`-----BEGIN PGP`, "encrypted with PGP; pipe it in through gpg --decrypt"},
+	{`(---\s+)?- \w+: `, "YAML; convert it to JSON, as with yq -o json"},
+	{`version https://git-lfs`, "a pointer of Git LFS; fetch the file with git lfs pull"},
 	{`\[?\s*\{'`, "Python's spelling of a dict, not JSON; write the records with json.dumps"},
 }
 
 // foreignText does the same for a text that has been decoded.
 func foreignText(start []byte) string {
-	if start = bytes.TrimSpace(start[:min(len(start), 512)]); len(start) == 0 || !bytes.ContainsAny(start[:1], "<O{:[IC-") {
+	if start = bytes.TrimSpace(start[:min(len(start), 512)]); len(start) == 0 || !bytes.ContainsAny(start[:1], "<O{:[IC-v`") {
 		return ""
 	}
 	for _, f := range foreignTexts {

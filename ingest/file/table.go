@@ -76,6 +76,9 @@ func (t *table) detect(lines *text.Scanner, m ingest.Mapping) error {
 		return errNoRows
 	default:
 		first, _, _ = bytes.Cut(first, []byte("\n"))
+		if bytes.Contains(first, []byte(`{"`)) && bytes.HasSuffix(bytes.TrimSpace(first), []byte("}")) {
+			return t.errorf("the lines have text before their JSON, as in %s; cut that off, as with sed 's/^[^{]*//'", assemble.Quote(string(first)))
+		}
 		return t.errorf("%w. The file starts with %s; if its cells have an unusual separator, set --delimiter", err, assemble.Quote(string(first)))
 	}
 }

@@ -132,8 +132,12 @@ func New(m Mapping, o Options) (*Builder, error) {
 	for _, name := range o.Attributes {
 		b.AddAttribute(name)
 	}
-	if slices.ContainsFunc(o.Attributes, IsAmount) {
-		b.wantUsual(Currency)
+	if at := slices.IndexFunc(o.Attributes, IsAmount); at >= 0 {
+		beside := "" // the object that holds the amount
+		if field := cmp.Or(m.Attributes[o.Attributes[at]], o.Attributes[at]); !strings.HasPrefix(field, "kafka.") {
+			beside = field[:strings.LastIndexByte(field, '.')+1]
+		}
+		b.want(Want{Name: beside + Currency.String(), Role: Currency, Usual: true})
 	}
 	b.sole = b.soleParts()
 	return b, nil
@@ -346,7 +350,7 @@ func (b *Builder) missing(role Role) error {
 			return fmt.Errorf("%w: %s is the array %s, not a single value; for an edge from each element, set %s",
 				ErrMissing, role, Quote(v.Text), b.Example("each", b.Format.FieldOf(i).Path))
 		case v.Kind == Composite:
-			return fmt.Errorf("%w: %s is %s, not a single value; set %s to a dotted path into it", ErrMissing, role, Quote(v.Text), setting)
+			return fmt.Errorf("%w: %s is %s, not a single value; set %s to a dotted path into it%s", ErrMissing, role, Quote(v.Text), setting, b.Format.Advise(w))
 		case v.Text != "":
 		case b.Format.FieldOf(i).Path != "":
 			return fmt.Errorf("%w: no value for %s in %s", ErrMissing, role, Quote(b.Format.FieldOf(i).Path))

@@ -117,7 +117,7 @@ const (
 	nodeEndings = " id account accountid accountnumber acct acc address addr node nodeid user userid iban wallet"
 	timeEndings = " utc ms"
 	events      = " transaction trans tran trx tx txn transfer payment event block booking booked posting posted execution executed " +
-		"completed settlement settled paid sent processed initiated creation created start started order trade value"
+		"completed settlement settled paid sent processed initiated creation created start started order trade value local"
 )
 
 var usualNames = [Currency + 1]nameSet{
@@ -127,13 +127,15 @@ var usualNames = [Currency + 1]nameSet{
 		"eventtime eventtimestamp transactiontime txtime txntime blocktime blocktimestamp", timeEndings},
 	ID:       {"id txid txnid transactionid transferid paymentid eventid edgeid"},
 	Date:     {"date transactiondate txndate", timeEndings},
-	Zone:     {"timezone tz utcoffset tzoffset timezoneoffset timezonename"},
-	Currency: {" transaction payment amount", "currency ccy", " code"},
+	Zone:     {" local event transaction tx txn", "timezone tz utcoffset gmtoffset zoneoffset", " offset name id", " minutes mins hours seconds"},
+	Currency: {" transaction tx txn payment amount", "currency ccy curr", " code"},
 }
 
 var rareNames = [Currency + 1]nameSet{
-	Time: {events, "time timestamp datetime dateandtime transdatetranstime ts at dt", timeEndings + " gmt"},
-	Date: {events, "date day on", timeEndings + " gmt"},
+	Time:     {events, "time timestamp datetime dateandtime transdatetranstime ts at dt", timeEndings + " gmt"},
+	Date:     {events, "date day on", timeEndings + " gmt"},
+	Zone:     {"offset"},
+	Currency: {"asset denom tokensymbol tokenaddress assetsymbol assetcode"},
 }
 
 // IsAmount reports whether an attribute's name suggests money.

@@ -5,6 +5,9 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/weir/weir/ingest/internal/value"
 	"github.com/weir/weir/window"
@@ -19,10 +22,33 @@ type NameFold struct {
 
 // NameFolds lists them in the order in which they apply.
 var NameFolds = []NameFold{
+	{"unicode", "invisible characters or in the coding of accents", normalForm},
 	{"spaces", "spaces", withoutSpaces},
+	{"quotes", "quotes around them", withoutQuotes},
+	{"dashes", "dashes", withoutDashes},
 	{"case", "letter case", strings.ToLower},
 	{"float", "a .0 at the end", withoutZeroFraction},
 	{"zeros", "leading zeros", withoutLeadingZeros},
+}
+
+func normalForm(name string) string {
+	return strings.Map(func(r rune) rune {
+		if r >= utf8.RuneSelf && unicode.Is(unicode.Cf, r) {
+			return -1
+		}
+		return r
+	}, norm.NFKC.String(name))
+}
+
+// withoutQuotes also takes the apostrophe with which a spreadsheet keeps the zeros of '007.
+func withoutQuotes(name string) string { return strings.Trim(name, `'"‘’“”`) }
+
+// withoutDashes keeps one at the start, which is a sign.
+func withoutDashes(name string) string {
+	if strings.LastIndexByte(name, '-') <= 0 {
+		return name
+	}
+	return name[:1] + strings.ReplaceAll(name[1:], "-", "")
 }
 
 func withoutSpaces(name string) string {
@@ -42,6 +68,9 @@ func withoutZeroFraction(name string) string {
 }
 
 func withoutLeadingZeros(name string) string {
+	if len(name) == len("0x")+64 && strings.HasPrefix(name, zeroAddress[:len("0x")+24]) { // an address in an Ethereum log
+		return "0x" + name[len("0x")+24:]
+	}
 	for len(name) > 1 && name[0] == '0' && name[1] != '.' && value.IsPlain(name) {
 		name = name[1:]
 	}
@@ -141,8 +170,13 @@ const zeroAddress = "0x0000000000000000000000000000000000000000"
 
 // placeholders has the names, in lower case, that exports give to a node that they do not know.
 var placeholders = []string{
-	"n/a", "na", "n.a.", "nan", "none", "null", "nil", "unknown", "undefined", "not available", "notprovided",
-	"-", "--", "?", "<na>", "<null>", "(null)", "(empty)", "#n/a", zeroAddress,
+	"n/a", "na", "n.a.", "nan", "none", "null", "nil", "unknown", "undefined", "not available", "notprovided", "not provided",
+	"redacted", "-", "--", "-1", "?", "<na>", "<null>", "(null)", "(empty)", "(blank)", "#n/a", "#value!", "#ref!", zeroAddress,
+}
+
+func isPlaceholder(name string) bool {
+	return len(name) >= len("0000") && strings.Trim(name, "0") == "" ||
+		slices.ContainsFunc(placeholders, func(p string) bool { return len(p) == len(name) && strings.EqualFold(p, name) })
 }
 
 // mayBeMangled is a quick test that few names pass, and all those that warnOfName speaks of.
@@ -150,9 +184,9 @@ func mayBeMangled(name string) bool {
 	n := len(name)
 	if last := name[n-1]; last-'0' > 9 {
 		first := name[0] | 0x20 // lower case, for a letter
-		return last == '\'' || n <= len("not available") && (first == 'n' || first == 'u' || first < 'a')
+		return last == '\'' || n <= len("not available") && (first == 'n' || first == 'r' || first == 'u' || first < 'a')
 	}
-	return n > 2 && (name[n-2] == '.' || name[n-3] == '+' || name == zeroAddress)
+	return name[0] < '0' || n > 2 && (name[n-2] == '.' || name[n-3] == '+' || name[0] == '0' && strings.HasSuffix(name, "0000"))
 }
 
 func (b *Builder) warnOfName(name string) {
@@ -164,7 +198,7 @@ func (b *Builder) warnOfName(name string) {
 			Quote(name), Quote(withoutZeroFraction(name)), b.Example("fold", "float")))
 	case !b.HasWarned(QuotedName) && len(name) > 2 && name[0] == '\'' && name[len(name)-1] == '\'':
 		b.Warn(QuotedName, fmt.Sprintf("the node %s has single quotes in its name; if they only enclose a cell, set %s", Quote(name), b.Example("quote", "single")))
-	case !b.HasWarned(Placeholder) && slices.ContainsFunc(placeholders, func(p string) bool { return len(p) == len(name) && strings.EqualFold(p, name) }):
+	case !b.HasWarned(Placeholder) && isPlaceholder(name):
 		b.Warn(Placeholder, fmt.Sprintf("the node %s looks like a placeholder, which joins unrelated edges; to skip its edges, set %s", Quote(name), b.Example("ignore_nodes", name)))
 	}
 }

@@ -51,6 +51,9 @@ func (b *Builder) timeText() (string, error) {
 		ErrAmbiguous, Quote(datePath), Quote(timePath), b.Example("time", timePath), b.Example("time", datePath+"+"+timePath))
 }
 
+// HasDateAndTime reports whether the row has both under their usual names.
+func (b *Builder) HasDateAndTime() bool { return b.has(b.times.date) && b.has(b.parts[Time][0]) }
+
 // chooseTime says which to use of a row's date and time, both found by their usual
 // names. It returns neither if either could be meant.
 func (b *Builder) chooseTime() (useDate, useTime bool) {
@@ -100,6 +103,9 @@ func (b *Builder) parseTime(text string) (t int64, err error) {
 
 // parseInZone reads a time whose row has a field for its zone.
 func (b *Builder) parseInZone(text, name string) (int64, error) {
+	if isOffset := len(name) == len("+01:00") && name[3] == ':' || name == "Z"; !isOffset && b.Format.FieldOf(b.times.zone).Rank == RareName {
+		return b.Clock.Parse(text) // a field that is only called offset may be anything
+	}
 	zone, known := b.times.zones[name]
 	if !known {
 		if len(b.times.zones)%maxZones == 0 {

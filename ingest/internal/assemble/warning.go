@@ -23,11 +23,13 @@ const (
 // The causes that a sample of rows shows.
 const (
 	NameVariants Cause = iota + SwallowedRows + 1
+	MaskedName
 	NumericTimes
 	CompositeValue
 	BinaryValue
 	Base64Value
 	PaddedAmount
+	TextAmount
 	Currencies
 	CoarseTimes
 	AllFiltered

@@ -2,6 +2,7 @@ package inspect
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/weir/weir/ingest/internal/assemble"
@@ -54,7 +55,12 @@ func (g *graphSample) add(s *Source, b *assemble.Builder, e *window.Edge) {
 		n, known := g.nodes[key]
 		switch {
 		case !known:
-			n.name = strings.Clone(name)
+			if n.name = strings.Clone(name); strings.Contains(name, "***") || strings.Contains(name, "XXXX") {
+				s.warn(assemble.MaskedName, fmt.Sprintf("the node %s looks like a masked number, so different accounts may have become one; use a field that tells them apart", assemble.Quote(name)))
+			}
+		case n.name != name && differInPlaceOfDashes(n.name, name):
+			g.hasChain = true // 1-23 and 12-3 are two nodes, of which only the first is tracked
+			continue
 		case n.name != name:
 			warnOfVariants(s, b, n.name, name)
 			g.hasChain = g.hasChain || n.seen[1-end] // that warning has the better remedy
@@ -71,6 +77,10 @@ func (g *graphSample) add(s *Source, b *assemble.Builder, e *window.Edge) {
 			g.sides[end].starts[start] = true
 		}
 	}
+}
+
+func differInPlaceOfDashes(a, b string) bool {
+	return strings.Contains(a, "-") && strings.Contains(b, "-") && !slices.EqualFunc(strings.Split(a, "-"), strings.Split(b, "-"), func(x, y string) bool { return folded(x) == folded(y) })
 }
 
 func folded(name string) string {

@@ -19,6 +19,8 @@ const (
 	sampleEdges, sampleRows = 4096, 65536
 	// liveRows is how many rows of a live input are enough to judge it by.
 	liveRows = 100
+	// chainEdges is how many edges of a live input pass between two looks for a node that is both a destination and a source.
+	chainEdges = 20
 	// shownRows is how many of the rows that the filter left out are described.
 	shownRows = 3
 )
@@ -129,7 +131,7 @@ func (s *Source) Edge(b *assemble.Builder, e *window.Edge, timeText string) (mor
 	in.graph.add(s, b, e)
 	if in.options.Live {
 		s.checkTimes(b)
-		if s.edges%liveRows == 0 {
+		if s.edges%chainEdges == 0 {
 			in.graph.checkChains(s, b, false)
 		}
 	}
@@ -150,7 +152,11 @@ func (s *Source) Filtered(b *assemble.Builder) (more bool) {
 			s.leftOut = append(s.leftOut, row)
 		}
 	}
-	if s.inspector.options.Live && s.filtered == liveRows {
+	switch {
+	case !s.inspector.options.Live || s.edges > 0:
+	case s.filtered == shownRows: // a quiet topic may take long to give more
+		s.report(Note, s.describeFilter(b, "the first"))
+	case s.filtered == liveRows:
 		s.checkFilter(b, "the first")
 	}
 	return s.goesOn(b)
@@ -186,8 +192,12 @@ func (s *Source) conclude(b *assemble.Builder) {
 
 func (s *Source) checkFilter(b *assemble.Builder, which string) {
 	if s.edges == 0 && s.filtered > 0 {
-		s.warn(assemble.AllFiltered, fmt.Sprintf("%s has left out %s %d row(s), which have values such as %s", b.Setting("filter"), which, s.filtered, strings.Join(s.leftOut, "; ")))
+		s.warn(assemble.AllFiltered, s.describeFilter(b, which))
 	}
+}
+
+func (s *Source) describeFilter(b *assemble.Builder, which string) string {
+	return fmt.Sprintf("%s has left out %s %d row(s), which have values such as %s", b.Setting("filter"), which, s.filtered, strings.Join(s.leftOut, "; "))
 }
 
 func describeConditions(b *assemble.Builder) string {

@@ -2,6 +2,7 @@ package inspect
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -12,12 +13,35 @@ import (
 // endOfSeventies is the time before which a number is more likely something other than a count since 1970.
 var endOfSeventies = time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC).UnixNano()
 
-// compactDates has, by their length, the dates without separators that pass for a count of some unit.
-var compactDates = map[int]struct{ layout, format, unit string }{
-	6:  {"060102", "%y%m%d", "s"},
-	8:  {"20060102", "%Y%m%d", "s"},
-	10: {"2006010215", "%Y%m%d%H", "s"},
-	12: {"200601021504", "%Y%m%d%H%M", "ms"},
+// startOfFuture is the time after which the same holds.
+var startOfFuture = time.Now().AddDate(5, 0, 0).UnixNano()
+
+// A compactDate is a spelling without separators that passes for a count of some unit.
+type compactDate struct {
+	layout, format, unit string
+	// isDistinct is set if so few counts look like it that a file is refused, not only warned of.
+	isDistinct bool
+}
+
+var compactDates = [...]compactDate{
+	{"20060102", "%Y%m%d", "s", true},
+	{"2006010215", "%Y%m%d%H", "s", true},
+	{"200601021504", "%Y%m%d%H%M", "ms", true},
+	{"060102", "%y%m%d", "s", false},
+	{"0601021504", "%y%m%d%H%M", "s", false},
+	{"060102150405", "%y%m%d%H%M%S", "ms", false},
+	{"02012006", "%d%m%Y", "s", false},
+	{"01022006", "%m%d%Y", "s", false},
+	{"2006002", "%Y%j", "s", false},
+}
+
+// fits reports whether text is a likely date in this spelling.
+func (d compactDate) fits(text string) bool {
+	if len(text) != len(d.layout) || !value.IsPlain(text) {
+		return false
+	}
+	day, err := time.Parse(d.layout, text)
+	return err == nil && 1969 <= day.Year() && day.Year() <= 2100
 }
 
 // resolutions lists the coarse units that times may be stamped in, coarsest first.
@@ -30,10 +54,12 @@ var resolutions = [...]struct {
 type timeSample struct {
 	count int
 	// These are the times that are numbers with no stated unit, and might be something else.
-	compact, serial, fractionalSerial, early, rounded tally
+	serial, fractionalSerial, early, future, rounded, besideDate tally
+	compact                                                      [len(compactDates)]tally
 
-	// resolution is the first of resolutions that all times so far are whole numbers of.
+	// resolution is the first of resolutions that all times so far are whole numbers of, from origin.
 	resolution int
+	origin     int64
 	distinct   map[int64]bool
 }
 
@@ -54,11 +80,16 @@ func (t *tally) addIf(isOne bool, text string) {
 
 func (t *timeSample) add(b *assemble.Builder, ns int64, text string) {
 	t.count++
-	t.addResolution(b, ns)
-	if isEarly := ns < endOfSeventies; (isEarly || len(text) == 10 && text[0] == '2' || assemble.IsRounded(text)) && b.Clock.IsCount(text) {
+	t.addResolution(b, ns, text)
+	isEarly, isFuture := ns < endOfSeventies, ns > startOfFuture
+	if (isEarly || isFuture || len(text) == 10 && text[0] == '2' || assemble.IsRounded(text)) && b.Clock.IsCount(text) {
 		whole, _, hasFraction := strings.Cut(strings.Replace(text, ",", ".", 1), ".")
 		isSerial := len(whole) == 5 && "36526" <= whole && whole <= "54789" // the years 2000 to 2050
-		t.compact.addIf(isCompactDate(strings.TrimSuffix(text, ".0")), strings.TrimSuffix(text, ".0"))
+		for i, date := range compactDates {
+			t.compact[i].addIf(date.fits(strings.TrimSuffix(text, ".0")), strings.TrimSuffix(text, ".0"))
+		}
+		t.besideDate.addIf(len(whole) <= len("235959") && b.HasDateAndTime(), text)
+		t.future.addIf(isFuture, text)
 		t.serial.addIf(isSerial, text)
 		t.fractionalSerial.addIf(isSerial && hasFraction, text)
 		t.early.addIf(isEarly, text)
@@ -66,22 +97,16 @@ func (t *timeSample) add(b *assemble.Builder, ns int64, text string) {
 	}
 }
 
-func isCompactDate(text string) bool {
-	date, known := compactDates[len(text)]
-	if !known || !value.IsPlain(text) {
-		return false
-	}
-	day, err := time.Parse(date.layout, text)
-	return err == nil && 1969 <= day.Year() && day.Year() <= 2100
-}
-
-func (t *timeSample) addResolution(b *assemble.Builder, ns int64) {
+func (t *timeSample) addResolution(b *assemble.Builder, ns int64, text string) {
 	local := ns
 	if b.Clock.Zone != nil {
 		_, offset := time.Unix(0, ns).In(b.Clock.Zone).Zone()
 		local += int64(offset) * int64(time.Second)
 	}
-	for t.resolution < len(resolutions) && local%int64(resolutions[t.resolution].unit) != 0 {
+	if t.count == 1 && (strings.Contains(text, "T00:00:00") || strings.Contains(text, " 00:00:00")) { // midnight at the offset that it states
+		t.origin = local
+	}
+	for t.resolution < len(resolutions) && (local-t.origin)%int64(resolutions[t.resolution].unit) != 0 {
 		t.resolution++
 	}
 	if t.distinct == nil {
@@ -112,14 +137,17 @@ func (s *Source) checkNumbers(b *assemble.Builder) {
 		refusal = Warning
 	}
 	most := func(kind tally) bool { return 2*kind.count > t.count }
-	switch {
-	case most(t.compact):
-		date := compactDates[len(t.compact.example)]
-		if len(t.compact.example) == len("260301") { // too many counts look like that to refuse them
+	switch compact := slices.IndexFunc(t.compact[:], most); {
+	case most(t.besideDate):
+		s.warn(assemble.NumericTimes, fmt.Sprintf("times such as %s were read as a count from 1970; if they are times of day, join them to their date, as in %s",
+			t.besideDate.example, b.Example("time", "date+time")))
+	case compact >= 0:
+		date := compactDates[compact]
+		if !date.isDistinct {
 			refusal = Warning
 		}
 		s.say(assemble.NumericTimes, refusal, fmt.Sprintf("times such as %s could be dates or counts since 1970; set %s or %s",
-			t.compact.example, b.Example("time_format", date.format), b.Example("time_unit", date.unit)))
+			t.compact[compact].example, b.Example("time_format", date.format), b.Example("time_unit", date.unit)))
 	case t.serial.count == t.count && t.fractionalSerial.count > 0:
 		s.say(assemble.NumericTimes, refusal, fmt.Sprintf("times such as %s could be a spreadsheet's dates or seconds; set %s or %s",
 			t.fractionalSerial.example, b.Example("time_format", "excel"), b.Example("time_unit", "s")))
@@ -127,6 +155,9 @@ func (s *Source) checkNumbers(b *assemble.Builder) {
 		s.warn(assemble.NumericTimes, fmt.Sprintf("times such as %s were read as seconds; if they are a spreadsheet's dates, set %s", t.serial.example, b.Example("time_format", "excel")))
 	case most(t.rounded):
 		s.warn(assemble.NumericTimes, fmt.Sprintf("the time %s looks like a number that a spreadsheet has rounded, so the order of edges may be lost; export that column as text", t.rounded.example))
+	case most(t.future):
+		s.warn(assemble.NumericTimes, fmt.Sprintf("times such as %s were read as a count from 1970, which puts them years ahead; if they count from another day or in another unit, convert them or set %s",
+			t.future.example, b.Setting("time_unit")))
 	case most(t.early):
 		severity := Note // research data often counts from its own start
 		if s.inspector.options.Live {

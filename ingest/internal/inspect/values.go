@@ -51,8 +51,22 @@ func (s *Source) checkValues(b *assemble.Builder) {
 				"set decimal.handling.mode=string in Debezium, or decimal.format=NUMERIC in Kafka Connect's JSON converter")
 		case isAmount && len(v.Text) > 1 && v.Text[0] == '0' && strings.Trim(v.Text, "0123456789") == "":
 			s.warn(assemble.PaddedAmount, about()+", which is text, as 007 is, and may have implied decimals; export it with its decimal mark")
+		case isAmount && isMisspeltNumber(v.Text):
+			s.warn(assemble.TextAmount, about()+", which is not a number in a known spelling, so no comparison holds for it; export it as a plain decimal")
 		}
 	}
+}
+
+// isMisspeltNumber reports whether text is no number, though it is binary or mostly digits, as 1200.50 CR is.
+func isMisspeltNumber(text string) bool {
+	digits := 0
+	for _, c := range []byte(text) {
+		if c-'0' <= 9 {
+			digits++
+		}
+	}
+	_, isNumber := value.AppendNumber(nil, text, value.Unsettled)
+	return !isNumber && (2*digits >= len(text) || !IsPrintable(text))
 }
 
 // IsPrintable reports whether text is UTF-8 without control characters.

@@ -1,6 +1,7 @@
 package jsonfields
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -54,8 +55,11 @@ func (r *Reader) Advise(w assemble.Want) string {
 			return fmt.Sprintf("; the record has no %s for %s. Its fields are %s", assemble.Quote(path), b.Setting("each"), assemble.List(names))
 		}
 	}
-	if path := holderOf(w, names); path != "" && len(b.Mapping().Each) == 0 {
+	if path := holderOf(w, names); path != "" && !slices.Contains(b.Mapping().Each, path) {
 		return fmt.Sprintf("; it seems to lie in %s, so for an edge from each object there, set %s", assemble.Quote(path), b.Example("each", path))
+	}
+	if bytes.Contains(r.document, []byte(`"eyJ`)) { // how {" begins in base64
+		return "; a field seems to hold JSON in base64, which has to be decoded before Weir reads it"
 	}
 	if near := assemble.Nearest(w.Name, names); near != "" && !w.Usual && !has(w.Name) {
 		return fmt.Sprintf("; did you mean %s?", assemble.Quote(near))
@@ -66,6 +70,9 @@ func (r *Reader) Advise(w assemble.Want) string {
 // holderOf returns the path of an array or an object that has a field which fits the want, or "".
 func holderOf(w assemble.Want, names []string) string {
 	for _, name := range names {
+		if slices.ContainsFunc(names, func(other string) bool { return strings.HasPrefix(other, name+".") }) {
+			continue // an object is no value
+		}
 		for i, c := range name {
 			if c == '.' && w.Fit(name[i+1:]) > assemble.RareName {
 				return name[:i]

@@ -48,11 +48,11 @@ func (c *Clock) Parse(text string) (int64, error) {
 		if c.Unit == 0 && whole <= lastSecond {
 			return int64(whole) * 1e9, nil
 		}
-		if t, err := c.epoch(whole, ""); err == nil || c.Unit != 0 || digits != len("20060102150405") {
+		if t, err := c.epoch(whole, ""); err == nil || c.Unit != 0 || digits != len("20060102150405") && digits != len("20060102150405000") {
 			return t, err
 		}
-		// As milliseconds it is centuries away, so it can only be a date without separators.
-		if t, err := c.parseDate(text[:8] + "T" + text[8:]); err == nil {
+		// As a count it is centuries away, so it can only be a date without separators.
+		if t, err := c.parseDate(strings.TrimSuffix(text[:8]+"T"+text[8:14]+"."+text[14:], ".")); err == nil {
 			return t, nil
 		}
 		return 0, ErrRange

@@ -111,7 +111,7 @@ func splitDate(text string) (d civil, ok bool) {
 // A cursor consumes a text from the left.
 type cursor struct{ rest string }
 
-// numericDate reads 2026-03-01, 20260301 before a time, and 1/3/2026 or 1/3/26 as if the month came first.
+// numericDate reads 2026-03-01, 2026 3 1, 20260301 before a time, and 1/3/2026 or 1/3/26 as if the month came first.
 // Each part of a dotted date may end in its dot and a space, as in 2026. 03. 01.
 func (c *cursor) numericDate(d *civil) bool {
 	first, width := c.number(8)
@@ -119,7 +119,7 @@ func (c *cursor) numericDate(d *civil) bool {
 		d.year, d.month, d.day = first/10000, first/100%100, first%100
 		return c.rest != ""
 	}
-	if width == 0 || c.rest == "" || c.rest[0] != '-' && c.rest[0] != '/' && c.rest[0] != '.' {
+	if width == 0 || c.rest == "" || c.rest[0] != '-' && c.rest[0] != '/' && c.rest[0] != '.' && (c.rest[0] != ' ' || width != 4) {
 		return false
 	}
 	separator := c.rest[:1]
@@ -232,7 +232,7 @@ func IsTimeOfDay(text string) bool {
 func (c *cursor) timeOfDay(d *civil) bool {
 	hour, width := c.number(6)
 	switch width {
-	case 6:
+	case 5, 6: // a number has lost the zero of 093000
 		d.hour, d.minute, d.second = hour/10000, hour/100%100, hour%100
 		d.nano = c.fraction()
 	case 4:
