@@ -123,7 +123,7 @@ func TestFaultsAreShownInPlace(t *testing.T) {
 		"‸":                                    "no rules",
 		"‸- name: r":                           "under rules:",
 		"rules:\n  - ‸name: r\n    within: 1h": "has no match",
-		"rules:\n\t‸- name: r":                 "not tabs",
+		"rules:\n‸\t- name: r":                 "not tabs",
 		"rules:\n  - name: r\n    within:‸\u00a01h\n    order: any":          "no-break space",
 		"rules: [] # caf\xe9\nlists: {a: [‸caf\xe9]}":                        "not UTF-8",
 		"lists: {a: ‸a.txt}\nrules: []":                                      "cannot be read from a file",
