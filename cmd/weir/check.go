@@ -65,17 +65,17 @@ func runCheck(cmd *cobra.Command, paths []string, strict, verbose bool) error {
 	if strict && warnings > 0 {
 		return fmt.Errorf("%s, and --strict allows none", counted(int64(warnings), "warning"))
 	}
-	verdict := "the configuration is valid; it names no rules, so weir run needs --rules"
+	summary := "the configuration is valid; it names no rules, so weir run needs --rules"
 	if len(paths) > 0 {
-		verdict = fmt.Sprintf("%s in %s, %s", counted(int64(len(set.Rules)), "rule"), counted(int64(len(set.Files)), "file"), counted(int64(warnings), "warning"))
+		summary = fmt.Sprintf("%s in %s, %s", counted(int64(len(set.Rules)), "rule"), counted(int64(len(set.Files)), "file"), counted(int64(warnings), "warning"))
 	}
 	if len(set.Disabled) > 0 {
-		verdict += "; " + counted(int64(len(set.Disabled)), "rule") + " disabled"
+		summary += "; " + counted(int64(len(set.Disabled)), "rule") + " disabled"
 	}
 	if verbose {
 		listRules(cmd.OutOrStdout(), set)
 	}
-	_, err := fmt.Fprintln(cmd.OutOrStdout(), "ok:", verdict)
+	_, err := fmt.Fprintln(cmd.OutOrStdout(), "ok:", summary)
 	return err
 }
 

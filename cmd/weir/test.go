@@ -71,13 +71,13 @@ func runRuleTests(out io.Writer, paths []string, verbose bool) error {
 // reportRuleTests returns how many of a file's tests failed.
 func reportRuleTests(out io.Writer, file string, results []ruletest.Result, verbose bool) (failed int) {
 	for _, r := range results {
-		verdict := "ok"
+		status := "ok"
 		if len(r.Failure) > 0 {
-			verdict = "FAIL"
+			status = "FAIL"
 			failed++
 		}
 		if verbose || len(r.Failure) > 0 {
-			fmt.Fprintf(out, "%-4s  %s:%d: %s\n", verdict, file, r.Line, sink.Printable(r.Name))
+			fmt.Fprintf(out, "%-4s  %s:%d: %s\n", status, file, r.Line, sink.Printable(r.Name))
 		}
 		for _, line := range r.Failure {
 			fmt.Fprintf(out, "      %s\n", sink.Printable(line))

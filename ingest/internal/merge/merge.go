@@ -137,7 +137,7 @@ func (m *Merge) Add(p int, offset int64, index int, e *window.Edge, stamp int64,
 	}
 	part := &m.parts[p]
 	it := Item{Edge: e, Partition: int32(p), Offset: offset, Index: int32(index), Known: part.knownAt(offset), time: e.Time}
-	class := m.Tracker.Admit(p, offset, e.Time, e.Time == m.last.time && it.before(&m.last))
+	class := m.Tracker.Admit(p, offset, e.Time, e.Time == m.last.time && it.Before(&m.last))
 	switch class {
 	case recovery.OnTime:
 		// An edge proves that time has passed only as far as the clocks had got.
@@ -192,7 +192,7 @@ func (m *Merge) Next() (it Item, replay, ok bool) {
 
 func (m *Merge) release(it Item, replay bool) {
 	m.Tracker.Release(it.time, replay)
-	if m.last.before(&it) {
+	if m.last.Before(&it) {
 		m.last, m.last.Edge = it, nil
 	}
 }

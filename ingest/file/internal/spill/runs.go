@@ -7,6 +7,8 @@ import (
 	"io"
 	"os"
 	"slices"
+
+	"github.com/weir/weir/ingest/internal/heap"
 )
 
 // The bounds of the buffer through which one run is written or read.
@@ -40,6 +42,18 @@ func (f *TempFile) Discard() {
 func DiskError(err error) error {
 	return fmt.Errorf("using a temporary file: %w; set TMPDIR to a folder with room for the input", err)
 }
+
+// An Item is a record with its place: by Key, and then by Order.
+type Item struct {
+	Key, Order int64
+	Record     []byte
+}
+
+// Before reports whether a comes first.
+func (a *Item) Before(b *Item) bool { return a.Key < b.Key || a.Key == b.Key && a.Order < b.Order }
+
+// A Heap has its first item at index 0.
+type Heap = heap.Heap[Item, *Item]
 
 // runs are sorted sequences of records, one after another in a temporary file.
 type runs struct {
