@@ -40,14 +40,14 @@ func (f *explainFlags) diagnose(cmd *cobra.Command, cfg *config.Config, rules []
 	if err != nil {
 		return err
 	}
-	text := describeRule(rule) + diagnosis.Text
+	parts := []string{describeRule(rule), diagnosis.Text}
 	for _, id := range diagnosis.Missing {
-		text += fmt.Sprintf("  FAIL  input     %s\n", describeMissing(id, rejected[id], summary))
+		parts = append(parts, "  FAIL  input     "+describeMissing(id, rejected[id], summary)+"\n")
 	}
 	if diagnosis.Failed == "" && len(diagnosis.Missing) == 0 {
-		text += describeDelivery(rule)
+		parts = append(parts, describeDelivery(rule))
 	}
-	return writeLines(cmd.OutOrStdout(), text)
+	return writeLines(cmd.OutOrStdout(), strings.Join(parts, ""))
 }
 
 func describeMissing(id string, rejection error, read file.Summary) string {
