@@ -104,6 +104,8 @@ type Stage struct {
 	// Next is nil when the match is complete. Any of Others may be taken instead.
 	Next   *Step
 	Others []*Step
+	// OffersPlainPair is set if those are two plain steps that count alike.
+	OffersPlainPair bool
 	// Straight is set if nothing is checked here, and Next just extends to older
 	// edges from the one now bound. SkipsTies says that they must be strictly older.
 	// That is most of the work for an ordered chain, so searches take a shortcut.
@@ -180,7 +182,7 @@ func (s *Step) Discount() int {
 	switch {
 	case s.Key:
 		return 16
-	case s.NewestSuffices:
+	case s.NewestSuffices && !s.Plain:
 		return 2
 	default:
 		return 1

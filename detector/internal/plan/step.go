@@ -27,6 +27,7 @@ func (b *builder) proceed(stage *Stage, bound cond.Needs) {
 	if len(choice) > 0 {
 		stage.Next, stage.Others = choice[0], choice[1:]
 	}
+	stage.OffersPlainPair = len(choice) == 2 && choice[0].Plain && choice[1].Plain && choice[0].Discount() == choice[1].Discount()
 }
 
 // choose returns the cheapest kind of step, the latest such link first since its

@@ -15,6 +15,8 @@ const (
 	// edges that cost no more than a look at a link.
 	DefaultPatience     = 32
 	plainPatienceFactor = 2
+	// Chains are followed in step for maxComparedFactor times the patience, to find the shortest.
+	maxComparedFactor = 4
 	// A cursor asks an index for firstFetch edges, and then for four times as many each time.
 	firstFetch = 8
 )
@@ -230,13 +232,13 @@ type position struct {
 // shortestChain returns the index of the chain that ends first, or -1 if all are long.
 // Following them in step costs a few times the shortest, however long the others are.
 func (m *Searcher) shortestChain(chains []position, plain bool) int {
+	patience := maxComparedFactor * m.Patience
+	if plain {
+		patience *= plainPatienceFactor
+	}
 	var at [plan.MaxChoices]window.Seq
 	for i := range chains {
 		at[i%len(at)] = chains[i].at
-	}
-	patience := 4 * m.Patience
-	if plain {
-		patience *= plainPatienceFactor
 	}
 	// A chain drops out once it has proved long, so that the others need not follow it further.
 	for round, long := 0, 0; long < len(chains); round++ {

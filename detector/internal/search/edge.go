@@ -10,6 +10,9 @@ import (
 // take runs the next step, and returns the one that it chose.
 func (m *Searcher) take(stage *plan.Stage) *plan.Step {
 	step := stage.Next
+	if stage.OffersPlainPair {
+		return m.extendShorter(stage)
+	}
 	if len(stage.Others) > 0 {
 		return m.extendShortest(stage)
 	}
@@ -61,7 +64,7 @@ func (m *Searcher) extendShortest(stage *plan.Stage) *plan.Step {
 		var cursors [plan.MaxChoices]cursor
 		for i, step := range steps[:n] {
 			m.open(&cursors[i], step, step.From, starts[i].at, starts[i].Span)
-			cursors[i].oncePerNode = step.Discount() > 1
+			cursors[i].oncePerNode = step.Key || step.NewestSuffices
 		}
 		var hasEdges bool
 		if best, hasEdges = m.race(cursors[:n]); !hasEdges && !steps[best].Undirected && steps[best].Detour == nil {
@@ -143,6 +146,9 @@ func (m *Searcher) connect(step *plan.Step, probe *plan.Probe, sp Span) {
 
 func (m *Searcher) connectAlong(step *plan.Step, probe *plan.Probe, src, dst window.Node, sp Span) {
 	s := m.lastPair(src, dst, m.ceil)
+	if s >= sp.Floor && probe.IsPlain() && m.verdict == Continue {
+		s = m.connectPlain(step, s, sp)
+	}
 	if s < sp.Floor || m.verdict != Continue {
 		return
 	}

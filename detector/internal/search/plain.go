@@ -18,6 +18,7 @@ func (m *Searcher) extendPlain(step *plan.Step, s window.Seq, sp Span) {
 		return
 	}
 	// An edge is in vain if the search does not get past the next stage with it.
+	var futile nodeSet
 	for vain := 0; s >= sp.Floor; {
 		edge, slot := m.nextPlain(step, s, sp, m.Patience*plainPatienceFactor-vain)
 		if slot == nil {
@@ -35,12 +36,8 @@ func (m *Searcher) extendPlain(step *plan.Step, s window.Seq, sp Span) {
 			m.Nodes[step.Ends[step.From.Other()&1]], m.used[node] = node, true
 			m.descend(&step.Stage, edge, slot)
 			m.used[node] = false
-		} else if m.proceedFrom(step, node) {
-			var c cursor
-			m.open(&c, step, step.From, s, sp)
-			c.skipFrom(node)
-			m.extendAlong(step, &c)
-			return
+		} else if !futile.has(node) && m.proceedFrom(step, node) {
+			futile.add(node)
 		}
 		if vain++; m.matches != matches {
 			vain = 0
@@ -49,6 +46,46 @@ func (m *Searcher) extendPlain(step *plan.Step, s window.Seq, sp Span) {
 			return
 		}
 	}
+}
+
+// extendShorter is extendShortest for two plain steps, as in a cycle.
+func (m *Searcher) extendShorter(stage *plan.Stage) *plan.Step {
+	step, other := stage.Next, stage.Others[0]
+	sp := m.span(step)
+	s := m.start(step, step.From, step.From, sp.Ceil)
+	if s < sp.Floor {
+		return step
+	}
+	otherSpan := m.span(other)
+	o := m.start(other, other.From, other.From, otherSpan.Ceil)
+	for x, y, left := s, o, maxComparedFactor*plainPatienceFactor*m.Patience; x >= sp.Floor; left-- {
+		if y < otherSpan.Floor {
+			step, sp, s = other, otherSpan, o
+			break
+		}
+		if left == 0 {
+			return m.extendShortest(stage)
+		}
+		x, y = x-m.Log.Slot(x).Back(step.From, step.From), y-m.Log.Slot(y).Back(other.From, other.From)
+		m.Steps++
+	}
+	m.extendPlain(step, s, sp)
+	return step
+}
+
+// connectPlain tries the edges of a pair from s on. It returns the one at which it has given
+// up because too many were too new, or else a position before the span.
+func (m *Searcher) connectPlain(step *plan.Step, s window.Seq, sp Span) window.Seq {
+	for tooNew := 0; s >= sp.Floor && tooNew < m.Patience && m.spend(1); s -= m.Log.Slot(s).PairBack() {
+		if s >= sp.Ceil {
+			tooNew++
+		} else if !m.isTwin(step, s) {
+			if m.bind(step.Link, s); m.proceedAfter(step) {
+				return sp.Floor - 1
+			}
+		}
+	}
+	return s
 }
 
 // nextPlain returns the first edge from s on that the step can take. If there is none
@@ -144,8 +181,12 @@ func (m *Searcher) countInner(step *plan.Step, s, floor, ceil window.Seq) window
 		s -= slot.Back(from, from)
 		next, nextCeil := onward(&step.Stage, edge, slot)
 		if used := &m.used[slot.Node(from.Other())]; next >= m.Floor && edge < ceil && !*used {
-			*used = true
-			m.count(step.Next, next, m.Floor, nextCeil)
+			if *used = true; step.Next.Next == nil { // most chains end at once, which spares a call
+				next = m.countLast(step.Next.From, next, m.Floor, nextCeil)
+			}
+			if next >= m.Floor {
+				m.count(step.Next, next, m.Floor, nextCeil)
+			}
 			*used = false
 		}
 	}
