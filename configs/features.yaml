@@ -3,11 +3,13 @@
 #
 # pair is the payments from src to dst, and back those from dst to src. src_out is what
 # src has sent, src_in what it has received, and likewise for dst. A payment is new if
-# its pair had none in 90 days. Times and gaps are in seconds.
+# its pair had none in 90 days. Times and gaps are in seconds. The counts over 365 days tell
+# a new account or pair from one that is only seldom used.
 history:
   pair_count_1d: {of: "(src)-[h]->(dst)", within: 1d, value: count(h)}
   pair_count_7d: {of: "(src)-[h]->(dst)", within: 7d, value: count(h)}
   pair_count_90d: {of: "(src)-[h]->(dst)", within: 90d, value: count(h)}
+  pair_count_365d: {of: "(src)-[h]->(dst)", within: 365d, value: count(h)}
   pair_sum_1d: {of: "(src)-[h]->(dst)", within: 1d, value: sum(h.amount)}
   pair_sum_7d: {of: "(src)-[h]->(dst)", within: 7d, value: sum(h.amount)}
   pair_sum_90d: {of: "(src)-[h]->(dst)", within: 90d, value: sum(h.amount)}
@@ -17,6 +19,7 @@ history:
   src_out_count_1d: {of: "(src)-[h]->(*peer)", within: 1d, value: count(h)}
   src_out_count_7d: {of: "(src)-[h]->(*peer)", within: 7d, value: count(h)}
   src_out_count_90d: {of: "(src)-[h]->(*peer)", within: 90d, value: count(h)}
+  src_out_count_365d: {of: "(src)-[h]->(*peer)", within: 365d, value: count(h)}
   src_out_peers_1d: {of: "(src)-[h]->(*peer)", within: 1d, value: count(peer)}
   src_out_peers_7d: {of: "(src)-[h]->(*peer)", within: 7d, value: count(peer)}
   src_out_peers_90d: {of: "(src)-[h]->(*peer)", within: 90d, value: count(peer)}
@@ -31,6 +34,7 @@ history:
   src_in_count_1d: {of: "(*peer)-[h]->(src)", within: 1d, value: count(h)}
   src_in_count_7d: {of: "(*peer)-[h]->(src)", within: 7d, value: count(h)}
   src_in_count_90d: {of: "(*peer)-[h]->(src)", within: 90d, value: count(h)}
+  src_in_count_365d: {of: "(*peer)-[h]->(src)", within: 365d, value: count(h)}
   src_in_peers_1d: {of: "(*peer)-[h]->(src)", within: 1d, value: count(peer)}
   src_in_peers_7d: {of: "(*peer)-[h]->(src)", within: 7d, value: count(peer)}
   src_in_peers_90d: {of: "(*peer)-[h]->(src)", within: 90d, value: count(peer)}
@@ -46,6 +50,7 @@ history:
   dst_out_count_1d: {of: "(dst)-[h]->(*peer)", within: 1d, value: count(h)}
   dst_out_count_7d: {of: "(dst)-[h]->(*peer)", within: 7d, value: count(h)}
   dst_out_count_90d: {of: "(dst)-[h]->(*peer)", within: 90d, value: count(h)}
+  dst_out_count_365d: {of: "(dst)-[h]->(*peer)", within: 365d, value: count(h)}
   dst_out_peers_1d: {of: "(dst)-[h]->(*peer)", within: 1d, value: count(peer)}
   dst_out_peers_7d: {of: "(dst)-[h]->(*peer)", within: 7d, value: count(peer)}
   dst_out_peers_90d: {of: "(dst)-[h]->(*peer)", within: 90d, value: count(peer)}
@@ -60,6 +65,7 @@ history:
   dst_in_count_1d: {of: "(*peer)-[h]->(dst)", within: 1d, value: count(h)}
   dst_in_count_7d: {of: "(*peer)-[h]->(dst)", within: 7d, value: count(h)}
   dst_in_count_90d: {of: "(*peer)-[h]->(dst)", within: 90d, value: count(h)}
+  dst_in_count_365d: {of: "(*peer)-[h]->(dst)", within: 365d, value: count(h)}
   dst_in_peers_1d: {of: "(*peer)-[h]->(dst)", within: 1d, value: count(peer)}
   dst_in_peers_7d: {of: "(*peer)-[h]->(dst)", within: 7d, value: count(peer)}
   dst_in_peers_90d: {of: "(*peer)-[h]->(dst)", within: 90d, value: count(peer)}
@@ -90,3 +96,9 @@ derive:
   src_in_new_share: round(e.src_in_new_90d / e.src_in_count_90d, 4)
   dst_out_new_share: round(e.dst_out_new_90d / e.dst_out_count_90d, 4)
   dst_in_new_share: round(e.dst_in_new_90d / e.dst_in_count_90d, 4)
+
+  # Whether an account mostly pays or is mostly paid, and how this week compares with its past.
+  src_out_share: round(e.src_out_peers_90d / (e.src_out_peers_90d + e.src_in_peers_90d), 4)
+  dst_in_share: round(e.dst_in_peers_90d / (e.dst_out_peers_90d + e.dst_in_peers_90d), 4)
+  src_out_surge: round(e.src_out_new_7d / e.src_out_peers_90d, 4)
+  dst_in_surge: round(e.dst_in_new_7d / e.dst_in_peers_90d, 4)

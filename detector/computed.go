@@ -146,7 +146,7 @@ func (c *fileCompiler) resolveReads(d *declaration, a *Computed, scope *cond.Sco
 	return true
 }
 
-// identify works out the ID, the digest and the lookback. Snapshots hold IDs, so the way
+// identify works out the IDs, the digest and the lookback. Snapshots hold IDs, so the way
 // that they are derived must not change.
 func (a *Computed) identify(meaning string, scope *cond.Scope) {
 	id, digest := sha256.New(), sha256.New()
@@ -161,14 +161,17 @@ func (a *Computed) identify(meaning string, scope *cond.Scope) {
 		a.Lookback = max(a.Lookback, read.Lookback)
 	}
 	a.definition.ID = hex.EncodeToString(id.Sum(nil)[:16])
-	fmt.Fprintf(digest, " %s", a.definition.ID)
 	if h := a.definition.History; h != nil {
+		if a.definition.StateID = a.definition.ID; h.Account() == enrich.AtDst {
+			a.definition.ID += " of dst"
+		}
 		fmt.Fprintf(digest, " %d", h.WarmUp)
 		if h.MaxBytes != enrich.DefaultMaxBytes {
 			fmt.Fprintf(digest, " %d", h.MaxBytes)
 		}
 		a.Lookback = max(h.WarmUp, h.Within+min(a.Lookback, math.MaxInt64-h.Within))
 	}
+	fmt.Fprintf(digest, " %s", a.definition.ID)
 	scope.WriteDigests(digest)
 	a.digest = string(digest.Sum(nil))
 }
@@ -207,6 +210,9 @@ func (c *fileCompiler) compileHistory(s *spec.History, a *Computed, scope *cond.
 		}
 	}
 	a.Within, a.definition.History = h.Within, h
+	if h.Account() == enrich.AtDst {
+		edge.Ends[slices.Index(edge.Ends[:], "dst")] = "src"
+	}
 	meaning = fmt.Sprintf("%q %q %t %d %q %q %q", edge.Name, edge.Ends, edge.Undirected, h.Within, same, where, h.Value.Text)
 	return meaning, len(c.Problems) == faults && err == nil
 }

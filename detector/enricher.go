@@ -48,7 +48,7 @@ func NewEnricher(set *RuleSet) *Enricher {
 func (e *Enricher) Append(edges []window.Edge, row func(edge *window.Edge, values [][]byte) error) error {
 	for len(edges) > 0 {
 		first := e.log.Head()
-		n, refused := e.log.Append(edges[:min(len(edges), shortBlock)]...)
+		n, refused := e.log.Append(edges[:min(len(edges), longBlock)]...)
 		if notices := e.enricher.Fill(first, e.log.Head()); len(notices) > 0 {
 			return errors.New(notices[0].Message)
 		}

@@ -26,17 +26,20 @@ type batch struct {
 	// ends holds the hashes of each edge's nodes, which all histories use.
 	ends [][2]key
 
-	// The rest is what the current history takes from the edges. An edge has one query
-	// and up to two entries; each entry has a key, and a second in a distinct count.
-	edges             [batchLen]batchEdge
-	queries           [batchLen]key
-	querySlots, found [batchLen]slot
-	keys              []key
-	slots             [4 * batchLen]slot
-	text              []byte
+	// The rest is what the current history takes from the edges. An edge has a query for
+	// each account that is asked about, and up to two entries. Each entry has a key, and a
+	// second in a distinct count.
+	edges      [batchLen]batchEdge
+	queries    [batchLen]key
+	querySlots [2][batchLen]slot
+	found      [batchLen]slot
+	keys       []key
+	slots      [4 * batchLen]slot
+	text       []byte
 }
 
 type batchEdge struct {
+	same      key
 	lacksSame bool
 	entries   uint8
 	value     value
@@ -107,27 +110,30 @@ func (b *batch) set(at window.Seq, column int, v value) {
 	b.env.Log.Set(at, column, unsafe.String(unsafe.SliceData(b.text), len(b.text))) //nolint:gosec // Set copies what it keeps
 }
 
-// extract works out what a history asks about each edge, and what it remembers of it.
+// extract works out what a history remembers of each edge.
 func (b *batch) extract(h *History) {
 	b.keys = b.keys[:0]
 	for i := range b.length {
 		edge := &b.edges[i]
 		*edge = batchEdge{}
-		var same key
 		for _, f := range h.Same {
 			k, present := b.identity(i, f)
-			same, edge.lacksSame = join(same, k), edge.lacksSame || !present
+			edge.same, edge.lacksSame = join(edge.same, k), edge.lacksSame || !present
 		}
-		var asked [2]key
-		for end, anchor := range h.Ends {
-			if anchor != Free {
-				asked[end] = b.ends[i][anchor]
-			}
-		}
-		b.queries[i] = groupKey(h, same, &asked)
 		if !edge.lacksSame && (h.Where == nil || h.Where.Holds(&b.env, b.first+window.Seq(i))) {
-			b.remember(h, i, same)
+			b.remember(h, i, edge.same)
 		}
+	}
+}
+
+// ask works out the key of the group that each edge asks about. account is a [History.Account].
+func (b *batch) ask(h *History, account Anchor) {
+	first, second := min(h.Ends[0], AtDst), min(h.Ends[1], AtDst) // a free end is not part of the key
+	if h.hasOneFreeEnd() {
+		first, second = account, account
+	}
+	for i, ends := range b.ends {
+		b.queries[i] = groupKey(h, b.edges[i].same, &[2]key{ends[first], ends[second]})
 	}
 }
 
@@ -169,7 +175,7 @@ func (b *batch) remember(h *History, i int, same key) {
 	}
 	// An undirected edge is entered both ways round if that gives a different entry.
 	edge.entries = 1
-	if oneEndIsFree := (h.Ends[0] == Free) != (h.Ends[1] == Free); h.Undirected && !isLoop && (oneEndIsFree || fn == cond.CountNodes) {
+	if h.Undirected && !isLoop && (h.hasOneFreeEnd() || fn == cond.CountNodes) {
 		edge.entries = 2
 	}
 	for range edge.entries {

@@ -12,10 +12,13 @@ import (
 // so many enrichers may use it at once.
 type Definition struct {
 	Name string
-	// ID is equal for two definitions that keep the same state. It leaves out what
+	// ID is equal for two definitions that give the same values. It leaves out what
 	// users adjust without wanting to lose the past: the warm-up, the memory
 	// limit, and the contents of lists and tables.
 	ID string
+	// StateID is equal for histories that remember the same. That is also so of two that
+	// differ only in their [History.Account], such as what src has sent and what dst has.
+	StateID string
 	// Reads lists the attributes that the definition reads, in the order that its
 	// fields number them. Some may be computed themselves.
 	Reads []cond.Attribute
@@ -27,6 +30,9 @@ type Definition struct {
 
 	// Needed, if set, tells the edges that a model scores. The rest get no value.
 	Needed func(*cond.Env, window.Seq) bool
+
+	// asked is set in a history's own copy, for each [History.Account] that some stage has.
+	asked [2]bool
 }
 
 // A History aggregates the earlier edges that are related to the current one.
@@ -79,6 +85,17 @@ func (h *History) SetPattern(edge syntax.SingleEdge) cond.EdgeNames {
 	h.Undirected, h.Loop = edge.Undirected, edge.Ends[0] != "" && edge.Ends[0] == edge.Ends[1]
 	return names
 }
+
+// Account returns the end of the current edge whose past the history tells of, if just one
+// end of the earlier edges is free. Otherwise it returns AtSrc.
+func (h *History) Account() Anchor {
+	if h.hasOneFreeEnd() {
+		return min(h.Ends[0], h.Ends[1])
+	}
+	return AtSrc
+}
+
+func (h *History) hasOneFreeEnd() bool { return (h.Ends[0] == Free) != (h.Ends[1] == Free) }
 
 // isDistinct reports whether the history counts different nodes or values.
 func (h *History) isDistinct() bool {

@@ -81,7 +81,7 @@ func (e *Enricher) Computes(definitions []*Definition) bool {
 	return true
 }
 
-// Reload replaces the definitions, on the same terms as [New]. A history whose ID is
+// Reload replaces the definitions, on the same terms as [New]. A history whose StateID is
 // unchanged keeps its state, and any other starts empty at the next edge. Edges that
 // are already filled keep their values.
 func (e *Enricher) Reload(definitions []*Definition, columns []string) {
@@ -102,18 +102,29 @@ func (e *Enricher) Reload(definitions []*Definition, columns []string) {
 			e.rounds = append(e.rounds, round{})
 		}
 		if d.History != nil {
-			if s.history = find(e.histories, d.ID); s.history == nil {
-				if s.history = find(old, d.ID); s.history == nil {
-					s.history = newHistory(d, e.filled)
-				}
-				s.history.definition, s.history.reads, s.history.maxBytes = d, s.reads, 0
-				e.histories = append(e.histories, s.history)
-				e.rounds[s.round].add(s.history)
-			}
-			s.history.maxBytes = max(s.history.maxBytes, d.History.MaxBytes)
+			e.attachHistory(&s, old)
 		}
 		e.stages, e.rounds[s.round].stages = append(e.stages, s), append(e.rounds[s.round].stages, s)
 	}
+}
+
+// attachHistory gives a stage its state: that of an earlier stage, one of old, or a new one.
+func (e *Enricher) attachHistory(s *stage, old []*history) {
+	h := find(e.histories, s.StateID)
+	if h == nil {
+		own := *s.Definition
+		own.ID = s.StateID
+		if h = find(old, s.StateID); h == nil {
+			h = newHistory(&own, e.filled)
+		}
+		if h.definition, h.reads, h.maxBytes = &own, s.reads, 0; h.standIn != nil {
+			h.standIn.definition, h.standIn.reads = &own, s.reads
+		}
+		e.histories = append(e.histories, h)
+		e.rounds[s.round].add(h)
+	}
+	h.maxBytes, h.definition.asked[s.History.Account()] = max(h.maxBytes, s.History.MaxBytes), true
+	s.history = h
 }
 
 func find(histories []*history, id string) *history {

@@ -98,7 +98,8 @@ func (e *Enricher) advanceOne(h *history, b *batch, first window.Seq) {
 	if e.openSnapshots.Load() == 0 { // a snapshot reads the keys in place
 		h.keys.reclaim(h.settled.oldest)
 	}
-	h.results, b.env.Columns, b.seed, b.first = h.results[:0], h.reads, e.seed, first
+	h.results = [2][]value{h.results[AtSrc][:0], h.results[AtDst][:0]}
+	b.env.Columns, b.seed, b.first = h.reads, e.seed, first
 	for ends := range slices.Chunk(e.ends, batchLen) {
 		b.ends, b.length = ends, len(ends)
 		h.advance(b)
@@ -131,7 +132,7 @@ func (e *Enricher) store(s *stage, first, end window.Seq) {
 
 func (e *Enricher) storeResults(s *stage, h *history, first window.Seq) {
 	b := e.batches[0]
-	for i, v := range h.results {
+	for i, v := range h.results[s.History.Account()] {
 		at := first + window.Seq(i)
 		if s.History.WarmUp > 0 && h.isWarmingUp(e.log.Time(at), s.History.WarmUp) {
 			v = value{}

@@ -38,8 +38,8 @@ type history struct {
 
 	limited, noticed bool
 	noticeTime       int64
-	// results holds the value of each edge of the block being filled, and notices what they caused.
-	results []value
+	// results holds, by [History.Account], the value of each edge of the block being filled.
+	results [2][]value
 	notices []Notice
 }
 
@@ -118,17 +118,22 @@ func (h *history) advance(b *batch) {
 	if len(h.steps.items()) == 0 { // the edges so far may have been a replay's
 		h.settled.edge = b.first
 	}
-	queried, slots := h.resolve(b)
+	slots := h.resolve(b)
 	for i := range b.length {
 		at, edge, wasOldest := b.first+window.Seq(i), &b.edges[i], h.oldest
 		now := log.Time(at)
 		for h.oldest < h.entries.end && !isWithin(h.entries.at(h.oldest).time, now, spec.Within) {
 			h.expire()
 		}
-		if h.limited = h.oldest > 0 && isWithin(h.expiredTime, now, spec.Within); h.limited || edge.lacksSame {
-			h.results = append(h.results, value{})
-		} else {
-			h.results = append(h.results, h.value(queried[i]))
+		h.limited = h.oldest > 0 && isWithin(h.expiredTime, now, spec.Within)
+		for account, asked := range h.definition.asked {
+			switch {
+			case !asked:
+			case h.limited || edge.lacksSame:
+				h.results[account] = append(h.results[account], value{})
+			default:
+				h.results[account] = append(h.results[account], h.value(b.querySlots[account][i]))
+			}
 		}
 		for range edge.entries {
 			e := entry{time: now, group: slots[0], value: edge.value}
@@ -145,11 +150,25 @@ func (h *history) advance(b *batch) {
 	}
 }
 
-// resolve returns the slots of a batch's queries and of its entries' keys.
-func (h *history) resolve(b *batch) (queried, slots []slot) {
+// resolve finds the slots of a batch's queries, and returns those of its entries' keys.
+func (h *history) resolve(b *batch) []slot {
 	b.extract(h.definition.History)
-	queried, slots = b.querySlots[:b.length], b.slots[:len(b.keys)]
-	h.keys.intern(b.keys, slots)
+	slots := b.slots[:len(b.keys)]
+	if h.keys.intern(b.keys, slots); h.aggregate != nil {
+		if h.aggregate.grow(h.keys.bound); h.keys.isLarge() {
+			h.aggregate.prefetch(slots)
+		}
+	}
+	for account, asked := range h.definition.asked {
+		if asked {
+			b.ask(h.definition.History, Anchor(account))
+			h.resolveQueries(b, slots, b.querySlots[account][:b.length])
+		}
+	}
+	return slots
+}
+
+func (h *history) resolveQueries(b *batch, slots, queried []slot) {
 	// An edge usually asks about the group that it joins, which was just looked up.
 	next, missing := 0, b.queries[:0]
 	for i := range queried {
@@ -169,13 +188,9 @@ func (h *history) resolve(b *batch) (queried, slots []slot) {
 			queried[i], found = found[0], found[1:]
 		}
 	}
-	if h.aggregate != nil {
-		if h.aggregate.grow(h.keys.bound); h.keys.isLarge() {
-			h.aggregate.prefetch(slots)
-			h.aggregate.prefetch(slices.DeleteFunc(b.found[:len(missing)], func(s slot) bool { return s == noSlot }))
-		}
+	if h.aggregate != nil && h.keys.isLarge() {
+		h.aggregate.prefetch(slices.DeleteFunc(b.found[:len(missing)], func(s slot) bool { return s == noSlot }))
 	}
-	return queried, slots
 }
 
 func (h *history) value(group slot) value {

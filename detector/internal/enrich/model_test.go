@@ -51,7 +51,13 @@ func (h history) compile(tb testing.TB, name string) *enrich.Definition {
 		compiled.Same = append(compiled.Same, scope.Field(field))
 	}
 	h.warmUp = 0
-	return &enrich.Definition{Name: name, ID: fmt.Sprint(h), Reads: scope.Attributes, History: compiled}
+	return &enrich.Definition{Name: name, ID: fmt.Sprint(h), StateID: fmt.Sprint(h), Reads: scope.Attributes, History: compiled}
+}
+
+// mirrored asks of dst what h asks of src, and the other way round.
+func (h history) mirrored() history {
+	h.of = strings.NewReplacer("src", "dst", "dst", "src").Replace(h.of)
+	return h
 }
 
 // A rig is an enricher and its log. The histories are named h0, h1 and so on.
@@ -67,6 +73,9 @@ func newRig(tb testing.TB, histories ...history) *rig {
 	for i, h := range histories {
 		definitions = append(definitions, h.compile(tb, "h"+strconv.Itoa(i)))
 		r.columns = append(r.columns, definitions[i].Name)
+		if h.warmUp = histories[0].warmUp; h == histories[0].mirrored() && strings.Count(h.of, "*") == 1 {
+			definitions[i].StateID = definitions[0].StateID
+		}
 	}
 	r.log = window.New(r.columns...)
 	r.Enricher = enrich.New(definitions, r.log, r.columns)
@@ -313,7 +322,7 @@ func TestHistoriesAgreeWithTheModel(t *testing.T) {
 			rng := rand.New(rand.NewPCG(seed, 0))
 			histories := []history{randomHistory(rng), randomHistory(rng), randomHistory(rng), randomHistory(rng)}
 			histories[3].maxBytes = pick[int64](rng, 300, 2000)
-			twin := histories[0]
+			twin := pick(rng, histories[0], histories[0].mirrored())
 			twin.warmUp = 9e9
 			histories = append(histories, twin)
 			tr, nodes := &trial{T: t, rig: newRig(t, histories...), rng: rng, histories: histories}, pick(rng, 2, 5, 20)
