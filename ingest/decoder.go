@@ -43,7 +43,7 @@ type Decoder struct {
 	observed, announced bool
 
 	arena      arena
-	value, key unframer
+	value, key schemaReader
 	id         []byte
 	takeRow    func(error) error
 	lone       [1]window.Edge
@@ -71,7 +71,7 @@ func NewDecoder(m Mapping, o Options) (*Decoder, error) {
 	if o.Registry == nil && (m.Format == "avro" || m.Format == "protobuf") {
 		return nil, fmt.Errorf("mapping.format: %s needs a schema registry; set schema_registry.url", m.Format)
 	}
-	build := assemble.Options{Attributes: o.Attributes, Spell: assemble.AsKey}
+	build := assemble.Options{Attributes: o.Attributes, Style: assemble.AsKey}
 	var err error
 	if m.Filter != "" {
 		if o.CompileFilter == nil {
@@ -81,7 +81,7 @@ func NewDecoder(m Mapping, o Options) (*Decoder, error) {
 			return nil, fmt.Errorf("mapping.filter: %w", err)
 		}
 	}
-	d := &Decoder{options: o, value: unframer{registry: o.Registry}, key: unframer{registry: o.Registry}}
+	d := &Decoder{options: o, value: schemaReader{registry: o.Registry}, key: schemaReader{registry: o.Registry}}
 	d.takeRow = d.addRow
 	if d.mapped, err = newRecordReader(m, build); err != nil {
 		return nil, err
@@ -154,7 +154,7 @@ func (d *Decoder) Decode(ctx context.Context, r *Record) (window.Edge, error) {
 	return edges[0], nil
 }
 
-// read has the rows of the current record added. Its error is a fault of the record as a whole.
+// read adds the edges of the current record. Its error is a fault of the whole record, not of one row.
 func (d *Decoder) read(ctx context.Context) error {
 	r, reader := d.record, d.reader
 	if r.Value == nil {
@@ -201,10 +201,8 @@ func (d *Decoder) addRow(fault error) error {
 	case errors.Is(fault, ErrSkipped):
 	case d.badRows > 0:
 		d.badRows++
-	case b.Element > 0:
-		d.fault, d.badRows = fmt.Errorf("in edge %d: %w", b.Element, fault), 1
 	default:
-		d.fault, d.badRows = fault, 1
+		d.fault, d.badRows = b.InElement(fault), 1
 	}
 	return nil
 }
@@ -216,13 +214,11 @@ func (d *Decoder) position() string {
 		d.id = append(append(d.id, r.Topic...), ':')
 	}
 	d.id = append(strconv.AppendInt(d.id, int64(r.Partition), 10), ':')
-	if d.id = strconv.AppendInt(d.id, r.Offset, 10); b.Element > 0 {
-		return b.ElementID(assemble.View(d.id), b.Element)
-	}
-	return assemble.View(d.id)
+	d.id = strconv.AppendInt(d.id, r.Offset, 10)
+	return b.PlaceID(assemble.View(d.id))
 }
 
-// observe has the inspector look at the first records. Nobody would hear of them without a logger.
+// observe has the inspector look at the first records, if there is a logger for what it finds.
 func (d *Decoder) observe(topic string) {
 	d.observed = true
 	log := d.options.Logger
@@ -240,7 +236,7 @@ func (d *Decoder) observe(topic string) {
 	d.encoded.builder.Observe(source, true)
 }
 
-// announce logs the usual names that the current row has, other than Weir's own.
+// announce logs the fields that were found by usual names other than src, dst, time and id.
 func (d *Decoder) announce() {
 	d.announced = true
 	found := []slog.Attr{slog.String("topic", d.record.Topic)}

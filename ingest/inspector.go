@@ -19,5 +19,5 @@ type Inspector struct {
 
 // NewInspector returns an inspector for the input of rules with those needs.
 func NewInspector(needs RuleNeeds) *Inspector {
-	return &Inspector{inspect.New(inspect.Options{Chained: needs.Chains, Strict: needs.DistinctTimes, Live: true})}
+	return &Inspector{inspect.New(inspect.Options{Chains: needs.Chains, DistinctTimes: needs.DistinctTimes, Live: true})}
 }

@@ -38,8 +38,8 @@ type kafkaField struct {
 
 func newKafkaFields(b *assemble.Builder) (*kafkaFields, error) {
 	k := &kafkaFields{builder: b, key: recordKey{format: b.Mapping().KeyFormat}}
-	var inKey []assemble.Want
-	for i, w := range b.Wants {
+	var inKey []assemble.WantedField
+	for i, w := range b.Wanted {
 		name, ok := strings.CutPrefix(w.Name, "kafka.")
 		if !ok && w.Name != "topic" {
 			continue
@@ -52,7 +52,7 @@ func newKafkaFields(b *assemble.Builder) (*kafkaFields, error) {
 			k.readsKey, k.needsKey = true, k.needsKey || needed
 			if f.path != "" {
 				k.needsInKey = k.needsInKey || needed
-				inKey = append(inKey, assemble.Want{Name: f.path, Role: w.Role})
+				inKey = append(inKey, assemble.WantedField{Name: f.path, Role: w.Role})
 			}
 		case f.source == "headers" && f.path != "":
 		case f.path == "" && slices.Contains([]string{"timestamp", "topic", "partition", "offset"}, f.source):
@@ -60,7 +60,7 @@ func newKafkaFields(b *assemble.Builder) (*kafkaFields, error) {
 			return nil, fmt.Errorf("mapping: %q is not kafka.key, kafka.key.PATH, kafka.headers.NAME, kafka.timestamp, kafka.topic, kafka.partition or kafka.offset", w.Name)
 		}
 		if w.Name == "kafka.timestamp" && w.Role == assemble.Time {
-			b.Clock.Layout = "" // its spelling is ours
+			b.TimeParser.Layout = "" // its spelling is ours
 		}
 		k.fields = append(k.fields, f)
 	}
@@ -75,7 +75,7 @@ func (k *kafkaFields) supplies(want int) bool {
 }
 
 // open reads the fields of a record.
-func (k *kafkaFields) open(ctx context.Context, r *Record, keys *unframer) error {
+func (k *kafkaFields) open(ctx context.Context, r *Record, keys *schemaReader) error {
 	inKey, err := k.openKey(ctx, r, keys)
 	k.scratch = k.scratch[:0]
 	for i := 0; i < len(k.fields) && err == nil; i++ {
@@ -97,7 +97,7 @@ func (k *kafkaFields) open(ctx context.Context, r *Record, keys *unframer) error
 }
 
 // openKey returns the values of the fields that lie in the key, or nil if it has none.
-func (k *kafkaFields) openKey(ctx context.Context, r *Record, keys *unframer) ([]assemble.Value, error) {
+func (k *kafkaFields) openKey(ctx context.Context, r *Record, keys *schemaReader) ([]assemble.Value, error) {
 	if !k.readsKey {
 		return nil, nil
 	}

@@ -23,11 +23,11 @@ type recordKey struct {
 	text      []byte
 	hadSchema bool
 
-	digits, members []byte
+	digits, json []byte
 }
 
 // open leaves the key empty if it fails.
-func (k *recordKey) open(ctx context.Context, r *Record, keys *unframer) (err error) {
+func (k *recordKey) open(ctx context.Context, r *Record, keys *schemaReader) (err error) {
 	k.text, k.hadSchema = nil, false
 	switch size := binaryKeyBytes[k.format]; {
 	case len(r.Key) == 0:
@@ -102,14 +102,14 @@ func (k *recordKey) object(paths *jsonfields.Extractor) []byte {
 	if !ok || !strings.HasSuffix(fields, "}") || strings.Contains(fields, "{") {
 		return k.text
 	}
-	k.members = append(k.members[:0], '{')
+	k.json = append(k.json[:0], '{')
 	for field := range strings.SplitSeq(strings.TrimSuffix(fields, "}"), ",") {
 		name, value, ok := strings.Cut(field, "=")
 		if !ok { // a value has a comma, so the fields cannot be told apart
 			return k.text
 		}
-		k.members = append(appendQuoted(append(appendQuoted(k.members, name), ':'), value), ',')
+		k.json = append(appendQuoted(append(appendQuoted(k.json, name), ':'), value), ',')
 	}
-	k.members[len(k.members)-1] = '}'
-	return k.members
+	k.json[len(k.json)-1] = '}'
+	return k.json
 }

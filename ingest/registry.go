@@ -65,13 +65,13 @@ func NewRegistry(o RegistryOptions) (*Registry, error) {
 func (r *Registry) Err() error { return r.client.Err() }
 
 // An unframer turns a key or a value that carries a schema id into JSON.
-type unframer struct {
+type schemaReader struct {
 	registry     *Registry
 	framed, json []byte
 }
 
 // text leaves other data as it is. The id may be at its start, or in the named header.
-func (u *unframer) text(ctx context.Context, r *Record, data []byte, header string) (_ []byte, framed bool, err error) {
+func (u *schemaReader) text(ctx context.Context, r *Record, data []byte, header string) (_ []byte, framed bool, err error) {
 	id, _ := r.header(header)
 	inHeader := registry.IsFramed(id)
 	if inHeader {

@@ -11,99 +11,100 @@ import (
 	"github.com/weir/weir/ingest/internal/jsonfields"
 )
 
-// A constant is the value of a want in every row that has none of its own.
+// A constant is the value of a wanted field in every row that has none of its own.
 type constant struct {
 	want int
 	text string
 }
 
-// newBuilder prepares for rows. A name that the header has is one field, even with a + in it.
-func (s *source) newBuilder(m ingest.Mapping, header []string) (err error) {
-	s.builder, err = assemble.New(assemble.Mapping(m), assemble.Options{
-		Attributes: slices.Concat(s.options.Attributes, s.options.Keep),
-		Filter:     s.filter,
-		Spell:      assemble.AsFlag,
+// newBuilder makes the builder for rows with that header. A name in the header is one field, even with a + in it.
+func (r *fileReader) newBuilder(m ingest.Mapping, header []string) (err error) {
+	r.builder, err = assemble.New(assemble.Mapping(m), assemble.Options{
+		Attributes: slices.Concat(r.options.Attributes, r.options.Keep),
+		Filter:     r.filter,
+		Style:      assemble.AsFlag,
 		IsField: func(name string) bool {
-			return slices.ContainsFunc(header, func(field string) bool { return assemble.Want{Name: name}.Fit(field) != assemble.NoFit })
+			return slices.ContainsFunc(header, func(field string) bool { return assemble.WantedField{Name: name}.Fit(field) != assemble.NoFit })
 		},
 	})
 	if err != nil {
 		return err
 	}
-	s.builder.Observe(s.observer, true)
-	fields := partitionFields(s.file.path)
-	if s.options.AllFields { // A position or a path is not among a file's names, but the same mapping may ask for it again.
-		for _, w := range slices.Clone(s.builder.Wants) {
+	r.builder.Observe(r.observer, true)
+	fields := partitionFields(r.file.path)
+	if r.options.AllFields { // Rules may read a field by its position or path, so it is kept under that name too.
+		for _, w := range slices.Clone(r.builder.Wanted) {
 			if _, renamed := m.Attributes[w.Name]; w.IsValue() && !renamed {
-				s.builder.AddAttribute(w.Name)
+				r.builder.AddAttribute(w.Name)
 			}
 		}
 		for _, f := range fields {
 			if !slices.Contains(header, f.name) {
-				s.builder.AddAttribute(f.name)
+				r.builder.AddAttribute(f.name)
 			}
 		}
 	}
-	if topic := s.options.Topic; topic != "" {
+	if topic := r.options.Topic; topic != "" {
 		fields = append(fields, field{"topic", topic}, field{"kafka.topic", topic})
 	}
-	s.constants = nil
-	for i, w := range s.builder.Wants {
+	r.constants = nil
+	for i, w := range r.builder.Wanted {
 		if n := slices.IndexFunc(fields, func(f field) bool { return !w.Usual && w.Fit(f.name) != assemble.NoFit }); n >= 0 {
-			s.constants = append(s.constants, constant{i, fields[n].text})
+			r.constants = append(r.constants, constant{i, fields[n].text})
 		}
 	}
 	return nil
 }
 
-// bind finds the builder's wants in a header that lists all that the file has.
-func (s *source) bind(header []string) (*assemble.Columns, jsonfields.Cells, error) {
-	columns, err := s.builder.Bind(header)
+// bind finds the builder's wanted fields in a header that lists all that the file has.
+func (r *fileReader) bind(header []string) (*assemble.Columns, jsonfields.Cells, error) {
+	columns, err := r.builder.Bind(header)
 	if err != nil {
-		return nil, nil, s.errorf("%w", err)
+		return nil, nil, r.errorf("%w", err)
 	}
-	cells := jsonfields.BindCells(s.builder, header, columns)
-	var needed, optional []assemble.Want
-	for i, w := range s.builder.Wants {
+	cells := jsonfields.BindCells(r.builder, header, columns)
+	var needed, optional []assemble.WantedField
+	for i, w := range r.builder.Wanted {
 		switch {
-		case !s.builder.Lacks(columns, i) || s.isSpokenFor(i):
-		case s.isOnlyKept(w):
+		case !r.builder.Lacks(columns, i) || r.isSpokenFor(i):
+		case r.isOnlyKept(w):
 			optional = append(optional, w)
 		default:
 			needed = append(needed, w)
 		}
 	}
 	if len(needed) > 0 {
-		return nil, nil, s.errorf("%s", strings.Join(s.builder.Absent(header, needed...), "\n"+s.name+": "))
+		return nil, nil, r.errorf("%s", strings.Join(r.builder.Absent(header, needed...), "\n"+r.name+": "))
 	}
-	s.warnOfAbsent(header, optional)
-	if s.builder.Format = columns; s.options.AllFields {
-		s.addColumns(header, columns)
+	r.warnOfAbsent(header, optional)
+	if r.builder.Format = columns; r.options.AllFields {
+		r.addColumns(header, columns)
 	}
 	return columns, cells, nil
 }
 
-func (s *source) warnOfAbsent(header []string, wants []assemble.Want) {
-	for _, problem := range s.builder.Absent(header, wants...) {
-		s.notef("warning: %s", problem)
+func (r *fileReader) warnOfAbsent(header []string, wants []assemble.WantedField) {
+	for _, problem := range r.builder.Absent(header, wants...) {
+		r.notef("warning: %s", problem)
 	}
 }
 
-// isSpokenFor reports whether a want has a constant, or names the same field as an earlier one.
-func (s *source) isSpokenFor(want int) bool {
-	wants := s.builder.Wants
-	return slices.ContainsFunc(s.constants, func(c constant) bool { return c.want == want }) ||
-		slices.ContainsFunc(wants[:want], func(w assemble.Want) bool { return w.Name == wants[want].Name && !w.Usual })
+// isSpokenFor reports whether the lack of a wanted field needs no message: it has a constant, or
+// an earlier one names the same field.
+func (r *fileReader) isSpokenFor(want int) bool {
+	wants := r.builder.Wanted
+	return slices.ContainsFunc(r.constants, func(c constant) bool { return c.want == want }) ||
+		slices.ContainsFunc(wants[:want], func(w assemble.WantedField) bool { return w.Name == wants[want].Name && !w.Usual })
 }
 
-func (s *source) isOnlyKept(w assemble.Want) bool {
-	return w.Role == assemble.Attribute && !slices.ContainsFunc(s.options.Attributes, func(name string) bool {
-		return cmp.Or(s.options.Mapping.Attributes[name], name) == w.Name
+func (r *fileReader) isOnlyKept(w assemble.WantedField) bool {
+	return w.Role == assemble.Attribute && !slices.ContainsFunc(r.options.Attributes, func(name string) bool {
+		return cmp.Or(r.options.Mapping.Attributes[name], name) == w.Name
 	})
 }
 
 // addColumns makes every column an attribute. One without a name of its own is known by its position.
-func (s *source) addColumns(header []string, columns *assemble.Columns) {
+func (r *fileReader) addColumns(header []string, columns *assemble.Columns) {
 	counts := map[string]int{}
 	for _, name := range header {
 		counts[name]++
@@ -112,7 +113,7 @@ func (s *source) addColumns(header []string, columns *assemble.Columns) {
 		if name == "" || counts[name] > 1 {
 			name = strconv.Itoa(i + 1)
 		}
-		if s.builder.AddAttribute(name) {
+		if r.builder.AddAttribute(name) {
 			columns.Index = append(columns.Index, i)
 			columns.Fields = append(columns.Fields, assemble.Field{Path: name, Rank: assemble.ExactName})
 		}

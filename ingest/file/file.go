@@ -1,4 +1,6 @@
-// Package file reads edges from files, and delivers them in log order.
+// Package file reads edges from files, and delivers them in time order.
+//
+// Call [Read]. Of its [Options], most programs need only Mapping and Attributes.
 //
 // A file's format is told by its content: delimited text, an edge list, JSON Lines,
 // a JSON array, Parquet or an Excel workbook, plain or compressed, in any common
@@ -41,7 +43,7 @@ type Options struct {
 	Attributes []string
 	// Keep names further attributes, which a file may lack.
 	Keep []string
-	// AllFields makes every column, or member of a JSON record, an attribute too.
+	// AllFields makes every column, or field of a JSON record, an attribute too.
 	AllFields bool
 	// CompileFilter is needed if the mapping has a filter.
 	CompileFilter func(condition string) (ingest.Filter, error)
@@ -153,7 +155,7 @@ func Read(ctx context.Context, paths []string, o Options, deliver func(batch []w
 		return Summary{}, err
 	}
 	in.summary.Size = size
-	in.inspector = inspect.New(inspect.Options{Chained: o.Needs.Chains, Strict: o.Needs.DistinctTimes, Live: o.Stream && size == 0, Sources: len(files)})
+	in.inspector = inspect.New(inspect.Options{Chains: o.Needs.Chains, DistinctTimes: o.Needs.DistinctTimes, Live: o.Stream && size == 0, Sources: len(files)})
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	out := &output{ctx: ctx, codec: in.codec, deliver: deliver, dropsRepeats: o.Select != nil}
@@ -190,7 +192,8 @@ func (in *input) readAll(ctx context.Context, files []inputFile, finish func() e
 	return finish()
 }
 
-// An input is all the files of one call of [Read].
+// An input is all the files of one call of [Read]. A [fileReader] turns the rows of each
+// into packed edges, the orderer puts those in time order, and an [output] delivers them.
 type input struct {
 	options   *Options
 	filter    ingest.Filter
@@ -201,7 +204,7 @@ type input struct {
 	orderer  orderer
 	summary  Summary
 	consumed atomic.Int64
-	// choices is the last note on the fields chosen, which like files do not repeat.
+	// choices is the last note on the fields that were found unaided, so that similar files do not repeat it.
 	choices string
 }
 
@@ -233,7 +236,7 @@ func (o *Options) newInput() (*input, error) {
 	return in, errors.Join(faults...)
 }
 
-// The sort's memory is shared with the rows that wait for their file to be settled.
+// An eighth of the sort's memory is for rows that wait until their file shows how to read a date or a number.
 func (in *input) holdBudget() int { return cmp.Or(in.options.SortMemory, DefaultSortMemory) / 8 }
 func (in *input) sortBudget() int { return 7 * in.holdBudget() }
 

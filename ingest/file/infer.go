@@ -11,14 +11,14 @@ import (
 	"github.com/weir/weir/ingest/internal/value"
 )
 
-// An inference lets the whole file settle how dates and numbers are spelled. From
-// the first value with two readings, rows are held until another in its column
-// has only one.
+// An inference works out from the whole file how its dates and numbers are spelled. A
+// value such as 01/02/2026 or 1,234 has two readings. From the first of those on, rows
+// are held back until another value in its column, such as 25/02/2026, has only one.
 type inference struct {
 	// commaLikely is set if the file's separator suggests decimal commas.
 	commaLikely bool
 
-	// considered is how many of the builder's wants have been considered for columns.
+	// considered counts the builder's wanted fields that addColumns has seen. A JSON file can gain more.
 	considered int
 	columns    []column
 	// undecided counts the columns that rows are held for.
@@ -38,12 +38,12 @@ type column struct {
 
 // An example is a value that shows how its column is spelled.
 type example struct {
-	reading value.Reading
-	row     int64
-	text    string
+	convention value.Convention
+	row        int64
+	text       string
 }
 
-func (s example) exists() bool { return s.reading != value.Unsettled }
+func (s example) exists() bool { return s.convention != value.Undecided }
 
 // clone copies what is known, of an inference that holds no rows.
 func (v *inference) clone() inference {
@@ -62,83 +62,83 @@ func (v *inference) close() {
 }
 
 // infer looks at the builder's values, and builds or holds the row.
-func (s *source) infer(number int64) error {
-	v, b := &s.inference, s.builder
-	if v.considered < len(b.Wants) {
+func (r *fileReader) infer(number int64) error {
+	v, b := &r.inference, r.builder
+	if v.considered < len(b.Wanted) {
 		v.addColumns(b)
 	}
 	for i := range v.columns {
 		c := &v.columns[i]
 		field := b.Values[c.want]
-		reading := value.Unsettled
+		convention := value.Undecided
 		if c.isTime {
 			field.Text = b.TimeText() // by itself, the clock time 09.30.15 would pass for a date
-			reading = value.OrderOf(field.Text)
+			convention = value.OrderOf(field.Text)
 		} else if field.Kind == assemble.Text {
 			var isLiteral bool
-			if reading, isLiteral = value.LiteralMark(field.Text); isLiteral {
+			if convention, isLiteral = value.LiteralMark(field.Text); isLiteral {
 				b.Values[c.want].Kind = assemble.Literal // spares the builder a second look
 			} else {
-				reading = value.MarkOf(field.Text)
+				convention = value.MarkOf(field.Text)
 			}
 		}
-		if reading != value.Unsettled && reading != c.decisive.reading {
-			if err := s.observe(c, example{reading, number, field.Text}); err != nil {
+		if convention != value.Undecided && convention != c.decisive.convention {
+			if err := r.observe(c, example{convention, number, field.Text}); err != nil {
 				return err
 			}
 		}
 	}
 	if v.held == nil && v.undecided == 0 {
-		return s.build(number)
+		return r.build(number)
 	}
-	if err := s.hold(number); err != nil || v.undecided > 0 {
+	if err := r.hold(number); err != nil || v.undecided > 0 {
 		return err
 	}
-	return s.release()
+	return r.release()
 }
 
 func (v *inference) addColumns(b *assemble.Builder) {
 	m := b.Mapping()
-	for ; v.considered < len(b.Wants); v.considered++ {
-		role := b.Wants[v.considered].Role
-		if role == assemble.Time && b.Wants[v.considered-1].Role == assemble.Time {
+	for ; v.considered < len(b.Wanted); v.considered++ {
+		role := b.Wanted[v.considered].Role
+		if role == assemble.Time && b.Wanted[v.considered-1].Role == assemble.Time {
 			continue // the first part of a joined time stands for all
 		}
-		if role == assemble.Time && m.TimeFormat == "" && m.TimeUnit == "" && m.DateOrder == "" || b.Wants[v.considered].IsValue() && m.Decimal == "" {
+		if role == assemble.Time && m.TimeFormat == "" && m.TimeUnit == "" && m.DateOrder == "" || b.Wanted[v.considered].IsValue() && m.Decimal == "" {
 			v.columns = append(v.columns, column{want: v.considered, isTime: role == assemble.Time})
 		}
 	}
 }
 
-func (s *source) observe(c *column, seen example) error {
+func (r *fileReader) observe(c *column, seen example) error {
 	wasUndecided := c.undecided()
 	switch {
-	case seen.reading == value.Either && !c.ambiguous.exists():
+	case seen.convention == value.Either && !c.ambiguous.exists():
 		c.ambiguous = seen.kept()
-		if !wasUndecided && s.options.Stream && s.pointIsLikely(c) && !c.decisive.exists() {
-			s.decide(c, example{value.DecimalPoint, seen.row, c.ambiguous.text}) // a stream cannot wait for its end
+		if !wasUndecided && r.options.Stream && r.pointIsLikely(c) && !c.decisive.exists() {
+			r.decide(c, example{value.DecimalPoint, seen.row, c.ambiguous.text}) // a stream cannot wait for its end
 		}
-	case seen.reading == value.Either:
+	case seen.convention == value.Either:
 	case !c.decisive.exists():
-		s.decide(c, seen.kept())
+		r.decide(c, seen.kept())
 	case !c.conflict.exists():
 		c.conflict = seen.kept()
 	}
 	if c.undecided() && !wasUndecided {
-		if s.inference.undecided++; s.options.Stream {
-			s.notef("rows are held until one shows how to read %s; to have them at once, %s", assemble.Quote(c.ambiguous.text), c.remedy())
+		if r.inference.undecided++; r.options.Stream {
+			r.notef("rows are held until one shows how to read %s; to have them at once, %s", assemble.Quote(c.ambiguous.text), c.remedy())
 		}
 	} else if wasUndecided && !c.undecided() {
-		s.inference.undecided--
+		r.inference.undecided--
 	}
 	if c.conflict.exists() && (c.isTime || c.ambiguous.exists()) {
-		return fmt.Errorf("%s: %s has %s, but %s at %s has %s; %s", s.place(c.conflict.row), assemble.Quote(c.conflict.text),
-			descriptions[c.conflict.reading], assemble.Quote(c.decisive.text), s.place(c.decisive.row), descriptions[c.decisive.reading], c.remedy())
+		return fmt.Errorf("%s: %s has %s, but %s at %s has %s; %s", r.place(c.conflict.row), assemble.Quote(c.conflict.text),
+			descriptions[c.conflict.convention], assemble.Quote(c.decisive.text), r.place(c.decisive.row), descriptions[c.decisive.convention], c.remedy())
 	}
 	return nil
 }
 
-var descriptions = map[value.Reading]string{
+var descriptions = map[value.Convention]string{
 	value.DayFirst: "the day first", value.MonthFirst: "the month first",
 	value.DecimalPoint: "a decimal point", value.DecimalComma: "a decimal comma",
 }
@@ -157,72 +157,72 @@ func (c *column) remedy() string {
 	return "set --decimal to point or comma"
 }
 
-func (s *source) decide(c *column, decisive example) {
+func (r *fileReader) decide(c *column, decisive example) {
 	if c.decisive = decisive; c.isTime {
-		s.builder.Clock.Order = decisive.reading
+		r.builder.TimeParser.Order = decisive.convention
 	} else {
-		s.builder.Marks[c.want] = decisive.reading
+		r.builder.Marks[c.want] = decisive.convention
 	}
 }
 
 // pointIsLikely reports whether a column's 1.234 can be taken at face value, since nothing in the file speaks against it.
-func (s *source) pointIsLikely(c *column) bool {
-	if c.isTime || s.inference.commaLikely || value.HasComma(c.ambiguous.text) {
+func (r *fileReader) pointIsLikely(c *column) bool {
+	if c.isTime || r.inference.commaLikely || value.HasComma(c.ambiguous.text) {
 		return false
 	}
-	for _, other := range s.inference.columns {
-		if other.decisive.reading == value.DecimalComma {
+	for _, other := range r.inference.columns {
+		if other.decisive.convention == value.DecimalComma {
 			return false
 		}
 	}
 	return true
 }
 
-func (s *source) hold(number int64) error {
-	v := &s.inference
+func (r *fileReader) hold(number int64) error {
+	v := &r.inference
 	if v.held == nil {
-		v.held = spill.NewSorter(s.holdBudget())
+		v.held = spill.NewSorter(r.holdBudget())
 	}
-	v.packed = binary.LittleEndian.AppendUint32(v.packed[:0], uint32(s.builder.Element))
-	v.packed = binary.LittleEndian.AppendUint32(v.packed, uint32(s.builder.IDElement))
-	for _, field := range s.builder.Values {
+	v.packed = binary.LittleEndian.AppendUint32(v.packed[:0], uint32(r.builder.Element))
+	v.packed = binary.LittleEndian.AppendUint32(v.packed, uint32(r.builder.IDElement))
+	for _, field := range r.builder.Values {
 		v.packed = appendText(append(v.packed, byte(field.Kind)), field.Text)
 	}
 	return v.held.Add(number, v.packed)
 }
 
-func (s *source) release() error {
-	defer s.inference.close()
-	return s.inference.held.Drain(func(number int64, packed []byte) error {
-		values := s.builder.Values
-		s.builder.IsASCII = false
-		clear(values) // later rows may have added wants
-		s.builder.Element, s.builder.IDElement = int(binary.LittleEndian.Uint32(packed)), int(binary.LittleEndian.Uint32(packed[4:]))
+func (r *fileReader) release() error {
+	defer r.inference.close()
+	return r.inference.held.Drain(func(number int64, packed []byte) error {
+		values := r.builder.Values
+		r.builder.IsASCII = false
+		clear(values) // later rows may have added wanted fields
+		r.builder.Element, r.builder.IDElement = int(binary.LittleEndian.Uint32(packed)), int(binary.LittleEndian.Uint32(packed[4:]))
 		packed = packed[8:]
 		for i := 0; len(packed) > 0; i++ {
 			values[i].Kind = assemble.Kind(packed[0])
 			values[i].Text, packed = cutText(packed[1:])
 		}
-		if err := s.tick(); err != nil {
+		if err := r.tick(); err != nil {
 			return err
 		}
-		return s.build(number)
+		return r.build(number)
 	})
 }
 
-// inferAtEnd refuses a file that has not shown how to read it.
-func (s *source) inferAtEnd() error {
-	for i := range s.inference.columns {
-		if c := &s.inference.columns[i]; c.undecided() && !s.pointIsLikely(c) {
+// inferAtEnd builds the rows that are still held, or fails if the file has not shown how to read them.
+func (r *fileReader) inferAtEnd() error {
+	for i := range r.inference.columns {
+		if c := &r.inference.columns[i]; c.undecided() && !r.pointIsLikely(c) {
 			question := "the mark in %s could be for decimals or for thousands"
 			if c.isTime {
 				question = "%s could have the day or the month first"
 			}
-			return fmt.Errorf("%s: %s, and no other row tells; %s", s.place(c.ambiguous.row), fmt.Sprintf(question, assemble.Quote(c.ambiguous.text)), c.remedy())
+			return fmt.Errorf("%s: %s, and no other row tells; %s", r.place(c.ambiguous.row), fmt.Sprintf(question, assemble.Quote(c.ambiguous.text)), c.remedy())
 		}
 	}
-	if s.inference.held == nil {
+	if r.inference.held == nil {
 		return nil
 	}
-	return s.release()
+	return r.release()
 }

@@ -94,30 +94,30 @@ func recordOf(line []byte) []byte {
 
 // A jsonFile is a file of JSON records.
 type jsonFile struct {
-	*source
+	*fileReader
 	reader  *jsonfields.Reader
 	takeRow func(error) error
 	number  int64 // of the current record
 	// names has the paths in the sample.
 	names []string
-	// members finds the names that become attributes, if all fields do, and memberCount counts them.
-	members     *jsonfields.NameFinder
-	memberCount int
-	// seen says which wants some record has had, if any has been read.
+	// With AllFields, nameFinder makes each new name an attribute, and nameCount counts them.
+	nameFinder *jsonfields.NameFinder
+	nameCount  int
+	// seen says which of the wanted fields some record has had. anyRead is set once a record has been parsed.
 	seen    []bool
 	anyRead bool
 }
 
 // newJSONFile takes the records of a sample from next, until that returns nil.
-func (s *source) newJSONFile(next func() []byte) (*jsonFile, error) {
-	j := &jsonFile{source: s}
+func (r *fileReader) newJSONFile(next func() []byte) (*jsonFile, error) {
+	j := &jsonFile{fileReader: r}
 	if err := j.chooseNames(next); err != nil {
 		return nil, err
 	}
-	if j.start(); s.options.AllFields {
-		j.members = jsonfields.NewNameFinder(s.builder, false, func(name string) {
-			if j.memberCount <= maxFields && j.builder.AddAttribute(name) {
-				j.memberCount++
+	if j.start(); r.options.AllFields {
+		j.nameFinder = jsonfields.NewNameFinder(r.builder, false, func(name string) {
+			if j.nameCount <= maxFields && j.builder.AddAttribute(name) {
+				j.nameCount++
 			}
 		})
 	}
@@ -125,23 +125,23 @@ func (s *source) newJSONFile(next func() []byte) (*jsonFile, error) {
 }
 
 func (j *jsonFile) start() {
-	j.reader, j.takeRow, j.seen = jsonfields.NewReader(j.builder), j.addRow, make([]bool, len(j.builder.Wants))
+	j.reader, j.takeRow, j.seen = jsonfields.NewReader(j.builder), j.addRow, make([]bool, len(j.builder.Wanted))
 }
 
-func (s *source) readJSON(lines *text.Scanner, records framing) error {
+func (r *fileReader) readJSON(lines *text.Scanner, records framing) error {
 	sample := lines.RawSample()
-	j, err := s.newJSONFile(func() []byte {
+	j, err := r.newJSONFile(func() []byte {
 		record, _ := records.next(sample)
 		return record
 	})
 	if err != nil {
 		return err
 	}
-	if len(s.options.Mapping.Each) > 0 {
+	if len(r.options.Mapping.Each) > 0 {
 		lines.Limit = maxWrapperBytes
 	}
 	if records == byLines {
-		err = s.readLines(lines, j)
+		err = r.readLines(lines, j)
 	} else {
 		err = j.readBracketed(lines)
 	}
@@ -180,8 +180,8 @@ func (j *jsonFile) readLine(lines *text.Scanner, line []byte) error {
 	return nil
 }
 
-func (j *jsonFile) fork(s *source) lineReader {
-	fork := &jsonFile{source: s}
+func (j *jsonFile) fork(r *fileReader) lineReader {
+	fork := &jsonFile{fileReader: r}
 	fork.start()
 	return fork
 }
@@ -195,15 +195,15 @@ func (j *jsonFile) join(fork lineReader) {
 	}
 }
 
-// chooseNames pins the usual names for the whole file, so that a record which
-// lacks its from is not read by its source.
+// chooseNames picks one field for each role from a sample of records, and holds the whole
+// file to it. Otherwise a record that lacks "from" would be read by its "source".
 func (j *jsonFile) chooseNames(next func() []byte) error {
 	if err := j.newBuilder(j.options.Mapping, nil); err != nil {
 		return err
 	}
 	known := map[string]bool{}
 	finder := jsonfields.NewNameFinder(j.builder, true, func(path string) {
-		if folded := assemble.Fold(path); !known[folded] && len(known) < maxFields {
+		if folded := assemble.Canonical(path); !known[folded] && len(known) < maxFields {
 			known[folded], j.names = true, append(j.names, path)
 		}
 	})
@@ -212,7 +212,7 @@ func (j *jsonFile) chooseNames(next func() []byte) error {
 			finder.Read(record, maxRows(record))
 		}
 	}
-	// With each, the nearest field wins, which a list of names cannot tell.
+	// With each, an element's field hides the record's field of that name, which a list of names does not show.
 	if err := j.newBuilder(j.options.Mapping, j.names); err != nil || len(j.options.Mapping.Each) > 0 {
 		return err
 	}
@@ -220,8 +220,8 @@ func (j *jsonFile) chooseNames(next func() []byte) error {
 	if err != nil {
 		return j.errorf("%w", err)
 	}
-	for i := range j.builder.Wants {
-		if w := &j.builder.Wants[i]; w.Usual {
+	for i := range j.builder.Wanted {
+		if w := &j.builder.Wanted[i]; w.Usual {
 			w.Pinned = columns.Fields[i]
 		}
 	}
@@ -232,12 +232,12 @@ func (j *jsonFile) chooseNames(next func() []byte) error {
 func maxRows(record []byte) int { return max(assemble.MaxRecordEdges, len(record)/8) }
 
 func (j *jsonFile) readRecord(number int64, record []byte) error {
-	if j.members != nil {
-		before := j.memberCount
-		if j.members.Read(record, maxRows(record)); j.memberCount > maxFields {
+	if j.nameFinder != nil {
+		before := j.nameCount
+		if j.nameFinder.Read(record, maxRows(record)); j.nameCount > maxFields {
 			return j.errorf("the records have more than %d different names", maxFields)
 		}
-		if j.memberCount > before {
+		if j.nameCount > before {
 			j.reader = jsonfields.NewReader(j.builder)
 		}
 	}
@@ -264,9 +264,9 @@ func (j *jsonFile) warnOfUnseen() {
 	if len(j.names) == 0 || !j.anyRead || j.summary.Edges+j.summary.Skipped == j.before.Edges+j.before.Skipped && j.firstBad != nil {
 		return
 	}
-	var unseen []assemble.Want
+	var unseen []assemble.WantedField
 	for i, seen := range j.seen {
-		if w := j.builder.Wants[i]; !seen && w.Role > assemble.Time && !w.IsOptional() && !j.isSpokenFor(i) {
+		if w := j.builder.Wanted[i]; !seen && w.Role > assemble.Time && !w.IsOptional() && !j.isSpokenFor(i) {
 			unseen = append(unseen, w)
 		}
 	}

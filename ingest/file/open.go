@@ -29,7 +29,7 @@ const (
 func (in *input) readFile(ctx context.Context, file inputFile) error {
 	ctx, stop := context.WithCancel(ctx) // ends the goroutines that read ahead
 	defer stop()
-	s := &source{input: in, out: in.orderer, ctx: ctx, file: file, name: file.path, before: in.summary}
+	s := &fileReader{input: in, out: in.orderer, ctx: ctx, file: file, name: file.path, before: in.summary}
 	s.observer = in.inspector.Source(file.path, s.report)
 	defer s.close()
 	content := in.options.Stdin
@@ -58,38 +58,38 @@ func (in *input) readFile(ctx context.Context, file inputFile) error {
 }
 
 // read unpacks the content, and hands it to the reader of its format.
-func (s *source) read(content *bufio.Reader) error {
-	s.live = s.regular == nil && s.options.Stream
+func (r *fileReader) read(content *bufio.Reader) error {
+	r.live = r.regular == nil && r.options.Stream
 	for range maxLayers {
 		unpacked, err := unpack(content)
 		if err != nil {
-			return s.readError(err)
+			return r.readError(err)
 		}
 		if unpacked == nil {
 			break
 		}
-		content, s.regular = bufio.NewReaderSize(readAhead(s.ctx, unpacked), bufferBytes), nil
+		content, r.regular = bufio.NewReaderSize(readAhead(r.ctx, unpacked), bufferBytes), nil
 	}
 	start, _ := content.Peek(content.Buffered()) // unpack has read the first bytes
 	switch {
 	case bytes.HasPrefix(start, []byte("PAR1")):
-		return s.readWhole(content, s.readParquet)
+		return r.readWhole(content, r.readParquet)
 	case bytes.HasPrefix(start, []byte("PK\x03\x04")):
-		return s.readWhole(content, s.readWorkbook)
+		return r.readWhole(content, r.readWorkbook)
 	}
 	if format := foreignBinary(start); format != "" {
-		return s.errorf("this is %s", format)
+		return r.errorf("this is %s", format)
 	}
-	decoded := text.Decode(content, s.encoding, func() {
-		s.notef("not UTF-8, so read as Windows-1252; set --encoding if names look wrong")
+	decoded := text.Decode(content, r.encoding, func() {
+		r.notef("not UTF-8, so read as Windows-1252; set --encoding if names look wrong")
 	})
-	return s.readText(text.NewScanner(flushingReader{decoded, s}, ingest.MaxRecordBytes))
+	return r.readText(text.NewScanner(flushingReader{decoded, r}, ingest.MaxRecordBytes))
 }
 
 // readWhole is for a format whose index is at its end, so that a stream has to be stored first.
-func (s *source) readWhole(content io.Reader, read func(*io.SectionReader) error) error {
-	if s.regular != nil {
-		return read(s.regular)
+func (r *fileReader) readWhole(content io.Reader, read func(*io.SectionReader) error) error {
+	if r.regular != nil {
+		return read(r.regular)
 	}
 	stored, err := spill.NewTempFile()
 	if err != nil {
@@ -98,33 +98,34 @@ func (s *source) readWhole(content io.Reader, read func(*io.SectionReader) error
 	defer stored.Discard()
 	size, err := io.Copy(stored, content)
 	if err != nil {
-		return s.readError(err)
+		return r.readError(err)
 	}
 	return read(io.NewSectionReader(stored, 0, size))
 }
 
-func (s *source) readText(lines *text.Scanner) error {
-	for s.wantsSample(lines) && lines.Fill() { //nolint:revive // the condition does the work
+func (r *fileReader) readText(lines *text.Scanner) error {
+	for r.wantsSample(lines) && lines.Fill() { //nolint:revive // the condition does the work
 	}
 	if err := lines.Err(); err != nil {
-		return s.readError(err)
+		return r.readError(err)
 	}
 	if start := lines.Ahead()[:min(len(lines.Ahead()), 1024)]; bytes.Count(start, []byte{0}) > len(start)/8 {
-		return s.errorf("this is not text in a known encoding, Parquet, Excel, gzip, zstd or bzip2; if it is text, set --encoding")
+		return r.errorf("this is not text in a known encoding, Parquet, Excel, gzip, zstd or bzip2; if it is text, set --encoding")
 	}
 	if format := foreignText(lines.Ahead()); format != "" {
-		return s.errorf("this is %s", format)
+		return r.errorf("this is %s", format)
 	}
 	if records := jsonFraming(lines); records != notJSON {
-		return s.readJSON(lines, records)
+		return r.readJSON(lines, records)
 	}
-	return s.readTable(lines, s.options.Mapping)
+	return r.readTable(lines, r.options.Mapping)
 }
 
-// wantsSample settles for one line of a live stream, whose next may be long in coming.
-func (s *source) wantsSample(lines *text.Scanner) bool {
+// wantsSample reports whether more text is needed to tell the format. Of a live stream one
+// line has to do, since the next may be long in coming.
+func (r *fileReader) wantsSample(lines *text.Scanner) bool {
 	complete := bytes.Count(lines.Ahead(), []byte("\n"))
-	if s.live {
+	if r.live {
 		return complete == 0
 	}
 	return len(lines.Ahead()) < sampleBytes || complete < 10
@@ -177,13 +178,13 @@ func (r countingReader) Read(p []byte) (int, error) {
 // A flushingReader delivers what is ready before a live stream is waited for.
 type flushingReader struct {
 	io.Reader
-	source *source
+	fileReader *fileReader
 }
 
 func (r flushingReader) Read(p []byte) (int, error) {
-	if r.source.live {
-		if r.source.failure = r.source.orderer.flush(); r.source.failure != nil {
-			return 0, r.source.failure
+	if r.fileReader.live {
+		if r.fileReader.failure = r.fileReader.orderer.flush(); r.fileReader.failure != nil {
+			return 0, r.fileReader.failure
 		}
 	}
 	return r.Reader.Read(p)

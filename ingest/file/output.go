@@ -27,9 +27,10 @@ type output struct {
 	codec   *codec
 	deliver func([]window.Edge) error
 	batch   batch
-	// dropsRepeats is set if some edges are not delivered, so that only the output sees all.
+	// dropsRepeats is set if some edges are not delivered. The receiver could then not tell a
+	// repeat of one of those from a new edge.
 	dropsRepeats bool
-	tally
+	progress
 
 	// If queue is not nil, batches are delivered on another goroutine, which returns them
 	// through free. made counts the batches that exist.
@@ -38,8 +39,8 @@ type output struct {
 	made  int
 }
 
-// A tally is what an output knows of the edges that it has taken.
-type tally struct {
+// A progress is what an output knows of the edges that it has taken.
+type progress struct {
 	taken, repeats int64
 	first, last    int64
 	// newest has the identities of the edges whose time is last.

@@ -72,7 +72,7 @@ func (s *sorter) finish() (err error) {
 	if s.guessing {
 		s.decide(true)
 	} else if s.overlap != nil {
-		s.out.tally = tally{}
+		s.out.progress = progress{}
 		err = s.out.send(&s.out.batch, func([]window.Edge) error {
 			s.overlap.Restart()
 			return nil

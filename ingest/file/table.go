@@ -16,43 +16,43 @@ import (
 
 // A table is a delimited file whose layout is known.
 type table struct {
-	*source
+	*fileReader
 	layout.Layout
 	rows delimited.Table
 	// timeColumn is that of the time, unless a name in the header starts with a digit.
 	timeColumn int
 }
 
-func (s *source) readTable(lines *text.Scanner, m ingest.Mapping) error {
-	t := &table{source: s}
+func (r *fileReader) readTable(lines *text.Scanner, m ingest.Mapping) error {
+	t := &table{fileReader: r}
 	if err := t.detect(lines, m); err != nil {
 		return err
 	}
 	if len(m.Each) > 0 {
-		return s.errorf("a table has no arrays for --each")
+		return r.errorf("a table has no arrays for --each")
 	}
 	if err := t.bindColumns(m); err != nil {
 		return err
 	}
-	t.timeColumn = t.rows.Columns.Index[slices.IndexFunc(t.builder.Wants, func(w assemble.Want) bool { return w.Role == assemble.Time })]
+	t.timeColumn = t.rows.Columns.Index[slices.IndexFunc(t.builder.Wanted, func(w assemble.WantedField) bool { return w.Role == assemble.Time })]
 	if slices.ContainsFunc(t.Header, func(name string) bool { return name != "" && name[0]-'0' <= 9 }) {
 		t.timeColumn = assemble.NoColumn
 	}
 	if t.Title > 0 {
-		s.notef("passed over %d line(s) above the table, which starts after line %d", t.Title, t.Preamble)
+		r.notef("passed over %d line(s) above the table, which starts after line %d", t.Title, t.Preamble)
 	}
 	if t.Quote == delimited.SingleQuotes && m.Quote == "" {
-		s.notef("cells are in single quotes; to keep those as text, set --quote double")
+		r.notef("cells are in single quotes; to keep those as text, set --quote double")
 	}
-	s.inference.commaLikely = t.Separator == ';'
+	r.inference.commaLikely = t.Separator == ';'
 	for lines.Line < t.Preamble {
 		_, _ = lines.Next() // they have been in the sample
 	}
-	return s.readLines(lines, t)
+	return r.readLines(lines, t)
 }
 
-func (t *table) fork(s *source) lineReader {
-	return &table{source: s, Layout: t.Layout, timeColumn: t.timeColumn, rows: t.rows.CloneFor(s.builder)}
+func (t *table) fork(r *fileReader) lineReader {
+	return &table{fileReader: r, Layout: t.Layout, timeColumn: t.timeColumn, rows: t.rows.CloneFor(r.builder)}
 }
 
 func (*table) join(lineReader) {}
@@ -83,7 +83,8 @@ func (t *table) detect(lines *text.Scanner, m ingest.Mapping) error {
 	}
 }
 
-// fillMore doubles the sample, so that it is not looked through too often, unless a live stream would be waited for.
+// fillMore reads more text for the sample, and reports whether there was any. It doubles the
+// sample, so that it is not searched too often, but does not wait for that much of a live stream.
 func (t *table) fillMore(lines *text.Scanner) bool {
 	before := len(lines.Ahead())
 	for lines.Fill() && !t.live && len(lines.Ahead()) < 2*before { //nolint:revive // the condition does the work
@@ -116,7 +117,7 @@ func (t *table) bindColumns(m ingest.Mapping) (err error) {
 	return err
 }
 
-// assumedHeader names the columns of an edge list, as far as custom does.
+// assumedHeader returns the names that the columns of an edge list have by convention.
 func (t *table) assumedHeader(m *ingest.Mapping) ([]string, error) {
 	header := make([]string, t.Width)
 	switch {
@@ -131,7 +132,7 @@ func (t *table) assumedHeader(m *ingest.Mapping) ([]string, error) {
 		copy(header, []string{"src", "dst"})
 	}
 	// A column that a flag has given to one role is not assumed to have another.
-	for _, w := range t.builder.Wants {
+	for _, w := range t.builder.Wanted {
 		if position, ok := w.Position(); ok && w.Role <= assemble.Time && position <= t.Width && header[position-1] != "weight" {
 			header[position-1] = ""
 		}
@@ -183,8 +184,8 @@ func (t *table) readLine(lines *text.Scanner, raw []byte) error {
 	return t.row(number)
 }
 
-// comment tells a comment from a row that starts with a name like #1001. One
-// such row among others may have been commented out, and so is reported.
+// comment tells a comment from a row that starts with a name like #1001. If only a few rows
+// start so, they may have been commented out, and are reported as bad.
 func (t *table) comment(number int64, line string) (isComment bool, err error) {
 	marker, certain := layout.Marker(line)
 	if marker == 0 || certain {

@@ -8,13 +8,13 @@ import (
 	"github.com/weir/weir/ingest/internal/assemble"
 )
 
-func (s *source) readWorkbook(whole *io.SectionReader) error {
-	sheet, err := workbook.Open(whole, s.options.Sheet)
+func (r *fileReader) readWorkbook(whole *io.SectionReader) error {
+	sheet, err := workbook.Open(whole, r.options.Sheet)
 	if err != nil {
-		return s.errorf("%w", err)
+		return r.errorf("%w", err)
 	}
-	if len(sheet.Others) > 0 && s.options.Sheet == "" {
-		s.notef("reading the sheet %s; for one of %s, set --sheet", assemble.Quote(sheet.Name), assemble.List(sheet.Others))
+	if len(sheet.Others) > 0 && r.options.Sheet == "" {
+		r.notef("reading the sheet %s; for one of %s, set --sheet", assemble.Quote(sheet.Name), assemble.List(sheet.Others))
 	}
 	csv, writer := io.Pipe()
 	closed := make(chan struct{})
@@ -29,7 +29,7 @@ func (s *source) readWorkbook(whole *io.SectionReader) error {
 	}()
 	lines := text.NewScanner(csv, assemble.MaxRecordBytes)
 	lines.TopUp(sampleBytes)
-	m := s.options.Mapping
-	m.Delimiter, m.Quote, s.unit = ",", "double", "row"
-	return s.readTable(lines, m)
+	m := r.options.Mapping
+	m.Delimiter, m.Quote, r.unit = ",", "double", "row"
+	return r.readTable(lines, m)
 }

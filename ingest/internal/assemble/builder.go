@@ -1,8 +1,10 @@
-// Package assemble builds edges from the fields of records, so that every
-// format, in a file or a topic, has one mapping and one reading of values.
+// Package assemble builds edges from the fields of records, so that every format, in a
+// file or a topic, is mapped and read in the same way.
 //
-// A [Builder] lists the fields that it wants. A format finds them and fills in
-// their values, and Build checks and converts them without allocating.
+// A record is a Kafka message or a unit of a file, and has one or more rows: the values
+// for one edge. A [Builder] lists the fields that it wants of a row. The reader of a
+// format finds them and fills in their values, and [Builder.Build] checks and converts
+// those without allocating.
 package assemble
 
 import (
@@ -45,7 +47,7 @@ type Options struct {
 	Attributes []string
 	// Filter is the mapping's compiled filter, or nil.
 	Filter Filter
-	Spell  Spelling
+	Style  SettingStyle
 	// IsField, if set, reports whether a name is known to be one field, plus signs and all.
 	IsField func(name string) bool
 	// PrefixOnce leaves a node alone if it has its prefix already.
@@ -54,13 +56,13 @@ type Options struct {
 
 // A Format is what a [Builder] asks of the reader that fills its values.
 type Format interface {
-	// FieldOf says where the current row has a want.
+	// FieldOf says where the current row has a wanted field.
 	FieldOf(want int) Field
-	// Advise returns the end of a sentence on where else a missing want may be, or "".
-	Advise(w Want) string
+	// Advise returns the end of a sentence on where else a missing wanted field may be, or "".
+	Advise(w WantedField) string
 }
 
-// A Field is the place of a want in a row. The zero value means that the row lacks it.
+// A Field says where a row has a wanted field. The zero value means that the row lacks it.
 type Field struct {
 	Path string
 	Rank Rank
@@ -70,12 +72,12 @@ type Field struct {
 
 // A Builder makes edges from values. It is not safe for concurrent use.
 type Builder struct {
-	// Wants lists the fields to find. Values and Marks run parallel to it: the
+	// Wanted lists the fields to find. Values and Marks run parallel to it: the
 	// format fills in Values, and Marks holds each field's decimal mark, if known.
-	Wants  []Want
-	Values []Value
-	Marks  []value.Reading
-	Clock  value.Clock
+	Wanted     []WantedField
+	Values     []Value
+	Marks      []value.Convention
+	TimeParser value.TimeParser
 	// Format must be set before Build is called.
 	Format Format
 	// Element is the row's number, from 1, in a record that may hold several, and otherwise 0.
@@ -86,8 +88,8 @@ type Builder struct {
 
 	mapping *Mapping
 	options Options
-	parts   [ID + 1][]int // the indices in Wants of the fields that are joined for each role
-	// sole has the only part of each role, if the mapping takes them all as they are.
+	parts   [ID + 1][]int // the indices in Wanted of the fields that are joined for each role
+	// sole has the index in Wanted of each role's field. It is nil if the mapping joins fields or changes names.
 	sole       *[ID + 1]int
 	attributes []attribute
 	conditions []int
@@ -110,11 +112,11 @@ type attribute struct {
 
 // New returns a builder for the mapping.
 func New(m Mapping, o Options) (*Builder, error) {
-	if err := m.Validate(o.Spell); err != nil {
+	if err := m.Validate(o.Style); err != nil {
 		return nil, err
 	}
 	b := &Builder{mapping: &m, options: o, names: newNameRules(&m), times: timeFields{date: noWant, zone: noWant}}
-	b.Clock, _ = m.clock(o.Spell)
+	b.TimeParser, _ = m.timeParser(o.Style)
 	for role, fields := range [...]string{Src: m.Src, Dst: m.Dst, Time: m.timeField(), ID: m.ID} {
 		b.wantRole(Role(role), fields)
 	}
@@ -126,7 +128,7 @@ func New(m Mapping, o Options) (*Builder, error) {
 	}
 	if o.Filter != nil {
 		for _, name := range o.Filter.Fields() {
-			b.conditions = append(b.conditions, b.want(Want{Name: cmp.Or(m.Attributes[name], name), Role: Condition}))
+			b.conditions = append(b.conditions, b.want(WantedField{Name: cmp.Or(m.Attributes[name], name), Role: Condition}))
 		}
 	}
 	for _, name := range o.Attributes {
@@ -137,7 +139,7 @@ func New(m Mapping, o Options) (*Builder, error) {
 		if field := cmp.Or(m.Attributes[o.Attributes[at]], o.Attributes[at]); !strings.HasPrefix(field, "kafka.") {
 			beside = field[:strings.LastIndexByte(field, '.')+1]
 		}
-		b.want(Want{Name: beside + Currency.String(), Role: Currency, Usual: true})
+		b.want(WantedField{Name: beside + Currency.String(), Role: Currency, Usual: true})
 	}
 	b.sole = b.soleParts()
 	return b, nil
@@ -149,15 +151,15 @@ func (b *Builder) wantRole(role Role, fields string) {
 		b.parts[role] = []int{b.wantUsual(role)}
 	case role == ID && fields == NoID:
 	case b.options.IsField != nil && b.options.IsField(fields):
-		b.parts[role] = []int{b.want(Want{Name: fields, Role: role})}
+		b.parts[role] = []int{b.want(WantedField{Name: fields, Role: role})}
 	default:
 		for name := range strings.SplitSeq(fields, "+") {
-			b.parts[role] = append(b.parts[role], b.want(Want{Name: strings.TrimSpace(name), Role: role}))
+			b.parts[role] = append(b.parts[role], b.want(WantedField{Name: strings.TrimSpace(name), Role: role}))
 		}
 	}
 }
 
-// AddAttribute makes edges carry an attribute, and adds its want, unless they do already.
+// AddAttribute makes edges carry an attribute, and reports whether that is new.
 func (b *Builder) AddAttribute(name string) (added bool) {
 	for _, a := range b.attributes {
 		if a.name == name {
@@ -165,22 +167,22 @@ func (b *Builder) AddAttribute(name string) (added bool) {
 		}
 	}
 	field := cmp.Or(b.mapping.Attributes[name], name)
-	b.attributes = append(b.attributes, attribute{name, b.want(Want{Name: field, Role: Attribute})})
+	b.attributes = append(b.attributes, attribute{name, b.want(WantedField{Name: field, Role: Attribute})})
 	return true
 }
 
 func (b *Builder) wantUsual(role Role) int {
-	return b.want(Want{Name: role.String(), Role: role, Usual: true})
+	return b.want(WantedField{Name: role.String(), Role: role, Usual: true})
 }
 
-func (b *Builder) want(w Want) int {
-	b.Wants = append(b.Wants, w)
+func (b *Builder) want(w WantedField) int {
+	b.Wanted = append(b.Wanted, w)
 	b.Values = append(b.Values, Value{})
-	b.Marks = append(b.Marks, readings[b.mapping.Decimal])
-	return len(b.Wants) - 1
+	b.Marks = append(b.Marks, conventions[b.mapping.Decimal])
+	return len(b.Wanted) - 1
 }
 
-// Clone returns a builder with the same wants and settings, for another goroutine.
+// Clone returns a builder with the same wanted fields and settings, for another goroutine.
 func (b *Builder) Clone() *Builder {
 	c := *b
 	c.Values, c.Marks = slices.Clone(b.Values), slices.Clone(b.Marks)
@@ -192,7 +194,7 @@ func (b *Builder) Clone() *Builder {
 func (b *Builder) Mapping() *Mapping { return b.mapping }
 
 // Setting spells a key of the mapping as the user sets it.
-func (b *Builder) Setting(key string) string { return b.options.Spell(key) }
+func (b *Builder) Setting(key string) string { return b.options.Style(key) }
 
 // Passes reports whether Values passes the filter, if there is one.
 func (b *Builder) Passes() (bool, error) {
@@ -214,7 +216,8 @@ func (b *Builder) Passes() (bool, error) {
 // edge points into Values and into memory that the builder reuses. The error is
 // [ErrSkipped] for a row that the filter leaves out, or that has an ignored node.
 //
-// No attribute makes it fail, or one rule would take edges from the others.
+// A bad attribute is left out, and is no error. Otherwise adding a rule that reads it
+// would take edges away from the other rules.
 func (b *Builder) Build(e *window.Edge) error {
 	if b.options.Filter != nil {
 		if passes, err := b.Passes(); !passes {
@@ -276,7 +279,7 @@ func (b *Builder) identifyPlain(e *window.Edge) (timeText string, ok bool) {
 		mayBeMangled(src.Text) || mayBeMangled(dst.Text) || !b.IsASCII && !(isText(src.Text) && isText(dst.Text) && isText(id.Text)) {
 		return "", false
 	}
-	t, err := b.Clock.Parse(time.Text)
+	t, err := b.TimeParser.Parse(time.Text)
 	e.ID, e.Src, e.Dst, e.Time = id.Text, src.Text, dst.Text, t
 	return time.Text, err == nil
 }
@@ -295,20 +298,29 @@ func (b *Builder) soleParts() *[ID + 1]int {
 	return &sole
 }
 
-// has reports whether the row has a value for a want, which may be noWant.
+// has reports whether the row has a value for a wanted field, which may be noWant.
 func (b *Builder) has(want int) bool { return want != noWant && b.Values[want].Text != "" }
 
 // ID returns the id in Values, or "" if there is none. It is valid until the next row.
-func (b *Builder) ID() string {
-	id := b.joined(ID)
-	if id != "" && b.IDElement > 0 {
-		return b.ElementID(id, b.IDElement)
+func (b *Builder) ID() string { return b.elementID(b.joined(ID), b.IDElement) }
+
+// PlaceID returns the id of an edge whose row has none, given the place of its record,
+// such as a line number. It is valid until the next row.
+func (b *Builder) PlaceID(place string) string { return b.elementID(place, b.Element) }
+
+// InElement adds to a row's fault which row it is, if the record may hold several.
+func (b *Builder) InElement(fault error) error {
+	if b.Element == 0 {
+		return fault
 	}
-	return id
+	return fmt.Errorf("in edge %d: %w", b.Element, fault)
 }
 
-// ElementID returns the id of one of the edges that share an id. It is valid until the next row.
-func (b *Builder) ElementID(shared string, element int) string {
+// elementID tells apart the edges that share an id by their numbers. With 0, the id is the edge's own.
+func (b *Builder) elementID(shared string, element int) string {
+	if shared == "" || element == 0 {
+		return shared
+	}
 	start := len(b.scratch)
 	b.scratch = strconv.AppendInt(append(append(b.scratch, shared...), '#'), int64(element), 10)
 	return View(b.scratch[start:])
@@ -345,7 +357,7 @@ func (b *Builder) join(role Role) string {
 func (b *Builder) missing(role Role) error {
 	setting := b.Setting(role.String())
 	for _, i := range b.parts[role] {
-		switch w, v := b.Wants[i], b.Values[i]; {
+		switch w, v := b.Wanted[i], b.Values[i]; {
 		case v.Kind == Composite && v.Text[0] == '[':
 			return fmt.Errorf("%w: %s is the array %s, not a single value; for an edge from each element, set %s",
 				ErrMissing, role, Quote(v.Text), b.Example("each", b.Format.FieldOf(i).Path))

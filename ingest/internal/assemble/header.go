@@ -10,12 +10,12 @@ import (
 	"strings"
 )
 
-// NoColumn stands for a want that no column supplies.
+// NoColumn stands for a wanted field that no column supplies.
 const NoColumn = -1
 
-// Columns says where a header has each of a builder's wants. It is the [Format] of a table.
+// Columns says where a header has each of a builder's wanted fields. It is the [Format] of a table.
 type Columns struct {
-	// Index has the column of each want, or NoColumn.
+	// Index has the column of each wanted field, or NoColumn.
 	Index  []int
 	Fields []Field
 }
@@ -29,18 +29,18 @@ func (c *Columns) FieldOf(want int) Field {
 }
 
 // Advise implements [Format]. What a header lacks has been reported when it was bound.
-func (*Columns) Advise(Want) string { return "" }
+func (*Columns) Advise(WantedField) string { return "" }
 
-// Bind finds the column of each want in a header. It fails if two columns fit
-// one want, but not if none does: see [Builder.Lacks].
+// Bind finds the column of each wanted field in a header. It fails if two columns fit
+// one wanted field, but not if none does: see [Builder.Lacks].
 func (b *Builder) Bind(header []string) (*Columns, error) {
-	c := &Columns{Index: make([]int, len(b.Wants)), Fields: make([]Field, len(b.Wants))}
-	ownNames := HasOwnNames(b.Wants, func(want int) Field {
-		_, rank := candidates(b.Wants[want], header, true)
+	c := &Columns{Index: make([]int, len(b.Wanted)), Fields: make([]Field, len(b.Wanted))}
+	ownNames := HasOwnNames(b.Wanted, func(want int) Field {
+		_, rank := candidates(b.Wanted[want], header, true)
 		return Field{Rank: rank}
 	})
 	var faults []error
-	for i, w := range b.Wants {
+	for i, w := range b.Wanted {
 		fitting, rank := candidates(w, header, !w.Usual || w.IsOptional() || ownNames)
 		if position, isPosition := w.Position(); isPosition && position <= len(header) {
 			fitting, rank = []int{position - 1}, ExactName
@@ -50,7 +50,7 @@ func (b *Builder) Bind(header []string) (*Columns, error) {
 		case len(fitting) == 1:
 			c.Index[i], c.Fields[i] = fitting[0], Field{Path: cmp.Or(header[fitting[0]], w.Name), Rank: rank}
 		case len(fitting) > 1 && w.Role == Date && c.Index[b.parts[Time][0]] == NoColumn:
-			faults = append(faults, b.ambiguity(b.Wants[b.parts[Time][0]], header, fitting))
+			faults = append(faults, b.ambiguity(b.Wanted[b.parts[Time][0]], header, fitting))
 		case len(fitting) > 1 && !w.IsOptional() && rank > RareName:
 			faults = append(faults, b.ambiguity(w, header, fitting))
 		}
@@ -58,9 +58,9 @@ func (b *Builder) Bind(header []string) (*Columns, error) {
 	return c, errors.Join(faults...)
 }
 
-// Lacks reports whether a header has no column for a want that was asked for.
+// Lacks reports whether a header has no column for a wanted field that cannot be done without.
 func (b *Builder) Lacks(c *Columns, want int) bool {
-	w := b.Wants[want]
+	w := b.Wanted[want]
 	hasDate := b.times.date != noWant && c.Index[b.times.date] != NoColumn
 	return c.Index[want] == NoColumn && !w.IsOptional() && !(w.Role == Time && hasDate)
 }
@@ -68,12 +68,12 @@ func (b *Builder) Lacks(c *Columns, want int) bool {
 // IsHeader reports whether a row has a name for each end and for the time, of
 // those that are not wanted by position.
 func (b *Builder) IsHeader(cells []string) (named bool) {
-	has := func(w Want) bool {
+	has := func(w WantedField) bool {
 		return slices.ContainsFunc(cells, func(cell string) bool { return w.Fit(cell) != NoFit })
 	}
-	for _, w := range b.Wants {
+	for _, w := range b.Wanted {
 		if _, isPosition := w.Position(); w.Role <= Time && !isPosition {
-			if named = has(w) || w.Role == Time && w.Usual && has(b.Wants[b.times.date]); !named {
+			if named = has(w) || w.Role == Time && w.Usual && has(b.Wanted[b.times.date]); !named {
 				return false
 			}
 		}
@@ -87,9 +87,9 @@ type Choice struct {
 	Path string
 }
 
-// Choices lists those of the current row.
+// Choices lists the fields of the current row that were found by such names.
 func (b *Builder) Choices() (choices []Choice) {
-	for i, w := range b.Wants {
+	for i, w := range b.Wanted {
 		if !w.Usual || w.Role > ID {
 			continue
 		}
@@ -111,17 +111,17 @@ func (b *Builder) Choices() (choices []Choice) {
 	return choices
 }
 
-// Position returns the position, from 1, that the want names, if it names one.
-func (w Want) Position() (position int, ok bool) {
+// Position returns the position, from 1, that the wanted field names, if it names one.
+func (w WantedField) Position() (position int, ok bool) {
 	position, err := strconv.Atoi(w.Name)
 	return position, err == nil && position > 0
 }
 
-// HasOwnNames reports whether a row is in Weir's own form, where a field called
-// source or date is plainly an attribute.
-func HasOwnNames(wants []Want, fieldOf func(want int) Field) bool {
+// HasOwnNames reports whether a row has fields called src, dst and time. In such a row, one
+// called source or date is plainly an attribute, and no second candidate.
+func HasOwnNames(wants []WantedField, fieldOf func(want int) Field) bool {
 	for i, w := range wants {
-		if w.Usual && w.Role <= Time && fieldOf(i).Rank < FoldedName {
+		if w.Usual && w.Role <= Time && fieldOf(i).Rank < CanonicalName {
 			return false
 		}
 	}
@@ -129,7 +129,7 @@ func HasOwnNames(wants []Want, fieldOf func(want int) Field) bool {
 }
 
 // candidates returns the columns that fit, or only those that fit best, and the best rank.
-func candidates(w Want, header []string, onlyBest bool) (columns []int, best Rank) {
+func candidates(w WantedField, header []string, onlyBest bool) (columns []int, best Rank) {
 	for _, name := range header {
 		best = max(best, w.Fit(name))
 	}
@@ -141,7 +141,7 @@ func candidates(w Want, header []string, onlyBest bool) (columns []int, best Ran
 	return columns, best
 }
 
-func (b *Builder) ambiguity(w Want, header []string, columns []int) error {
+func (b *Builder) ambiguity(w WantedField, header []string, columns []int) error {
 	first, second := header[columns[0]], header[columns[1]]
 	if first == second {
 		return fmt.Errorf("columns %d and %d are both called %s; choose one by its position, as in %s",
@@ -150,8 +150,8 @@ func (b *Builder) ambiguity(w Want, header []string, columns []int) error {
 	return fmt.Errorf("both %s and %s could be %s; choose one, as in %s", Quote(first), Quote(second), w.Name, b.ExampleFor(w, first))
 }
 
-// ExampleFor shows the setting that would give a want the field.
-func (b *Builder) ExampleFor(w Want, field string) string {
+// ExampleFor shows the setting that would take w from the named field.
+func (b *Builder) ExampleFor(w WantedField, field string) string {
 	switch setting := b.Setting("attributes"); {
 	case !w.IsValue():
 		return b.Example(w.Role.String(), field)
@@ -179,8 +179,8 @@ func (b *Builder) Example(key, text string) string {
 
 func isFlag(setting string) bool { return strings.HasPrefix(setting, "--") }
 
-// Absent describes the wants that a header lacks, a line for each problem, with the likeliest remedy.
-func (b *Builder) Absent(header []string, wants ...Want) (problems []string) {
+// Absent describes the wanted fields that a header lacks, a line for each problem, with the likeliest remedy.
+func (b *Builder) Absent(header []string, wants ...WantedField) (problems []string) {
 	var roles, settings []string
 	for _, w := range wants {
 		if w.Usual {
@@ -196,7 +196,7 @@ func (b *Builder) Absent(header []string, wants ...Want) (problems []string) {
 		strings.Join(roles, " or "), strings.Join(settings, " and "), List(header))}, problems...)
 }
 
-func (b *Builder) absentName(header []string, w Want) string {
+func (b *Builder) absentName(header []string, w WantedField) string {
 	purpose := b.Setting(w.Role.String())
 	if w.Role == Attribute {
 		purpose = "an attribute"
@@ -231,16 +231,16 @@ func List(names []string) string {
 // Nearest returns the name that shares most letter pairs with the wanted one,
 // which finds both a slip of the keys and "Amount Paid" for "amount".
 func Nearest(wanted string, names []string) (best string) {
-	padded := " " + Fold(wanted) + " "
+	padded := " " + Canonical(wanted) + " "
 	bestScore := 0.0
 	for _, name := range names {
-		folded, shared := " "+Fold(name)+" ", 0
+		canonical, shared := " "+Canonical(name)+" ", 0
 		for i := range len(padded) - 1 {
-			if strings.Contains(folded, padded[i:i+2]) {
+			if strings.Contains(canonical, padded[i:i+2]) {
 				shared++
 			}
 		}
-		score := float64(shared) / float64(len(padded)+len(folded))
+		score := float64(shared) / float64(len(padded)+len(canonical))
 		if 2*shared >= len(padded)-1 && score > bestScore {
 			best, bestScore = name, score
 		}

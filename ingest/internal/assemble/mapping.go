@@ -10,8 +10,7 @@ import (
 	"github.com/weir/weir/ingest/internal/value"
 )
 
-// Mapping has the fields of the public type of that name, which converts to it
-// and documents them.
+// Mapping is a copy of ingest.Mapping, which documents its fields. That package imports this one.
 type Mapping struct {
 	Format, Envelope                                   string
 	Src, Dst, Time, ID                                 string
@@ -32,8 +31,9 @@ const NoID = "none"
 // Debezium is the envelope of change events, and the start of the names of its own fields.
 const Debezium = "debezium"
 
-// A Spelling turns a key of the mapping, such as time_unit, into what the user sets.
-type Spelling func(key string) string
+// A SettingStyle turns a key of the mapping, such as time_unit, into a flag or a key of the
+// configuration, so that a message names what this user can set.
+type SettingStyle func(key string) string
 
 // AsKey spells a setting as it stands in the configuration.
 func AsKey(key string) string { return "mapping." + key }
@@ -64,14 +64,14 @@ func (m *Mapping) timeField() string {
 const maxEach = 8
 
 // Validate returns all the faults of the mapping.
-func (m *Mapping) Validate(spell Spelling) error {
-	_, err := m.clock(spell)
+func (m *Mapping) Validate(style SettingStyle) error {
+	_, err := m.timeParser(style)
 	faults := []error{
 		err,
-		oneOf(spell("format"), m.Format, "auto", "json", "delimited", "avro", "protobuf"),
-		oneOf(spell("envelope"), m.Envelope, "none", Debezium),
-		oneOf(spell("decimal"), m.Decimal, "point", "comma"),
-		oneOf(spell("quote"), m.Quote, "double", "single", "none"),
+		oneOf(style("format"), m.Format, "auto", "json", "delimited", "avro", "protobuf"),
+		oneOf(style("envelope"), m.Envelope, "none", Debezium),
+		oneOf(style("decimal"), m.Decimal, "point", "comma"),
+		oneOf(style("quote"), m.Quote, "double", "single", "none"),
 		oneOf(AsKey("key_format"), m.KeyFormat, "auto", "text", "json", "int32", "int64", "uuid"),
 	}
 	var folds []string
@@ -79,24 +79,24 @@ func (m *Mapping) Validate(spell Spelling) error {
 		folds = append(folds, fold.Name)
 	}
 	for _, name := range m.Fold {
-		faults = append(faults, oneOf(spell("fold"), name, folds...))
+		faults = append(faults, oneOf(style("fold"), name, folds...))
 	}
 	if len(m.Each) > maxEach || slices.Contains(m.Each, "") {
-		faults = append(faults, fmt.Errorf("%s: takes at most %d paths, none of them empty", spell("each"), maxEach))
+		faults = append(faults, fmt.Errorf("%s: takes at most %d paths, none of them empty", style("each"), maxEach))
 	}
 	if m.Format == "delimited" && len(m.Each) > 0 {
-		faults = append(faults, fmt.Errorf("%s: delimited text has no arrays", spell("each")))
+		faults = append(faults, fmt.Errorf("%s: delimited text has no arrays", style("each")))
 	}
 	if _, err := m.Separator(); err != nil {
-		faults = append(faults, fmt.Errorf("%s: %w", spell("delimiter"), err))
+		faults = append(faults, fmt.Errorf("%s: %w", style("delimiter"), err))
 	}
 	for _, name := range slices.Sorted(maps.Keys(m.Attributes)) {
 		if name == "" || m.Attributes[name] == "" {
-			faults = append(faults, fmt.Errorf("%s: %q=%q needs both an attribute's name and a field", spell("attributes"), name, m.Attributes[name]))
+			faults = append(faults, fmt.Errorf("%s: %q=%q needs both an attribute's name and a field", style("attributes"), name, m.Attributes[name]))
 		}
 	}
 	if m.Format == "delimited" && m.Envelope == Debezium {
-		faults = append(faults, fmt.Errorf("%s: delimited text has no Debezium envelope", spell("envelope")))
+		faults = append(faults, fmt.Errorf("%s: delimited text has no Debezium envelope", style("envelope")))
 	}
 	return errors.Join(faults...)
 }
@@ -116,28 +116,28 @@ func (m *Mapping) Separator() (byte, error) {
 	return 0, fmt.Errorf("%q is not tab, space or one ASCII character other than a quote", m.Delimiter)
 }
 
-func (m *Mapping) clock(spell Spelling) (clock value.Clock, _ error) {
+func (m *Mapping) timeParser(style SettingStyle) (parser value.TimeParser, _ error) {
 	var faults []error
 	check := func(key string, err error) {
 		if err != nil {
-			faults = append(faults, fmt.Errorf("%s: %w", spell(key), err))
+			faults = append(faults, fmt.Errorf("%s: %w", style(key), err))
 		}
 	}
 	var err error
-	clock.Unit, err = value.ParseUnit(m.TimeUnit)
+	parser.Unit, err = value.ParseUnit(m.TimeUnit)
 	check("time_unit", err)
-	clock.Layout, err = value.ParseLayout(m.TimeFormat)
+	parser.Layout, err = value.ParseLayout(m.TimeFormat)
 	check("time_format", err)
-	clock.Zone, err = value.ParseZone(m.Timezone)
+	parser.Zone, err = value.ParseZone(m.Timezone)
 	check("timezone", err)
 	if m.TimeUnit != "" && m.TimeFormat != "" {
-		check("time_unit", fmt.Errorf("cannot be set together with %s", spell("time_format")))
+		check("time_unit", fmt.Errorf("cannot be set together with %s", style("time_format")))
 	}
-	clock.Order = readings[m.DateOrder]
-	return clock, errors.Join(append(faults, oneOf(spell("date_order"), m.DateOrder, "dmy", "mdy"))...)
+	parser.Order = conventions[m.DateOrder]
+	return parser, errors.Join(append(faults, oneOf(style("date_order"), m.DateOrder, "dmy", "mdy"))...)
 }
 
-var readings = map[string]value.Reading{
+var conventions = map[string]value.Convention{
 	"dmy": value.DayFirst, "mdy": value.MonthFirst, "point": value.DecimalPoint, "comma": value.DecimalComma,
 }
 

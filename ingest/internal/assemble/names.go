@@ -28,8 +28,8 @@ func (r Role) String() string {
 	return [...]string{"src", "dst", "time", "id", "attribute", "filter", "date", "timezone", "currency"}[r]
 }
 
-// A Want is a field that a [Builder] needs.
-type Want struct {
+// A WantedField is a field that a [Builder] needs.
+type WantedField struct {
 	// Name is a column's name, its position from 1, or a dotted path.
 	Name string
 	Role Role
@@ -39,13 +39,13 @@ type Want struct {
 	Pinned Field
 }
 
-// IsOptional reports whether a want was not asked for, and an edge can do without it.
-func (w Want) IsOptional() bool { return w.Usual && w.Role >= ID }
+// IsOptional reports whether the mapping did not ask for the field, and an edge can do without it.
+func (w WantedField) IsOptional() bool { return w.Usual && w.Role >= ID }
 
-// IsValue reports whether a want is read as a number where it spells one.
-func (w Want) IsValue() bool { return w.Role == Attribute || w.Role == Condition }
+// IsValue reports whether the field is an attribute or is read by the filter, and so may be a number.
+func (w WantedField) IsValue() bool { return w.Role == Attribute || w.Role == Condition }
 
-// A Rank says how well a field's name fits a [Want]. The highest wins, and a tie is ambiguous.
+// A Rank says how well a field's name fits a [WantedField]. The highest wins, and a tie is ambiguous.
 type Rank uint8
 
 // The ranks, from worst to best.
@@ -54,31 +54,31 @@ const (
 	// RareName counts only if no other name fits.
 	RareName
 	UsualName
-	FoldedName
+	CanonicalName
 	ExactName
 )
 
 // Fit ranks a field's name.
-func (w Want) Fit(name string) Rank {
-	folded := Fold(name)
+func (w WantedField) Fit(name string) Rank {
+	canonical := Canonical(name)
 	switch {
-	case folded == "" && name != w.Name:
+	case canonical == "" && name != w.Name:
 		return NoFit
-	case w.Pinned.Path != "" && folded == Fold(w.Pinned.Path):
+	case w.Pinned.Path != "" && canonical == Canonical(w.Pinned.Path):
 		return w.Pinned.Rank
 	case w.Pinned.Path != "":
 		return NoFit
 	case name == w.Name:
 		return ExactName
-	case folded == Fold(w.Name):
-		return FoldedName
+	case canonical == Canonical(w.Name):
+		return CanonicalName
 	case !w.Usual:
 		return NoFit
-	case usualNames[w.Role].has(folded):
+	case usualNames[w.Role].has(canonical):
 		return UsualName
 	}
 	// Headers state units and zones in brackets, as in Time (UTC).
-	if plain := withoutBrackets.Replace(folded); usualNames[w.Role].has(plain) || rareNames[w.Role].has(plain) {
+	if plain := withoutBrackets.Replace(canonical); usualNames[w.Role].has(plain) || rareNames[w.Role].has(plain) {
 		return RareName
 	}
 	return NoFit
@@ -86,9 +86,9 @@ func (w Want) Fit(name string) Rank {
 
 var withoutBrackets = strings.NewReplacer("(", "", ")", "", "[", "", "]", "", "/", "")
 
-// Fold removes the differences that do not tell names apart: case, spaces,
-// underscores and hyphens.
-func Fold(name string) string {
+// Canonical returns a field's name without the differences that do not count: case,
+// spaces, underscores and hyphens.
+func Canonical(name string) string {
 	return strings.Map(func(r rune) rune {
 		if r == '_' || r == '-' || unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) {
 			return -1
@@ -97,16 +97,17 @@ func Fold(name string) string {
 	}, name)
 }
 
-// A nameSet has the names that are a word from each of its lists, in turn. A
-// list that starts with a space has the empty word too.
+// A nameSet has the names that are made of one word from each of its lists, in turn:
+// {"from sender", " id"} has from, fromid, sender and senderid. A list that starts with a
+// space may be left out.
 type nameSet []string
 
-func (s nameSet) has(folded string) bool {
+func (s nameSet) has(canonical string) bool {
 	if len(s) == 0 {
 		return false
 	}
 	for word := range strings.SplitSeq(s[0], " ") {
-		if rest, ok := strings.CutPrefix(folded, word); ok && (len(s) == 1 && rest == "" || s[1:].has(rest)) {
+		if rest, ok := strings.CutPrefix(canonical, word); ok && (len(s) == 1 && rest == "" || s[1:].has(rest)) {
 			return true
 		}
 	}
@@ -140,6 +141,6 @@ var rareNames = [Currency + 1]nameSet{
 
 // IsAmount reports whether an attribute's name suggests money.
 func IsAmount(name string) bool {
-	folded := Fold(name)
-	return slices.ContainsFunc([]string{"amount", "amt", "value", "sum", "total", "price"}, func(word string) bool { return strings.Contains(folded, word) })
+	canonical := Canonical(name)
+	return slices.ContainsFunc([]string{"amount", "amt", "value", "sum", "total", "price"}, func(word string) bool { return strings.Contains(canonical, word) })
 }

@@ -179,7 +179,7 @@ func isPlaceholder(name string) bool {
 		slices.ContainsFunc(placeholders, func(p string) bool { return len(p) == len(name) && strings.EqualFold(p, name) })
 }
 
-// mayBeMangled is a quick test that few names pass, and all those that warnOfName speaks of.
+// mayBeMangled is a quick test that is true of every name that warnOfName warns of, and of few others.
 func mayBeMangled(name string) bool {
 	n := len(name)
 	if last := name[n-1]; last-'0' > 9 {

@@ -15,7 +15,7 @@ const (
 	maxZones = 1024
 )
 
-// timeFields has the wants that may complete a time, or noWant.
+// timeFields has the wanted fields that may complete a time, or noWant.
 type timeFields struct {
 	date, zone int
 	zones      map[string]*time.Location
@@ -71,7 +71,7 @@ func (b *Builder) chooseTime() (useDate, useTime bool) {
 	case clock.Rank == RareName && date.Rank > RareName:
 		return true, false
 	}
-	return false, date.Rank == RareName || text == "" || text == b.Values[b.times.date].Text || HasOwnNames(b.Wants, b.Format.FieldOf)
+	return false, date.Rank == RareName || text == "" || text == b.Values[b.times.date].Text || HasOwnNames(b.Wanted, b.Format.FieldOf)
 }
 
 // appendTimePart adds a part to the time that begins at start. A date that a
@@ -91,7 +91,7 @@ func (b *Builder) parseTime(text string) (t int64, err error) {
 		return 0, b.missing(Time)
 	}
 	if !b.has(b.times.zone) {
-		t, err = b.Clock.Parse(text)
+		t, err = b.TimeParser.Parse(text)
 	} else {
 		t, err = b.parseInZone(text, b.Values[b.times.zone].Text)
 	}
@@ -104,7 +104,7 @@ func (b *Builder) parseTime(text string) (t int64, err error) {
 // parseInZone reads a time whose row has a field for its zone.
 func (b *Builder) parseInZone(text, name string) (int64, error) {
 	if isOffset := len(name) == len("+01:00") && name[3] == ':' || name == "Z"; !isOffset && b.Format.FieldOf(b.times.zone).Rank == RareName {
-		return b.Clock.Parse(text) // a field that is only called offset may be anything
+		return b.TimeParser.Parse(text) // a field that is only called offset may be anything
 	}
 	zone, known := b.times.zones[name]
 	if !known {
@@ -116,16 +116,16 @@ func (b *Builder) parseInZone(text, name string) (int64, error) {
 		}
 		b.explainZone(text, name, zone)
 	}
-	clock := b.Clock
+	clock := b.TimeParser
 	clock.Zone = zone
 	return clock.Parse(text)
 }
 
 // explainZone tells the user of the field, unless the time states its own offset.
 func (b *Builder) explainZone(text, name string, zone *time.Location) {
-	elsewhere := b.Clock
+	elsewhere := b.TimeParser
 	elsewhere.Zone = time.FixedZone("", 3600)
-	here, _ := b.Clock.Parse(text)
+	here, _ := b.TimeParser.Parse(text)
 	there, _ := elsewhere.Parse(text)
 	switch field := Quote(b.Format.FieldOf(b.times.zone).Path); {
 	case here == there:

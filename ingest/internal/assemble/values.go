@@ -51,7 +51,7 @@ func (b *Builder) normalized(i int) (string, error) {
 	if b.scratch, isNumber = value.AppendNumber(b.scratch, text, mark); !isNumber {
 		return text, nil
 	}
-	if mark == value.Unsettled && value.HasComma(text) && value.MarkOf(text) == value.Either {
+	if mark == value.Undecided && value.HasComma(text) && value.MarkOf(text) == value.Either {
 		return text, ErrAmbiguous
 	}
 	return View(b.scratch[start:]), nil
@@ -61,7 +61,7 @@ func isPadded(digits string) bool { return digits[0] == '0' && len(digits) > 1 &
 
 // unreadable explains an error of normalized.
 func (b *Builder) unreadable(i int, err error) error {
-	field, text := Quote(b.Wants[i].Name), b.Values[i].Text
+	field, text := Quote(b.Wanted[i].Name), b.Values[i].Text
 	if errors.Is(err, ErrEncoding) {
 		return b.notText(field, text)
 	}

@@ -25,7 +25,7 @@ type Reader struct {
 // maxPosition is the last column that a mapping can name without listing the columns.
 const maxPosition = 1 << 10
 
-// NewReader returns a reader, or the wants that neither the mapping's columns
+// NewReader returns a reader, or the wanted fields that neither the mapping's columns
 // nor the caller supplies.
 func NewReader(b *assemble.Builder, supplied func(want int) bool) (*Reader, error) {
 	m := b.Mapping()
@@ -44,7 +44,7 @@ func NewReader(b *assemble.Builder, supplied func(want int) bool) (*Reader, erro
 	}
 	t.JSON, b.Format = jsonfields.BindCells(b, header, t.Columns), t.Columns
 	var faults []error
-	for i, w := range b.Wants {
+	for i, w := range b.Wanted {
 		// Rules are shared by all topics, so one topic may lack their attributes.
 		switch {
 		case !b.Lacks(t.Columns, i) || w.Role == assemble.Attribute || supplied(i):
@@ -82,7 +82,7 @@ func (r *Reader) Read(record []byte, visit func(error) error) error {
 }
 
 func (r *Reader) hasOwnID() bool {
-	for i, w := range r.table.Builder.Wants {
+	for i, w := range r.table.Builder.Wanted {
 		if w.Role == assemble.ID && r.table.Columns.Index[i] != assemble.NoColumn {
 			return true
 		}

@@ -25,8 +25,8 @@ type Table struct {
 	Columns *assemble.Columns
 	JSON    jsonfields.Cells
 
-	// amount is 1 more than the column of an amount that another column follows, and
-	// afterAmountIsText is set if that one has held something other than a number.
+	// amount is the index of the column after an amount, or 0 if there is none. afterAmountIsText
+	// is set if that column has held something other than a number.
 	amount            int
 	afterAmountIsText bool
 }
@@ -65,8 +65,8 @@ func (t *Table) Fill(cells []string) error {
 	return nil
 }
 
-// checkExtraCells tells a separator at the end of a row from one inside a value, which
-// moves an empty last cell to the same place.
+// checkExtraCells accepts a row that only ends in a separator. It refuses one whose cells were
+// pushed along by a separator inside a value, which looks the same if the last cell is empty.
 func (t *Table) checkExtraCells(cells []string) error {
 	if i := t.splitNumber(cells); i >= 0 {
 		return fmt.Errorf("%d cells, not %d; if %s is one number, it needs quotes or no comma", len(cells), t.Width, assemble.Quote(cells[i]+","+cells[i+1]))
@@ -100,10 +100,10 @@ func areHalves(head, tail string) bool {
 	return len(head) <= 3 && value.IsPlain(head) && head[0] != '0' && !strings.Contains(head, ".")
 }
 
-// sampleAmount learns what the first rows have after their amount.
+// sampleAmount finds the amount's column, and notes whether the next one holds text.
 func (t *Table) sampleAmount(cells []string) {
 	for i, column := range t.Columns.Index {
-		if w := t.Builder.Wants[i]; t.amount == 0 && t.Separator == ',' && w.IsValue() && column >= 0 && column+1 < t.Width && assemble.IsAmount(w.Name) {
+		if w := t.Builder.Wanted[i]; t.amount == 0 && t.Separator == ',' && w.IsValue() && column >= 0 && column+1 < t.Width && assemble.IsAmount(w.Name) {
 			t.amount = column + 1
 		}
 	}
@@ -120,7 +120,7 @@ func (t *Table) warnOfSplitAmount(amount, next string) {
 
 // identifiesEdge reports whether a column is an end, the time or the id.
 func (t *Table) identifiesEdge(column int) bool {
-	for i, w := range t.Builder.Wants {
+	for i, w := range t.Builder.Wanted {
 		if w.Role <= assemble.ID && t.Columns.Index[i] == column {
 			return true
 		}

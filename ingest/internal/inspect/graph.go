@@ -12,8 +12,8 @@ import (
 const (
 	// maxNames and maxNameBytes bound the names that are remembered.
 	maxNames, maxNameBytes = 1 << 16, 256
-	// enoughRepeats is how often nodes must come again on each side before it is
-	// no accident that none has come on both.
+	// enoughRepeats is how many sources, and how many destinations, must have come again in the
+	// same role before it is no accident that none has come in the other.
 	enoughRepeats = 20
 )
 
@@ -105,9 +105,10 @@ func warnOfVariants(s *Source, b *assemble.Builder, first, second string) {
 }
 
 // checkChains warns if the rules need an edge to start where another has ended, and none does.
-// Among many accounts that takes a while to happen, so a part of the input needs more evidence than the whole.
+// Among many accounts that takes a while to happen by chance, so unless isWhole says that all
+// the input has been seen, it also wants names that look different, or enough repeats.
 func (g *graphSample) checkChains(s *Source, b *assemble.Builder, isWhole bool) {
-	if !s.inspector.options.Chained || g.hasChain || g.edges < 2 {
+	if !s.inspector.options.Chains || g.hasChain || g.edges < 2 {
 		return
 	}
 	lookAlike := false

@@ -39,9 +39,9 @@ const (
 
 // Options describes the input, and the rules that it is read for.
 type Options struct {
-	// Chained is set if a rule needs a node to be both a destination and a source,
-	// and Strict if one needs its edges at different times.
-	Chained, Strict bool
+	// Chains is set if a rule needs a node to be both a destination and a source,
+	// and DistinctTimes if one needs its edges at different times.
+	Chains, DistinctTimes bool
 	// Live is set if the input has no end to wait for. Otherwise it has that many Sources.
 	Live    bool
 	Sources int
@@ -79,7 +79,8 @@ type Source struct {
 	values  valueSample
 }
 
-// Source returns the source of that name. The report of its first caller is the one that gets its findings.
+// Source returns the source of that name, and makes it if need be. Its findings go to the
+// report function that it was made with.
 func (in *Inspector) Source(name string, report func(Severity, string)) *Source {
 	in.mu.Lock()
 	defer in.mu.Unlock()
@@ -202,7 +203,7 @@ func (s *Source) describeFilter(b *assemble.Builder, which string) string {
 
 func describeConditions(b *assemble.Builder) string {
 	var fields []string
-	for i, w := range b.Wants {
+	for i, w := range b.Wanted {
 		switch {
 		case w.Role != assemble.Condition:
 		case b.Values[i].Text == "":

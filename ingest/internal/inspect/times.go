@@ -54,8 +54,8 @@ var resolutions = [...]struct {
 type timeSample struct {
 	count int
 	// These are the times that are numbers with no stated unit, and might be something else.
-	serial, fractionalSerial, early, future, rounded, besideDate tally
-	compact                                                      [len(compactDates)]tally
+	serial, fractionalSerial, early, future, rounded, besideDate timeCount
+	compact                                                      [len(compactDates)]timeCount
 
 	// resolution is the first of resolutions that all times so far are whole numbers of, from origin.
 	resolution int
@@ -63,13 +63,13 @@ type timeSample struct {
 	distinct   map[int64]bool
 }
 
-// A tally counts times of one kind, and keeps the first.
-type tally struct {
+// A timeCount counts times of one kind, and keeps the first.
+type timeCount struct {
 	count   int
 	example string
 }
 
-func (t *tally) addIf(isOne bool, text string) {
+func (t *timeCount) addIf(isOne bool, text string) {
 	if !isOne {
 		return
 	}
@@ -82,7 +82,7 @@ func (t *timeSample) add(b *assemble.Builder, ns int64, text string) {
 	t.count++
 	t.addResolution(b, ns, text)
 	isEarly, isFuture := ns < endOfSeventies, ns > startOfFuture
-	if (isEarly || isFuture || len(text) == 10 && text[0] == '2' || assemble.IsRounded(text)) && b.Clock.IsCount(text) {
+	if (isEarly || isFuture || len(text) == 10 && text[0] == '2' || assemble.IsRounded(text)) && b.TimeParser.IsCount(text) {
 		whole, _, hasFraction := strings.Cut(strings.Replace(text, ",", ".", 1), ".")
 		isSerial := len(whole) == 5 && "36526" <= whole && whole <= "54789" // the years 2000 to 2050
 		for i, date := range compactDates {
@@ -99,8 +99,8 @@ func (t *timeSample) add(b *assemble.Builder, ns int64, text string) {
 
 func (t *timeSample) addResolution(b *assemble.Builder, ns int64, text string) {
 	local := ns
-	if b.Clock.Zone != nil {
-		_, offset := time.Unix(0, ns).In(b.Clock.Zone).Zone()
+	if b.TimeParser.Zone != nil {
+		_, offset := time.Unix(0, ns).In(b.TimeParser.Zone).Zone()
 		local += int64(offset) * int64(time.Second)
 	}
 	if t.count == 1 && (strings.Contains(text, "T00:00:00") || strings.Contains(text, " 00:00:00")) { // midnight at the offset that it states
@@ -123,7 +123,7 @@ func (s *Source) checkTimes(b *assemble.Builder) {
 	}
 	// By the day, any tie will cost matches. By the minute, a few may be chance.
 	t := &s.times
-	if ties := t.count - len(t.distinct); s.inspector.options.Strict && !s.said[assemble.CoarseTimes] && t.resolution < len(resolutions) &&
+	if ties := t.count - len(t.distinct); s.inspector.options.DistinctTimes && !s.said[assemble.CoarseTimes] && t.resolution < len(resolutions) &&
 		ties > 0 && (t.resolution == 0 || t.count >= liveRows && 4*ties >= t.count) {
 		s.warn(assemble.CoarseTimes, fmt.Sprintf("times are stamped by the %s, and under order: strict, edges of one %[1]s never follow each other; give the rules order: loose, or order: arrival",
 			resolutions[t.resolution].name))
@@ -136,7 +136,7 @@ func (s *Source) checkNumbers(b *assemble.Builder) {
 	if s.inspector.options.Live { // a record is read by itself, so that a replay gives the same edges
 		refusal = Warning
 	}
-	most := func(kind tally) bool { return 2*kind.count > t.count }
+	most := func(kind timeCount) bool { return 2*kind.count > t.count }
 	switch compact := slices.IndexFunc(t.compact[:], most); {
 	case most(t.besideDate):
 		s.warn(assemble.NumericTimes, fmt.Sprintf("times such as %s were read as a count from 1970; if they are times of day, join them to their date, as in %s",

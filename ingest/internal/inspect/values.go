@@ -21,7 +21,7 @@ type fieldSample struct {
 	currency string
 }
 
-func (s *Source) field(w assemble.Want) *fieldSample {
+func (s *Source) field(w assemble.WantedField) *fieldSample {
 	if s.values == nil {
 		s.values = valueSample{}
 	}
@@ -33,7 +33,7 @@ func (s *Source) field(w assemble.Want) *fieldSample {
 
 // checkValues looks for values that are still wrapped, and so equal nothing that a condition expects.
 func (s *Source) checkValues(b *assemble.Builder) {
-	for i, w := range b.Wants {
+	for i, w := range b.Wanted {
 		v := b.Values[i]
 		if !w.IsValue() || v.Text == "" || v.Kind == assemble.Literal {
 			continue
@@ -65,7 +65,7 @@ func isMisspeltNumber(text string) bool {
 			digits++
 		}
 	}
-	_, isNumber := value.AppendNumber(nil, text, value.Unsettled)
+	_, isNumber := value.AppendNumber(nil, text, value.Undecided)
 	return !isNumber && (2*digits >= len(text) || !IsPrintable(text))
 }
 
@@ -91,7 +91,7 @@ var currencyOfSign = map[string]string{"$": "USD", "US$": "USD", "€": "EUR", "
 
 // checkCurrencies looks for amounts that rules would compare as if they had one currency.
 func (s *Source) checkCurrencies(b *assemble.Builder) {
-	for i, w := range b.Wants {
+	for i, w := range b.Wanted {
 		var currency, remedy string
 		switch text := b.Values[i].Text; {
 		case w.Role == assemble.Attribute && b.Values[i].Kind == assemble.Text && !value.IsPlain(text):
@@ -107,8 +107,8 @@ func (s *Source) checkCurrencies(b *assemble.Builder) {
 		if field.currency == "" {
 			field.currency = strings.Clone(currency)
 		}
-		isRead := func(other assemble.Want) bool { return other.IsValue() && other.Fit(path) != assemble.NoFit }
-		if currency != field.currency && (w.Role != assemble.Currency || !slices.ContainsFunc(b.Wants, isRead)) {
+		isRead := func(other assemble.WantedField) bool { return other.IsValue() && other.Fit(path) != assemble.NoFit }
+		if currency != field.currency && (w.Role != assemble.Currency || !slices.ContainsFunc(b.Wanted, isRead)) {
 			s.warn(assemble.Currencies, fmt.Sprintf("the field %s has the currencies %s and %s, and rules compare amounts as bare numbers; %s",
 				assemble.Quote(path), assemble.Quote(field.currency), assemble.Quote(currency), remedy))
 		}

@@ -6,7 +6,7 @@ import (
 	"github.com/weir/weir/ingest/internal/assemble"
 )
 
-// Cells finds the wants that lie in the JSON of a table's cells, as payer.id does in a column called payer.
+// Cells finds the wanted fields that lie in the JSON of a table's cells, as payer.id does in a column called payer.
 type Cells []cell
 
 type cell struct {
@@ -14,14 +14,14 @@ type cell struct {
 	extractor *Extractor
 }
 
-// BindCells gives each want that has no column the column, if any, that its path starts with.
+// BindCells looks, for each wanted field that has no column, for a column that its path starts with.
 func BindCells(b *assemble.Builder, header []string, columns *assemble.Columns) (cells Cells) {
-	for i, w := range b.Wants {
+	for i, w := range b.Wanted {
 		for column, name := range header {
 			for dot, c := range w.Name {
-				if c == '.' && name != "" && columns.Index[i] == assemble.NoColumn && !strings.HasPrefix(w.Name, "kafka.") && assemble.Fold(w.Name[:dot]) == assemble.Fold(name) {
+				if c == '.' && name != "" && columns.Index[i] == assemble.NoColumn && !strings.HasPrefix(w.Name, "kafka.") && assemble.Canonical(w.Name[:dot]) == assemble.Canonical(name) {
 					columns.Index[i], columns.Fields[i] = column, assemble.Field{Path: w.Name, Rank: assemble.ExactName}
-					cells = append(cells, newCell(i, assemble.Want{Name: w.Name[dot+1:], Role: w.Role}))
+					cells = append(cells, newCell(i, assemble.WantedField{Name: w.Name[dot+1:], Role: w.Role}))
 				}
 			}
 		}
@@ -29,8 +29,8 @@ func BindCells(b *assemble.Builder, header []string, columns *assemble.Columns) 
 	return cells
 }
 
-func newCell(want int, inner assemble.Want) cell {
-	return cell{want, New([]assemble.Want{inner}, make([]assemble.Value, 1))}
+func newCell(want int, inner assemble.WantedField) cell {
+	return cell{want, New([]assemble.WantedField{inner}, make([]assemble.Value, 1))}
 }
 
 // Clone returns a like set, for another goroutine.

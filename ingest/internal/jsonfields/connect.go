@@ -12,7 +12,7 @@ import (
 	"github.com/weir/weir/ingest/internal/value"
 )
 
-// ConnectParts returns the two members of Kafka Connect's {"schema":…,"payload":…}, if the document is that and no more.
+// ConnectParts returns the two fields of Kafka Connect's {"schema":…,"payload":…}, if the document is that and no more.
 func ConnectParts(document []byte) (schema, payload []byte, ok bool) {
 	at := skipSpace(document, 0)
 	for _, before := range [...]string{"{", ","} {

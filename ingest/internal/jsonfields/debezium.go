@@ -10,7 +10,7 @@ import (
 	"github.com/weir/weir/ingest/internal/assemble"
 )
 
-// The parts of a change event, as indices of its extractor's wants.
+// The parts of a change event, as indices of its extractor's wanted fields.
 const (
 	opPart = iota
 	beforePart
@@ -26,7 +26,8 @@ const (
 // changes opens Debezium's change events.
 type changes struct {
 	envelope *Extractor
-	// own has, for each of the envelope's further wants, the builder's want that it supplies.
+	// own lists the builder's wanted fields that lie in the event rather than the row, such as
+	// debezium.source.table. They follow the parts in the envelope's values.
 	own []int
 	// hasRowTime is set if an edge's time is a column, and not the time of the change.
 	hasRowTime bool
@@ -37,13 +38,13 @@ type changes struct {
 
 func newChanges(b *assemble.Builder) *changes {
 	c := &changes{defaultTime: b.Mapping().Time == ""}
-	var wants []assemble.Want
+	var wants []assemble.WantedField
 	for _, name := range [partCount]string{"op", "before", "after", "payload", "schema", "source.ts_us", "source.pos", "source.ord"} {
-		wants = append(wants, assemble.Want{Name: name, Role: assemble.Condition})
+		wants = append(wants, assemble.WantedField{Name: name, Role: assemble.Condition})
 	}
-	for i, w := range b.Wants {
+	for i, w := range b.Wanted {
 		if name, ok := strings.CutPrefix(w.Name, assemble.Debezium+"."); ok {
-			wants, c.own = append(wants, assemble.Want{Name: name, Role: w.Role}), append(c.own, i)
+			wants, c.own = append(wants, assemble.WantedField{Name: name, Role: w.Role}), append(c.own, i)
 		} else if w.Role == assemble.Time && !strings.HasPrefix(w.Name, "kafka.") {
 			c.hasRowTime = true
 		}
@@ -140,7 +141,7 @@ func (r *Reader) skipIfPassedBefore() error {
 // supply fills in the event's own fields.
 func (c *changes) supply(b *assemble.Builder) {
 	for n, i := range c.own {
-		if b.Values[i] = c.envelope.Values[partCount+n]; c.defaultTime && b.Wants[i].Role == assemble.Time {
+		if b.Values[i] = c.envelope.Values[partCount+n]; c.defaultTime && b.Wanted[i].Role == assemble.Time {
 			b.Values[i].Text = c.inCommitOrder(b.Values[i].Text)
 		}
 	}

@@ -14,7 +14,7 @@ import (
 // Each of the mapping's each paths is a level, and so is every path above one,
 // since that may be an array too. A value that is no array counts as one element.
 type level struct {
-	path   string // folded
+	path   string // canonical
 	parent int
 }
 
@@ -23,7 +23,7 @@ const noLevel = -1
 // levelsOf returns the levels of the paths, each after its parent.
 func levelsOf(each []string) (levels []level) {
 	for _, path := range each {
-		parent, parts := noLevel, strings.Split(assemble.Fold(path), ".")
+		parent, parts := noLevel, strings.Split(assemble.Canonical(path), ".")
 		for n := 1; n <= len(parts); n++ {
 			if _, err := strconv.Atoi(parts[min(n, len(parts)-1)]); err == nil && n < len(parts) {
 				continue // the path picks one element of this array
@@ -72,8 +72,8 @@ func (e *expansion) reset() {
 	}
 }
 
-// keep adds a field to the current element. It drops those of an element that
-// repeats its names without end, since every row would go through them again.
+// keep adds a field to the current element. An element that repeats a name without end has
+// the rest dropped, since every row would go through them again.
 func (e *expansion) keep(n *node, v assemble.Value, wants int) {
 	if owner := &e.elements[e.current]; owner.fieldCount < 8*wants {
 		e.fields = append(e.fields, elementField{n, v, owner.lastField})
@@ -182,10 +182,10 @@ func (x *Extractor) selectRow(row int) error {
 			x.take(e.fields[i-1].node, e.fields[i-1].value)
 		}
 	}
-	return x.checkRivals()
+	return x.checkAmbiguity()
 }
 
-// isUniqueToRow reports whether the current row has a want in an element that is in no other row.
+// isUniqueToRow reports whether the current row has a wanted field in an element that is in no other row.
 func (x *Extractor) isUniqueToRow(want int) bool {
 	n := x.found[want].node
 	return n != nil && n.depth == len(x.paths.levels)

@@ -35,11 +35,11 @@ var (
 
 // An Extractor finds fields. It is not safe for concurrent use.
 type Extractor struct {
-	// Values has the value of each want after Extract. It points into the
+	// Values has the value of each wanted field after Extract. It points into the
 	// document and into memory that the next call reuses.
 	Values []assemble.Value
 
-	wants   []assemble.Want
+	wants   []assemble.WantedField
 	found   []match
 	paths   paths
 	each    expansion
@@ -50,12 +50,12 @@ type Extractor struct {
 	partlyRead *node
 }
 
-// New returns an extractor that fills values, which runs parallel to wants.
-func New(wants []assemble.Want, values []assemble.Value) *Extractor {
+// New returns an extractor that puts the value of each wanted field at its index in values.
+func New(wants []assemble.WantedField, values []assemble.Value) *Extractor {
 	return &Extractor{Values: values, wants: wants, found: make([]match, len(wants)), paths: paths{wants: wants}}
 }
 
-// FieldOf says where the last row had a want.
+// FieldOf says where the last row had a wanted field.
 func (x *Extractor) FieldOf(want int) assemble.Field {
 	if m := x.found[want]; m.node != nil {
 		return assemble.Field{Path: m.node.path, Rank: m.rank, Depth: m.node.depth}
@@ -63,9 +63,9 @@ func (x *Extractor) FieldOf(want int) assemble.Field {
 	return assemble.Field{}
 }
 
-// WantsBelow reports whether the path of some want starts with the name.
+// WantsBelow reports whether the path of some wanted field starts with the name.
 func (x *Extractor) WantsBelow(name string) bool {
-	return slices.ContainsFunc(x.wants, func(w assemble.Want) bool { return strings.HasPrefix(w.Name, name+".") })
+	return slices.ContainsFunc(x.wants, func(w assemble.WantedField) bool { return strings.HasPrefix(w.Name, name+".") })
 }
 
 // Extract fills Values from one object or array.
@@ -73,7 +73,7 @@ func (x *Extractor) Extract(document []byte) error {
 	if err := x.scan(document); err != nil {
 		return err
 	}
-	return x.checkRivals()
+	return x.checkAmbiguity()
 }
 
 // scan checks a document, and finds the fields in it and in the elements of its each arrays.

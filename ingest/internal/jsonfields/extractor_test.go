@@ -14,9 +14,9 @@ import (
 )
 
 func extractorOf(names ...string) *Extractor {
-	var wants []assemble.Want
+	var wants []assemble.WantedField
 	for _, name := range names {
-		wants = append(wants, assemble.Want{Name: name, Role: assemble.Condition})
+		wants = append(wants, assemble.WantedField{Name: name, Role: assemble.Condition})
 	}
 	return New(wants, make([]assemble.Value, len(wants)))
 }

@@ -6,16 +6,17 @@ import (
 	"github.com/weir/weir/ingest/internal/assemble"
 )
 
-// A match is the best field so far for a want.
+// A match is the best field so far for a wanted field.
 type match struct {
 	rank assemble.Rank
 	node *node
-	// rival is another field that could be meant. It is a tie if it fits as well and has another value.
-	rival *node
-	isTie bool
+	// runnerUp is another field that could be meant. isTie is set if it fits as well and has another value.
+	runnerUp *node
+	isTie    bool
 }
 
-// offer gives a field's value to the wants that it fits, or keeps it with the element that it lies in.
+// offer makes a field a candidate for each wanted field that it fits. Inside an element of
+// an each array it is put aside until that element's row is read.
 func (x *Extractor) offer(n *node, v assemble.Value) {
 	switch {
 	case len(n.fits) == 0:
@@ -38,35 +39,35 @@ func (x *Extractor) take(n *node, v assemble.Value) {
 		case f.rank > best.rank && best.rank == assemble.RareName:
 			*best, x.Values[f.want] = match{rank: f.rank, node: n}, v
 		case f.rank > best.rank:
-			*best, x.Values[f.want] = match{rank: f.rank, node: n, rival: best.node}, v
+			*best, x.Values[f.want] = match{rank: f.rank, node: n, runnerUp: best.node}, v
 		case f.rank == best.rank && v.Text != x.Values[f.want].Text:
-			best.rival, best.isTie = n, true
+			best.runnerUp, best.isTie = n, true
 		case f.rank < best.rank && f.rank > assemble.RareName && !best.isTie:
-			best.rival = n
+			best.runnerUp = n
 		}
 	}
 }
 
-// A Rivalry is the error for two fields that fit one want equally well. An
-// attribute is missing instead.
-type Rivalry struct {
-	Want          assemble.Want
+// An AmbiguityError tells of two fields that fit a role equally well. For an attribute that
+// is no error: the attribute is then missing.
+type AmbiguityError struct {
+	WantedField   assemble.WantedField
 	First, Second string
 }
 
-func (r *Rivalry) Error() string {
+func (r *AmbiguityError) Error() string {
 	if r.First == r.Second {
 		return fmt.Sprintf("%v: the field %s appears twice, with different values", assemble.ErrAmbiguous, assemble.Quote(r.First))
 	}
-	return fmt.Sprintf("%v: both %s and %s could be %s", assemble.ErrAmbiguous, assemble.Quote(r.First), assemble.Quote(r.Second), r.Want.Name)
+	return fmt.Sprintf("%v: both %s and %s could be %s", assemble.ErrAmbiguous, assemble.Quote(r.First), assemble.Quote(r.Second), r.WantedField.Name)
 }
 
-func (r *Rivalry) Unwrap() error { return assemble.ErrAmbiguous }
+func (r *AmbiguityError) Unwrap() error { return assemble.ErrAmbiguous }
 
-func (x *Extractor) checkRivals() error {
+func (x *Extractor) checkAmbiguity() error {
 	for i := range x.found {
 		m := &x.found[i]
-		if m.rival == nil {
+		if m.runnerUp == nil {
 			continue
 		}
 		w := &x.wants[i]
@@ -75,7 +76,7 @@ func (x *Extractor) checkRivals() error {
 		case m.isTie && canDoWithout:
 			x.Values[i], *m = assemble.Value{}, match{}
 		case m.isTie, w.Usual && !w.IsOptional() && !assemble.HasOwnNames(x.wants, x.FieldOf):
-			return &Rivalry{*w, m.node.path, m.rival.path}
+			return &AmbiguityError{*w, m.node.path, m.runnerUp.path}
 		}
 	}
 	return nil

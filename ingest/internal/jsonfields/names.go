@@ -16,7 +16,7 @@ const maxNames = 1000
 type NameFinder struct{ reader *Reader }
 
 // NewNameFinder returns a finder that calls found with the names of each row's own
-// members, or with the paths of all members if deep is set. It seldom repeats one.
+// fields, or with the paths of all fields if deep is set. It seldom repeats one.
 func NewNameFinder(b *assemble.Builder, deep bool, found func(name string)) *NameFinder {
 	row := New(nil, nil)
 	row.paths.onName, row.paths.deep = found, deep
@@ -29,7 +29,7 @@ func (f *NameFinder) Read(record []byte, maxRows int) {
 }
 
 // Advise implements [assemble.Format].
-func (r *Reader) Advise(w assemble.Want) string {
+func (r *Reader) Advise(w assemble.WantedField) string {
 	if strings.HasPrefix(w.Name, "kafka.") || strings.HasPrefix(w.Name, assemble.Debezium+".") {
 		return ""
 	}
@@ -45,7 +45,7 @@ func (r *Reader) Advise(w assemble.Want) string {
 	}
 	b := r.builder
 	has := func(path string) bool {
-		return slices.ContainsFunc(names, func(name string) bool { return assemble.Fold(name) == assemble.Fold(path) })
+		return slices.ContainsFunc(names, func(name string) bool { return assemble.Canonical(name) == assemble.Canonical(path) })
 	}
 	if r.changes == nil && has("op") && has("after") {
 		return fmt.Sprintf("; the record looks like a change event, so set %s", b.Example("envelope", assemble.Debezium))
@@ -67,8 +67,8 @@ func (r *Reader) Advise(w assemble.Want) string {
 	return ". The fields are " + assemble.List(names)
 }
 
-// holderOf returns the path of an array or an object that has a field which fits the want, or "".
-func holderOf(w assemble.Want, names []string) string {
+// holderOf returns the path of an array or an object that has a field which fits the wanted field, or "".
+func holderOf(w assemble.WantedField, names []string) string {
 	for _, name := range names {
 		if slices.ContainsFunc(names, func(other string) bool { return strings.HasPrefix(other, name+".") }) {
 			continue // an object is no value
@@ -78,7 +78,7 @@ func holderOf(w assemble.Want, names []string) string {
 				return name[:i]
 			}
 		}
-		// A want that fits a whole path has missed it only because an array is in the way.
+		// If the whole path fits, the field was missed only because an array is in the way.
 		if dot := strings.LastIndexByte(name, '.'); dot > 0 && w.Fit(name) != assemble.NoFit {
 			return name[:dot]
 		}

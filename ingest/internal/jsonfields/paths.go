@@ -12,14 +12,14 @@ import (
 // maxCachedBytes bounds the memory spent on remembering names, for documents that never repeat theirs.
 const maxCachedBytes = 1 << 20
 
-// paths remembers which wants each name fits, since working that out is slow.
+// paths remembers which wanted fields each name fits, since working that out is slow.
 type paths struct {
-	wants  []assemble.Want
+	wants  []assemble.WantedField
 	levels []level
 	root   *node
 	cached int // bytes, roughly
 
-	// onName, if set, is told each new name of a row's own members, or with deep of all members.
+	// onName, if set, is told each new name of a row's own fields, or with deep of all fields.
 	onName func(name string)
 	deep   bool
 }
@@ -29,7 +29,7 @@ type node struct {
 	// name is the last part of path as the document spells it, with its quotes.
 	name, path string
 	fits       []fit
-	enter      bool // some want lies below
+	enter      bool // some wanted field lies below
 	hasEnd     bool // it is src or dst, or lies above one
 	// element is set if the path is a level of the mapping's each, and is then the node of its elements.
 	element *node
@@ -51,7 +51,7 @@ type fit struct {
 
 func (n *node) isUnused() bool { return len(n.fits) == 0 && !n.enter }
 
-// ignored stands for every path below one that leads to no want. It is never changed.
+// ignored stands for every path below one that leads to no wanted field. It is never changed.
 var ignored = &node{}
 
 // rootPrefix lets a mapping name a field of the record that an element's field would hide.
@@ -87,7 +87,7 @@ func (p *paths) child(parent *node, name []byte) *node {
 func (p *paths) newNode(parent *node, name string) *node {
 	key := name
 	if name[0] == '"' {
-		text, _ := jsontext.AppendUnquote(nil, name) // a name with bad UTF-8 will fit no want
+		text, _ := jsontext.AppendUnquote(nil, name) // a name with bad UTF-8 will fit no wanted field
 		key = string(text)
 	}
 	n := &node{name: name, path: parent.prefixes[0] + key, level: parent.level, depth: parent.depth}
@@ -96,9 +96,9 @@ func (p *paths) newNode(parent *node, name string) *node {
 		p.addName(n, prefix+key)
 	}
 	for _, l := range p.levels {
-		n.enter = n.enter || strings.HasPrefix(l.path, assemble.Fold(n.path)+".")
+		n.enter = n.enter || strings.HasPrefix(l.path, assemble.Canonical(n.path)+".")
 	}
-	if i := slices.IndexFunc(p.levels, func(l level) bool { return l.path == assemble.Fold(n.path) && l.parent == parent.level }); i >= 0 {
+	if i := slices.IndexFunc(p.levels, func(l level) bool { return l.path == assemble.Canonical(n.path) && l.parent == parent.level }); i >= 0 {
 		n.level, n.depth, n.enter, n.prefixes = i, n.depth+1, true, append(n.prefixes, "")
 		return &node{name: name, path: n.path, element: n}
 	}
@@ -115,9 +115,9 @@ func (p *paths) newNode(parent *node, name string) *node {
 // addName makes a node known by one more name.
 func (p *paths) addName(n *node, name string) {
 	n.prefixes = append(n.prefixes, name+".")
-	below := assemble.Fold(name) + "."
+	below := assemble.Canonical(name) + "."
 	for i, w := range p.wants {
-		rank, isBelow := w.Fit(name), strings.HasPrefix(assemble.Fold(w.Name), below)
+		rank, isBelow := w.Fit(name), strings.HasPrefix(assemble.Canonical(w.Name), below)
 		if rank != assemble.NoFit {
 			n.fits = append(n.fits, fit{i, rank})
 		}

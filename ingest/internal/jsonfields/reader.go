@@ -20,7 +20,7 @@ const (
 	maxRowBytes = 64 << 20
 )
 
-// A Reader fills a builder's values from JSON records. A new one is needed when the builder's wants change.
+// A Reader fills a builder's values from JSON records. A new one is needed when the builder's wanted fields change.
 type Reader struct {
 	// Supply, if set, adds the values that come from outside the record's JSON.
 	Supply func()
@@ -47,7 +47,7 @@ type Reader struct {
 
 // NewReader returns a reader, and makes it the builder's format.
 func NewReader(b *assemble.Builder) *Reader {
-	r := newReader(b, New(b.Wants, b.Values))
+	r := newReader(b, New(b.Wanted, b.Values))
 	b.Format = r
 	return r
 }
@@ -59,13 +59,13 @@ func newReader(b *assemble.Builder, row *Extractor) *Reader {
 		r.changes = newChanges(b)
 	}
 	paths := append([]string(nil), b.Mapping().Each...)
-	for _, w := range b.Wants {
+	for _, w := range b.Wanted {
 		if w.Role <= assemble.Time {
 			paths = append(paths, w.Name)
 		}
 	}
 	for i, path := range paths {
-		first, _, isNested := strings.Cut(assemble.Fold(path), ".")
+		first, _, isNested := strings.Cut(assemble.Canonical(path), ".")
 		_, err := strconv.Atoi(first)
 		r.startsAtPosition = r.startsAtPosition || isNested && err == nil
 		r.startsAtPayload = r.startsAtPayload || first == "payload" && (isNested || i < len(b.Mapping().Each))
@@ -76,13 +76,13 @@ func newReader(b *assemble.Builder, row *Extractor) *Reader {
 // FieldOf implements [assemble.Format].
 func (r *Reader) FieldOf(want int) assemble.Field { return r.row.FieldOf(want) }
 
-// Has reports whether the current row has a want's field, if only with null in it.
+// Has reports whether the current row has a wanted field, if only with null in it.
 func (r *Reader) Has(want int) bool { return r.row.found[want].node != nil }
 
-// Read calls visit at least once: with nil for each row that it has put in the builder,
-// with [assemble.ErrSkipped] for a part of the record that is sound but no edge, and with
-// the fault of any other part. It stops at an error of visit, and returns that. A row
-// beyond maxRows is a fault, and the last.
+// Read calls visit at least once. It passes nil when it has put a row in the builder,
+// [assemble.ErrSkipped] for a part of the record that is sound but no edge, and the fault
+// of any other part. It stops at an error of visit, and returns that. If the record has
+// more than maxRows rows, the last call reports that.
 func (r *Reader) Read(record []byte, maxRows int, visit func(error) error) error {
 	r.visit, r.numbered, r.visits = visit, len(r.row.paths.levels) > 0, 0
 	r.maxRows, r.bytesLeft = maxRows, max(maxRowBytes, 2*len(record))
@@ -241,13 +241,13 @@ func (r *Reader) idElement(row int) int {
 func (r *Reader) fill(row int) error {
 	var err error
 	if len(r.row.each.rows) == 0 {
-		err = r.row.checkRivals()
+		err = r.row.checkAmbiguity()
 	} else {
 		err = r.row.selectRow(row)
 	}
 	if err != nil {
-		if rivalry, ok := errors.AsType[*Rivalry](err); ok && rivalry.First != rivalry.Second {
-			return fmt.Errorf("%w; choose one, as in %s", err, r.builder.ExampleFor(rivalry.Want, rivalry.First))
+		if ambiguity, ok := errors.AsType[*AmbiguityError](err); ok && ambiguity.First != ambiguity.Second {
+			return fmt.Errorf("%w; choose one, as in %s", err, r.builder.ExampleFor(ambiguity.WantedField, ambiguity.First))
 		}
 		return err
 	}

@@ -31,7 +31,7 @@ func instant(namesAndValues []string) string {
 	hasSeconds := false
 	for member := range slices.Chunk(namesAndValues, 2) {
 		n, err := strconv.ParseInt(member[len(member)-1], 10, 64)
-		switch name := assemble.Fold(member[0]); {
+		switch name := assemble.Canonical(member[0]); {
 		case err != nil:
 			return ""
 		case name == "seconds" || name == "epochsecond":

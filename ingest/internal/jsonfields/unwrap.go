@@ -28,7 +28,7 @@ func (x *Extractor) composite(n *node, at, end, depth int) {
 	x.offer(n, v)
 }
 
-// hasBase64Value tells the last member of {"scale":2,"value":"AdTy"} from that of {"scale":2,"value":"1250"}.
+// hasBase64Value tells the last field of {"scale":2,"value":"AdTy"} from that of {"scale":2,"value":"1250"}.
 func hasBase64Value(object string) bool {
 	parts := strings.Split(object, `"`)
 	return len(parts) == 7 && strings.Trim(parts[5], "0123456789") != ""

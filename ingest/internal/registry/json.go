@@ -35,7 +35,7 @@ func appendTime(dst []byte, t time.Time, layout string) []byte {
 	return append(t.UTC().AppendFormat(append(dst, '"'), layout), '"')
 }
 
-// closeWith ends an object or an array whose every member was followed by a comma.
+// closeWith ends an object or an array whose every item was followed by a comma.
 func closeWith(dst []byte, bracket byte) []byte {
 	if dst[len(dst)-1] == ',' {
 		dst = dst[:len(dst)-1]

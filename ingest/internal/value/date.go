@@ -20,20 +20,20 @@ type civil struct {
 }
 
 // OrderOf reports what text shows about the order of day and month in its column.
-func OrderOf(text string) Reading {
+func OrderOf(text string) Convention {
 	if len(text) < len("1/2/26") || isDigit(text[0]) && isDigit(text[1]) && isDigit(text[2]) {
-		return Unsettled
+		return Undecided
 	}
 	d, ok := splitDate(strings.TrimSpace(narrowed(text)))
 	if !ok {
-		return Unsettled
+		return Undecided
 	}
 	return d.order()
 }
 
-func (d *civil) order() Reading {
+func (d *civil) order() Convention {
 	if !d.swappable || d.day == d.month {
-		return Unsettled
+		return Undecided
 	}
 	switch asWritten, swapped := isDay(d.year, d.month, d.day), isDay(d.year, d.day, d.month); {
 	case asWritten && swapped:
@@ -43,16 +43,16 @@ func (d *civil) order() Reading {
 	case swapped:
 		return DayFirst
 	}
-	return Unsettled
+	return Undecided
 }
 
-func (c *Clock) parseDate(text string) (int64, error) {
+func (p *TimeParser) parseDate(text string) (int64, error) {
 	d, ok := splitDate(text)
 	if !ok {
 		return 0, ErrNotTime
 	}
-	order := c.Order
-	if order == Unsettled {
+	order := p.Order
+	if order == Undecided {
 		order = d.order()
 	}
 	if order == Either {
@@ -68,7 +68,7 @@ func (c *Clock) parseDate(text string) (int64, error) {
 	if d.hasOffset {
 		return nanoseconds(time.Date(d.year, time.Month(d.month), d.day, d.hour, d.minute, d.second-d.offset, d.nano, time.UTC))
 	}
-	t := time.Date(d.year, time.Month(d.month), d.day, d.hour, d.minute, d.second, d.nano, cmp.Or(d.location, c.zone()))
+	t := time.Date(d.year, time.Month(d.month), d.day, d.hour, d.minute, d.second, d.nano, cmp.Or(d.location, p.zone()))
 	if d.abbreviation != "" {
 		return atAbbreviation(t, d.abbreviation)
 	}

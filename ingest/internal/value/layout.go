@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// ErrLayout means that a time is not in the clock's layout.
+// ErrLayout means that a time is not in the parser's layout.
 var ErrLayout = errors.New("does not fit the time format")
 
 // The layouts that are counts from another epoch than 1970.
@@ -30,7 +30,7 @@ var directives = map[byte][2]string{
 }
 
 // ParseLayout checks a format, which is in strftime's notation, in Go's, or one of
-// the words excel, ticks and filetime, and returns it as a [Clock] takes it.
+// the words excel, ticks and filetime, and returns it as a [TimeParser] takes it.
 func ParseLayout(format string) (string, error) {
 	if format == "" || format == spreadsheetLayout || format == ticksLayout || format == fileTimeLayout {
 		return format, nil
@@ -61,29 +61,29 @@ func ParseLayout(format string) (string, error) {
 	return layout.String(), nil
 }
 
-func (c *Clock) parseLayout(text string) (int64, error) {
-	switch c.Layout {
+func (p *TimeParser) parseLayout(text string) (int64, error) {
+	switch p.Layout {
 	case spreadsheetLayout:
-		return c.parseSerial(text)
+		return p.parseSerial(text)
 	case ticksLayout:
-		return parseTicks(text, 1, c.zone())
+		return parseTicks(text, 1, p.zone())
 	case fileTimeLayout:
 		return parseTicks(text, 1601, time.UTC)
 	}
-	t, err := time.ParseInLocation(c.Layout, text, c.zone())
-	if err != nil && strings.Contains(c.Layout, "Z0700") { // %z takes +02:00 too
-		t, err = time.ParseInLocation(strings.Replace(c.Layout, "Z0700", "Z07:00", 1), text, c.zone())
+	t, err := time.ParseInLocation(p.Layout, text, p.zone())
+	if err != nil && strings.Contains(p.Layout, "Z0700") { // %z takes +02:00 too
+		t, err = time.ParseInLocation(strings.Replace(p.Layout, "Z0700", "Z07:00", 1), text, p.zone())
 	}
 	if err != nil {
 		return 0, ErrLayout
 	}
 	// The time package takes an abbreviation that it does not know for UTC.
 	name, offset := t.Zone()
-	if t.Location() != c.zone() && offset == 0 && name != "" && name != "UTC" && name != "GMT" {
-		return atAbbreviation(inZone(t, c.zone()), name)
+	if t.Location() != p.zone() && offset == 0 && name != "" && name != "UTC" && name != "GMT" {
+		return atAbbreviation(inZone(t, p.zone()), name)
 	}
 	// It also gives GMT+2 its offset, but takes the clock time for UTC unless another offset is stated.
-	if strings.HasPrefix(name, "GMT") && !strings.Contains(c.Layout, "Z07") && !strings.Contains(c.Layout, "-07") {
+	if strings.HasPrefix(name, "GMT") && !strings.Contains(p.Layout, "Z07") && !strings.Contains(p.Layout, "-07") {
 		t = t.Add(-time.Duration(offset) * time.Second)
 	}
 	return nanoseconds(t)
@@ -91,12 +91,12 @@ func (c *Clock) parseLayout(text string) (int64, error) {
 
 // parseSerial rounds to the precision that the digits can carry, since a
 // spreadsheet stores 09:30 as 0.3958333 of a day.
-func (c *Clock) parseSerial(text string) (int64, error) {
+func (p *TimeParser) parseSerial(text string) (int64, error) {
 	text = strings.Replace(text, ",", ".", 1)
 	if !IsPlain(text) {
 		return 0, ErrLayout
 	}
-	days := Clock{Unit: 24 * time.Hour}
+	days := TimeParser{Unit: 24 * time.Hour}
 	elapsed, err := days.parseNumber(text)
 	if err != nil {
 		return 0, err
@@ -106,7 +106,7 @@ func (c *Clock) parseSerial(text string) (int64, error) {
 		precision = time.Millisecond
 	}
 	t := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC).Add(time.Duration(elapsed).Round(precision))
-	return nanoseconds(inZone(t, c.zone()))
+	return nanoseconds(inZone(t, p.zone()))
 }
 
 func parseTicks(text string, sinceYear int, zone *time.Location) (int64, error) {

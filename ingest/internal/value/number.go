@@ -14,13 +14,13 @@ import (
 	"golang.org/x/text/width"
 )
 
-// A Reading is one of the two ways to take a spelling such as 1,234 or 01/02/2026.
-type Reading uint8
+// A Convention decides between the two readings of a text such as 1,234 or 01/02/2026.
+type Convention uint8
 
-// The readings of numbers and of dates.
+// The conventions for numbers and for dates.
 const (
-	// Unsettled is the reading of a text that shows nothing, or of a caller who has not chosen.
-	Unsettled Reading = iota
+	// Undecided is what a text such as 120 shows, and the choice of a caller who has made none.
+	Undecided Convention = iota
 	// Either is shown by a text that has two different readings.
 	Either
 	DecimalPoint
@@ -38,13 +38,13 @@ type numeral struct {
 	digits   string // digits and separators
 	exponent string // such as "E+03", or ""
 	currency string
-	shows    Reading
+	shows    Convention
 }
 
 // MarkOf reports what text shows about the decimal mark of its column.
-func MarkOf(text string) Reading {
+func MarkOf(text string) Convention {
 	if !strings.ContainsAny(text, ".,") && !hasFullWidth(text) {
-		return Unsettled
+		return Undecided
 	}
 	n, _ := splitNumeral(text)
 	return n.shows
@@ -52,30 +52,30 @@ func MarkOf(text string) Reading {
 
 // LiteralMark is a shortcut to [MarkOf] for a number such as 120 or 120.50, which has one
 // reading and is in JSON's spelling already. It reports false for any other text.
-func LiteralMark(text string) (mark Reading, ok bool) {
+func LiteralMark(text string) (mark Convention, ok bool) {
 	point := -1
 	for i := range len(text) {
 		if !isDigit(text[i]) {
 			if text[i] != '.' || point >= 0 {
-				return Unsettled, false
+				return Undecided, false
 			}
 			point = i
 		}
 	}
 	switch {
 	case text == "" || text[0] == '0' && len(text) > 1 && point != 1:
-		return Unsettled, false
+		return Undecided, false
 	case point < 0:
-		return Unsettled, true
+		return Undecided, true
 	}
 	places := len(text) - 1 - point
 	return DecimalPoint, point > 0 && places > 0 && (places != 3 || point > 3 || text[0] == '0')
 }
 
 // AppendNumber appends the JSON spelling of text, if it is a number. A number
-// that shows [Either] reading is taken as mark says, and with a decimal point
+// that shows [Either] is taken as mark says, and with a decimal point
 // unless that is [DecimalComma].
-func AppendNumber(dst []byte, text string, mark Reading) (_ []byte, isNumber bool) {
+func AppendNumber(dst []byte, text string, mark Convention) (_ []byte, isNumber bool) {
 	n, ok := splitNumeral(text)
 	if !ok {
 		return dst, false
@@ -103,7 +103,7 @@ func AppendNumber(dst []byte, text string, mark Reading) (_ []byte, isNumber boo
 	return append(dst, n.exponent...), true
 }
 
-// HasComma reports whether the mark of a number that shows [Either] reading is a comma.
+// HasComma reports whether the mark of a number that shows [Either] is a comma.
 func HasComma(text string) bool { return strings.ContainsAny(text, ",，") }
 
 // IsPlain reports whether text is only digits with at most one point. [AppendNumber]
@@ -228,19 +228,19 @@ func readAffixes(before, after string) (negative bool, currency string, ok bool)
 func without(text, part string) string { return strings.Replace(text, part, "", 1) }
 
 // readSeparators tries digits with each decimal mark, and reports which fit.
-func readSeparators(digits string) (shows Reading, ok bool) {
+func readSeparators(digits string) (shows Convention, ok bool) {
 	point, comma := fitsMark(digits, '.'), fitsMark(digits, ',')
 	switch {
 	case point && comma && strings.ContainsAny(digits, ".,"):
 		return Either, true
 	case point && comma:
-		return Unsettled, true
+		return Undecided, true
 	case point:
 		return DecimalPoint, true
 	case comma:
 		return DecimalComma, true
 	}
-	return Unsettled, false
+	return Undecided, false
 }
 
 func fitsMark(digits string, mark byte) bool {

@@ -22,7 +22,7 @@ func TestSpellingsOfNumbers(t *testing.T) {
 		"115792089237316195423570985008687": {"115,792,089,237,316,195,423,570,985,008,687"},
 	} {
 		for _, text := range texts {
-			if got, ok := AppendNumber(nil, text, Unsettled); !ok || string(got) != want || MarkOf(text) == Either {
+			if got, ok := AppendNumber(nil, text, Undecided); !ok || string(got) != want || MarkOf(text) == Either {
 				t.Errorf("%q is %q (%v) and shows %v, want %s", text, got, ok, MarkOf(text), want)
 			}
 		}
@@ -34,7 +34,7 @@ func TestWhatIsNoNumber(t *testing.T) {
 		"", "007", "09.30", "001.234", "12 KG", "1.", "1,2,3", "1.2.3", "1,23.4", "1,234.567,8", "12%", "--1", "1+", "-(1)", "1e", "e5", "0x1f", "INV 123", "TOP-10", "TOP10", "AMD64", "USD1", "eur 5", "A1",
 		"192.168.100.200", "+442079460000", "2026-03-01", "09:30", "4111 1111 1111 1111", "8000EBD30",
 	} {
-		if got, ok := AppendNumber(nil, text, Unsettled); ok || MarkOf(text) != Unsettled {
+		if got, ok := AppendNumber(nil, text, Undecided); ok || MarkOf(text) != Undecided {
 			t.Errorf("%q is taken for %q, and shows %v", text, got, MarkOf(text))
 		}
 	}

@@ -130,16 +130,16 @@ func hasSingleQuotes(s *text.Scanner) bool {
 // findSeparator prefers the one that gives most rows one width. Among equals,
 // the one that is less likely to be inside values wins.
 func findSeparator(s *text.Scanner, quote delimited.Quoting) byte {
-	best, bestShare := byte(delimited.Blanks), 0.0
+	best, bestFraction := byte(delimited.Blanks), 0.0
 	for _, separator := range []byte("\t|;,") {
-		if width, share := commonWidth(sample(s.Sample(), separator, quote)); width >= minWidth && share > bestShare {
-			best, bestShare = separator, share
+		if width, fraction := commonWidth(sample(s.Sample(), separator, quote)); width >= minWidth && fraction > bestFraction {
+			best, bestFraction = separator, fraction
 		}
 	}
 	// Edge lists mix tabs with spaces, and align columns with several.
-	if best == '\t' || bestShare < 0.5 {
+	if best == '\t' || bestFraction < 0.5 {
 		rows := sample(s.Sample(), delimited.Blanks, quote)
-		if width, share := commonWidth(rows); width >= minWidth && share == 1 && (bestShare < 1 || !slices.ContainsFunc(rows, hasText)) {
+		if width, fraction := commonWidth(rows); width >= minWidth && fraction == 1 && (bestFraction < 1 || !slices.ContainsFunc(rows, hasText)) {
 			return delimited.Blanks
 		}
 	}
@@ -183,8 +183,8 @@ func sample(s *text.Scanner, separator byte, quote delimited.Quoting) (rows []ro
 }
 
 // commonWidth returns the most frequent width of those that can hold an edge,
-// and the share of rows that have it.
-func commonWidth(rows []row) (width int, share float64) {
+// and the fraction of rows that have it.
+func commonWidth(rows []row) (width int, fraction float64) {
 	counts, total := map[int]int{}, 0
 	for _, r := range rows {
 		if r.comment || r.marked && !hasValue(r) {
@@ -267,6 +267,6 @@ func hasText(r row) bool {
 func startsWithDigit(cell string) bool { return cell != "" && '0' <= cell[0] && cell[0] <= '9' }
 
 func isValue(cell string) bool {
-	_, err := new(value.Clock).Parse(cell)
+	_, err := new(value.TimeParser).Parse(cell)
 	return !errors.Is(err, value.ErrNotTime)
 }

@@ -9,7 +9,8 @@ import (
 // Keys are mostly times in nanoseconds that are whole seconds or milliseconds apart.
 const second, millisecond = 1e9, 1e6
 
-// keys sums up the keys in memory, so that they can be made small.
+// keys describes the keys in memory. From their range and their common unit, narrow
+// maps them to small numbers, which take fewer passes to sort.
 type keys struct {
 	least, greatest int64
 	unsorted        bool

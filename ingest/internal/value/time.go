@@ -22,8 +22,8 @@ var (
 	ErrFileTime  = errors.New("could be a Windows FILETIME, or nanoseconds since 1970")
 )
 
-// A Clock reads times. Its zero value tells the spelling of each from the text.
-type Clock struct {
+// A TimeParser reads times. Its zero value tells the spelling of each from the text.
+type TimeParser struct {
 	// Unit is that of a numeric time. If it is 0, the number's size tells.
 	Unit time.Duration
 	// Layout, from [ParseLayout], is the only spelling accepted, if it is set.
@@ -31,41 +31,41 @@ type Clock struct {
 	// Zone is for times that state no offset. Nil is UTC.
 	Zone *time.Location
 	// Order is DayFirst or MonthFirst, if it is known.
-	Order Reading
+	Order Convention
 }
 
 // Parse returns the time that text spells, in nanoseconds since the Unix epoch.
-func (c *Clock) Parse(text string) (int64, error) {
-	if c.Layout != "" {
-		return c.parseLayout(strings.TrimSpace(text))
+func (p *TimeParser) Parse(text string) (int64, error) {
+	if p.Layout != "" {
+		return p.parseLayout(strings.TrimSpace(text))
 	}
 	if len(text) > 4 && text[4] == '-' {
-		if t, ok := parseISO(text, c.zone() == time.UTC); ok {
+		if t, ok := parseISO(text, p.zone() == time.UTC); ok {
 			return t, nil
 		}
 	}
 	if whole, digits := leadingNumber(text); digits == len(text) && 0 < digits && digits <= 19 {
-		if c.Unit == 0 && whole <= lastSecond {
+		if p.Unit == 0 && whole <= lastSecond {
 			return int64(whole) * 1e9, nil
 		}
-		if t, err := c.epoch(whole, ""); err == nil || c.Unit != 0 || digits != len("20060102150405") && digits != len("20060102150405000") {
+		if t, err := p.epoch(whole, ""); err == nil || p.Unit != 0 || digits != len("20060102150405") && digits != len("20060102150405000") {
 			return t, err
 		}
 		// As a count it is centuries away, so it can only be a date without separators.
-		if t, err := c.parseDate(strings.TrimSuffix(text[:8]+"T"+text[8:14]+"."+text[14:], ".")); err == nil {
+		if t, err := p.parseDate(strings.TrimSuffix(text[:8]+"T"+text[8:14]+"."+text[14:], ".")); err == nil {
 			return t, nil
 		}
 		return 0, ErrRange
 	}
 	if milliseconds, ok := dotNetDate(text); ok {
-		return (&Clock{Unit: time.Millisecond}).parseNumber(milliseconds)
+		return (&TimeParser{Unit: time.Millisecond}).parseNumber(milliseconds)
 	}
 	if text = strings.TrimSpace(narrowed(text)); !IsPlain(text) {
-		if t, err := c.parseDate(text); !errors.Is(err, ErrNotTime) {
+		if t, err := p.parseDate(text); !errors.Is(err, ErrNotTime) {
 			return t, err
 		}
 	}
-	return c.parseNumber(text)
+	return p.parseNumber(text)
 }
 
 // dotNetDate returns the count in /Date(1772357400000+0100)/, whose offset does not change the instant.
@@ -79,14 +79,14 @@ func dotNetDate(text string) (milliseconds string, ok bool) {
 	return strings.CutSuffix(text, ")/")
 }
 
-// IsCount reports whether [Clock.Parse] takes text for a number whose unit it has to guess.
-func (c *Clock) IsCount(text string) bool {
+// IsCount reports whether [TimeParser.Parse] takes text for a number whose unit it has to guess.
+func (p *TimeParser) IsCount(text string) bool {
 	_, isDate := splitDate(strings.TrimSpace(narrowed(text)))
-	return c.Unit == 0 && c.Layout == "" && !isDate
+	return p.Unit == 0 && p.Layout == "" && !isDate
 }
 
 // parseNumber reads a count of units with a sign, a fraction, an exponent or separators.
-func (c *Clock) parseNumber(text string) (int64, error) {
+func (p *TimeParser) parseNumber(text string) (int64, error) {
 	if !IsPlain(text) {
 		plain, ok := AppendNumber(nil, text, DecimalPoint)
 		isAmount := strings.Trim(text, "0123456789+-.,eE' \u00a0\u202f") != "" // it has a currency or brackets
@@ -108,7 +108,7 @@ func (c *Clock) parseNumber(text string) (int64, error) {
 		return 0, ErrRange
 	}
 	whole, _ := leadingNumber(digits)
-	t, err := c.epoch(whole, fraction)
+	t, err := p.epoch(whole, fraction)
 	if negative {
 		t = -t
 	}
@@ -116,8 +116,8 @@ func (c *Clock) parseNumber(text string) (int64, error) {
 }
 
 // epoch scales whole.fraction to nanoseconds, dropping what is finer.
-func (c *Clock) epoch(whole uint64, fraction string) (int64, error) {
-	unit := uint64(c.Unit)
+func (p *TimeParser) epoch(whole uint64, fraction string) (int64, error) {
+	unit := uint64(p.Unit)
 	if unit == 0 {
 		// Counts of 100 ns for the years 1997 to 2060 would pass for nanoseconds in 1974 or 1990.
 		switch {
@@ -188,11 +188,11 @@ func leadingNumber(text string) (n uint64, digits int) {
 	return n, digits
 }
 
-func (c *Clock) zone() *time.Location {
-	if c.Zone == nil {
+func (p *TimeParser) zone() *time.Location {
+	if p.Zone == nil {
 		return time.UTC
 	}
-	return c.Zone
+	return p.Zone
 }
 
 func nanoseconds(t time.Time) (int64, error) {

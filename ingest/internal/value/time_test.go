@@ -32,7 +32,7 @@ func TestSpellingsOfTimes(t *testing.T) {
 		"1970-01-01T00:00:00Z":           {"0", "000", "1/1/70"},
 	} {
 		for _, text := range texts {
-			if got, err := new(Clock).Parse(text); err != nil || utc(got) != want {
+			if got, err := new(TimeParser).Parse(text); err != nil || utc(got) != want {
 				t.Errorf("%q is %s (%v), want %s", text, utc(got), err, want)
 			}
 		}
@@ -52,7 +52,7 @@ func TestWhatIsNoTime(t *testing.T) {
 		ErrZone:      {"2026-03-25 21:30 CST", "Wed Mar 25 21:30:00 IST 2026"},
 	} {
 		for _, text := range texts {
-			if got, err := new(Clock).Parse(text); !errors.Is(err, want) {
+			if got, err := new(TimeParser).Parse(text); !errors.Is(err, want) {
 				t.Errorf("%q is %s (%v), want the error that it %v", text, utc(got), err, want)
 			}
 		}
@@ -62,7 +62,7 @@ func TestWhatIsNoTime(t *testing.T) {
 func TestSettings(t *testing.T) {
 	for _, c := range []struct {
 		unit, format, zone string
-		order              Reading
+		order              Convention
 		text, want         string
 	}{
 		{unit: "d", text: "1.5", want: "1970-01-02T12:00:00Z"},
@@ -100,7 +100,7 @@ func TestSettings(t *testing.T) {
 		if err := errors.Join(unitErr, layoutErr, zoneErr); err != nil {
 			t.Fatal(err)
 		}
-		got, err := (&Clock{unit, layout, zone, c.order}).Parse(c.text)
+		got, err := (&TimeParser{unit, layout, zone, c.order}).Parse(c.text)
 		if (err != nil) != (c.want == "") || err == nil && utc(got) != c.want {
 			t.Errorf("%+v gives %s (%v)", c, utc(got), err)
 		}
@@ -112,9 +112,9 @@ func TestTheMachinesZoneIsNotUsed(t *testing.T) {
 	time.Local = time.FixedZone("far", 5*3600)
 	defer func() { time.Local = local }()
 	zone, _ := ParseZone("")
-	for _, clock := range []Clock{{}, {Zone: zone}, {Layout: "2006/01/02"}} {
-		if got, _ := clock.Parse("2026/03/01"); utc(got) != "2026-03-01T00:00:00Z" {
-			t.Errorf("%+v gives %s", clock, utc(got))
+	for _, parser := range []TimeParser{{}, {Zone: zone}, {Layout: "2006/01/02"}} {
+		if got, _ := parser.Parse("2026/03/01"); utc(got) != "2026-03-01T00:00:00Z" {
+			t.Errorf("%+v gives %s", parser, utc(got))
 		}
 	}
 }
@@ -125,10 +125,10 @@ func FuzzParse(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		var clock Clock
-		got, err := clock.Parse(text)
+		var parser TimeParser
+		got, err := parser.Parse(text)
 		if quick, ok := parseISO(text, true); ok {
-			if slow, err := clock.parseDate(text); err != nil || slow != quick {
+			if slow, err := parser.parseDate(text); err != nil || slow != quick {
 				t.Errorf("the shortcut gives %s, and the general reader %s (%v)", utc(quick), utc(slow), err)
 			}
 		}
@@ -138,6 +138,6 @@ func FuzzParse(f *testing.F) {
 		if errors.Is(err, ErrDateOrder) && OrderOf(text) != Either {
 			t.Errorf("it is ambiguous, but shows %v", OrderOf(text))
 		}
-		_, _ = (&Clock{Layout: spreadsheetLayout}).Parse(text)
+		_, _ = (&TimeParser{Layout: spreadsheetLayout}).Parse(text)
 	})
 }
