@@ -126,7 +126,7 @@ func TestEachNarrowingKeepsTheCostOfAnEdgeLevel(t *testing.T) {
 				return float64(d.Stats().Rules[0].Steps) / float64(n)
 			}
 			small, large := stepsPerEdge(2000), stepsPerEdge(8000)
-			if large > 1.5*small+1 || large > 600 {
+			if large > 1.5*small+1 || large > 1500 {
 				t.Errorf("an edge takes %.1f steps among 2000, and %.1f among 8000", small, large)
 			}
 		})

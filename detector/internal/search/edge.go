@@ -14,7 +14,7 @@ func (m *Searcher) take(stage *plan.Stage) *plan.Step {
 		return m.extendShorter(stage)
 	}
 	if len(stage.Others) > 0 {
-		return m.extendShortest(stage)
+		return m.extendShortest(stage, false)
 	}
 	switch sp := m.span(step); step.Kind {
 	case plan.Extend:
@@ -46,8 +46,9 @@ func (m *Searcher) open(c *cursor, step *plan.Step, as window.End, s window.Seq,
 	}
 }
 
-// extendShortest runs the Extend that has the fewest edges to try.
-func (m *Searcher) extendShortest(stage *plan.Stage) *plan.Step {
+// extendShortest runs the Extend that has the fewest edges to try. allLong says that each of
+// their chains is already known to be long.
+func (m *Searcher) extendShortest(stage *plan.Stage, allLong bool) *plan.Step {
 	var steps [plan.MaxChoices]*plan.Step
 	var starts [plan.MaxChoices]position
 	steps[0] = stage.Next
@@ -59,7 +60,10 @@ func (m *Searcher) extendShortest(stage *plan.Stage) *plan.Step {
 			return step
 		}
 	}
-	best := m.shortestChain(starts[:n], steps[0].Plain)
+	best := -1
+	if !allLong {
+		best = m.shortestChain(starts[:n], steps[0].Plain)
+	}
 	if best < 0 {
 		var cursors [plan.MaxChoices]cursor
 		for i, step := range steps[:n] {

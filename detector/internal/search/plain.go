@@ -36,7 +36,9 @@ func (m *Searcher) extendPlain(step *plan.Step, s window.Seq, sp Span) {
 			m.Nodes[step.Ends[step.From.Other()&1]], m.used[node] = node, true
 			m.descend(&step.Stage, edge, slot)
 			m.used[node] = false
-		} else if !futile.has(node) && m.proceedFrom(step, node) {
+		} else if futile.has(node) {
+			vain += 3 // an index would skip all of that node's edges at once
+		} else if m.proceedFrom(step, node) {
 			futile.add(node)
 		}
 		if vain++; m.matches != matches {
@@ -64,7 +66,7 @@ func (m *Searcher) extendShorter(stage *plan.Stage) *plan.Step {
 			break
 		}
 		if left == 0 {
-			return m.extendShortest(stage)
+			return m.extendShortest(stage, true)
 		}
 		x, y = x-m.Log.Slot(x).Back(step.From, step.From), y-m.Log.Slot(y).Back(other.From, other.From)
 		m.Steps++
