@@ -37,7 +37,7 @@ func TestDiagnoseNamesTheFirstThingThatFails(t *testing.T) {
 		{relay, "ab bc", "", "x is ab; y is bc; a is a; b is b; c is c"},
 		{relay, "ab", "shape", "at least 2 edges"},
 		{relay, "ab bc ca", "shape", "at most 2 edges"},
-		{relay, "ab xy", "shape", "no edge fits (b)-[y]->(c)"},
+		{relay, "ab xy", "shape", "(b)-[y]->(c) needs an edge from b, and none"},
 		{relay, "ab ba", "shape", "may be the same"},
 		{relay, "bc bd", "shape", "point the other way"},
 		{relay, "db bc", "order", "db (1970-01-01T00:00:30Z) must come before bc"},

@@ -49,7 +49,7 @@ func (l *layer) layFrom(link int) {
 			l.bind(l.pattern.Links[link].Ends[window.Src], from, func() { l.arrive(link, to) })
 		})
 	}
-	l.noteDeadEnd(link)
+	l.noteDeadEnd(link, l.nodes[l.pattern.Links[link].Ends[window.Src]])
 }
 
 // eachWay makes an edge the next hop of a link, in each direction that the link allows.
@@ -82,7 +82,7 @@ func (l *layer) arrive(link int, node string) {
 			}
 		})
 	}
-	l.noteDeadEnd(link)
+	l.noteDeadEnd(link, node)
 	delete(l.taken, node)
 }
 
@@ -105,16 +105,20 @@ func (l *layer) bind(node int, name string, then func()) {
 	}
 }
 
-func (l *layer) noteDeadEnd(link int) {
+// noteDeadEnd records that a link cannot go on from a node, which is "" if it may be any.
+func (l *layer) noteDeadEnd(link int, from string) {
 	if len(l.used) <= l.deadEndAt {
 		return
 	}
-	l.deadEndAt, l.deadEnd = len(l.used), "no edge fits "+l.pattern.LinkLabel(link)
-	if len(l.hops[link]) > 0 {
-		l.deadEnd = "no further edge completes " + l.pattern.LinkLabel(link)
+	l.deadEndAt, l.deadEnd = len(l.used), l.pattern.LinkLabel(link)+" needs an edge"
+	if from != "" {
+		l.deadEnd += " from " + Show(from)
 	}
-	if len(l.used) > 0 {
-		l.deadEnd = fmt.Sprintf("once %s, %s", l.describe(), l.deadEnd)
+	if to, isBound := l.nodes[l.pattern.Links[link].Ends[window.Dst]]; isBound {
+		l.deadEnd += " that leads to " + Show(to)
+	}
+	if l.deadEnd += ", and none of those named fits"; len(l.used) > 0 {
+		l.deadEnd += " (" + l.describe() + ")"
 	}
 }
 

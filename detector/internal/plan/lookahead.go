@@ -42,9 +42,9 @@ type MinDegree struct {
 	Counted bool
 }
 
-// A Detour is another way to find the node of a key that lies beyond a hub. If having
-// wants AtLeast nodes between two nodes of the key, and the hub is one of them, the
-// others lead from the known node to every key that can pass.
+// A Detour avoids a hub that lies between two nodes of by, as m does in (a)-->(m)<--(b). If
+// having needs AtLeast different m, then every b that can alert is also found through
+// the other neighbours of a.
 type Detour struct {
 	AtLeast int
 	// Known is the known node, KnownAt and SoughtAt the places of the two in the key, and

@@ -28,11 +28,13 @@ func newTaskSet(tasks []*Task, has func(*Task) bool) taskSet {
 	return set
 }
 
-// gates tells which rules an edge can concern, however many there are: with one
-// look-up for the edges around it, and one for each attribute that rules select by.
+// gates finds the rules that a new edge can concern, at a cost that does not grow with their
+// number. One table is indexed by the edge's [plan.Shape], which says whether its nodes have
+// earlier edges in and out. The others are indexed by the value of an attribute that rules
+// compare with constants; such a comparison is a [cond.Gate].
 type gates struct {
 	byShape [plan.Shapes]taskSet
-	fits    [plan.Shapes]uint8 // 1 if there is any such rule
+	fits    [plan.Shapes]uint8 // 1 for a shape that some rule can use
 	columns []gateColumn
 }
 
@@ -68,25 +70,26 @@ func newGates(tasks []*Task) (g gates) {
 
 func everyTask(*Task) bool { return true }
 
-// A gatedRule holds, for each role of the new edge, the gates on one attribute.
+// A gatedRule holds a rule's gates on one attribute, for each anchor: each place in the
+// pattern that the new edge can take.
 type gatedRule struct {
 	index     int
-	roles     [][]*cond.Gate
+	anchors     [][]*cond.Gate
 	constants []string
 }
 
-// gatesOf succeeds if every role of the new edge has a gate on the field.
+// gatesOf succeeds if every anchor of the rule has a gate on the field.
 func gatesOf(r *Task, index int, field cond.Field) (rule gatedRule, ok bool) {
 	rule.index = index
 	for _, anchor := range r.Anchors {
-		role := anchorGates(anchor, field)
-		if len(role) == 0 {
+		own := anchorGates(anchor, field)
+		if len(own) == 0 {
 			return rule, false
 		}
-		for _, gate := range role {
+		for _, gate := range own {
 			rule.constants = append(rule.constants, gate.Constants...)
 		}
-		rule.roles = append(rule.roles, role)
+		rule.anchors = append(rule.anchors, own)
 	}
 	return rule, true
 }
@@ -101,8 +104,8 @@ func anchorGates(a *plan.Anchor, field cond.Field) (found []*cond.Gate) {
 }
 
 func (r *gatedRule) admits(value string) bool {
-	return slices.ContainsFunc(r.roles, func(role []*cond.Gate) bool {
-		return !slices.ContainsFunc(role, func(g *cond.Gate) bool { return !g.Admits(value) })
+	return slices.ContainsFunc(r.anchors, func(own []*cond.Gate) bool {
+		return !slices.ContainsFunc(own, func(g *cond.Gate) bool { return !g.Admits(value) })
 	})
 }
 

@@ -7,8 +7,12 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// detour runs an Extend by way of [plan.Detour], if that has fewer edges to look at than
-// the cursor. It tries both with ever more patience, and reports whether it did.
+// A rule such as (a)-->(m)<--(b), by a and b, having count(m) >= 3, pairs a new edge from a
+// with every other payer of m. If m is a hub, that is far too many. But a b that can alert
+// shares two more nodes with a, so it can be found through a's other edges. That is a detour.
+
+// detour runs an Extend by way of [plan.Detour] if that takes fewer steps than the direct
+// cursor, and reports whether it has. It finds out by letting both go ever further.
 func (m *Searcher) detour(step *plan.Step, direct *cursor) bool {
 	if m.shortestChain([]position{{direct.at, direct.Span, step.From, 1}}, false) == 0 {
 		return false
@@ -26,7 +30,7 @@ func (m *Searcher) detour(step *plan.Step, direct *cursor) bool {
 			}
 		}
 	}
-	// A group that is kept must see all its matches, whether or not it can pass.
+	// The running totals of a cached group need every match, even while it cannot alert.
 	d := step.Detour
 	m.nodeStack = m.Groups.AppendKept(m.nodeStack, d.Known, m.Nodes[d.Known], d.SoughtAt)
 	slices.Sort(m.nodeStack[base:])
@@ -41,10 +45,10 @@ func (m *Searcher) detour(step *plan.Step, direct *cursor) bool {
 	return true
 }
 
-// listKeysBeyond adds to nodeStack the nodes two edges away from the known node of the key,
-// by way of others than the hub. A key that can pass has AtLeast-1 such ways, so the
-// AtLeast-2 busiest need not be followed. It fails if that takes more than about the
-// given number of edges for each.
+// listKeysBeyond adds to nodeStack the candidates for b: the nodes two edges away from a, by
+// way of others than the hub. A b that can alert has AtLeast-1 such ways, so it is still
+// found if the AtLeast-2 busiest are left out. It reports false if the others have more
+// than about most edges each.
 func (m *Searcher) listKeysBeyond(step *plan.Step, most int) bool {
 	d, all := step.Detour, Span{m.Floor, m.Now + 1}
 	known := m.Nodes[d.Known]
