@@ -25,26 +25,26 @@ func (d *Detector) Explain(rule string) string {
 	if !d.options.Trace {
 		return r.explain(nil)
 	}
-	tallies := make([]plan.Tally, r.plan.Stages)
+	counts := make([]plan.StageCount, r.plan.Stages)
 	for _, m := range r.task.Matchers {
-		for stage, tally := range m.Tallies {
-			tallies[stage].Steps += tally.Steps
-			tallies[stage].Passed += tally.Passed
+		for stage, count := range m.StageCounts {
+			counts[stage].Steps += count.Steps
+			counts[stage].Passed += count.Passed
 		}
 	}
-	return r.explain(tallies)
+	return r.explain(counts)
 }
 
-func (r *Rule) explain(tallies []plan.Tally) string {
+func (r *Rule) explain(counts []plan.StageCount) string {
 	var b strings.Builder
-	if r.program.Design != nil && r.program.Design.IsStar() {
-		b.WriteString(r.program.Design.Explain(tallies))
+	if r.program.Aggregation != nil && r.program.Aggregation.IsStar() {
+		b.WriteString(r.program.Aggregation.Explain(counts))
 	} else {
-		b.WriteString(r.plan.Explain(tallies))
+		b.WriteString(r.plan.Explain(counts))
 	}
 	key := strings.Join(r.By, ", ")
 	switch {
-	case r.program.Design != nil:
+	case r.program.Aggregation != nil:
 		fmt.Fprintf(&b, "Group the matches by %s, and alert when %s.\n", key, r.Having)
 	case r.OncePer == 0 && !r.plan.Unique:
 		b.WriteString("The same edges can match in several ways, so repeats are dropped.\n")

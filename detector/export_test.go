@@ -7,5 +7,5 @@ func SetPatience(rules []*Rule, patience int) {
 	}
 }
 
-// ShrinkGroupCache lets a rule keep only as many members of groups as its window earns it.
-func ShrinkGroupCache(r *Rule) { r.program.Design.BaseWeight = 0 }
+// ShrinkGroupCache lets a rule keep only as many edges of groups as its window earns it.
+func ShrinkGroupCache(r *Rule) { r.program.Aggregation.BaseWeight = 0 }

@@ -34,22 +34,22 @@ func (r *reporter) hold(c *match.Candidate, m message) {
 
 // Alert is part of [match.Reporter].
 func (r *reporter) Alert(f *match.Finding) {
-	log, members, links := f.Env.Log, f.Members, r.rule.plan.Pattern.Links
+	log, edges, links := f.Env.Log, f.Edges, r.rule.plan.Pattern.Links
 	a := Alert{
-		ID: f.ID, Rule: r.rule.Rule, Start: log.Time(members[0].Edge), End: log.Time(f.Seq),
-		EdgeCount: len(members), Share: f.Shard, Late: f.Late, Again: f.Level, CoveredBy: f.HigherIDs,
+		ID: f.ID, Rule: r.rule.Rule, Start: log.Time(edges[0].Edge), End: log.Time(f.Seq),
+		EdgeCount: len(edges), Share: f.Shard, Late: f.Late, Again: f.Level, CoveredBy: f.HigherIDs,
 	}
 	if r.detector.options.OnAlert != nil {
 		r.bind(&a, f)
-		if excess := int64(len(members)) - r.rule.limits.edges; excess > 0 {
-			members = members[excess:]
+		if excess := int64(len(edges)) - r.rule.limits.edges; excess > 0 {
+			edges = edges[excess:]
 			r.truncated++
 		}
-		a.Edges = r.arena.edges.take(len(members))
-		for _, m := range members {
+		a.Edges = r.arena.edges.take(len(edges))
+		for _, m := range edges {
 			a.Edges = append(a.Edges, MatchedEdge{As: links[m.Link].Name, Edge: r.arena.edge(log, m.Edge, r.rule.shown)})
 		}
-		r.detector.addReasons(&a, log, members)
+		r.detector.addReasons(&a, log, edges)
 	}
 	r.hold(f.Candidate, message{alert: a})
 }

@@ -141,7 +141,7 @@ func restsOn(computed []*Computed, name string) bool {
 }
 
 // addReasons explains each model's highest scores among the edges of an alert.
-func (d *Detector) addReasons(a *Alert, log *window.Log, members []group.Member) {
+func (d *Detector) addReasons(a *Alert, log *window.Log, edges []group.BoundEdge) {
 	for _, model := range a.Rule.Computed {
 		if !model.isModel() {
 			continue
@@ -151,15 +151,15 @@ func (d *Detector) addReasons(a *Alert, log *window.Log, members []group.Member)
 			columns = append(columns, slices.Index(d.columns, read.Name))
 		}
 		column := slices.Index(d.columns, model.Name)
-		score := func(i int) float64 { return cond.ValueNumber(log, log.Value(members[i].Edge, column)).Float() }
-		for i, m := range members {
+		score := func(i int) float64 { return cond.ValueNumber(log, log.Value(edges[i].Edge, column)).Float() }
+		for i, m := range edges {
 			if log.Value(m.Edge, column) != 0 {
 				scored = append(scored, i)
 			}
 		}
 		slices.SortStableFunc(scored, func(i, j int) int { return cmp.Compare(score(j), score(i)) })
 		for _, i := range scored[:min(len(scored), maxExplainedEdges)] {
-			if reasons := model.definition.Model.Reasons(log, columns, members[i].Edge); reasons != "" {
+			if reasons := model.definition.Model.Reasons(log, columns, edges[i].Edge); reasons != "" {
 				a.Edges[i].Attrs = append(a.Edges[i].Attrs, window.Attr{Name: model.Name + reasonsSuffix, Value: reasons})
 			}
 		}

@@ -245,7 +245,7 @@ func (x *examiner) havingFaults() (faults []string) {
 		return faults
 	}
 	s := x.prepare(x.edges[len(x.edges)-1].Seq)
-	s.Aggregates = x.Design.Values(s)
+	s.Aggregates = x.Aggregation.Values(s)
 	env := x.bindEnv()
 	for _, term := range x.Having.Terms {
 		if !term.Holds(env) {

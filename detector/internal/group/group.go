@@ -16,8 +16,8 @@ type Key struct {
 	fields string
 }
 
-// A Member is an edge of a group, and the link that it stands for.
-type Member struct {
+// A BoundEdge is an edge of a group, and the link that it stands for.
+type BoundEdge struct {
 	Edge window.Seq
 	Link int
 }
@@ -27,9 +27,9 @@ type Member struct {
 // An edge belongs for as long as one of its matches is wholly in the window. So
 // its expiry is the oldest edge of the youngest match that it is in.
 type group struct {
-	*Design
+	*Aggregation
 	key Key
-	// expiries holds each member's expiry. A fan has none, since there each edge
+	// expiries holds each edge's expiry. A fan has none, since there each edge
 	// joins once and expires with itself.
 	expiries     smallMap[roleEdge, window.Seq]
 	queue        expiryQueue
@@ -37,7 +37,7 @@ type group struct {
 	accumulators []accumulator
 	star         star
 
-	// If gathering ran out of steps, members may be missing until the floor has come
+	// If gathering ran out of steps, edges may be missing until the floor has come
 	// to wholeFrom.
 	wholeFrom window.Seq
 
@@ -57,8 +57,8 @@ const roleBits = 8
 func (m roleEdge) edge() window.Seq { return window.Seq(m >> roleBits) }
 func (m roleEdge) role() int        { return int(m & (1<<roleBits - 1)) }
 
-func newGroup(d *Design) *group {
-	return &group{Design: d, accumulators: make([]accumulator, len(d.measures))}
+func newGroup(d *Aggregation) *group {
+	return &group{Aggregation: d, accumulators: make([]accumulator, len(d.measures))}
 }
 
 func (g *group) reset() {
@@ -76,7 +76,7 @@ func (g *group) reset() {
 func (g *group) isVacant() bool { return len(g.queue) == 0 && !g.IsStar() }
 
 // addMatch adds the edges of the match in env. It returns the set of the links whose
-// last edge was already a member for as long.
+// last edge was already in the group for as long.
 func (g *group) addMatch(env *cond.Env) (saturated uint64) {
 	links, oldest := g.plan.Pattern.Links, env.Edges[0]
 	for i := range links {
@@ -99,7 +99,7 @@ func (g *group) addMatch(env *cond.Env) (saturated uint64) {
 	return saturated
 }
 
-// add makes an edge a member in one role, at least until expiry leaves the window. It
+// add puts an edge in the group in one role, at least until expiry leaves the window. It
 // reports whether that changed anything.
 func (g *group) add(env *cond.Env, role int, edge, expiry window.Seq) bool {
 	m := roleEdge(edge)<<roleBits | roleEdge(role)
@@ -126,7 +126,7 @@ func (g *group) add(env *cond.Env, role int, edge, expiry window.Seq) bool {
 	return true
 }
 
-// expire removes the members whose matches reach back before floor. Their edges
+// expire removes the edges whose matches reach back before floor. Their edges
 // must not have been evicted yet.
 func (g *group) expire(env *cond.Env, floor window.Seq) {
 	for len(g.queue) > 0 && g.queue[0].expiry < floor {
@@ -152,13 +152,13 @@ func (g *group) values(dst []decimal.Number, floor window.Seq) []decimal.Number 
 	return dst
 }
 
-// members appends the group's edges in log order, each once.
-func (g *group) members(dst []Member) []Member {
+// edges appends the group's edges in log order, each once.
+func (g *group) edges(dst []BoundEdge) []BoundEdge {
 	for _, q := range g.queue {
 		if role := q.roleEdge.role(); role < len(g.plan.Pattern.Links) {
-			dst = append(dst, Member{Edge: q.roleEdge.edge(), Link: role})
+			dst = append(dst, BoundEdge{Edge: q.roleEdge.edge(), Link: role})
 		}
 	}
-	slices.SortFunc(dst, func(a, b Member) int { return cmp.Or(cmp.Compare(a.Edge, b.Edge), a.Link-b.Link) })
-	return slices.CompactFunc(dst, func(a, b Member) bool { return a.Edge == b.Edge })
+	slices.SortFunc(dst, func(a, b BoundEdge) int { return cmp.Or(cmp.Compare(a.Edge, b.Edge), a.Link-b.Link) })
+	return slices.CompactFunc(dst, func(a, b BoundEdge) bool { return a.Edge == b.Edge })
 }

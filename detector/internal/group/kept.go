@@ -15,7 +15,7 @@ type keyNode struct {
 }
 
 // prunes reports whether the search may leave out matches.
-func (d *Design) prunes() bool { return d.plan.AtLeast != nil && !d.isFan && !d.IsStar() }
+func (d *Aggregation) prunes() bool { return d.plan.AtLeast != nil && !d.isFan && !d.IsStar() }
 
 func (t *Table) list(g *group) {
 	for i := 0; i < len(t.plan.Key) && t.prunes(); i++ {

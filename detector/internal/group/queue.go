@@ -8,7 +8,7 @@ type queued struct {
 }
 
 // An expiryQueue is a heap with the first to expire on top. It is written out
-// because container/heap would allocate for every member.
+// because container/heap would allocate for every item.
 type expiryQueue []queued
 
 func (q *expiryQueue) push(item queued) {

@@ -13,7 +13,7 @@ import (
 
 // isStar reports whether a pattern is two edges that meet only at the key, with no
 // term about both, as gather-scatter is. Its matches are then all pairs of an edge
-// from each side that are in order and lead to different nodes, and the members can
+// from each side that are in order and lead to different nodes, and the group's edges can
 // be told without listing the pairs.
 func isStar(p *plan.Plan) bool {
 	links := p.Pattern.Links
@@ -67,10 +67,14 @@ func dropBefore(arms []arm, floor window.Seq) []arm {
 }
 
 // canBeLast reports whether an edge on one side can complete a match.
-func (d *Design) canBeLast(side int) bool { return d.plan.Order.Before[side][1-side] < syntax.Precedes }
+func (d *Aggregation) canBeLast(side int) bool {
+	return d.plan.Order.Before[side][1-side] < syntax.Precedes
+}
 
 // hubEnd returns the end that one side's edges have at the hub.
-func (d *Design) hubEnd(side int) window.End { return endAt(d.plan.Pattern.Links[side], d.plan.Key[0]) }
+func (d *Aggregation) hubEnd(side int) window.End {
+	return endAt(d.plan.Pattern.Links[side], d.plan.Key[0])
+}
 
 // feed adds the next edge of one side, and reports whether it completes a match.
 func (g *group) feed(m *search.Searcher, side int, edge window.Seq) (completes bool) {
@@ -128,7 +132,7 @@ func (t *Table) advanceStar() {
 	var on [2]bool
 	trace := m.Trace
 	for side, part := range t.sides {
-		m.Visitor, m.Count, m.Trace = nil, 0, sideTallies(trace, side)
+		m.Visitor, m.Count, m.Trace = nil, 0, sideCounts(trace, side)
 		m.Completed(part)
 		on[side] = m.Count > 0
 	}
@@ -170,7 +174,7 @@ func (t *Table) gatherStar(key Key) {
 		t.collector = collector{table: t, side: side}
 		steps += t.search(part, &key, &t.collector)
 	}
-	slices.SortFunc(t.scratch, func(a, b Member) int { return cmp.Or(cmp.Compare(a.Edge, b.Edge), a.Link-b.Link) })
+	slices.SortFunc(t.scratch, func(a, b BoundEdge) int { return cmp.Or(cmp.Compare(a.Edge, b.Edge), a.Link-b.Link) })
 	completes := false
 	for _, a := range t.scratch {
 		completes = g.feed(m, a.Link, a.Edge) && a.Edge == m.Now || completes

@@ -16,14 +16,14 @@ import (
 )
 
 const (
-	// A table keeps at most Design.BaseWeight members, and weightPerEdge more for each
+	// A table keeps at most Aggregation.BaseWeight edges, and weightPerEdge more for each
 	// edge in the window. Past that it gathers groups afresh, which is only slower.
 	defaultBaseWeight = 1 << 20
 	weightPerEdge     = 4
-	// groupWeight is what an empty group costs, in members.
+	// groupWeight is what an empty group costs, in edges.
 	groupWeight = 16
 
-	// A group that never had more than smallGroup members is worth reusing, up to
+	// A group that never had more than smallGroup edges is worth reusing, up to
 	// maxSpareGroups of them.
 	smallGroup     = 256
 	maxSpareGroups = 64
@@ -36,14 +36,14 @@ const (
 type Host interface {
 	Wants(shard, key bool) bool
 	// Alert takes a group for which having holds; the values are in the Env too.
-	// members lists its edges. The host may stop wanting a key only by returning
+	// edges lists those of the group. The host may stop wanting a key only by returning
 	// [search.NextKey].
-	Alert(members func() []Member) search.Verdict
+	Alert(edges func() []BoundEdge) search.Action
 }
 
 // A Table holds the groups of one rule.
 type Table struct {
-	*Design
+	*Aggregation
 	groups map[Key]*group
 	// byNode lists the groups by each node of their key, if the search can leave out matches.
 	byNode map[keyNode][]*group
@@ -57,7 +57,7 @@ type Table struct {
 	stopped    bool
 	allowance  int64 // of steps for gathering
 	spent      int64
-	incomplete bool        // a group was used that may lack members
+	incomplete bool        // a group was used that may lack edges
 	keys       []completed // that the edge completes a match for
 	matched    bool        // whether it has completed any
 	lastKey    Key         // that of the last match
@@ -65,8 +65,8 @@ type Table struct {
 	saturated  uint64      // as returned for the last match
 	collector  collector
 	values     []decimal.Number
-	scratch    []Member
-	members    func() []Member
+	scratch    []BoundEdge
+	edges      func() []BoundEdge
 }
 
 // A completed is a key, and for each of its attributes an edge that carries it.
@@ -76,10 +76,10 @@ type completed struct {
 }
 
 // NewTable returns a table that holds nothing yet.
-func NewTable(d *Design) *Table {
-	t := &Table{Design: d, groups: map[Key]*group{}, byNode: map[keyNode][]*group{}}
-	t.members = func() []Member {
-		t.scratch = t.current.members(t.scratch[:0])
+func NewTable(d *Aggregation) *Table {
+	t := &Table{Aggregation: d, groups: map[Key]*group{}, byNode: map[keyNode][]*group{}}
+	t.edges = func() []BoundEdge {
+		t.scratch = t.current.edges(t.scratch[:0])
 		t.searcher.Charge(int64(len(t.scratch)))
 		return t.scratch
 	}
@@ -178,7 +178,7 @@ func (t *Table) compareKeys(a, b completed) int {
 func (t *Table) Wants(shard, key bool) bool { return t.host.Wants(shard, key) }
 
 // Match is part of [search.Visitor]. It takes a match that the new edge completes.
-func (t *Table) Match() search.Verdict {
+func (t *Table) Match() search.Action {
 	var c completed
 	env := &t.searcher.Env
 	for i, node := range t.plan.Key {
@@ -220,12 +220,12 @@ type collector struct {
 
 func (*collector) Wants(_, _ bool) bool { return true }
 
-func (c *collector) Match() search.Verdict {
+func (c *collector) Match() search.Action {
 	env := &c.table.searcher.Env
 	if c.group != nil {
 		c.table.saturated = c.group.addMatch(env)
 	} else {
-		c.table.scratch = append(c.table.scratch, Member{Edge: env.Edges[cond.Tip(c.side, window.Src)], Link: c.side})
+		c.table.scratch = append(c.table.scratch, BoundEdge{Edge: env.Edges[cond.Tip(c.side, window.Src)], Link: c.side})
 	}
 	return search.Continue
 }
@@ -257,9 +257,9 @@ func (t *Table) conclude(g *group, completes, keep bool) {
 		}
 		t.values = g.values(t.values[:0], m.Floor)
 		if m.Aggregates, t.current = t.values, g; t.having.Holds(&m.Env) {
-			verdict := t.host.Alert(t.members)
+			action := t.host.Alert(t.edges)
 			// A key that is no longer wanted would miss matches, and go stale.
-			keep, t.stopped = keep && verdict != search.NextKey, verdict == search.Stop
+			keep, t.stopped = keep && action != search.NextKey, action == search.Stop
 		}
 	}
 	if keep && t.weight < t.BaseWeight+weightPerEdge*int(m.Now-m.Floor) {
@@ -274,7 +274,7 @@ func (t *Table) newGroup(key Key) *group {
 	if last := len(t.spare) - 1; last >= 0 {
 		g, t.spare = t.spare[last], t.spare[:last]
 	} else {
-		g = newGroup(t.Design)
+		g = newGroup(t.Aggregation)
 	}
 	g.reset()
 	g.key, g.index, g.weight, g.wholeFrom = key, -1, 0, 0

@@ -7,7 +7,7 @@ import (
 
 // Values gathers the group of the key in the searcher's Env afresh, and returns the value
 // of each aggregate of having. It is for telling people why a group passes or fails.
-func (d *Design) Values(m *search.Searcher) []decimal.Number {
+func (d *Aggregation) Values(m *search.Searcher) []decimal.Number {
 	t := NewTable(d)
 	t.searcher, t.allowance, m.Groups = m, search.Unlimited, t
 	var key Key

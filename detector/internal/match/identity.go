@@ -65,11 +65,11 @@ func (m *Matcher) shard() int {
 
 // alertID hashes the key, the rule's name, and the level and period or else the edges.
 // The edges' hashes are summed, so that the order of simultaneous ones does not count.
-func (m *Matcher) alertID(members []group.Member, level int) string {
+func (m *Matcher) alertID(edges []group.BoundEdge, level int) string {
 	what := [2]uint64{uint64(level), uint64(m.periods.current.number)}
 	if m.OncePer == 0 {
-		for _, member := range members {
-			hash := xxh3.Hash128(m.spellEdge(member.Edge))
+		for _, bound := range edges {
+			hash := xxh3.Hash128(m.spellEdge(bound.Edge))
 			what[0] += hash.Hi
 			what[1] += hash.Lo
 		}

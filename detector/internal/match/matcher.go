@@ -36,7 +36,7 @@ type Setup struct {
 	// From is the time of the first edge whose alerts count.
 	From int64
 	// CountOnly says that nobody receives the alerts, and Trace that the work at each
-	// stage of the plan is tallied.
+	// stage of the plan is counted.
 	CountOnly, Trace bool
 	// SpansFit is set if the Span of a candidate is that of Within.
 	SpansFit bool
@@ -70,8 +70,8 @@ func (g *Gap) Add(other Gap) {
 // A Matcher runs one rule on one edge at a time, in log order.
 type Matcher struct {
 	*Setup
-	Counts  Counts
-	Tallies []plan.Tally
+	Counts      Counts
+	StageCounts []plan.StageCount
 	// Cut gathers the edges that reach the limit on steps, until its reader clears it.
 	Cut Gap
 
@@ -91,7 +91,7 @@ type Matcher struct {
 	level       int                 // the highest that the search can find
 	early       bool                // it is before From
 	seen        map[string]struct{} // matches, unless the plan finds each only once
-	members     []group.Member
+	edges       []group.BoundEdge
 	scratch, id []byte
 
 	_ [64]byte // keeps cores off each other's cache lines
@@ -101,7 +101,7 @@ type Matcher struct {
 func NewMatcher(setup *Setup, out Reporter) *Matcher {
 	m := &Matcher{Setup: setup, out: out}
 	if setup.Trace {
-		m.Tallies = make([]plan.Tally, setup.Plan.Stages)
+		m.StageCounts = make([]plan.StageCount, setup.Plan.Stages)
 	}
 	m.Reset()
 	return m
@@ -112,8 +112,8 @@ func NewMatcher(setup *Setup, out Reporter) *Matcher {
 func (m *Matcher) Reset() {
 	m.floor, m.oldest, m.periods.silenced = 0, 0, silenced{}
 	m.caches, m.level = make([]search.Cache, 1+len(m.Again)), m.Levels
-	if m.Design != nil {
-		m.groups = group.NewTable(m.Design)
+	if m.Aggregation != nil {
+		m.groups = group.NewTable(m.Aggregation)
 	}
 }
 
@@ -146,7 +146,7 @@ func (m *Matcher) Full() bool { return m.out.Full() }
 
 func (m *Matcher) attach(s *search.Searcher) {
 	m.searcher, m.finding.Env = s, &s.Env
-	s.Log, s.Columns, s.Cache, s.Trace, s.Patience = m.Log.Log, m.Columns, &m.caches[0], m.Tallies, m.Patience
+	s.Log, s.Columns, s.Cache, s.Trace, s.Patience = m.Log.Log, m.Columns, &m.caches[0], m.StageCounts, m.Patience
 	s.Prepare()
 }
 
@@ -162,7 +162,7 @@ func (m *Matcher) match(c *Candidate, steps int64) (complete bool) {
 		return true
 	}
 	if m.OncePer > 0 && m.periods.enter(m.Log.Time(c.Seq), m.OncePer, m.Lateness) && m.groups != nil {
-		m.groups = group.NewTable(m.Design) // a kept group would miss the matches of a key that has alerted
+		m.groups = group.NewTable(m.Aggregation) // a kept group would miss the matches of a key that has alerted
 	}
 	if s.Oldest = s.Floor; m.Lookback > m.Within {
 		m.oldest = m.Log.From(m.Log.Time(c.Seq), m.Lookback, m.oldest)
@@ -194,7 +194,7 @@ func (m *Matcher) searchAgain() (goOn bool) {
 		s.Completed(m.Again[m.level-1])
 		goOn = !s.Exhausted() && m.Counts.AlertLimits == limits
 	}
-	s.Cache, s.Trace = &m.caches[0], m.Tallies
+	s.Cache, s.Trace = &m.caches[0], m.StageCounts
 	return goOn
 }
 

@@ -24,9 +24,9 @@ type Program struct {
 	// after it. Only unless makes them differ from Within and 0.
 	Lookback, Delay time.Duration
 
-	Plan   *plan.Plan
-	Having *cond.Having  // nil without having
-	Design *group.Design // likewise
+	Plan        *plan.Plan
+	Having      *cond.Having       // nil without having
+	Aggregation *group.Aggregation // likewise
 	// Levels is the number of conditions in again_if. A match has the level of the last one
 	// that it meets, counting from 1, or else level 0. Having tells the level of a group.
 	// Without having, Again holds a plan for each condition, which finds only its matches.
@@ -62,8 +62,8 @@ func Compile(name string, q plan.Query, again []plan.Query, having *cond.Having,
 	}
 	if having != nil {
 		p.Levels = having.Levels()
-		p.Design = group.NewDesign(p.Plan, having)
-		p.Anchors, p.UsesPairs = p.Design.Anchors(), p.Design.UsesPairs()
+		p.Aggregation = group.NewAggregation(p.Plan, having)
+		p.Anchors, p.UsesPairs = p.Aggregation.Anchors(), p.Aggregation.UsesPairs()
 	}
 	p.Shapes = plan.FittingShapes(p.Anchors)
 	return p

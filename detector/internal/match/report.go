@@ -47,8 +47,8 @@ type Finding struct {
 	// Level is as [Program.Levels] describes. HigherIDs holds the id for each level above it.
 	Level     int
 	HigherIDs []string
-	// Members holds the edges in log order.
-	Members []group.Member
+	// Edges holds the edges in log order.
+	Edges []group.BoundEdge
 }
 
 // Wants is part of [search.Visitor] and [group.Host].
@@ -78,25 +78,25 @@ func (m *Matcher) isSilenced() bool {
 }
 
 // Match is part of [search.Visitor].
-func (m *Matcher) Match() search.Verdict {
-	m.members = m.members[:0]
+func (m *Matcher) Match() search.Action {
+	m.edges = m.edges[:0]
 	for i, link := range m.Plan.Pattern.Links {
 		for _, edge := range m.searcher.EdgesOf(i, link.IsPath) {
-			m.members = append(m.members, group.Member{Edge: edge, Link: i})
+			m.edges = append(m.edges, group.BoundEdge{Edge: edge, Link: i})
 		}
 	}
-	slices.SortFunc(m.members, func(a, b group.Member) int { return cmp.Compare(a.Edge, b.Edge) })
+	slices.SortFunc(m.edges, func(a, b group.BoundEdge) int { return cmp.Compare(a.Edge, b.Edge) })
 	if !m.Plan.Unique && m.OncePer == 0 && m.isRepeat() {
 		return search.Continue
 	}
-	return m.Alert(func() []group.Member { return m.members })
+	return m.Alert(func() []group.BoundEdge { return m.edges })
 }
 
 // isRepeat reports whether the new edge has completed these edges under this key before.
 func (m *Matcher) isRepeat() bool {
 	m.spellKey()
-	for _, member := range m.members {
-		m.scratch = binary.AppendUvarint(m.scratch, uint64(m.searcher.Now-member.Edge))
+	for _, bound := range m.edges {
+		m.scratch = binary.AppendUvarint(m.scratch, uint64(m.searcher.Now-bound.Edge))
 	}
 	if _, seen := m.seen[string(m.scratch)]; seen {
 		return true
@@ -117,7 +117,7 @@ func (m *Matcher) forgetMatches() {
 }
 
 // Alert is part of [group.Host]. It raises an alert, if the limit allows.
-func (m *Matcher) Alert(members func() []group.Member) search.Verdict {
+func (m *Matcher) Alert(edges func() []group.BoundEdge) search.Action {
 	level := m.level
 	if m.Having != nil && m.Levels > 0 {
 		if level = m.Having.Level(m.finding.Env); m.periods.has(m.spellKey(), level) {
@@ -134,10 +134,10 @@ func (m *Matcher) Alert(members func() []group.Member) search.Verdict {
 		m.Counts.Alerts++
 	}
 	if f := &m.finding; !m.CountOnly && !m.early {
-		f.Members = members()
-		f.ID, f.Shard, f.Level, f.HigherIDs = m.alertID(f.Members, level), m.shard(), level, nil
+		f.Edges = edges()
+		f.ID, f.Shard, f.Level, f.HigherIDs = m.alertID(f.Edges, level), m.shard(), level, nil
 		for higher := level + 1; higher <= m.Levels; higher++ {
-			f.HigherIDs = append(f.HigherIDs, m.alertID(f.Members, higher))
+			f.HigherIDs = append(f.HigherIDs, m.alertID(f.Edges, higher))
 		}
 		m.out.Alert(f)
 	}

@@ -9,15 +9,15 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// A Tally counts the work of one stage of a plan.
-type Tally struct {
+// A StageCount counts the work of one stage of a plan.
+type StageCount struct {
 	// Steps counts the edges looked at, and Passed the partial matches that went on.
 	Steps, Passed int64
 }
 
-// Explain puts the plan into words, with each stage's tally if there are any.
-func (p *Plan) Explain(tallies []Tally) string {
-	e := explainer{Plan: p, tallies: tallies}
+// Explain puts the plan into words, with each stage's counts if there are any.
+func (p *Plan) Explain(counts []StageCount) string {
+	e := explainer{Plan: p, counts: counts}
 	for _, a := range p.Anchors {
 		e.anchor(a)
 	}
@@ -29,8 +29,8 @@ func (p *Plan) Explain(tallies []Tally) string {
 
 type explainer struct {
 	*Plan
-	tallies []Tally
-	text    strings.Builder
+	counts []StageCount
+	text   strings.Builder
 	// order holds the steps after the anchor in hand, each before its successors.
 	order []*Step
 }
@@ -190,12 +190,12 @@ func (e *explainer) stage(stage *Stage, told []*cond.Term, index int) {
 	case number(stage.Next) != index+2:
 		e.line(detail, "go on to %d", number(stage.Next))
 	}
-	if e.tallies == nil {
+	if e.counts == nil {
 		return
 	}
-	if tally := e.tallies[stage.ID]; index == 0 {
-		e.line(detail, "=> %d passed", tally.Passed)
+	if count := e.counts[stage.ID]; index == 0 {
+		e.line(detail, "=> %d passed", count.Passed)
 	} else {
-		e.line(detail, "=> %d steps, %d passed", tally.Steps, tally.Passed)
+		e.line(detail, "=> %d steps, %d passed", count.Steps, count.Passed)
 	}
 }

@@ -74,7 +74,7 @@ func everyTask(*Task) bool { return true }
 // pattern that the new edge can take.
 type gatedRule struct {
 	index     int
-	anchors     [][]*cond.Gate
+	anchors   [][]*cond.Gate
 	constants []string
 }
 

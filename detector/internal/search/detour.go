@@ -35,7 +35,7 @@ func (m *Searcher) detour(step *plan.Step, direct *cursor) bool {
 	m.nodeStack = m.Groups.AppendKept(m.nodeStack, d.Known, m.Nodes[d.Known], d.SoughtAt)
 	slices.Sort(m.nodeStack[base:])
 	end := base + len(slices.Compact(m.nodeStack[base:]))
-	for i := base; i < end && m.verdict == Continue; i++ {
+	for i := base; i < end && m.action == Continue; i++ {
 		if node := m.nodeStack[i]; !m.used[node] {
 			m.Nodes[step.Ends[step.From.Other()]], m.used[node] = node, true
 			m.connect(step, d.Close, m.span(step))

@@ -90,7 +90,7 @@ func (m *Searcher) extend(step *plan.Step, c *cursor) {
 	if step.Detour == nil || !m.detour(step, c) {
 		m.extendAlong(step, c)
 	}
-	if step.Undirected && m.verdict == Continue {
+	if step.Undirected && m.action == Continue {
 		as, sp := step.From.Other(), m.span(step)
 		*c = cursor{}
 		m.open(c, step, as, m.start(step, step.From, as, sp.Ceil), sp)
@@ -111,7 +111,7 @@ func (m *Searcher) extendAlong(step *plan.Step, c *cursor) {
 				futile = append(futile, node)
 			}
 		}
-		if m.verdict != Continue {
+		if m.action != Continue {
 			break
 		}
 	}
@@ -150,10 +150,10 @@ func (m *Searcher) connect(step *plan.Step, probe *plan.Probe, sp Span) {
 
 func (m *Searcher) connectAlong(step *plan.Step, probe *plan.Probe, src, dst window.Node, sp Span) {
 	s := m.lastPair(src, dst, m.ceil)
-	if s >= sp.Floor && probe.IsPlain() && m.verdict == Continue {
+	if s >= sp.Floor && probe.IsPlain() && m.action == Continue {
 		s = m.connectPlain(step, s, sp)
 	}
-	if s < sp.Floor || m.verdict != Continue {
+	if s < sp.Floor || m.action != Continue {
 		return
 	}
 	c := cursor{probe: probe, chain: chain{pairChain, src, dst}, at: s, Span: sp}
@@ -163,7 +163,7 @@ func (m *Searcher) connectAlong(step *plan.Step, probe *plan.Probe, src, dst win
 			continue
 		}
 		m.bind(step.Link, edge)
-		if m.proceedAfter(step) || m.verdict != Continue {
+		if m.proceedAfter(step) || m.action != Continue {
 			break
 		}
 	}
@@ -184,7 +184,7 @@ func (m *Searcher) scan(step *plan.Step, sp Span) {
 	m.narrow(&c, false)
 	for edge, slot := m.next(&c); m.spend(0) && slot != nil; edge, slot = m.next(&c) {
 		src, dst := slot.Node(window.Src), slot.Node(window.Dst)
-		if m.lay(step, edge, src, dst); step.Undirected && src != dst && m.verdict == Continue {
+		if m.lay(step, edge, src, dst); step.Undirected && src != dst && m.action == Continue {
 			m.lay(step, edge, dst, src)
 		}
 	}
@@ -221,7 +221,7 @@ func (m *Searcher) pick(step *plan.Step, sp Span) {
 		if isOldest(window.Dst) {
 			m.pickNode(step, slot.Node(window.Dst))
 		}
-		if step.Undirected && slot.Node(window.Src) != slot.Node(window.Dst) && isOldest(window.Src) && m.verdict == Continue {
+		if step.Undirected && slot.Node(window.Src) != slot.Node(window.Dst) && isOldest(window.Src) && m.action == Continue {
 			m.pickNode(step, slot.Node(window.Src))
 		}
 	}

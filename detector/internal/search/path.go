@@ -146,7 +146,7 @@ func (m *Searcher) bridge(p *path, sp Span) {
 
 func (m *Searcher) closeGap(p *path, src, dst window.Node, sp Span) {
 	s := m.lastPair(src, dst, m.ceil)
-	if s < sp.Floor || m.verdict != Continue {
+	if s < sp.Floor || m.action != Continue {
 		return
 	}
 	narrowing := window.Dst
@@ -177,10 +177,10 @@ func (m *Searcher) growFrom(p *path, side window.End, s window.Seq, sp Span) {
 	if p.Plain && s >= sp.Floor {
 		s = m.growPlain(p, side&1, s, sp)
 	}
-	if s >= sp.Floor && m.verdict == Continue {
+	if s >= sp.Floor && m.action == Continue {
 		m.growAlong(p, side&1, side, s, sp)
 	}
-	if p.step.Undirected && m.verdict == Continue {
+	if p.step.Undirected && m.action == Continue {
 		m.growAlong(p, side&1, side.Other(), m.entrance(p, side, side.Other(), sp), sp)
 	}
 }
@@ -200,7 +200,7 @@ func (m *Searcher) growAlong(p *path, side, as window.End, s window.Seq, sp Span
 		if len(p.Falling) == 0 || !m.cannotMend(p) {
 			m.arrive(p, side, m.inward(p, side, hop, sp))
 		}
-		if p.sides[side&1], p.tips[side&1], p.found = hops, tip, found; m.verdict != Continue {
+		if p.sides[side&1], p.tips[side&1], p.found = hops, tip, found; m.action != Continue {
 			break
 		}
 	}
@@ -227,7 +227,7 @@ func (m *Searcher) arrive(p *path, side window.End, sp Span) {
 		m.finish(p)
 		m.mark(node, p.step.Free[end], false)
 	}
-	if m.used[node] || p.length() == p.MaxHops || m.verdict != Continue { // only a free end can be a node of the match
+	if m.used[node] || p.length() == p.MaxHops || m.action != Continue { // only a free end can be a node of the match
 		return
 	}
 	if m.used[node] = true; p.step.Kind == plan.Walk {

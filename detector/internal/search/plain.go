@@ -22,7 +22,7 @@ func (m *Searcher) extendPlain(step *plan.Step, s window.Seq, sp Span) {
 	for vain := 0; s >= sp.Floor; {
 		edge, slot := m.nextPlain(step, s, sp, m.Patience*plainPatienceFactor-vain)
 		if slot == nil {
-			if edge >= sp.Floor && m.verdict == Continue {
+			if edge >= sp.Floor && m.action == Continue {
 				var c cursor
 				m.open(&c, step, step.From, edge, sp)
 				c.turn()
@@ -44,7 +44,7 @@ func (m *Searcher) extendPlain(step *plan.Step, s window.Seq, sp Span) {
 		if vain++; m.matches != matches {
 			vain = 0
 		}
-		if m.verdict != Continue {
+		if m.action != Continue {
 			return
 		}
 	}

@@ -15,12 +15,12 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// A Verdict tells a search how to go on after a match.
-type Verdict uint8
+// An Action tells a search how to go on after a match.
+type Action uint8
 
-// The verdicts.
+// The actions.
 const (
-	Continue Verdict = iota
+	Continue Action = iota
 	// NextKey skips the rest of the matches that extend the key as just bound.
 	NextKey
 	Stop
@@ -30,7 +30,7 @@ const (
 type Visitor interface {
 	// Wants reports whether to go on, now that the shard or the key is known.
 	Wants(shard, key bool) bool
-	Match() Verdict
+	Match() Action
 }
 
 // Groups is what a search must know of the groups that a rule with having keeps between
@@ -61,15 +61,15 @@ type Searcher struct {
 	Count   int64
 	// Groups must be set for a rule with having.
 	Groups Groups
-	// Trace, if set, has a tally for each stage of the plan.
-	Trace []plan.Tally
+	// Trace, if set, has counts for each stage of the plan.
+	Trace []plan.StageCount
 
 	plan *plan.Plan
 	// isPlain is set if whatever the plan binds is a match.
 	isPlain bool
 	// matches counts those of all searches, except the ones that were the last for their key.
 	matches  int64
-	verdict  Verdict
+	action   Action
 	ceil     window.Seq // no candidate is this new
 	used     []bool     // by node: whether the match has it, other than as a free node
 	paths    [plan.MaxScratch]path
@@ -81,7 +81,7 @@ type Searcher struct {
 	own       []window.Seq
 	// futile holds, for each link, far nodes whose older edges its step need not try.
 	futile [syntax.MaxLinks][]window.Node
-	// tracedSteps sums the steps in all tallies.
+	// tracedSteps sums the steps in Trace.
 	tracedSteps int64
 	cond.Env
 }
@@ -100,14 +100,14 @@ func (m *Searcher) Completed(p *plan.Plan) {
 		}
 		m.markEnds(a.Free, src, dst, true)
 		m.anchor(a, slot, src, dst)
-		if m.markEnds(a.Free, src, dst, false); m.verdict != Continue {
+		if m.markEnds(a.Free, src, dst, false); m.action != Continue {
 			break
 		}
 	}
 }
 
 func (m *Searcher) begin(p *plan.Plan, ceil window.Seq) {
-	if m.verdict, m.ceil = Continue, ceil; m.plan != p {
+	if m.action, m.ceil = Continue, ceil; m.plan != p {
 		m.plan, m.isPlain = p, p.Pattern.IsPlain() && p.Unless == nil
 	}
 }
@@ -182,15 +182,15 @@ func (m *Searcher) spend(steps int64) bool {
 	if m.Steps += steps; m.Steps > m.checkAt {
 		m.check()
 	}
-	return m.verdict == Continue
+	return m.action == Continue
 }
 
 // check stops the search if its budget is spent, and reports whether it may go on.
 func (m *Searcher) check() bool {
 	if m.poll(); m.Exhausted() {
-		m.verdict = Stop
+		m.action = Stop
 	}
-	return m.verdict == Continue
+	return m.action == Continue
 }
 
 // proceed checks what has just been bound, and goes on from there. It reports whether any
@@ -220,8 +220,8 @@ func (m *Searcher) proceed(stage *plan.Stage) (futile bool) {
 	default:
 		m.match()
 	}
-	if futile = stage.Key && m.verdict == NextKey; futile {
-		m.verdict = Continue
+	if futile = stage.Key && m.action == NextKey; futile {
+		m.action = Continue
 	}
 	return futile && byNodesAlone || stage.NewestSuffices && m.matches == matches
 }
@@ -252,13 +252,13 @@ func (m *Searcher) match() {
 	}
 	if m.Visitor == nil {
 		m.Count++
-	} else if m.verdict = m.Visitor.Match(); m.verdict == NextKey {
+	} else if m.action = m.Visitor.Match(); m.action == NextKey {
 		return
 	}
 	m.matches++
 }
 
-// traced is the rest of proceed, keeping tallies.
+// traced is the rest of proceed, counting in Trace.
 func (m *Searcher) traced(stage *plan.Stage) {
 	m.Trace[stage.ID].Passed++
 	if stage.Next == nil {

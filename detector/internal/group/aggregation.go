@@ -24,9 +24,9 @@ const MaxKey = 8
 // cost more than keeping it.
 const worthKeeping = 16
 
-// A Design is what all tables of one rule have in common.
-type Design struct {
-	// BaseWeight is how many members a table may keep however small the window. Tests lower it.
+// An Aggregation is what all tables of one rule have in common.
+type Aggregation struct {
+	// BaseWeight is how many edges of groups a table may keep however small the window. Tests lower it.
 	BaseWeight int
 
 	plan   *plan.Plan
@@ -42,7 +42,7 @@ type Design struct {
 	sides []*plan.Plan
 }
 
-// A measure says which members an aggregate runs over.
+// A measure says which edges an aggregate runs over.
 type measure struct {
 	cond.Aggregate
 	role int
@@ -77,10 +77,10 @@ type degree struct {
 	atLeast int
 }
 
-// NewDesign prepares the grouping of a plan's matches.
-func NewDesign(p *plan.Plan, having *cond.Having) *Design {
+// NewAggregation prepares the grouping of a plan's matches.
+func NewAggregation(p *plan.Plan, having *cond.Having) *Aggregation {
 	links := p.Pattern.Links
-	d := &Design{BaseWeight: defaultBaseWeight, plan: p, having: having, isFan: len(links) == 1 && !links[0].IsPath && !links[0].Undirected}
+	d := &Aggregation{BaseWeight: defaultBaseWeight, plan: p, having: having, isFan: len(links) == 1 && !links[0].IsPath && !links[0].Undirected}
 	for _, a := range having.Aggregates {
 		m := measure{Aggregate: a, role: a.Of}
 		if a.Function == cond.CountNodes {
@@ -96,11 +96,11 @@ func NewDesign(p *plan.Plan, having *cond.Having) *Design {
 }
 
 // IsStar reports whether the two sides of the pattern are kept apart.
-func (d *Design) IsStar() bool { return d.sides != nil }
+func (d *Aggregation) IsStar() bool { return d.sides != nil }
 
 // Anchors returns the roles in which a new edge concerns the rule. In a star, an
 // edge that completes nothing must still wait for a partner.
-func (d *Design) Anchors() []*plan.Anchor {
+func (d *Aggregation) Anchors() []*plan.Anchor {
 	if d.IsStar() {
 		return slices.Concat(d.sides[0].Anchors, d.sides[1].Anchors)
 	}
@@ -108,10 +108,10 @@ func (d *Design) Anchors() []*plan.Anchor {
 }
 
 // UsesPairs reports whether any search needs the window's chains for pairs.
-func (d *Design) UsesPairs() bool { return d.plan.UsesPairs && !d.IsStar() }
+func (d *Aggregation) UsesPairs() bool { return d.plan.UsesPairs && !d.IsStar() }
 
 // locate gives the measure of a counted node a role whose edges all touch that node.
-func (d *Design) locate(m *measure) {
+func (d *Aggregation) locate(m *measure) {
 	links, node := d.plan.Pattern.Links, m.Of
 	touches := func(l syntax.Link) bool { return slices.Contains(l.Ends[:], node) }
 	link := slices.IndexFunc(links, func(l syntax.Link) bool { return touches(l) && !l.IsPath && !l.Undirected })
@@ -134,7 +134,7 @@ func endAt(link syntax.Link, node int) window.End {
 }
 
 // addDegrees notes that counting n of something next to the key takes n edges there.
-func (d *Design) addDegrees(a cond.Aggregate) {
+func (d *Aggregation) addDegrees(a cond.Aggregate) {
 	for i, link := range d.plan.Pattern.Links {
 		for _, as := range [...]window.End{window.Src, window.Dst} {
 			counted := i
@@ -148,17 +148,17 @@ func (d *Design) addDegrees(a cond.Aggregate) {
 	}
 }
 
-// Explain puts the plan of a star into words, with each stage's tally if there are
+// Explain puts the plan of a star into words, with each stage's counts if there are
 // any.
-func (d *Design) Explain(tallies []plan.Tally) string {
-	text := d.sides[0].Explain(sideTallies(tallies, 0)) + d.sides[1].Explain(sideTallies(tallies, 1))
+func (d *Aggregation) Explain(counts []plan.StageCount) string {
+	text := d.sides[0].Explain(sideCounts(counts, 0)) + d.sides[1].Explain(sideCounts(counts, 1))
 	return strings.ReplaceAll(text, "that is a match", "that is one side of a match") + "Pair the two sides at their hub, without listing the pairs.\n"
 }
 
-// sideTallies lends each side of a star, whose search has one stage, one tally.
-func sideTallies(tallies []plan.Tally, side int) []plan.Tally {
-	if tallies == nil {
+// sideCounts lends each side of a star, whose search has one stage, one element of counts.
+func sideCounts(counts []plan.StageCount, side int) []plan.StageCount {
+	if counts == nil {
 		return nil
 	}
-	return tallies[side:]
+	return counts[side:]
 }
