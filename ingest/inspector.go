@@ -8,6 +8,8 @@ type RuleNeeds struct {
 	Chains bool
 	// DistinctTimes is set if some rule needs its edges at strictly increasing times.
 	DistinctTimes bool
+	// ReadBy names, for each attribute, a rule that reads it.
+	ReadBy map[string]string
 }
 
 // An Inspector looks at the first records of each topic for signs that they are

@@ -108,6 +108,7 @@ func TestScanFailures(t *testing.T) {
 		{[]string{"--strict"}, exitFailure, "weir: stdin:5: bad time"},
 		{[]string{"missing.csv"}, exitFailure, "missing.csv"},
 		{[]string{"--where", "e.amount > 1"}, exitFailure, `did you mean "Amount Paid"`},
+		{[]string{"--where", "e.amout > 1", "--attr", "amount=Amount Paid"}, exitFailure, `no field "amout" for rule match; did you mean "amount"?`},
 		{[]string{"--where", `e.note == 'it''s' && f.x`}, exitUsage, "--where:1:15: "},
 		{[]string{"--where", `e.note == "é" && f.x > 1`}, exitUsage, "--where:1:18: "},
 		{[]string{"--within", "1w"}, exitUsage, "--within:1:2: "},

@@ -21,6 +21,7 @@ type constant struct {
 func (r *fileReader) newBuilder(m ingest.Mapping, header []string) (err error) {
 	r.builder, err = assemble.New(assemble.Mapping(m), assemble.Options{
 		Attributes: slices.Concat(r.options.Attributes, r.options.Keep),
+		ReadBy:     r.options.Needs.ReadBy,
 		Filter:     r.filter,
 		Style:      assemble.AsFlag,
 		IsField: func(name string) bool {

@@ -2,6 +2,7 @@
 package needs
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/weir/weir/detector"
@@ -20,7 +21,11 @@ func Attributes(rules []*detector.Rule, keep []string) []string {
 
 // Of returns what any of the rules needs.
 func Of(rules []*detector.Rule) (needs ingest.RuleNeeds) {
+	needs.ReadBy = map[string]string{}
 	for _, rule := range rules {
+		for _, name := range rule.Attributes {
+			needs.ReadBy[name] = cmp.Or(needs.ReadBy[name], rule.Name)
+		}
 		for _, link := range rule.Links {
 			needs.DistinctTimes = needs.DistinctTimes || rule.Order == "strict" && (len(rule.Links) > 1 || link.MaxHops > 1)
 			needs.Chains = needs.Chains || link.MinHops > 1

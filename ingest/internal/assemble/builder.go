@@ -45,6 +45,8 @@ type Filter interface {
 type Options struct {
 	// Attributes names the attributes that edges get.
 	Attributes []string
+	// ReadBy names a rule that reads each attribute, for messages. It may be nil.
+	ReadBy map[string]string
 	// Filter is the mapping's compiled filter, or nil.
 	Filter Filter
 	Style  SettingStyle

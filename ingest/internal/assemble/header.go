@@ -198,17 +198,22 @@ func (b *Builder) Absent(header []string, wants ...WantedField) (problems []stri
 
 func (b *Builder) absentName(header []string, w WantedField) string {
 	purpose := b.Setting(w.Role.String())
-	if w.Role == Attribute {
+	if rule := b.options.ReadBy[w.Name]; w.Role == Attribute && rule != "" {
+		purpose = "rule " + rule
+	} else if w.Role == Attribute {
 		purpose = "an attribute"
 	}
 	if _, isPosition := w.Position(); isPosition {
 		return fmt.Sprintf("there is no column %s for %s, only %d columns", w.Name, purpose, len(header))
 	}
 	problem := fmt.Sprintf("there is no field %s for %s", Quote(w.Name), purpose)
-	switch near := Nearest(w.Name, header); {
+	isRenamed := slices.Contains(slices.Collect(maps.Values(b.mapping.Attributes)), w.Name)
+	switch near, nearAttribute := Nearest(w.Name, header), Nearest(w.Name, slices.Sorted(maps.Keys(b.mapping.Attributes))); {
+	case w.IsValue() && !isRenamed && nearAttribute != "":
+		return fmt.Sprintf("%s; did you mean %s?", problem, Quote(nearAttribute))
 	case near == "":
 		return fmt.Sprintf("%s. The fields are %s", problem, List(header))
-	case w.IsValue() && !slices.Contains(slices.Collect(maps.Values(b.mapping.Attributes)), w.Name):
+	case w.IsValue() && !isRenamed:
 		return fmt.Sprintf("%s; did you mean %s? Then use that name, or set %s", problem, Quote(near), b.ExampleFor(w, near))
 	default:
 		return fmt.Sprintf("%s; did you mean %s?", problem, Quote(near))
