@@ -23,7 +23,7 @@ type Alert struct {
 	// left the oldest out.
 	Edges     []MatchedEdge
 	EdgeCount int
-	// Share is the share of the matching that the alert belongs to.
+	// Share is the shard of the matching that the alert belongs to.
 	Share int
 	// Trigger is the index, among the arguments of [Detector.Append], of the
 	// edge that raised the alert, or -1 if that edge came in another call. Origin is

@@ -112,7 +112,7 @@ func (d *Detector) columnsOf(rule *Rule) (columns []int) {
 
 // Reload replaces the rules and keeps the window, so a new rule sees the edges
 // already in it. A rule whose fingerprint is unchanged keeps its counts, its active
-// shares and its memory for once_per. Any other starts with all its shares active.
+// shards and its memory for once_per. Any other starts with all its shards active.
 //
 // A history keeps its state, and an edge keeps the values that were computed for it, even
 // if a list or a table that they read has changed.
@@ -193,13 +193,13 @@ func (d *Detector) activate(rule *Rule, log *store.Log) *activeRule {
 	return r
 }
 
-// SetActive says whether this detector searches for one share of a rule, as it
-// does at first. An inactive share costs nothing, raises nothing, and uses up no
-// period of once_per. Unknown rules and shares are ignored.
-func (d *Detector) SetActive(rule string, share int, active bool) {
+// SetActive says whether this detector searches for one shard of a rule, as it
+// does at first. An inactive shard costs nothing, raises nothing, and uses up no
+// period of once_per. Unknown rules and shards are ignored.
+func (d *Detector) SetActive(rule string, shard int, active bool) {
 	for _, r := range d.rules {
 		if r.Name == rule {
-			r.task.SetActive(share, active)
+			r.task.SetActive(shard, active)
 		}
 	}
 }

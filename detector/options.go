@@ -29,8 +29,8 @@ type Options struct {
 	// MaxSteps, if set, lowers every rule's limit on search steps to it.
 	MaxSteps int64
 
-	// Shares divides the matching, so that detectors which see the same edges can
-	// split the work with [Detector.SetActive]. An alert's share follows from its
+	// Shares is the number of shards, by which detectors that see the same edges can
+	// split the work with [Detector.SetActive]. An alert's shard follows from its
 	// key if the rule has having or once_per, and otherwise from its last edge. The
 	// default is 1.
 	Shares int

@@ -27,15 +27,15 @@ type Restored struct {
 // Restore loads what [Snapshot.Write] wrote into a new detector. Its rules may differ from
 // those of the snapshot: each history whose definition is unchanged gets its state.
 //
-// A snapshot does not say which alerts were raised, so every share is left inactive for the
+// A snapshot does not say which alerts were raised, so every shard is left inactive for the
 // caller to catch up with. After an error the detector must be discarded.
 func (d *Detector) Restore(from io.Reader) (Restored, error) {
 	if d.main.Head() > 0 {
 		return Restored{}, errors.New("a snapshot can be restored only before the first edge")
 	}
 	for _, r := range d.rules {
-		for share := range d.options.Shares {
-			r.task.SetActive(share, false)
+		for shard := range d.options.Shares {
+			r.task.SetActive(shard, false)
 		}
 	}
 	in, err := newSnapshotReader(from)

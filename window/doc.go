@@ -1,5 +1,8 @@
 // Package window holds the recent edges of a stream in time order.
 //
+// A program that embeds the detector needs only [Edge] and [Attr]. The rest is the store
+// that the detector searches.
+//
 // A [Log] is a ring of fixed-size slots. Each slot links back to the previous
 // edge into and out of both of its ends, so a search can step from any edge to
 // whatever came just before it at either node. Links point only backward, and a
