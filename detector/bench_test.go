@@ -235,3 +235,31 @@ func BenchmarkWindowMemory(b *testing.B) {
 		b.ReportMetric(float64(spent)/float64(later), "ns/edge")
 	}
 }
+
+// BenchmarkSelectiveWindow compares the heap of a 30-day rule that selects one edge in a
+// hundred, beside a 1-hour rule on all, with that of 30 days of every edge.
+func BenchmarkSelectiveWindow(b *testing.B) {
+	const rules = `rules:
+  - {name: long, match: '(a)-[x]->(b)-[y]->(a)', within: 30d, where: x.kind == "k0" && y.kind == "k0" && x.amount > y.amount + 1000}
+  - {name: short, match: '(a)-[x]->(b)-[y]->(a)', within: 1h, where: x.amount > y.amount + 1000}`
+	heap := func(recent time.Duration) float64 {
+		s := newStream(100, func(s *stream, text []byte) []byte {
+			return between(text, s.seq/10+s.IntN(1000), s.seq/10+s.IntN(1000))
+		})
+		before, d := liveHeap(), detector.New(compile(b, rules), detector.Options{Recent: recent})
+		for range *windowEdges / batchLen {
+			batch := s.next()
+			for i := range batch {
+				batch[i].Time *= int64(30 * 24 * time.Hour / time.Millisecond / time.Duration(*windowEdges))
+			}
+			if err := d.Append(batch...); err != nil {
+				b.Fatal(err)
+			}
+		}
+		defer runtime.KeepAlive(d)
+		return liveHeap() - before
+	}
+	for b.Loop() {
+		b.ReportMetric(100*heap(6*time.Hour)/heap(0), "%")
+	}
+}

@@ -93,6 +93,9 @@ func (f *scanFlags) run(cmd *cobra.Command, paths []string) error {
 	} else if selector := detector.NewSelector(rules); selector != nil {
 		reading.Select = selector.Selects
 	}
+	if reading.Select == nil { // else the window gets only what rules can use anyway
+		s.options.Recent = cfg.Recent
+	}
 	s.start()
 	if reading.Workers = f.workers; f.workers > 1 {
 		reading.Overlap = s.overlap()
