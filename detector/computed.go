@@ -228,7 +228,7 @@ func (c *fileCompiler) size(v spec.Value, fallback int64) int64 {
 		return fallback
 	}
 	size, err := units.ParseSize(v.Text)
-	if err != nil || size == 0 {
+	if hasUnit := strings.HasSuffix(strings.ToUpper(v.Text), "B"); err != nil || size == 0 || !hasUnit {
 		c.report(v, syntax.Errorf(0, "%q is not a size", v.Text).Hinting("a size is a number with one of the units KB, MB, GB, KiB, MiB, GiB, such as 512MiB"))
 	}
 	return size

@@ -1,7 +1,9 @@
 package detector_test
 
 import (
+	"cmp"
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -9,6 +11,8 @@ import (
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/window"
 )
+
+var nodeName = regexp.MustCompile(`\b[ab]\b`)
 
 func TestFunctions(t *testing.T) {
 	// A Sunday, and the day on which Berlin's clocks go forward at 01:00 UTC.
@@ -47,18 +51,25 @@ func TestFunctions(t *testing.T) {
 		`tables.accounts[e.iban]?.country ?? "none"`: "none", "b in tables.accounts": "true", "e.iban not in tables.accounts": "true", "e.nope in tables.accounts": "",
 		"tables.countries[tables.accounts[a].country].name": "Germany; West",
 	} {
-		derived := strings.NewReplacer("(a)", "(src)", "[a]", "[src]", "(b)", "(dst)", "[b]", "[dst]", "a : b", "src : dst", "b in", "dst in").Replace(expression)
+		// The expression is tried as a derived attribute too, where the nodes a and b are src and dst.
+		derived := nodeName.ReplaceAllStringFunc(expression, func(name string) string { return map[string]string{"a": "src", "b": "dst"}[name] })
+		// Among three rules, an edge goes only to those whose comparisons with constants it passes.
+		condition := cmp.Or(map[string]string{"true": expression, "false": "not (" + expression + ")", "": "true"}[want], fmt.Sprintf("(%s) == %q", expression, want))
 		set := mustFolder(t, "shared.yaml", `
 lists: {networks: [10.0.0.0/8, 10.0.0.0/24, 10.1.0.0/24, 192.168.0.9, "2001:db8::/32"]}
 tables: {accounts: accounts.csv, countries: {file: countries.csv, key: code}}`,
 			"accounts.csv", "\ufeffid,country,risk score,network\r\n7, DE ,1,10.1.0.0/16\r\nAcc-9,,0.5,\r\n,,,\r\n", "countries.csv", "name;code\n\"Germany; West\";DE",
+			"one.yaml", onEachEdge("one", condition), "two.yaml", onEachEdge("two", condition), "three.yaml", onEachEdge("three", condition),
 			"r.yaml", fmt.Sprintf("derive: {z: %q}\n", derived)+onEachEdge("r", "e.z == nil || e.z == ("+expression+") || abs(e.z - 0) > 0"))
 		r := record(set.Rules, detector.Options{}).feed(t, []window.Edge{edge}, 1)
 		got := ""
-		for _, attr := range r.alerts[0].Edges[0].Attrs {
+		for _, attr := range r.alerts[len(r.alerts)-1].Edges[0].Attrs {
 			if attr.Name == "z" {
 				got = attr.Value
 			}
+		}
+		if alone := record(set.Rules[:1], detector.Options{}).feed(t, []window.Edge{edge}, 1); len(r.alerts) != 1+3*len(alone.alerts) {
+			t.Errorf("%s: three rules raise %d alerts, and one raises %d", condition, len(r.alerts)-1, len(alone.alerts))
 		}
 		if got != want {
 			t.Errorf("%s is %q, want %q", expression, got, want)

@@ -4,14 +4,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/weir/weir/detector"
+	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/rulefile"
 	"github.com/weir/weir/internal/service"
+	"github.com/weir/weir/internal/spelling"
 )
 
 func newCheckCommand() *cobra.Command {
@@ -58,7 +61,7 @@ func runCheck(cmd *cobra.Command, paths []string, strict, verbose bool) error {
 	if configErr == nil {
 		configErr = service.CheckMappings(cfg, set.Rules)
 	}
-	warnings := printWarnings(cmd, set.Rules)
+	warnings := printWarnings(cmd, set.Rules) + warnOfMisspelling(cmd, cfg, set.Rules)
 	if err := errors.Join(configErr, rulesErr); err != nil {
 		return err
 	}
@@ -90,6 +93,25 @@ func listRules(out io.Writer, set *rulefile.Set) {
 		}
 		fmt.Fprintln(out, line)
 	}
+}
+
+// warnOfMisspelling looks for attributes that are nearly, but not quite, ones that the
+// configuration maps. It returns how many it found.
+func warnOfMisspelling(cmd *cobra.Command, cfg *config.Config, rules []*detector.Rule) (count int) {
+	var mapped []string
+	for _, topic := range cfg.Topics() {
+		mapped = slices.AppendSeq(mapped, maps.Keys(topic.Mapping.Attributes))
+	}
+	slices.Sort(mapped)
+	for _, rule := range rules {
+		for _, name := range rule.Attributes {
+			if near := spelling.Nearest(name, mapped); near != "" && !slices.Contains(mapped, name) {
+				cmd.PrintErrf("warning: %s reads %q, and the mapping has %q; if both are meant, map both\n", rule.Name, name, near)
+				count++
+			}
+		}
+	}
+	return count
 }
 
 // printWarnings returns how many it printed.

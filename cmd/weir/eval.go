@@ -104,6 +104,9 @@ func (f *evalFlags) run(cmd *cobra.Command, paths []string) error {
 // runJudge gives the judge the edges of the files, and the alerts of the rules on them.
 func (f *evalFlags) runJudge(cmd *cobra.Command, paths []string, reading file.Options, rules []*detector.Rule, labels *labelSource, judge *eval.Judge) error {
 	report, noticed := newReadReport(cmd), map[noticeKey]bool{}
+	if !labels.columns.NeedCase {
+		report.expected = fmt.Sprintf("there is no field %q for an attribute", defaultCaseColumn)
+	}
 	reading.Workers = runtime.GOMAXPROCS(0)
 	d := detector.New(rules, detector.Options{
 		OnAlert: judge.Alert, From: f.from.Time, Workers: reading.Workers, Parallel: cores.Run,

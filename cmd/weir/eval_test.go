@@ -47,7 +47,7 @@ func TestEvalJudgesTheRulesTogetherAndApart(t *testing.T) {
 			t.Errorf("%s should print %q, got:\n%s%s", args, want, res.stdout, res.stderr)
 		}
 	}
-	if res := evaluate(t, strings.Replace(evalEdges, "case", "note", 1)); !strings.Contains(res.stdout, "3 of 4 labelled edges") {
+	if res := evaluate(t, strings.Replace(evalEdges, "case", "note", 1)); !strings.Contains(res.stdout, "3 of 4 labelled edges") || strings.Contains(res.stderr, "warning") {
 		t.Errorf("without cases, got:\n%s%s", res.stdout, res.stderr)
 	}
 }

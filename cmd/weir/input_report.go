@@ -26,6 +26,8 @@ const (
 // A readReport writes to standard error while files are read. On a terminal it
 // keeps a line of progress below its messages. It is safe for concurrent use.
 type readReport struct {
+	// expected, if set, is part of a note that is no news to the user.
+	expected string
 	w        io.Writer
 	terminal bool
 	started  time.Time
@@ -47,6 +49,9 @@ func newReadReport(cmd *cobra.Command) *readReport {
 }
 
 func (r *readReport) say(message string) {
+	if r.expected != "" && strings.Contains(message, r.expected) {
+		return
+	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.erase()

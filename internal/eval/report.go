@@ -120,8 +120,9 @@ func roughDuration(seconds float64) string {
 	return fmt.Sprintf("%.0fs", seconds)
 }
 
+// someOf lists ids as weir explain --edges takes them.
 func someOf(ids []string) string {
-	text := sink.Printable(strings.Join(ids[:min(len(ids), shownEdges)], " "))
+	text := sink.Printable(strings.Join(ids[:min(len(ids), shownEdges)], ","))
 	if len(ids) > shownEdges {
 		text += fmt.Sprintf(" and %d more", len(ids)-shownEdges)
 	}

@@ -57,8 +57,9 @@ type compiler struct {
 	faults []*syntax.Error
 	failed bool // in the current term
 
-	// constants gathers the literals that attributes are compared with. opaque is
-	// set once the term's truth may depend on more than those comparisons.
+	// constants gathers the literals that attributes are compared with. opaque is set once
+	// the term's truth may depend on more than those comparisons, so that it cannot be a
+	// [Gate]. Every operator that computes something must set it; calls set it by themselves.
 	constants []string
 	opaque    bool
 }

@@ -68,7 +68,9 @@ func (c *compiler) function(node ast.Node, name string, args []ast.Node) operand
 	case len(args) < b.minArgs || len(args) > b.maxArgs:
 		return c.fail(node, "write "+b.example, "%s takes %s, not %d", name, b.arity(), len(args))
 	default:
-		return b.compile(c, args)
+		result := b.compile(c, args)
+		c.opaque = c.opaque || result.kind != literal // duration("5m") is a constant like any other
+		return result
 	}
 }
 

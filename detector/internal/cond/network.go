@@ -12,7 +12,6 @@ import (
 func (c *compiler) inCIDR(args []ast.Node) operand {
 	const example = `inCIDR(e.ip, "10.0.0.0/8"), inCIDR(e.ip, ["10.0.0.0/8", "fc00::/7"]) or inCIDR(e.ip, lists.networks)`
 	address := c.asValue(c.compile(args[0]))
-	c.opaque = true
 	var texts []string
 	if array, isArray := args[1].(*ast.ArrayNode); isArray {
 		for _, item := range array.Nodes {
