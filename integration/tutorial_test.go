@@ -51,6 +51,11 @@ func TestTheTutorialWorksAsWritten(t *testing.T) {
 			}
 		}
 	}
+	// The page of an account, which the reader is told to open.
+	url := reader.addresses.Replace("http://127.0.0.1:9470/api/v1/neighbourhood?account=acc-71")
+	if account := reader.curl([]string{url}); !strings.Contains(account, "landlord") {
+		t.Errorf("acc-71 has not paid the landlord: %s", account)
+	}
 }
 
 func saveFile(t *testing.T, path, text string) {
