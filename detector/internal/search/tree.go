@@ -27,8 +27,8 @@ type entry struct {
 	far  window.Node
 }
 
-func (e entry) compare(other entry) int {
-	return cmp.Or(cmp.Compare(e.key, other.key), cmp.Compare(e.edge, other.edge))
+func (e entry) isBefore(other entry) bool {
+	return e.key < other.key || e.key == other.key && e.edge < other.edge
 }
 
 // A branch has entries if it is a leaf, and otherwise branches.
@@ -88,13 +88,22 @@ func (b *branch) note(e entry) {
 func (b *branch) child(e entry) int {
 	lo, hi := 1, len(b.branches)
 	for lo < hi {
-		if mid := (lo + hi) / 2; b.branches[mid].first.compare(e) <= 0 {
+		if mid := (lo + hi) / 2; !e.isBefore(b.branches[mid].first) {
 			lo = mid + 1
 		} else {
 			hi = mid
 		}
 	}
 	return lo - 1
+}
+
+// find returns the index at which an entry is, or belongs, in a leaf. Leaves are short, and
+// new entries mostly belong at the end.
+func (b *branch) find(e entry) (at int, present bool) {
+	for at = len(b.entries); at > 0 && !b.entries[at-1].isBefore(e); {
+		at--
+	}
+	return at, at < len(b.entries) && !e.isBefore(b.entries[at])
 }
 
 // insert adds an entry, unless the tree has it.
@@ -115,7 +124,7 @@ func (t *tree) insert(e entry) {
 func (b *branch) insert(e entry) (added bool) {
 	b.note(e)
 	if len(b.branches) == 0 {
-		at, present := slices.BinarySearchFunc(b.entries, e, entry.compare)
+		at, present := b.find(e)
 		if !present {
 			b.entries = slices.Insert(b.entries, at, e)
 		}
@@ -159,7 +168,7 @@ func (b *branch) remove(e entry) (removed bool) {
 		if removed = b.branches[at].remove(e); b.branches[at].isEmpty() {
 			b.branches = slices.Delete(b.branches, at, at+1)
 		}
-	} else if at, present := slices.BinarySearchFunc(b.entries, e, entry.compare); present {
+	} else if at, present := b.find(e); present {
 		b.entries, removed = slices.Delete(b.entries, at, at+1), true
 	}
 	b.summarise()
