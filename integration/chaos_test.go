@@ -67,12 +67,6 @@ func chaosSettings(t *testing.T) (kills int, seed uint64) {
 	return kills, seed
 }
 
-// isLastRound reports whether go test's -timeout leaves only the time to check the stream, so
-// that a long run can be bounded by time.
-func (c *chaos) isLastRound() bool {
-	return !c.deadline.IsZero() && time.Until(c.deadline) < 4*time.Minute
-}
-
 // TestChaos compares the stream with weir scan after kills, freezes, reloads and broker faults.
 func TestChaos(t *testing.T) {
 	t.Parallel()
@@ -147,12 +141,15 @@ type chaos struct {
 	done      map[string]int
 	straggle  time.Duration
 	deletable kadm.Offsets
-	deadline  time.Time
+	// stopBy, if set, ends the faults while a quarter of -timeout is left to check the stream.
+	stopBy time.Time
 }
 
 func newChaos(t *testing.T, s scenario, kafka *harness.Broker, random *rand.Rand) *chaos {
 	c := &chaos{Rand: random, scenario: s, servers: harness.NATSProcesses(t, s.replicas), done: make(map[string]int)}
-	c.deadline, _ = t.Deadline()
+	if deadline, ok := t.Deadline(); ok {
+		c.stopBy = deadline.Add(-time.Until(deadline) / 4)
+	}
 	var urls []string
 	for _, server := range c.servers {
 		urls = append(urls, server.URL)
@@ -227,7 +224,7 @@ func (c *chaos) inflict(kills int, others []func() string) {
 			time.Sleep(c.upTo(700 * time.Millisecond))
 			c.done[fault()]++
 		}
-		if i > 0 && c.isLastRound() {
+		if i > 0 && !c.stopBy.IsZero() && time.Now().After(c.stopBy) {
 			return
 		}
 	}
