@@ -12,4 +12,11 @@
 //
 // Connections, TLS and SASL are kafka-go's. Responses are decoded by franz-go,
 // since kafka-go's decoder delivers aborted records.
+//
+// The group protocol is spoken here because kafka-go's ConsumerGroup cannot carry it:
+//
+//   - Its commits have no metadata, and that is where the checkpoint is stored.
+//   - Its assignments are lists of partitions, with no room for shards or their reporters.
+//   - It leaves the group when a join fails, so an outage would cost each member its window.
+//   - It does not tell when a heartbeat was last answered, which [Group.Current] needs.
 package kafka

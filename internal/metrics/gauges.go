@@ -17,7 +17,7 @@ type Gauges struct {
 	Paces                                 []Pace
 	// Rejected is by reason.
 	Rejected map[string]int64
-	// Owned says, for each share, whether this instance has it.
+	// Owned says, for each shard, whether this instance has it.
 	Owned map[int]bool
 	// Watermarks is by graph.
 	Watermarks map[int]time.Time
@@ -85,9 +85,9 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	for reason, n := range s.Rejected {
 		send(counter, "weir_rejected_total", "Records refused.", float64(n), prometheus.Labels{"reason": reason})
 	}
-	for share, owned := range s.Owned {
-		send(gauge, "weir_share_owned", "1 for each share or partition that this instance matches.", oneIf(owned),
-			prometheus.Labels{"share": strconv.Itoa(share)})
+	for shard, owned := range s.Owned {
+		send(gauge, "weir_share_owned", "1 for each shard or partition that this instance matches.", oneIf(owned),
+			prometheus.Labels{"share": strconv.Itoa(shard)})
 	}
 	for graph, t := range s.Watermarks {
 		send(gauge, "weir_watermark_timestamp_seconds", "Event time of the last edge in the window.", float64(t.UnixMilli())/1000,

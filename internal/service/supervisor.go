@@ -167,7 +167,7 @@ func (sv *supervisor) assign(a kafka.Assignment) {
 	case sv.byPartition():
 		sv.log.Info("matching", "partitions", a.Shares, "members", a.Members)
 	default:
-		sv.log.Info("matching", "shares", a.Shares, "shards", sv.config.Shards, "members", a.Members)
+		sv.log.Info("matching", "shards", a.Shares, "of", sv.config.Shards, "members", a.Members)
 	}
 }
 
