@@ -251,8 +251,15 @@ func (c *chaos) awaitAlerts() {
 func (c *chaos) awaitCheckpoint() {
 	c.awaitAlerts()
 	ends := c.endOffsets()
+	slow := time.After(time.Minute)
 	harness.Eventually(c.t, "the checkpoint to move", func() bool {
 		committed, err := c.kafka.Admin.FetchOffsets(c.t.Context(), c.topic)
+		select {
+		case <-slow:
+			metadata, _ := c.kafka.Admin.Metadata(c.t.Context(), c.topic)
+			c.t.Logf("at %v the checkpoint is slow to reach %v: %v, %v; the partitions are %+v", time.Now(), ends, committed, err, metadata.Topics)
+		default:
+		}
 		for partition, end := range ends {
 			if committed[c.topic][partition].At < end.Offset {
 				return false

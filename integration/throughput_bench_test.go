@@ -3,6 +3,8 @@ package integration
 import (
 	"bytes"
 	"fmt"
+	"path/filepath"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -22,6 +24,22 @@ import (
 
 const rulePack = "../configs/rules"
 
+// A ruleChoice is the part of the pack that a benchmark runs, with traffic that suits it.
+type ruleChoice struct {
+	name  string
+	files []string
+	// past is how many of the payments are spread over the months before, to warm the histories up.
+	past int
+}
+
+var (
+	wholePack      = ruleChoice{"whole-pack", []string{""}, 300_000}
+	withoutHistory = ruleChoice{"without-history", []string{
+		"bipartite.yaml", "fan-in.yaml", "fan-out.yaml", "gather-scatter.yaml", "layering-chain.yaml", "pass-through.yaml",
+		"round-trip.yaml", "scatter-gather.yaml", "stack.yaml", "structuring.yaml", "unordered-cycle.yaml",
+	}, 0}
+)
+
 // probeRule alerts on a self-loop, which ordinary traffic never has.
 const probeRule = `rules:
   - {name: probe, match: "(a)-->(a)", within: 1s}
@@ -31,19 +49,25 @@ func probeRecord(n int, at time.Time) []byte {
 	return fmt.Appendf(nil, `{"id":"probe-%d-","src":"probe","dst":"probe","time":%d,"amount":1}`, n, at.UnixMilli())
 }
 
-// newBench returns a rig with Weir's default settings, the rule pack and the probe.
-func newBench(b *testing.B, partitions int) *rig {
+// newBench returns a rig with Weir's default settings, the pack's rules without history and the probe.
+func newBench(b *testing.B, partitions int) *rig { return newBenchOf(b, partitions, withoutHistory) }
+
+func newBenchOf(b *testing.B, partitions int, rules ruleChoice) *rig {
 	harness.Binary(b)
 	r := newRigOn(b, harness.NATS(b).URL(), partitions, probeRule)
-	r.env, r.flags = nil, []string{"--rules", rulePack, "--rules", r.rules, "--topic", r.topic, "--group", r.topic}
+	r.env, r.flags = nil, []string{"--rules", r.rules, "--topic", r.topic, "--group", r.topic}
+	for _, file := range rules.files {
+		r.flags = append(r.flags, "--rules", filepath.Join(rulePack, file))
+	}
 	r.stream.Duplicates = 0
 	r.createStream()
 	return r
 }
 
 // fill produces records in turn to the partitions.
-func (r *rig) fill(partitions, n int, record func(i int) []byte) {
-	client := r.kafka.Client(r.t, kgo.ProducerLinger(20*time.Millisecond), kgo.ProducerBatchMaxBytes(1_000_000), kgo.ProducerBatchCompression(kgo.NoCompression()))
+func (r *rig) fill(partitions, n int, record func(i int) []byte, codecs ...kgo.CompressionCodec) {
+	client := r.kafka.Client(r.t, kgo.ProducerLinger(20*time.Millisecond), kgo.ProducerBatchMaxBytes(1_000_000),
+		kgo.ProducerBatchCompression(append(codecs, kgo.NoCompression())...))
 	stored := kgo.AbortingFirstErrPromise(client)
 	for i := range n {
 		client.Produce(r.t.Context(), &kgo.Record{Topic: r.topic, Partition: int32(i % partitions), Value: record(i)}, stored.Promise())
@@ -73,10 +97,13 @@ type receipt struct {
 	at    time.Time
 }
 
-// receipts follows a subject with a JetStream consumer.
+// receipts follows a subject from now on, with a JetStream consumer.
 func (r *rig) receipts(subject string) <-chan receipt {
-	consumer, err := harness.JetStream(r.t, r.nats).OrderedConsumer(r.t.Context(), harness.Stream,
-		jetstream.OrderedConsumerConfig{FilterSubjects: []string{subject}})
+	stream, err := harness.JetStream(r.t, r.nats).Stream(r.t.Context(), harness.Stream)
+	harness.Check(r.t, err)
+	consumer, err := stream.OrderedConsumer(r.t.Context(), jetstream.OrderedConsumerConfig{
+		FilterSubjects: []string{subject}, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: stream.CachedInfo().State.LastSeq + 1,
+	})
 	harness.Check(r.t, err)
 	receipts := make(chan receipt, 1<<16)
 	consuming, err := consumer.Consume(func(m jetstream.Msg) {
@@ -105,8 +132,14 @@ func receive(t testing.TB, receipts <-chan receipt) receipt {
 // the last alert, beside loops that only fetch and decode it: one loop for the topic,
 // and one for each partition.
 func BenchmarkThroughput(b *testing.B) {
+	for _, rules := range []ruleChoice{withoutHistory, wholePack} {
+		b.Run(rules.name, func(b *testing.B) { benchmarkThroughput(b, rules) })
+	}
+}
+
+func benchmarkThroughput(b *testing.B, rules ruleChoice) {
 	const partitions, edges = 4, 3_000_000
-	r := newBacklog(b, partitions, edges, demo.TrafficOptions{})
+	r := newBacklog(b, rules, partitions, edges, false)
 	oneLoop, loops := r.fetchAndDecode(partitions, 1, edges), r.fetchAndDecode(partitions, partitions, edges)
 	run := r.drainBacklog(edges)
 
@@ -123,9 +156,15 @@ func BenchmarkThroughput(b *testing.B) {
 // payments are those of a marketplace, an exchange, a tax office and treasuries. No
 // account is exempt from the rules.
 func BenchmarkHubs(b *testing.B) {
+	for _, rules := range []ruleChoice{withoutHistory, wholePack} {
+		b.Run(rules.name, func(b *testing.B) { benchmarkHubs(b, rules) })
+	}
+}
+
+func benchmarkHubs(b *testing.B, rules ruleChoice) {
 	const partitions, edges = 4, 2_000_000
-	even := newBacklog(b, partitions, edges, demo.TrafficOptions{}).drainBacklog(edges)
-	hubs := newBacklog(b, partitions, edges, demo.TrafficOptions{Hubs: true}).drainBacklog(edges)
+	even := newBacklog(b, rules, partitions, edges, false).drainBacklog(edges)
+	hubs := newBacklog(b, rules, partitions, edges, true).drainBacklog(edges)
 
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(edges/even.seconds, "even-edges/s")
@@ -136,9 +175,9 @@ func BenchmarkHubs(b *testing.B) {
 }
 
 // newBacklog returns a rig whose topic holds the demo's payments, and then a probe.
-func newBacklog(b *testing.B, partitions, edges int, options demo.TrafficOptions) *rig {
-	r := newBench(b, partitions)
-	last := r.fillWithTraffic(partitions, edges, options)
+func newBacklog(b *testing.B, rules ruleChoice, partitions, edges int, hubs bool) *rig {
+	r := newBenchOf(b, partitions, rules)
+	last := r.fillWithTraffic(partitions, edges, demo.TrafficOptions{Hubs: hubs, Past: rules.past})
 	r.kafka.Produce(b, r.topic, 0, string(probeRecord(0, last.Add(time.Second))))
 	return r
 }
@@ -154,8 +193,10 @@ func (r *rig) drainBacklog(edges int) backlogRun {
 	defer weir.Stop()
 	r.settle()
 	weir.waitMetric(edges+1, "weir_edges_total")
-	if notices := r.bodies("weir.notices.>"); len(notices) > 0 {
-		r.t.Fatalf("some edges may not have been searched in full: %s", notices[0])
+	for _, notice := range r.bodies("weir.notices.>") {
+		if !strings.Contains(notice, "short_retention") {
+			r.t.Fatalf("some edges may not have been searched in full: %s", notice)
+		}
 	}
 	stream, err := harness.JetStream(r.t, r.nats).Stream(r.t.Context(), harness.Stream)
 	harness.Check(r.t, err)

@@ -19,8 +19,8 @@ import (
 )
 
 // Patience bounds each wait. It is long because it is only ever reached by a
-// failing test, and a loaded machine must not fail one.
-const Patience = 90 * time.Second
+// failing test, and a loaded machine must not fail one. -patience changes it.
+var Patience = 90 * time.Second
 
 var buildDir string
 
@@ -29,6 +29,7 @@ func Main(m *testing.M) {
 	if config := os.Getenv(natsConfigVariable); config != "" {
 		serveNATS(config)
 	}
+	flag.DurationVar(&Patience, "patience", Patience, "the longest that a test waits for anything")
 	// These tests mostly wait, so more of them fit than there are cores.
 	err := flag.Set("test.parallel", fmt.Sprint(max(12, runtime.GOMAXPROCS(0))))
 	if err == nil {
