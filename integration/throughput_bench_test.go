@@ -40,13 +40,14 @@ var (
 	}, 0}
 )
 
-// probeRule alerts on a self-loop, which ordinary traffic never has.
+// probeRule alerts on a self-loop, which ordinary traffic never has. Like the pack's rules, it
+// is for large amounts.
 const probeRule = `rules:
-  - {name: probe, match: "(a)-->(a)", within: 1s}
+  - {name: probe, match: "(a)-[e]->(a)", within: 1s, where: e.amount >= 10000}
 `
 
 func probeRecord(n int, at time.Time) []byte {
-	return fmt.Appendf(nil, `{"id":"probe-%d-","src":"probe","dst":"probe","time":%d,"amount":1}`, n, at.UnixMilli())
+	return fmt.Appendf(nil, `{"id":"probe-%d-","src":"probe","dst":"probe","time":%d,"amount":10000}`, n, at.UnixMilli())
 }
 
 // newBench returns a rig with Weir's default settings, the pack's rules without history and the probe.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/weir/weir/ingest"
@@ -43,6 +44,8 @@ type ReadOptions struct {
 	// ReplayWindow asks for the window and the lookback all the same.
 	Restored     *Boundary
 	ReplayWindow bool
+	// LookAhead makes a reader that starts on a backlog find out [Reader.Ahead].
+	LookAhead bool
 	// NewDecoder returns a decoder of its own for each partition.
 	NewDecoder func(topic string) (*ingest.Decoder, error)
 	// Standby makes the reader stay behind its checkpoint until [Reader.Resume]
@@ -59,6 +62,7 @@ type Reader struct {
 	resumes chan resumption
 	stop    context.CancelFunc
 	err     error
+	ahead   atomic.Int64
 }
 
 type resumption struct {
@@ -70,6 +74,7 @@ type resumption struct {
 func (c *Client) Read(ctx context.Context, from *Checkpoint, o ReadOptions) *Reader {
 	reading, stop := context.WithCancel(ctx)
 	r := &Reader{client: c, options: o, batches: make(chan *Batch, queuedBatches), resumes: make(chan resumption, 1), stop: stop}
+	r.ahead.Store(recovery.Never)
 	go func() {
 		defer close(r.batches)
 		if err := r.run(ctx, reading, from); !errors.Is(err, context.Canceled) {
@@ -85,6 +90,10 @@ func (r *Reader) Batches() <-chan *Batch { return r.batches }
 // Err says why the reader ended, once its output is closed. It is nil after
 // [Reader.Stop] and the end of its context.
 func (r *Reader) Err() error { return r.err }
+
+// Ahead returns the time of an edge near the end of the backlog that the reader started on. It
+// is the least int64 while none is known.
+func (r *Reader) Ahead() int64 { return r.ahead.Load() }
 
 // Stop ends the reading. The last batch has a checkpoint, if reading had begun.
 func (r *Reader) Stop() { r.stop() }
@@ -106,43 +115,46 @@ func offer[T any](c chan T, value T) {
 }
 
 // run reads until reading ends, and sends until ctx does.
-func (r *Reader) run(ctx, reading context.Context, from *Checkpoint) error {
+func (r *Reader) run(ctx, reading context.Context, from *Checkpoint) (err error) {
 	var workers sync.WaitGroup
 	defer workers.Wait()
 	defer r.stop()
 
-	fetchers, err := r.newFetchers(from)
-	if err != nil {
-		return err
+	fetchers := make([]*fetcher, len(from.partitions))
+	for i := range fetchers {
+		if fetchers[i], err = r.newFetcher(from, i); err != nil {
+			return err
+		}
 	}
 	options := r.options.merge(from)
-	progress, err := findWindow(reading, fetchers, from, options)
+	samplers, err := newSamplers(reading, fetchers, from, options)
 	if err != nil {
 		return err
 	}
-	loop := newReadLoop(ctx, r, from, merge.New(options, progress))
+	progress, err := recovery.FindWindow(from.progress, samplers, options.Options)
+	if err != nil {
+		return err
+	}
+	loop, starts := newReadLoop(ctx, r, from, merge.New(options, progress)), make([]int64, len(fetchers))
 	loop.merge.Resume(progress, r.options.Standby)
 	for i, f := range fetchers {
-		start := loop.merge.Tracker.Next(i)
-		workers.Go(func() { loop.fetch(reading, i, f, start) })
+		starts[i] = loop.merge.Tracker.Next(i)
+		workers.Go(func() { loop.fetch(reading, i, f, starts[i]) })
 	}
 	workers.Go(func() { loop.probe(reading) })
+	if r.options.LookAhead {
+		workers.Go(func() { r.lookAhead(reading, from, samplers, starts, options) })
+	}
 	return loop.run(reading)
 }
 
-func (r *Reader) newFetchers(from *Checkpoint) ([]*fetcher, error) {
-	fetchers := make([]*fetcher, len(from.partitions))
-	for i, p := range from.partitions {
-		decoder, err := r.options.NewDecoder(p.Topic)
-		if err != nil {
-			return nil, err
-		}
-		fetchers[i] = &fetcher{
-			client: r.client, partition: p, decoder: decoder, activity: "reading " + p.String(),
-			furthest: position{from.progress[i].Seen, from.progress[i].Epoch}, checkedEpoch: recovery.NoEpoch,
-		}
-	}
-	return fetchers, nil
+func (r *Reader) newFetcher(from *Checkpoint, i int) (*fetcher, error) {
+	p := from.partitions[i]
+	decoder, err := r.options.NewDecoder(p.Topic)
+	return &fetcher{
+		client: r.client, partition: p, decoder: decoder, activity: "reading " + p.String(),
+		furthest: position{from.progress[i].Seen, from.progress[i].Epoch}, checkedEpoch: recovery.NoEpoch,
+	}, err
 }
 
 func (o ReadOptions) merge(from *Checkpoint) merge.Options {

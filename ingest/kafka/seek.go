@@ -2,14 +2,18 @@ package kafka
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/weir/weir/ingest/internal/merge"
 	"github.com/weir/weir/internal/recovery"
 )
 
-// findWindow gives [recovery.FindWindow] the partitions to search.
-func findWindow(ctx context.Context, fetchers []*fetcher, from *Checkpoint, o merge.Options) ([]recovery.Progress, error) {
+// minBacklog is how many records a partition must be behind for its end to be looked at.
+const minBacklog = 16 * recovery.SampleEdges
+
+// newSamplers gives [recovery.FindWindow] the partitions to search.
+func newSamplers(ctx context.Context, fetchers []*fetcher, from *Checkpoint, o merge.Options) ([]recovery.Sampler, error) {
 	var spans map[Partition]span
 	client := fetchers[0].client
 	err := client.retry(ctx, fetchers[0].activity, func() (err error) {
@@ -25,7 +29,28 @@ func findWindow(ctx context.Context, fetchers []*fetcher, from *Checkpoint, o me
 			return f.sample(ctx, offset, end, o)
 		}}
 	}
-	return recovery.FindWindow(from.progress, samplers, o.Options)
+	return samplers, nil
+}
+
+// lookAhead samples the end of the partition with the longest backlog, for [Reader.Ahead]. It
+// has a fetcher of its own, since an open transaction there must not hold up the reading.
+func (r *Reader) lookAhead(ctx context.Context, from *Checkpoint, samplers []recovery.Sampler, starts []int64, o merge.Options) {
+	longest, backlog := 0, int64(0)
+	for i := range samplers {
+		if behind := samplers[i].End - starts[i]; behind > backlog {
+			longest, backlog = i, behind
+		}
+	}
+	if backlog < minBacklog {
+		return
+	}
+	// Without an answer the caller only does without a shortcut, and the reading reports any fault.
+	if f, err := r.newFetcher(from, longest); err == nil {
+		end := samplers[longest].End
+		if times, _ := f.sample(ctx, end-recovery.SampleEdges, end, o); len(times) > 0 {
+			r.ahead.Store(slices.Min(times))
+		}
+	}
 }
 
 // sample implements [recovery.Sampler]. Like the merge, it waits for an open transaction.

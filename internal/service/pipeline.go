@@ -73,6 +73,7 @@ type pipeline struct {
 	origins    []detector.Origin // reused
 	rematch    rematch
 	overlap    overlap
+	backlog    backlogFilter
 	saver      saver
 
 	checkpoints checkpointQueue
@@ -131,12 +132,14 @@ func (sv *supervisor) start(pl *pipeline, from *kafka.Checkpoint, shards []int) 
 	pl.checkpoints.setMarked(from)
 	pl.report.Store(&report{checkpoint: from, stats: pl.detector.Stats()})
 	pl.saver, pl.overlap = newSaver(&pl.restored, cfg.Snapshots.Interval), newOverlap(&pl.restored)
+	pl.backlog = newBacklogFilter(rules, cfg)
 	sv.metrics.Replays.Inc()
 
 	pl.outbox = sv.stream.Outbox(ctx, pl.position(from), from.Output)
 	pl.own(shards)
 	o := pl.restored.readOptions(rules)
 	o.Lateness, o.AllowedLateness, o.MaxFuture, o.Standby = cfg.Lateness, cfg.AllowedLateness, cfg.MaxFuture, len(shards) == 0
+	o.LookAhead = pl.backlog.selector != nil
 	o.NewDecoder = func(topic string) (*ingest.Decoder, error) {
 		return newDecoder(cfg, topic, ingest.Options{Attributes: rules.attributes, Inspector: rules.inspector, Registry: sv.registry, Logger: sv.log})
 	}
@@ -303,6 +306,9 @@ func (pl *pipeline) matchEdges(b *kafka.Batch) error {
 		pl.activate(live)
 	}
 	defer counter.Add(float64(len(b.Edges)))
+	if deleted := pl.backlog.apply(b, pl.settledAt(pl.reader.Ahead())); deleted > 0 {
+		pl.metrics.Evictions.WithLabelValues("time").Add(float64(deleted))
+	}
 
 	pl.origins = pl.origins[:0]
 	for i := range b.Edges {
@@ -317,13 +323,19 @@ func (pl *pipeline) matchEdges(b *kafka.Batch) error {
 	return pl.detector.AppendFrom(b.Edges, pl.origins)
 }
 
+// settledAt returns the time before which no late edge can come, once an edge of the given
+// time has been matched.
+func (pl *pipeline) settledAt(t int64) int64 {
+	return recovery.Minus(t, recovery.InsertDepth(pl.config.AllowedLateness))
+}
+
 // follow takes up the rules and shards that the supervisor wants. If the window lacks
 // what new rules need, the pipeline finishes under the old ones, and its successor replays.
 func (pl *pipeline) follow(ctx context.Context) {
 	if rules := pl.wantedRules.Load(); rules != pl.running && pl.stopBy.Load() == nil {
 		pl.publishReport() // a changed rule's counters start again
-		if pl.detector.Reload(rules.rules) {
-			pl.running = rules
+		if !pl.backlog.hides(pl.running, rules, pl.settledAt(pl.report.Load().stats.Newest)) && pl.detector.Reload(rules.rules) {
+			pl.running, pl.backlog.selector = rules, newBacklogFilter(rules, pl.config).selector
 			pl.activate(pl.live)
 		} else {
 			pl.log.Info("the new rules need edges or values that were not kept, so the window is read again from Kafka", "graph", pl.graph)
