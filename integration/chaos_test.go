@@ -118,7 +118,7 @@ func TestClusterChaos(t *testing.T) {
 			t.Run(s.name, func(t *testing.T) {
 				s.stragglers = true
 				c := newChaos(t, s, cluster.Broker, rand.New(rand.NewPCG(seed, uint64(i))))
-				c.env = nil
+				c.env, c.pause = nil, 4*c.pause // the brokers need most of a small machine
 				c.rig.flags = append(c.rig.flags, "--lateness", config.Default().Lateness.String())
 				isReady()
 				c.test(kills, c.killNATS, c.terminate, c.killNATS, c.reload, c.killNATS)
@@ -134,19 +134,19 @@ type chaos struct {
 	*rig
 	*rand.Rand
 	scenario
-	servers   []*harness.NATSProcess
-	proxies   []*harness.Proxy // between Weir and the brokers
-	js        jetstream.JetStream
-	instances []*instance
-	done      map[string]int
-	straggle  time.Duration
-	deletable kadm.Offsets
+	servers         []*harness.NATSProcess
+	proxies         []*harness.Proxy // between Weir and the brokers
+	js              jetstream.JetStream
+	instances       []*instance
+	done            map[string]int
+	pause, straggle time.Duration
+	deletable       kadm.Offsets
 	// stopBy, if set, ends the faults while a quarter of -timeout is left to check the stream.
 	stopBy time.Time
 }
 
 func newChaos(t *testing.T, s scenario, kafka *harness.Broker, random *rand.Rand) *chaos {
-	c := &chaos{Rand: random, scenario: s, servers: harness.NATSProcesses(t, s.replicas), done: make(map[string]int)}
+	c := &chaos{Rand: random, pause: 25 * time.Millisecond, scenario: s, servers: harness.NATSProcesses(t, s.replicas), done: make(map[string]int)}
 	if deadline, ok := t.Deadline(); ok {
 		c.stopBy = deadline.Add(-time.Until(deadline) / 4)
 	}
@@ -189,7 +189,7 @@ func (c *chaos) produceDuring(f func()) *traffic {
 	for _, i := range c.instances {
 		i.WaitLog("members=") // or it might find the first checkpoint before the first snapshot
 	}
-	edges := &traffic{Rand: rand.New(rand.NewPCG(c.Uint64(), 0)), topic: c.topic, straggle: c.straggle}
+	edges := &traffic{Rand: rand.New(rand.NewPCG(c.Uint64(), 0)), topic: c.topic, pause: c.pause, straggle: c.straggle}
 	if c.stragglers {
 		edges.client = c.kafka.Client(c.t)
 	} else {

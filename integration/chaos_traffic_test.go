@@ -57,6 +57,7 @@ type traffic struct {
 	*rand.Rand
 	client *kgo.Client
 	topic  string
+	pause  time.Duration // between rounds
 	// straggle is how late a straggler can be, or 0 for none.
 	straggle time.Duration
 
@@ -74,7 +75,7 @@ type sentEdge struct {
 
 // run produces until stop is closed.
 func (tr *traffic) run(ctx context.Context, stop <-chan struct{}) error {
-	ticker := time.NewTicker(25 * time.Millisecond)
+	ticker := time.NewTicker(tr.pause)
 	defer ticker.Stop()
 	var unconfirmed []*kgo.FirstErrPromise
 	confirm := func(leave int) (err error) {

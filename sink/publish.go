@@ -26,6 +26,10 @@ const (
 	codeSequenceInFlight jetstream.ErrorCode = 10164
 )
 
+// maxSingleSends ends a round that sends one message at a time. That is slow, and the next
+// round may be a batch again, or find that the rest are no longer wanted.
+const maxSingleSends = 32
+
 // noRetry turns off the library's own retry, which would send a reused buffer.
 var noRetry = jetstream.WithRetryAttempts(0)
 
@@ -76,7 +80,7 @@ func beforeRepeat(messages []*outgoing) []*outgoing {
 }
 
 func (s *Stream) sendSingly(ctx context.Context, messages []*outgoing) error {
-	for _, m := range messages {
+	for _, m := range messages[:min(len(messages), maxSingleSends)] {
 		ack, err := s.js.PublishMsg(ctx, s.fenced(m), noRetry)
 		if err != nil {
 			return err
