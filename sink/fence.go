@@ -22,6 +22,8 @@ import (
 //   - By sequence. A publish requires the stream to end where the writer's reading has.
 //     Every server understands this, but it allows one message at a time.
 //
+// [Message.Share] names a message's shard.
+//
 // While servers or instances are upgraded, two writers may choose differently. So a
 // writer that fences by sequence still stores claims, which stop one that fences by claim.
 
@@ -64,7 +66,7 @@ func (s *Stream) claim(ctx context.Context, messages []*outgoing) error {
 	}
 	for _, m := range messages {
 		if m.outbox.claims[m.Share] == 0 {
-			return errClaimLost // while a later shard's claim was read up to
+			return errClaimLost // reading up to one shard's claim showed a rival's claim to another
 		}
 	}
 	return nil
@@ -104,7 +106,7 @@ func (s *Stream) dropClaims() {
 
 func (s *Stream) claimSubject(shard int) string { return s.claimPrefix + strconv.Itoa(shard) }
 
-// maxTokenBytes is checked apart, since a counted repeat is slow to compile at every start.
+// maxTokenBytes is not part of subjectToken, since a regexp with {1,64} is slow to compile.
 const maxTokenBytes = 64
 
 var subjectToken = regexp.MustCompile(`^[\w-]+$`)

@@ -21,7 +21,7 @@ type Message struct {
 	Notice *Notice
 	Reject *Reject
 
-	// Share is the shard of the work that it belongs to.
+	// Share is the number of the shard that it belongs to.
 	Share int
 	// Source and Offset name the record that caused it. Source is a key of
 	// [Position.Seen].

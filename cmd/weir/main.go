@@ -10,7 +10,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	_ "github.com/weir/weir/internal/gcdelay"
+	_ "github.com/weir/weir/internal/gc"
 )
 
 func main() {

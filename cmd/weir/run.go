@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/weir/weir/internal/config"
-	"github.com/weir/weir/internal/gc"
 	"github.com/weir/weir/internal/service"
 )
 
@@ -61,7 +60,6 @@ func runService(cmd *cobra.Command) error {
 	if len(cfg.Rules) == 0 {
 		return usagef("name the rules with --rules, or in a configuration file")
 	}
-	gc.AllowGarbage(128 << 20) // reading makes some 350 bytes of it for each record
 	log := newLogger(cmd, cfg)
 	svc, err := service.New(service.Options{Config: cfg, Logger: log})
 	if err != nil {

@@ -12,8 +12,8 @@ import (
 
 // An Assignment is a member's part in one round of the group.
 type Assignment struct {
-	// Shares is sorted, and empty for a standby. A member that must give up shards
-	// keeps its lowest.
+	// Shares lists the member's shards in order, and is empty for a standby. A member that
+	// must give up some keeps its lowest.
 	Shares []int
 	// Members counts the group, and is 0 for a member that has been dropped from it.
 	Members int

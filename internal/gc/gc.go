@@ -1,4 +1,9 @@
-// Package gc paces Go's collector for a process that allocates much and may keep little.
+// Package gc paces Go's collector for a program that allocates much and may keep little.
+// It takes effect when it is imported.
+//
+// By default a heap may only double between collections, so a small one is collected dozens
+// of times a second. Here it may also grow by minGrowth. A large heap is paced as usual,
+// GOMEMLIMIT still holds, and setting GOGC turns all this off.
 package gc
 
 import (
@@ -8,18 +13,28 @@ import (
 	"runtime/metrics"
 )
 
-// leastLive is the heap that the runtime reckons with before it has collected.
-const leastLive = 4 << 20
+const (
+	minGrowth = 96 << 20
+	// leastHeap is the smallest heap that the runtime applies its percentage to.
+	leastHeap = 4 << 20
+)
 
-// AllowGarbage lets the heap grow by at least so many bytes between collections. By default
-// it may only double, so a small one is collected dozens of times a second. A larger heap
-// is paced as usual, GOMEMLIMIT still holds, and GOGC turns this off.
-func AllowGarbage(bytes uint64) {
-	if os.Getenv("GOGC") != "" {
-		return
+// This package imports little, so its init runs before those of the libraries, which
+// would otherwise cause several collections.
+func init() {
+	if os.Getenv("GOGC") == "" {
+		pace(0)
 	}
-	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	metrics.Read(live)
-	debug.SetGCPercent(int(max(100, 100*bytes/max(live[0].Value.Uint64(), leastLive))))
-	runtime.AddCleanup(new([64]byte), AllowGarbage, bytes) // it runs after the next collection
+}
+
+// pace sets the target for a live heap of the given size, and again after each collection.
+func pace(live uint64) {
+	debug.SetGCPercent(int(max(100, 100*minGrowth/max(live, leastHeap))))
+	runtime.AddCleanup(new([64]byte), func(struct{}) { pace(read("/gc/heap/live:bytes")) }, struct{}{})
+}
+
+func read(metric string) uint64 {
+	samples := []metrics.Sample{{Name: metric}}
+	metrics.Read(samples)
+	return samples[0].Value.Uint64()
 }

@@ -10,8 +10,8 @@ import (
 const (
 	// MaxLedger bounds the messages in a [Ledger].
 	MaxLedger = 1 << 23
-	// sweepMessages is how many messages each advance may look at, on average, beyond
-	// those added since the last.
+	// A sweep for expired messages reads the whole ledger. So a large one is swept only once
+	// in as many checkpoints as it has multiples of sweepMessages, or sooner if it grows.
 	sweepMessages = 1 << 16
 	// EventTime is the clock of messages that expire by time. The other clocks each
 	// follow the offsets of one partition.
@@ -37,8 +37,8 @@ type Published struct {
 	Until int64
 }
 
-// NewLedger returns an empty ledger for a checkpoint's [Horizon], and its Seen offsets
-// by the name of the partition.
+// NewLedger returns an empty ledger for a start from a checkpoint. That start matches no edge
+// older than horizon, and rejects no record before the offset that seen has for its partition.
 func NewLedger(horizon int64, seen map[string]int64) *Ledger {
 	l := &Ledger{messages: make(map[xxh3.Uint128]Published), clocks: make(map[string]int), now: []int64{horizon}, oldest: math.MaxUint64}
 	for partition, offset := range seen {

@@ -8,6 +8,7 @@ import (
 	"github.com/weir/weir/ingest/kafka"
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/recovery"
+	"github.com/weir/weir/window"
 )
 
 // maxSelectedRun bounds the selected edges that pass in a row. They include all that lack an
@@ -38,36 +39,45 @@ func newBacklogFilter(rules *loadedRules, cfg *config.Config) backlogFilter {
 	return f
 }
 
-// apply deletes edges from a batch, given a time up to which no late edge can come once the
-// backlog has been read. It returns how many it deleted.
-func (f *backlogFilter) apply(b *kafka.Batch, settled int64) (deleted int) {
-	last := len(b.Edges) - 1
-	if f.selector == nil || b.Late || b.Edges[last].Time >= recovery.Minus(settled, f.recent) {
-		return 0
+// thinBacklog deletes the edges of a batch that the filter leaves out.
+func (pl *pipeline) thinBacklog(b *kafka.Batch) {
+	if b.Late {
+		return
+	}
+	if unwanted := pl.backlog.unwantedOf(b.Edges, pl.settledAt(pl.reader.Ahead())); unwanted != nil {
+		b.Delete(func(i int) bool { return unwanted[i] })
+		pl.metrics.Evictions.WithLabelValues("time").Add(float64(len(unwanted) - len(b.Edges)))
+	}
+}
+
+// unwantedOf marks the edges to leave out, or returns nil for none. The edges are in log order,
+// and no late one will come before settled once the backlog has been read.
+func (f *backlogFilter) unwantedOf(edges []window.Edge, settled int64) []bool {
+	last := len(edges) - 1
+	if f.selector == nil || edges[last].Time >= recovery.Minus(settled, f.recent) {
+		return nil
 	}
 	// The edges of the last instant stay, so that the detector's time moves on. So does one
 	// that has the id and time of a later selected one, which is then its repeat.
 	f.unwanted = slices.Grow(f.unwanted[:0], last+1)[:last+1]
 	for i := last; i >= 0; i-- {
-		e := &b.Edges[i]
-		if len(f.ids) > 0 && (i == last || e.Time != b.Edges[i+1].Time) {
+		e := &edges[i]
+		if len(f.ids) > 0 && (i == last || e.Time != edges[i+1].Time) {
 			clear(f.ids)
 		}
 		f.unwanted[i] = false
 		switch {
 		case f.selector.Selects(e):
-			if f.run++; i > 0 && b.Edges[i-1].Time == e.Time {
+			if f.run++; i > 0 && edges[i-1].Time == e.Time {
 				f.ids[e.ID] = true
 			}
-		case e.Time == b.Edges[last].Time, f.ids[e.ID], f.run >= maxSelectedRun:
+		case e.Time == edges[last].Time, f.ids[e.ID], f.run >= maxSelectedRun:
 			f.run = 0
 		default:
 			f.unwanted[i], f.leftOut = true, max(f.leftOut, e.Time)
-			deleted++
 		}
 	}
-	b.Delete(func(i int) bool { return f.unwanted[i] })
-	return deleted
+	return f.unwanted
 }
 
 // hides reports whether a rule of next that is not among the running ones could have used an

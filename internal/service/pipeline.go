@@ -306,9 +306,7 @@ func (pl *pipeline) matchEdges(b *kafka.Batch) error {
 		pl.activate(live)
 	}
 	defer counter.Add(float64(len(b.Edges)))
-	if deleted := pl.backlog.apply(b, pl.settledAt(pl.reader.Ahead())); deleted > 0 {
-		pl.metrics.Evictions.WithLabelValues("time").Add(float64(deleted))
-	}
+	pl.thinBacklog(b)
 
 	pl.origins = pl.origins[:0]
 	for i := range b.Edges {
