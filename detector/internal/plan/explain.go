@@ -180,11 +180,11 @@ func (e *explainer) stage(stage *Stage, told []*cond.Term, index int) {
 	number := func(step *Step) int { return slices.Index(e.order, step) + 2 }
 	switch {
 	case len(stage.Others) > 0:
-		choices := fmt.Sprint(number(stage.Next))
+		choices := []string{fmt.Sprint(number(stage.Next))}
 		for _, step := range stage.Others {
-			choices += fmt.Sprint(" or ", number(step))
+			choices = append(choices, fmt.Sprint(number(step)))
 		}
-		e.line(detail, "go on to %s, whichever has the fewest edges to try", choices)
+		e.line(detail, "go on to %s, whichever has the fewest edges to try", strings.Join(choices, " or "))
 	case stage.Next == nil:
 		e.line(detail, "that is a match")
 	case number(stage.Next) != index+2:

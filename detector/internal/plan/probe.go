@@ -227,20 +227,20 @@ func (b *builder) inheritedTimes(terms []*cond.Term, t target) (times []Limit) {
 func (b *builder) register(p *Probe) *Probe {
 	key := ""
 	if p.Key != nil {
-		key = fmt.Sprint(p.Key.Text, p.Key.Place, p.Hashed)
+		key = fmt.Sprintln(p.Key.Text, p.Key.Place, p.Hashed)
 	}
 	// Terms are spelled by their addresses, which is what tells them apart here.
-	signature := fmt.Sprint(p.Link, p.Far, p.Selection, p.FarTerms, key)
+	signature := fmt.Appendln(nil, p.Link, p.Far, p.Selection, p.FarTerms, key)
 	for _, l := range p.Predecessors {
-		signature += fmt.Sprint(l.As, l.Relation, l.Distinct, l.Probe.Index, l.Terms, l.Place, l.Beside)
+		signature = fmt.Appendln(signature, l.As, l.Relation, l.Distinct, l.Probe.Index, l.Terms, l.Place, l.Beside)
 	}
 	for _, d := range p.MinDegrees {
-		signature += fmt.Sprint(d.Node, d.As, d.Probe.Index, d.AtLeast, d.Counted)
+		signature = fmt.Appendln(signature, d.Node, d.As, d.Probe.Index, d.AtLeast, d.Counted)
 	}
-	index, known := b.indexes[signature]
+	index, known := b.indexes[string(signature)]
 	if !known {
 		index = len(b.indexes)
-		b.indexes[signature] = index
+		b.indexes[string(signature)] = index
 	}
 	p.Index = index
 	return p

@@ -28,6 +28,16 @@ type path struct {
 
 func (p *path) length() int { return len(p.found) }
 
+// push adds a hop to one side, which then ends at node.
+func (p *path) push(side window.End, hop window.Seq, node window.Node) {
+	p.sides[side&1], p.tips[side&1], p.found = append(p.sides[side&1], hop), node, append(p.found, hop)
+}
+
+// pop undoes push, given where the side ended before.
+func (p *path) pop(side window.End, tip window.Node) {
+	p.sides[side&1], p.tips[side&1], p.found = p.sides[side&1][:len(p.sides[side&1])-1], tip, p.found[:len(p.found)-1]
+}
+
 // beginPath makes the new edge a hop of its path, and reports whether it may be one.
 func (m *Searcher) beginPath(a *plan.Anchor) bool {
 	m.firstHop[0] = m.Now
@@ -190,17 +200,17 @@ func (m *Searcher) growAlong(p *path, side, as window.End, s window.Seq, sp Span
 	if m.openSide(&c, p, side, as, s, sp); p.Plain {
 		c.lookAheadAt = -1 // growPlain has given up
 	}
-	hops, tip, found := p.sides[side&1], p.tips[side&1], p.found
+	tip := p.tips[side&1]
 	for hop, slot := m.next(&c); m.spend(0) && slot != nil; hop, slot = m.next(&c) {
 		node := slot.Node(as.Other())
 		if !m.holdsAlone(p.HopTerms, hop) || !m.holdsBeside(p, side, hop) || m.cannotReach(p, side, hop, node) {
 			continue
 		}
-		p.sides[side&1], p.tips[side&1], p.found = append(hops, hop), node, append(found, hop)
+		p.push(side, hop, node)
 		if len(p.Falling) == 0 || !m.cannotMend(p) {
 			m.arrive(p, side, m.inward(p, side, hop, sp))
 		}
-		if p.sides[side&1], p.tips[side&1], p.found = hops, tip, found; m.action != Continue {
+		if p.pop(side, tip); m.action != Continue {
 			break
 		}
 	}

@@ -110,13 +110,13 @@ func (m *Searcher) nextPlain(step *plan.Step, s window.Seq, sp Span, patience in
 // growPlain is growAlong for a plain path. It returns the hop at which it has given up
 // because too many steps were in vain, or else a position before the span.
 func (m *Searcher) growPlain(p *path, side window.End, s window.Seq, sp Span) window.Seq {
-	hops, tip, found, far := p.sides[side&1], p.tips[side&1], p.found, side.Other()
+	tip, far := p.tips[side&1], side.Other()
 	isWalk, patience := p.step.Kind == plan.Walk, int64(m.Patience*plainPatienceFactor)
-	if isWalk && len(found)+1 == p.MaxHops && p.step.RunsOut && m.Visitor == nil && m.Trace == nil {
+	if isWalk && p.length()+1 == p.MaxHops && p.step.RunsOut && m.Visitor == nil && m.Trace == nil {
 		return m.countHops(side, s, sp)
 	}
 	// The next node is of no use without an older edge into it.
-	narrows := side == window.Dst && p.Relation >= syntax.Precedes && (!isWalk || len(found)+1 < p.MinHops)
+	narrows := side == window.Dst && p.Relation >= syntax.Precedes && (!isWalk || p.length()+1 < p.MinHops)
 	for matches, giveUpAt := m.matches, m.Steps+patience; s >= sp.Floor && m.Steps < giveUpAt && m.spend(1); {
 		hop, slot := s, m.Log.Slot(s)
 		s -= slot.Back(side, side)
@@ -124,11 +124,11 @@ func (m *Searcher) growPlain(p *path, side window.End, s window.Seq, sp Span) wi
 		if hop >= sp.Ceil || narrows && slot.Back(far, side) > hop-sp.Floor || m.used[node] || !isWalk && m.cannotReach(p, side, hop, node) {
 			continue
 		}
-		p.sides[side&1], p.tips[side&1], p.found = append(hops, hop), node, append(found, hop)
+		p.push(side, hop, node)
 		if m.arrive(p, side, m.inward(p, side, hop, sp)); m.matches != matches {
 			matches, giveUpAt = m.matches, m.Steps+patience
 		}
-		p.sides[side&1], p.tips[side&1], p.found = hops, tip, found
+		p.pop(side, tip)
 	}
 	return s
 }
