@@ -3,6 +3,7 @@ package file
 import (
 	"encoding/binary"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -52,6 +53,19 @@ func (v *inference) clone() inference {
 
 func (v *inference) equal(other *inference) bool {
 	return slices.Equal(v.columns, other.columns)
+}
+
+// anyConvention stands for that of a field whose spelling the mapping has settled.
+const anyConvention value.Convention = math.MaxUint8
+
+// shown returns the convention that the file has shown for one of the builder's wanted fields.
+func (v *inference) shown(want int) value.Convention {
+	for i := range v.columns {
+		if c := &v.columns[i]; c.want == want {
+			return c.decisive.convention
+		}
+	}
+	return anyConvention
 }
 
 func (v *inference) close() {
@@ -195,7 +209,6 @@ func (r *fileReader) release() error {
 	defer r.inference.close()
 	return r.inference.held.Drain(func(number int64, packed []byte) error {
 		values := r.builder.Values
-		r.builder.IsASCII = false
 		clear(values) // later rows may have added wanted fields
 		r.builder.Element, r.builder.IDElement = int(binary.LittleEndian.Uint32(packed)), int(binary.LittleEndian.Uint32(packed[4:]))
 		packed = packed[8:]
@@ -203,7 +216,7 @@ func (r *fileReader) release() error {
 			values[i].Kind = assemble.Kind(packed[0])
 			values[i].Text, packed = cutText(packed[1:])
 		}
-		if err := r.tick(); err != nil {
+		if err := r.tick(1); err != nil {
 			return err
 		}
 		return r.build(number)

@@ -180,6 +180,8 @@ func (j *jsonFile) readLine(lines *text.Scanner, line []byte) error {
 	return nil
 }
 
+func (*jsonFile) readPlain(*text.Scanner, int64) error { return nil }
+
 func (j *jsonFile) fork(r *fileReader) lineReader {
 	fork := &jsonFile{fileReader: r}
 	fork.start()
@@ -250,7 +252,7 @@ func (j *jsonFile) addRow(fault error) error {
 		if err := j.noEdge(j.number, fault, false); err != nil {
 			return err
 		}
-		return j.tick()
+		return j.tick(1)
 	}
 	j.anyRead = true
 	for i, seen := range j.seen {

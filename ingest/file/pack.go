@@ -4,8 +4,10 @@ import (
 	"encoding/binary"
 	"hash/maphash"
 	"math/bits"
+	"math/rand/v2"
 	"slices"
 
+	"github.com/weir/weir/ingest/file/internal/spill"
 	"github.com/weir/weir/ingest/internal/assemble"
 	"github.com/weir/weir/window"
 )
@@ -53,27 +55,33 @@ func (c *codec) pack(dst []byte, e *window.Edge) []byte {
 	return dst
 }
 
-// A batch is a series of edges: for each, its time in 8 bytes, its size in 4, and its packed form.
+// A batch is a series of packed edges with their times, as records of package spill.
 type batch struct {
 	bytes []byte
 	edges int
 }
 
-const edgeHeaderBytes = 12
-
 func (b *batch) add(time int64, packed []byte) {
-	bytes := binary.LittleEndian.AppendUint64(b.bytes, uint64(time))
-	b.bytes = append(binary.LittleEndian.AppendUint32(bytes, uint32(len(packed))), packed...)
+	b.bytes = append(spill.AppendHeader(b.bytes, time, len(packed)), packed...)
+	b.edges++
+}
+
+func (b *batch) addEdge(e *window.Edge, c *codec) {
+	start := len(b.bytes)
+	b.bytes = c.pack(spill.AppendHeader(b.bytes, e.Time, 0), e)
+	spill.SetSize(b.bytes[start:])
+	b.edges++
+}
+
+// addUnused adds an edge that will not be delivered: an empty id, which no other
+// edge has, and its identity. That is kept because a later row with the same
+// identity is a repeat, even if it has other attributes.
+func (b *batch) addUnused(e *window.Edge) {
+	b.bytes = binary.LittleEndian.AppendUint64(append(spill.AppendHeader(b.bytes, e.Time, 1+8), 0), identity(e.ID, e.Src, e.Dst))
 	b.edges++
 }
 
 func (b *batch) reset() { b.bytes, b.edges = b.bytes[:0], 0 }
-
-// cutEdge returns the first edge in the bytes of a batch.
-func cutEdge(bytes []byte) (time int64, packed, rest []byte) {
-	end := edgeHeaderBytes + binary.LittleEndian.Uint32(bytes[8:])
-	return int64(binary.LittleEndian.Uint64(bytes)), bytes[edgeHeaderBytes:end], bytes[end:]
-}
 
 // unpack returns the edges of a batch. They point into it, and hold until the next call.
 func (c *codec) unpack(b *batch) []window.Edge {
@@ -81,7 +89,7 @@ func (c *codec) unpack(b *batch) []window.Edge {
 	for i := range edges {
 		e, first := &edges[i], len(attrs)
 		var packed []byte
-		e.Time, packed, rest = cutEdge(rest)
+		e.Time, packed, rest = spill.CutRecord(rest)
 		e.ID, packed = cutText(packed)
 		e.Src, packed = cutText(packed)
 		e.Dst, packed = cutText(packed)
@@ -96,13 +104,6 @@ func (c *codec) unpack(b *batch) []window.Edge {
 	return edges
 }
 
-// packUnused packs an edge that will not be delivered: an empty id, which no other
-// edge has, and its identity. That is kept because a later row with the same
-// identity is a repeat, even if it has other attributes.
-func packUnused(dst []byte, e *window.Edge) []byte {
-	return binary.LittleEndian.AppendUint64(append(dst, 0), identity(e.ID, e.Src, e.Dst))
-}
-
 func isUnused(packed []byte) bool { return packed[0] == 0 }
 
 func packedIdentity(packed []byte) uint64 {
@@ -115,12 +116,32 @@ func packedIdentity(packed []byte) uint64 {
 	return identity(id, src, dst)
 }
 
-// identitySeed is random, so that no input can aim at a collision.
-var identitySeed = maphash.MakeSeed()
+// The seeds are random, so that no input can aim at a collision.
+var (
+	textSeed             = maphash.MakeSeed()
+	firstSeed, otherSeed = rand.Uint64(), rand.Uint64()
+)
 
-// identity hashes what an edge and its repeats have in common, besides their time.
+// identity hashes what an edge and its repeats have in common, besides their time. Short
+// texts are mixed in by a multiplication, since hash/maphash would cost a fifth of a row.
 func identity(id, src, dst string) uint64 {
-	return maphash.String(identitySeed, id) + bits.RotateLeft64(maphash.String(identitySeed, src), 21) + bits.RotateLeft64(maphash.String(identitySeed, dst), 42)
+	hash := firstSeed
+	for _, text := range [...]string{id, src, dst} {
+		var a, b uint64
+		switch bytes, n := assemble.Bytes(text), len(text); {
+		case n > 16:
+			a = maphash.String(textSeed, text)
+		case n >= 8:
+			a, b = binary.LittleEndian.Uint64(bytes), binary.LittleEndian.Uint64(bytes[n-8:])
+		case n >= 4:
+			a, b = uint64(binary.LittleEndian.Uint32(bytes)), uint64(binary.LittleEndian.Uint32(bytes[n-4:]))
+		case n > 0:
+			a = uint64(text[0])<<16 | uint64(text[n/2])<<8 | uint64(text[n-1])
+		}
+		high, low := bits.Mul64(a^otherSeed, b^hash)
+		hash = high ^ low + uint64(len(text))*firstSeed
+	}
+	return hash
 }
 
 func appendText(dst []byte, text string) []byte {

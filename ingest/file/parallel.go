@@ -24,6 +24,8 @@ const (
 type lineReader interface {
 	// readLine reads the row that starts with the scanner's last line.
 	readLine(lines *text.Scanner, line []byte) error
+	// readPlain may read rows that are cheap to read in bulk, up to the given line.
+	readPlain(lines *text.Scanner, last int64) error
 	// fork returns a copy of the reader for another goroutine, and join adds what the copy
 	// has learnt about the file to the original.
 	fork(s *fileReader) lineReader
@@ -33,14 +35,16 @@ type lineReader interface {
 // readLines reads the rest of a file, on several goroutines if it may.
 func (r *fileReader) readLines(lines *text.Scanner, reader lineReader) error {
 	var parsers []*partParser
+	solo := int64(progressRows)
 	if r.options.Workers > 1 && !r.options.Stream && !r.options.AllFields { // with AllFields, any row can change the builder
+		solo = soloLines
 		for range min(r.options.Workers, maxParts) {
 			parsers = append(parsers, &partParser{})
 		}
 	}
 	for {
 		// The first rows mostly show how dates and numbers are spelled, which the parsers must know.
-		if more, err := r.readUpTo(lines.LastLine()+soloLines, lines, reader); !more {
+		if more, err := r.readUpTo(lines.LastLine()+solo, lines, reader); !more {
 			return err
 		}
 		if len(parsers) > 0 && r.inference.held == nil && !r.builder.Sampling() {
@@ -54,6 +58,9 @@ func (r *fileReader) readLines(lines *text.Scanner, reader lineReader) error {
 // readUpTo reads the rows that start in the lines up to the given one.
 func (r *fileReader) readUpTo(last int64, lines *text.Scanner, reader lineReader) (more bool, _ error) {
 	for lines.LastLine() < last {
+		if err := reader.readPlain(lines, last); err != nil || lines.LastLine() == last {
+			return err == nil, err
+		}
 		line, err := lines.Next()
 		switch {
 		case err == nil:
@@ -114,12 +121,13 @@ type partParser struct {
 	before    int64
 	inference inference
 	warned    bool
-	edges     batch
+	// edges has the bytes of a batch.
+	edges []byte
 }
 
 func (p *partParser) begin(r *fileReader, reader lineReader, part *text.Scanner) {
 	p.part, p.before = part, part.Line
-	p.edges.reset()
+	p.edges = p.edges[:0]
 	if p.fileReader != nil && p.isUsable(r) {
 		p.fileReader.summary = Summary{} // the copy is still up to date
 		return
@@ -144,12 +152,8 @@ func (p *partParser) isUsable(r *fileReader) bool {
 }
 
 func (p *partParser) handOver(r *fileReader, lines *text.Scanner, reader lineReader) error {
-	for bytes := p.edges.bytes; len(bytes) > 0; {
-		time, packed, rest := cutEdge(bytes)
-		if err := r.out.add(time, packed); err != nil {
-			return err
-		}
-		bytes = rest
+	if err := r.out.addAll(p.edges); err != nil {
+		return err
 	}
 	r.summary.Edges += p.fileReader.summary.Edges
 	r.summary.Unused += p.fileReader.summary.Unused
@@ -160,8 +164,8 @@ func (p *partParser) handOver(r *fileReader, lines *text.Scanner, reader lineRea
 	return nil
 }
 
-func (p *partParser) add(time int64, packed []byte) error {
-	p.edges.add(time, packed)
+func (p *partParser) addAll(edges []byte) error {
+	p.edges = append(p.edges, edges...)
 	return nil
 }
 

@@ -40,7 +40,7 @@ type fileReader struct {
 	announced bool
 	rows      int64
 	edge      window.Edge
-	packed    []byte
+	packed    batch
 	id        []byte
 	idNumber  int64
 
@@ -52,12 +52,12 @@ type fileReader struct {
 
 // row makes an edge of the values in the builder, now or when the file has shown how to read them.
 func (r *fileReader) row(number int64) error {
-	if err := r.tick(); err != nil {
+	if err := r.tick(1); err != nil {
 		return err
 	}
 	for _, c := range r.constants {
 		if r.builder.Values[c.want].Text == "" {
-			r.builder.Values[c.want], r.builder.IsASCII = assemble.Value{Text: c.text}, false
+			r.builder.Values[c.want] = assemble.Value{Text: c.text}
 		}
 	}
 	if !r.announced && r.builder.Values[0].Text != "" {
@@ -66,10 +66,12 @@ func (r *fileReader) row(number int64) error {
 	return r.infer(number)
 }
 
-func (r *fileReader) tick() error {
-	if r.rows++; r.rows%progressRows != 0 {
+// tick counts rows. Now and then it reports progress, and looks whether reading should stop.
+func (r *fileReader) tick(rows int64) error {
+	if r.rows += rows; r.rows < progressRows {
 		return nil
 	}
+	r.rows = 0
 	r.progress()
 	return r.ctx.Err()
 }
@@ -103,13 +105,13 @@ func (r *fileReader) build(number int64) error {
 	if r.edge.ID == "" {
 		r.edge.ID = r.numberedID(number)
 	}
-	if selects := r.options.Select; selects == nil || selects(&r.edge) {
-		r.packed = r.codec.pack(r.packed[:0], &r.edge)
+	if r.packed.reset(); r.options.Select == nil || r.options.Select(&r.edge) {
+		r.packed.addEdge(&r.edge, r.codec)
 	} else {
+		r.packed.addUnused(&r.edge)
 		r.summary.Unused++
-		r.packed = packUnused(r.packed[:0], &r.edge)
 	}
-	return r.out.add(r.edge.Time, r.packed)
+	return r.out.addAll(r.packed.bytes)
 }
 
 // numberedID returns the id of an edge whose row has none. Rows mostly come in turn, so it
@@ -152,7 +154,7 @@ func (r *fileReader) reject(row *BadRow) error {
 	if r.options.OnBadRow != nil {
 		r.options.OnBadRow(row)
 	}
-	return r.tick()
+	return r.tick(1)
 }
 
 // tooLong reports a row or a record that the scanner has passed over.

@@ -1,8 +1,6 @@
 package file
 
 import (
-	"math"
-
 	"github.com/weir/weir/ingest/file/internal/spill"
 	"github.com/weir/weir/window"
 )
@@ -11,7 +9,8 @@ import (
 type edgeWriter interface {
 	// admits says why an edge of that time comes too late, or returns nil.
 	admits(time int64) error
-	add(time int64, packed []byte) error
+	// addAll takes the bytes of a batch.
+	addAll(edges []byte) error
 }
 
 // An orderer passes the edges that it takes to an output, in log order.
@@ -33,32 +32,35 @@ type sorter struct {
 	// guessing is set until the input proves to be in order or not, and early while edges
 	// are delivered on that guess.
 	guessing, early bool
-	newest          int64
 }
 
 func newSorter(budget int, overlap *Overlap, out *output) *sorter {
-	return &sorter{edges: spill.NewSorter(budget), out: out, overlap: overlap, guessing: overlap != nil, early: overlap != nil, newest: math.MinInt64}
+	return &sorter{edges: spill.NewSorter(budget), out: out, overlap: overlap, guessing: overlap != nil, early: overlap != nil}
 }
 
 func (*sorter) admits(int64) error { return nil }
 func (*sorter) flush() error       { return nil }
 
-func (s *sorter) add(time int64, packed []byte) error {
-	if err := s.edges.Add(time, packed); err != nil || !s.guessing {
+func (s *sorter) addAll(edges []byte) error {
+	if err := s.edges.AddAll(edges); err != nil || !s.guessing {
 		return err
 	}
-	if time < s.newest {
+	if !s.edges.InOrder() {
 		s.decide(false)
-		return nil
 	}
-	// Reading never waits for a slow delivery, which may itself be waiting for the decision.
-	if s.newest = time; s.early && s.out.batch.edges == 0 {
-		s.early = s.out.reserve(queuedBatches)
+	for s.guessing && s.early && len(edges) > 0 {
+		// Reading never waits for a slow delivery, which may itself be waiting for the decision.
+		if s.out.batch.edges == 0 && !s.out.reserve(queuedBatches) {
+			s.early = false
+			break
+		}
+		time, packed, rest := spill.CutRecord(edges)
+		if err := s.out.add(time, packed); err != nil {
+			return err
+		}
+		edges = rest
 	}
-	if !s.early {
-		return nil
-	}
-	return s.out.add(time, packed)
+	return nil
 }
 
 func (s *sorter) decide(inOrder bool) {

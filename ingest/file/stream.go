@@ -53,6 +53,14 @@ func (s *streamer) admits(t int64) error {
 	return fmt.Errorf("late: %v older than the newest edge; %s to sort the input", time.Unix(0, s.newest).Sub(time.Unix(0, t)), remedy)
 }
 
+func (s *streamer) addAll(edges []byte) (err error) {
+	for err == nil && len(edges) > 0 {
+		time, packed, rest := spill.CutRecord(edges)
+		err, edges = s.add(time, packed), rest
+	}
+	return err
+}
+
 func (s *streamer) add(time int64, packed []byte) error {
 	if time < s.released {
 		s.late.add(time, packed)

@@ -21,6 +21,7 @@ type table struct {
 	rows delimited.Table
 	// timeColumn is that of the time, unless a name in the header starts with a digit.
 	timeColumn int
+	plain      *plainRows
 }
 
 func (r *fileReader) readTable(lines *text.Scanner, m ingest.Mapping) error {
@@ -35,7 +36,7 @@ func (r *fileReader) readTable(lines *text.Scanner, m ingest.Mapping) error {
 		return err
 	}
 	t.timeColumn = t.rows.Columns.Index[slices.IndexFunc(t.builder.Wanted, func(w assemble.WantedField) bool { return w.Role == assemble.Time })]
-	if slices.ContainsFunc(t.Header, func(name string) bool { return name != "" && name[0]-'0' <= 9 }) {
+	if slices.ContainsFunc(t.Header, startsWithDigit) {
 		t.timeColumn = assemble.NoColumn
 	}
 	if t.Title > 0 {
@@ -48,11 +49,14 @@ func (r *fileReader) readTable(lines *text.Scanner, m ingest.Mapping) error {
 	for lines.Line < t.Preamble {
 		_, _ = lines.Next() // they have been in the sample
 	}
+	t.plain = t.newPlainRows()
 	return r.readLines(lines, t)
 }
 
 func (t *table) fork(r *fileReader) lineReader {
-	return &table{fileReader: r, Layout: t.Layout, timeColumn: t.timeColumn, rows: t.rows.CloneFor(r.builder)}
+	fork := &table{fileReader: r, Layout: t.Layout, timeColumn: t.timeColumn, rows: t.rows.CloneFor(r.builder)}
+	fork.plain = fork.newPlainRows()
+	return fork
 }
 
 func (*table) join(lineReader) {}
@@ -150,7 +154,7 @@ func (t *table) readLine(lines *text.Scanner, raw []byte) error {
 	if line == "" {
 		return nil
 	}
-	if c := line[0]; c == '#' || c == '%' || c == '/' || c == ' ' {
+	if mayBeComment(line) {
 		if isComment, err := t.comment(number, line); isComment {
 			return err
 		}
@@ -184,6 +188,12 @@ func (t *table) readLine(lines *text.Scanner, raw []byte) error {
 	return t.row(number)
 }
 
+func mayBeComment(line string) bool {
+	return line[0] == '#' || line[0] == '%' || line[0] == '/' || line[0] == ' '
+}
+
+func startsWithDigit(cell string) bool { return cell != "" && cell[0]-'0' <= 9 }
+
 // comment tells a comment from a row that starts with a name like #1001. If only a few rows
 // start so, they may have been commented out, and are reported as bad.
 func (t *table) comment(number int64, line string) (isComment bool, err error) {
@@ -202,7 +212,7 @@ func (t *table) comment(number int64, line string) (isComment bool, err error) {
 
 // hasNumericTime is a quick test that most rows pass, and no header.
 func (t *table) hasNumericTime(cells []string) bool {
-	return uint(t.timeColumn) < uint(len(cells)) && cells[t.timeColumn] != "" && cells[t.timeColumn][0]-'0' <= 9
+	return uint(t.timeColumn) < uint(len(cells)) && startsWithDigit(cells[t.timeColumn])
 }
 
 // repeatsHeader spots the header of another export that has been appended.

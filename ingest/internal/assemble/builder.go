@@ -85,8 +85,6 @@ type Builder struct {
 	// Element is the row's number, from 1, in a record that may hold several, and otherwise 0.
 	// IDElement is its number among the rows that share its id field, or 0 if the id is its own.
 	Element, IDElement int
-	// IsASCII may be set if Values has no other bytes, which saves checking them.
-	IsASCII bool
 
 	mapping *Mapping
 	options Options
@@ -268,36 +266,6 @@ func (b *Builder) identify(e *window.Edge) (timeText string, err error) {
 		return "", b.notText("id", e.ID)
 	}
 	return timeText, nil
-}
-
-// identifyPlain is a shortcut for a row in which identify would find nothing to join,
-// change, warn of or refuse. It reports false for any other.
-func (b *Builder) identifyPlain(e *window.Edge) (timeText string, ok bool) {
-	if b.sole == nil || b.IDElement > 0 || b.has(b.times.date) || b.has(b.times.zone) {
-		return "", false
-	}
-	src, dst, time, id := &b.Values[b.sole[Src]], &b.Values[b.sole[Dst]], &b.Values[b.sole[Time]], &b.Values[b.sole[ID]]
-	if max(src.Kind, dst.Kind, time.Kind, id.Kind) == Composite || src.Text == "" || dst.Text == "" || time.Text == "" ||
-		mayBeMangled(src.Text) || mayBeMangled(dst.Text) || !b.IsASCII && !(isText(src.Text) && isText(dst.Text) && isText(id.Text)) {
-		return "", false
-	}
-	t, err := b.TimeParser.Parse(time.Text)
-	e.ID, e.Src, e.Dst, e.Time = id.Text, src.Text, dst.Text, t
-	return time.Text, err == nil
-}
-
-func (b *Builder) soleParts() *[ID + 1]int {
-	var sole [ID + 1]int
-	for role, parts := range b.parts {
-		if len(parts) != 1 {
-			return nil
-		}
-		sole[role] = parts[0]
-	}
-	if m := b.mapping; m.SrcPrefix != "" || m.DstPrefix != "" || len(m.Fold)+len(m.IgnoreNodes) > 0 {
-		return nil
-	}
-	return &sole
 }
 
 // has reports whether the row has a value for a wanted field, which may be noWant.

@@ -140,7 +140,7 @@ func (b *Builder) node(role Role, prefix string) (string, error) {
 		return "", b.missing(role)
 	case !isText(name):
 		return "", b.notText(role.String(), name)
-	case mayBeMangled(name):
+	case MayBeMangled(name):
 		b.warnOfName(name)
 	}
 	if prefix == "" || b.options.PrefixOnce && strings.HasPrefix(name, prefix) {
@@ -179,8 +179,8 @@ func isPlaceholder(name string) bool {
 		slices.ContainsFunc(placeholders, func(p string) bool { return len(p) == len(name) && strings.EqualFold(p, name) })
 }
 
-// mayBeMangled is a quick test that is true of every name that warnOfName warns of, and of few others.
-func mayBeMangled(name string) bool {
+// MayBeMangled is a quick test that is true of every name that gets a warning, and of few others.
+func MayBeMangled(name string) bool {
 	n := len(name)
 	if last := name[n-1]; last-'0' > 9 {
 		first := name[0] | 0x20 // lower case, for a letter

@@ -122,7 +122,6 @@ func (r *Reader) fill(cells []string) error {
 	err := t.Fill(cells)
 	if err == nil && r.Supply != nil {
 		r.Supply()
-		t.Builder.IsASCII = false
 	}
 	return err
 }

@@ -46,8 +46,6 @@ type Splitter struct {
 
 	cells   []string
 	scratch []byte
-	// isASCII is set if the last row is known to have no other bytes.
-	isASCII bool
 }
 
 // Split returns the cells of a row, which are valid until the next call. Unquoted
@@ -64,7 +62,7 @@ func (s *Splitter) Split(row string) ([]string, error) {
 }
 
 func (s *Splitter) split(row string, backslashes bool) error {
-	s.cells, s.scratch, s.isASCII = s.cells[:0], s.scratch[:0], false
+	s.cells, s.scratch = s.cells[:0], s.scratch[:0]
 	for at := 0; ; at++ {
 		at = s.skipBlanks(row, at)
 		if at == len(row) && s.Separator == Blanks {

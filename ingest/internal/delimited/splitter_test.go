@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"unicode/utf8"
 )
 
 func FuzzSplit(f *testing.F) {
@@ -18,17 +17,34 @@ func FuzzSplit(f *testing.F) {
 		}
 		f.Add(row.String())
 	}
-	f.Add(`abcdefg,"h,i"`)
+	f.Add("abcdefg,\"h,\ni\"")
 	f.Fuzz(func(t *testing.T, row string) {
 		for _, separator := range []byte{',', ';', '\t', Blanks} {
 			quick, general := Splitter{Separator: separator}, Splitter{Separator: separator}
 			if !quick.splitUnquoted(row) {
 				continue
 			}
-			isASCII := !strings.ContainsFunc(row, func(r rune) bool { return r >= utf8.RuneSelf })
-			if err := general.split(row, false); err != nil || !slices.Equal(quick.cells, general.cells) || quick.isASCII != isASCII {
-				t.Errorf("%q at %q: %q (ASCII: %t), want %q (%v)", row, separator, quick.cells, quick.isASCII, general.cells, err)
+			if err := general.split(row, false); err != nil || !slices.Equal(quick.cells, general.cells) {
+				t.Errorf("%q at %q: %q, want %q (%v)", row, separator, quick.cells, general.cells, err)
 			}
 		}
+		var got, want block
+		classify(&got, []byte(row), ' ', '\t')
+		classifyWords(&want, []byte(row), ' ', '\t')
+		differences := (got.separators ^ want.separators) | (got.newlines ^ want.newlines) | (got.quotes ^ want.quotes) | (got.nonASCII ^ want.nonASCII)
+		if differences&(want.newlines^(want.newlines-1)) != 0 {
+			t.Errorf("%q is classified as %x and as %x", row, got, want)
+		}
 	})
+}
+
+func BenchmarkClassify(b *testing.B) {
+	text := []byte(strings.Repeat("tx-1,acc-6840,acc-24367,1772323201,551.70\n", 2))
+	for name, function := range map[string]func(*block, []byte, byte, byte){"best": classify, "words": classifyWords} {
+		b.Run(name, func(b *testing.B) {
+			for found := new(block); b.Loop(); {
+				function(found, text, ',', ',')
+			}
+		})
+	}
 }

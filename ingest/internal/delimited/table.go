@@ -48,7 +48,7 @@ func (t *Table) Fill(cells []string) error {
 	if t.Builder.Sampling() {
 		t.sampleAmount(cells)
 	}
-	if t.amount > 0 && t.amount < len(cells) && len(cells[t.amount]) >= len("000.0") && cells[t.amount][3] == '.' {
+	if t.amount > 0 && t.amount < len(cells) && MayEndAmount(cells[t.amount]) {
 		t.warnOfSplitAmount(cells[t.amount-1], cells[t.amount])
 	}
 	values := t.Builder.Values
@@ -59,9 +59,7 @@ func (t *Table) Fill(cells []string) error {
 		}
 		values[i] = assemble.Value{Text: text}
 	}
-	if t.Builder.IsASCII = t.isASCII && len(t.JSON) == 0; len(t.JSON) > 0 {
-		t.JSON.Open(values)
-	}
+	t.JSON.Open(values)
 	return nil
 }
 
@@ -110,9 +108,15 @@ func (t *Table) sampleAmount(cells []string) {
 	t.afterAmountIsText = t.afterAmountIsText || t.amount > 0 && (t.amount >= len(cells) || cells[t.amount] != "" && !value.IsPlain(cells[t.amount]))
 }
 
+// AfterAmount returns the column that follows the amount's, or 0 if there is none.
+func (t *Table) AfterAmount() int { return t.amount }
+
+// MayEndAmount reports whether a cell is like the 000.50 of 12,000.50.
+func MayEndAmount(cell string) bool { return len(cell) >= len("000.0") && cell[3] == '.' }
+
 // warnOfSplitAmount is for a row that leaves out its last cell, so that the halves of 12,000.50 make up the width.
 func (t *Table) warnOfSplitAmount(amount, next string) {
-	if (t.afterAmountIsText || next[0] == '0') && !t.Builder.HasWarned(assemble.SplitAmount) && strings.Contains(next, ".") && areHalves(amount, next) {
+	if (t.afterAmountIsText || next[0] == '0') && !t.Builder.HasWarned(assemble.SplitAmount) && areHalves(amount, next) {
 		t.Builder.Warn(assemble.SplitAmount, fmt.Sprintf("the amount %s is followed by the cell %s; if %s is one number, it needs quotes or no comma",
 			assemble.Quote(amount), assemble.Quote(next), assemble.Quote(amount+","+next)))
 	}

@@ -1,83 +1,106 @@
 package delimited
 
 import (
-	"encoding/binary"
 	"math/bits"
 	"unicode/utf8"
 
 	"github.com/weir/weir/ingest/internal/assemble"
 )
 
-// Masks with the same bits in each byte of a word.
-const (
-	ones     = 0x0101010101010101
-	lowBits  = 0x7f * ones
-	highBits = 0x80 * ones
-)
+// otherSeparator returns the second byte that separates cells, which is the first again unless that is Blanks.
+func (s *Splitter) otherSeparator() byte {
+	if s.Separator == Blanks {
+		return '\t'
+	}
+	return s.Separator
+}
 
 // splitUnquoted is a shortcut for a row with no quotes, and reports false for any other.
-// It looks at eight bytes at a time, and has no branch that depends on the length of a
-// cell. FuzzSplit holds it to the results of split.
+// FuzzSplit holds it to the results of split.
 func (s *Splitter) splitUnquoted(row string) bool {
-	if len(row) < 8 {
-		return false
-	}
-	cells, start, allBytes := s.cells[:0], 0, uint64(0)
-	for base := 0; base < len(row); base += 64 {
-		separators, quotes, seen := s.findSeparators(assemble.Bytes(row), base)
-		if allBytes |= seen; quotes {
+	var b block
+	cells, start := s.cells[:0], 0
+	for base := 0; base < len(row); base += blockBytes {
+		if classify(&b, assemble.Bytes(row[base:]), s.Separator, s.otherSeparator()); b.quotes|b.newlines != 0 {
 			return false
 		}
-		for ; separators != 0; separators &= separators - 1 {
-			end := base + bits.TrailingZeros64(separators)
-			cells, start = append(cells, row[start:end]), end+1
+		for ; b.separators != 0; b.separators &= b.separators - 1 {
+			end := base + bits.TrailingZeros64(b.separators)
+			cells, start = s.appendCell(cells, row[start:end]), end+1
 		}
 	}
-	s.cells, s.isASCII = append(cells, row[start:]), allBytes&highBits == 0
-	for _, cell := range s.cells {
-		if cell == "" || !startsPlainCell[cell[0]] || cell[len(cell)-1]-'!' >= utf8.RuneSelf-'!' {
-			s.tidy()
-			break
-		}
-	}
+	s.cells = s.appendCell(cells, row[start:])
 	return true
 }
 
-// findSeparators returns a bit for each separator in up to 64 bytes from base on, whether
-// those have a quote, and the union of their words.
-func (s *Splitter) findSeparators(row []byte, base int) (separators uint64, quotes bool, seen uint64) {
-	separator, other, quoteBytes := uint64(s.Separator)*ones, uint64(s.Separator)*ones, uint64(0)
-	if s.Separator == Blanks {
-		other = '\t' * ones
+func (s *Splitter) appendCell(cells []string, cell string) []string {
+	if cell == "" && s.Separator == Blanks {
+		return cells
 	}
-	for at, end := base, min(base+64, len(row)); at < end; at += 8 {
-		from := min(at, len(row)-8) // the last word overlaps the one before
-		word := binary.LittleEndian.Uint64(row[from:]) >> (8 * uint(at-from) % 64)
-		seen, quoteBytes = seen|word, quoteBytes|zeroBytes(word^'"'*ones)
-		found := zeroBytes(word^separator) | zeroBytes(word^other)
-		separators |= found >> 7 * 0x0102040810204080 >> 56 << (uint(at) % 64) // gathers a bit from each byte
-	}
-	return separators, quoteBytes != 0, seen
+	return append(cells, s.Trim(cell))
 }
 
-// zeroBytes returns a word with the high bit set in each byte that is 0 in the given one.
-func zeroBytes(word uint64) uint64 { return ^((word&lowBits + lowBits) | word) & highBits }
+// Trim returns an unquoted cell without the blanks around it, or "" if it spells a database's null.
+func (s *Splitter) Trim(cell string) string {
+	if IsTrim(cell) {
+		return cell
+	}
+	return bare(cell[s.skipBlanks(cell, 0):])
+}
 
-// startsPlainCell is true of the bytes that begin neither a blank nor a spelling of null.
-var startsPlainCell = func() (table [256]bool) {
+// IsTrim is a quick test that [Splitter.Trim] would leave a cell as it is. It may miss some.
+func IsTrim(cell string) bool {
+	return cell != "" && startsTrimCell[cell[0]] && cell[len(cell)-1]-'!' < utf8.RuneSelf-'!'
+}
+
+// startsTrimCell is true of the bytes that begin neither a blank nor a spelling of null.
+var startsTrimCell = func() (table [256]bool) {
 	for c := '!'; c < utf8.RuneSelf; c++ {
 		table[c] = c != '\\' && c != 'N' && c != 'n' && c != '#'
 	}
 	return table
 }()
 
-// tidy trims the cells, and empties those that spell null.
-func (s *Splitter) tidy() {
-	kept := s.cells[:0]
-	for _, cell := range s.cells {
-		if cell != "" || s.Separator != Blanks {
-			kept = append(kept, bare(cell[s.skipBlanks(cell, 0):]))
+// SplitPlainLine finds the cells of the line that text starts with. It fills bounds, so
+// that cell i is text[bounds[i]+1:bounds[i+1]], and returns the length of the line with its end.
+//
+// It returns 0 unless the line is ASCII with no double quote, ends in LF or CRLF, and has
+// exactly len(bounds)-1 cells.
+func (s *Splitter) SplitPlainLine(text []byte, bounds []int) (length int) {
+	var b block
+	found, last := 0, len(bounds)-1
+	bounds[0] = -1
+	for base := 0; base < len(text); base += blockBytes {
+		classify(&b, text[base:], s.Separator, s.otherSeparator())
+		inLine := (b.newlines - 1) &^ b.newlines // all bits if the line goes on
+		separators := b.separators & inLine
+		if (b.quotes|b.nonASCII)&inLine != 0 || found+bits.OnesCount64(separators) >= last {
+			return 0
+		}
+		for ; separators != 0; separators &= separators - 1 {
+			found++
+			bounds[found] = base + bits.TrailingZeros64(separators)
+		}
+		if b.newlines == 0 {
+			continue
+		}
+		end := base + bits.TrailingZeros64(b.newlines)
+		if bounds[last] = end; end > 0 && text[end-1] == '\r' {
+			bounds[last]--
+		}
+		if found != last-1 || s.Separator == Blanks && hasEmptyCell(bounds) {
+			return 0
+		}
+		return end + 1
+	}
+	return 0
+}
+
+func hasEmptyCell(bounds []int) bool {
+	for i := 1; i < len(bounds); i++ {
+		if bounds[i] == bounds[i-1]+1 {
+			return true
 		}
 	}
-	s.cells = kept
+	return false
 }

@@ -53,23 +53,16 @@ func MarkOf(text string) Convention {
 // LiteralMark is a shortcut to [MarkOf] for a number such as 120 or 120.50, which has one
 // reading and is in JSON's spelling already. It reports false for any other text.
 func LiteralMark(text string) (mark Convention, ok bool) {
-	point := -1
-	for i := range len(text) {
-		if !isDigit(text[i]) {
-			if text[i] != '.' || point >= 0 {
-				return Undecided, false
-			}
-			point = i
-		}
-	}
+	whole := countDigits(text)
 	switch {
-	case text == "" || text[0] == '0' && len(text) > 1 && point != 1:
+	case whole == 0 || whole > 1 && text[0] == '0':
 		return Undecided, false
-	case point < 0:
+	case whole == len(text):
 		return Undecided, true
 	}
-	places := len(text) - 1 - point
-	return DecimalPoint, point > 0 && places > 0 && (places != 3 || point > 3 || text[0] == '0')
+	places := len(text) - 1 - whole
+	mayBeThousands := places == 3 && whole <= 3 && text[0] != '0'
+	return DecimalPoint, text[whole] == '.' && places > 0 && countDigits(text[whole+1:]) == places && !mayBeThousands
 }
 
 // AppendNumber appends the JSON spelling of text, if it is a number. A number

@@ -13,7 +13,6 @@ const second, millisecond = 1e9, 1e6
 // maps them to small numbers, which take fewer passes to sort.
 type keys struct {
 	least, greatest int64
-	unsorted        bool
 	// unit divides every key.
 	unit uint64
 }
@@ -22,7 +21,6 @@ func (k *keys) add(key int64, first bool) {
 	if first {
 		*k = keys{least: key, greatest: key, unit: second}
 	}
-	k.unsorted = k.unsorted || key < k.greatest
 	k.least, k.greatest = min(k.least, key), max(k.greatest, key)
 	if k.unit == second && key%second != 0 {
 		k.unit = millisecond

@@ -79,7 +79,7 @@ func (r *runs) write(each func(Visitor) error) (err error) {
 	header := make([]byte, 0, headerBytes)
 	err = each(func(key int64, record []byte) error {
 		r.size += int64(headerBytes + len(record))
-		_, _ = r.writer.Write(appendHeader(header, key, len(record))) // the next call repeats its error
+		_, _ = r.writer.Write(AppendHeader(header, key, len(record))) // the next call repeats its error
 		_, err := r.writer.Write(record)
 		return err
 	})

@@ -29,8 +29,12 @@ type Sorter struct {
 	filled     int
 	blockBytes int // the capacity of all blocks
 	count      int // of the records in memory
-	total      int64
 	keys       keys
+	one        []byte
+
+	// These describe all records, also those that have been spilled.
+	total, lastKey int64
+	unordered      bool
 
 	index, scratch []uint64
 	// placeMask selects the bits of an entry that say where its record is.
@@ -46,27 +50,66 @@ func NewSorter(budget int) *Sorter {
 
 // Add copies a record in.
 func (s *Sorter) Add(key int64, record []byte) error {
-	size := headerBytes + len(record)
-	if !s.reserve(size) {
-		if err := s.spill(); err != nil {
-			return err
+	s.one = append(AppendHeader(s.one[:0], key, len(record)), record...)
+	return s.AddAll(s.one)
+}
+
+// AddAll copies in a series of records, each after its header.
+func (s *Sorter) AddAll(records []byte) error {
+	for len(records) > 0 {
+		if _, size := readHeader(records); !s.reserve(headerBytes + size) {
+			if err := s.spill(); err != nil {
+				return err
+			}
+			s.reserve(headerBytes + size)
 		}
-		s.reserve(size)
+		records = records[s.fill(records):]
 	}
-	block := &s.blocks[s.filled-1]
-	*block = append(appendHeader(*block, key, len(record)), record...)
-	s.keys.add(key, s.count == 0)
-	s.count++
-	s.total++
 	return nil
 }
+
+// fill copies to the last block the first record, for which room has been reserved, and as
+// many more as fit. It returns their size.
+func (s *Sorter) fill(records []byte) (taken int) {
+	block := &s.blocks[s.filled-1]
+	room, maxCount := min(cap(*block), maxBlockBytes)-len(*block), (s.budget-s.blockBytes)/entryBytes
+	if s.index != nil {
+		maxCount = cap(s.index)
+	}
+	for taken < len(records) {
+		key, size := readHeader(records[taken:])
+		if taken > 0 && (taken+headerBytes+size > room || s.count >= maxCount) {
+			break
+		}
+		s.keys.add(key, s.count == 0)
+		s.unordered = s.unordered || s.total > 0 && key < s.lastKey
+		s.count, s.total, s.lastKey, taken = s.count+1, s.total+1, key, taken+headerBytes+size
+	}
+	*block = append(*block, records[:taken]...)
+	return taken
+}
+
+// InOrder reports whether the records have been added in the order of their keys.
+func (s *Sorter) InOrder() bool { return !s.unordered }
 
 // Len returns the number of records that have been added.
 func (s *Sorter) Len() int64 { return s.total }
 
-func appendHeader(dst []byte, key int64, size int) []byte {
+// AppendHeader appends what goes before a record of that size.
+func AppendHeader(dst []byte, key int64, size int) []byte {
 	dst = binary.LittleEndian.AppendUint64(dst, uint64(key))
 	return binary.LittleEndian.AppendUint32(dst, uint32(size))
+}
+
+// SetSize corrects the header of a record that runs to the end of the slice.
+func SetSize(record []byte) {
+	binary.LittleEndian.PutUint32(record[8:], uint32(len(record)-headerBytes))
+}
+
+// CutRecord returns the first of a series of records.
+func CutRecord(records []byte) (key int64, record, rest []byte) {
+	key, size := readHeader(records)
+	return key, records[headerBytes : headerBytes+size], records[headerBytes+size:]
 }
 
 func readHeader(b []byte) (key int64, size int) {
@@ -137,14 +180,14 @@ func (s *Sorter) Close() { s.runs.close() }
 
 // each visits the records that are in memory, in order.
 func (s *Sorter) each(visit Visitor) error {
-	if !s.keys.unsorted {
+	if !s.unordered {
 		for _, block := range s.blocks[:s.filled] {
 			for len(block) > 0 {
-				key, size := readHeader(block)
-				if err := visit(key, block[headerBytes:headerBytes+size]); err != nil {
+				key, record, rest := CutRecord(block)
+				if err := visit(key, record); err != nil {
 					return err
 				}
-				block = block[headerBytes+size:]
+				block = rest
 			}
 		}
 		return nil

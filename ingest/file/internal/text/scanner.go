@@ -79,6 +79,20 @@ func (s *Scanner) TopUp(n int) {
 // Ahead returns what has been read from the source but not yet returned.
 func (s *Scanner) Ahead() []byte { return s.buffer[s.next:] }
 
+// AheadByLF is Ahead if lines are known to end in LF or CRLF, and otherwise empty.
+func (s *Scanner) AheadByLF() []byte {
+	if s.newline != '\n' {
+		return nil
+	}
+	return s.Ahead()
+}
+
+// Pass moves over bytes of Ahead that make up so many whole lines.
+func (s *Scanner) Pass(bytes int, lines int64) {
+	s.next += bytes
+	s.start, s.Line, s.extra = s.next, s.LastLine()+lines, 0
+}
+
 // Err returns the source's error, if it has failed.
 func (s *Scanner) Err() error {
 	if errors.Is(s.err, io.EOF) {

@@ -1,0 +1,123 @@
+package file
+
+import (
+	"github.com/weir/weir/ingest/file/internal/text"
+	"github.com/weir/weir/ingest/internal/assemble"
+	"github.com/weir/weir/ingest/internal/delimited"
+	"github.com/weir/weir/ingest/internal/value"
+	"github.com/weir/weir/window"
+)
+
+// plainRows reads the rows of a table that need no care, in one loop. They are most rows
+// of most exports: ASCII without quotes, with each part of the edge in a cell of its own,
+// and with nothing to refuse, warn of or learn from. Any other row is left to readLine,
+// which gives the same edge for these too, at over twice the cost.
+type plainRows struct {
+	assemble.PlainColumns
+	// shown has the convention that the file has shown for each attribute, and order that for its times.
+	shown []value.Convention
+	order value.Convention
+
+	bounds []int
+	edge   window.Edge
+	edges  batch
+}
+
+// newPlainRows returns nil if the table can have no plain rows.
+func (t *table) newPlainRows() *plainRows {
+	columns, ok := t.builder.PlainColumns(t.rows.Columns)
+	if !ok || len(t.rows.JSON)+len(t.constants) > 0 || t.Quote == delimited.SingleQuotes || t.options.Stream || t.Header != nil && t.timeColumn < 0 {
+		return nil
+	}
+	return &plainRows{PlainColumns: columns, shown: make([]value.Convention, len(columns.Attributes)), bounds: make([]int, t.Width+1)}
+}
+
+// readPlain reads plain rows for as long as they follow one another, up to the given line.
+func (t *table) readPlain(lines *text.Scanner, last int64) error {
+	p := t.plain
+	if p == nil || t.builder.Sampling() || t.inference.held != nil || !t.announced {
+		return nil
+	}
+	p.order = t.inference.shown(p.TimeField)
+	for i, a := range p.Attributes {
+		p.shown[i] = t.inference.shown(a.Field)
+	}
+	ahead, first := lines.AheadByLF(), lines.LastLine()
+	used, line, unused := 0, first, int64(0)
+	for last = min(last, first+progressRows); line < last; line++ {
+		length := t.rows.SplitPlainLine(ahead[used:], p.bounds)
+		if length == 0 || length > lines.Limit || !t.buildPlain(assemble.View(ahead[used:used+length])) {
+			break
+		}
+		if used += length; p.edge.ID == "" {
+			p.edge.ID = t.numberedID(line + 1)
+		}
+		if selects := t.options.Select; selects == nil || selects(&p.edge) {
+			p.edges.addEdge(&p.edge, t.codec)
+		} else {
+			p.edges.addUnused(&p.edge)
+			unused++
+		}
+	}
+	if line == first {
+		return nil
+	}
+	defer p.edges.reset()
+	lines.Pass(used, line-first)
+	t.summary.Edges, t.summary.Unused = t.summary.Edges+line-first, t.summary.Unused+unused
+	if err := t.out.addAll(p.edges.bytes); err != nil {
+		return err
+	}
+	return t.tick(line - first)
+}
+
+// cell returns a cell of the row that has just been split.
+func (p *plainRows) cell(row string, column int) string {
+	return row[p.bounds[column]+1 : p.bounds[column+1]]
+}
+
+// buildPlain makes the edge of a row that has just been split, or reports that the row is not plain.
+func (t *table) buildPlain(row string) bool {
+	p := t.plain
+	e, time := &p.edge, p.cell(row, p.Time)
+	if e.ID, e.Src, e.Dst = "", p.cell(row, p.Src), p.cell(row, p.Dst); p.ID != assemble.NoColumn {
+		if e.ID = p.cell(row, p.ID); !delimited.IsTrim(e.ID) {
+			return false
+		}
+	}
+	if mayBeComment(row) || !delimited.IsTrim(e.Src) || !delimited.IsTrim(e.Dst) || !delimited.IsTrim(time) ||
+		assemble.MayBeMangled(e.Src) || assemble.MayBeMangled(e.Dst) || !startsWithDigit(time) || !isKnown(value.OrderOf(time), p.order) {
+		return false
+	}
+	if after := t.rows.AfterAmount(); after > 0 && delimited.MayEndAmount(t.rows.Trim(p.cell(row, after))) {
+		return false
+	}
+	var err error
+	if e.Time, err = t.builder.TimeParser.Parse(time); err != nil {
+		return false
+	}
+	attrs := e.Attrs[:0]
+	t.builder.StartRow()
+	for i := range p.Attributes {
+		a := &p.Attributes[i]
+		text := p.cell(row, a.Column)
+		mark, isLiteral := value.LiteralMark(text)
+		if !isLiteral {
+			text = t.rows.Trim(text)
+			mark, text = value.MarkOf(text), t.builder.Normalize(a.Field, text)
+		}
+		if !isKnown(mark, p.shown[i]) {
+			return false
+		}
+		if text != "" {
+			attrs = append(attrs, window.Attr{Name: a.Name, Value: text})
+		}
+	}
+	e.Attrs = attrs
+	return true
+}
+
+// isKnown reports whether a value shows nothing about its column that is new.
+func isKnown(shows, shown value.Convention) bool {
+	return shows == value.Undecided || shows == shown || shown == anyConvention
+}
