@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 	"time"
 
@@ -16,7 +17,6 @@ import (
 const (
 	// A longer run of unread messages than this is worth a consumer.
 	maxSingleReads = 32
-	consumerTries  = 2
 	fetchMessages  = 4096
 	cursorLife     = 5 * time.Second
 )
@@ -68,23 +68,34 @@ func (s *Stream) readUpTo(ctx context.Context, last uint64) error {
 	if len(s.sources) == 0 {
 		s.read = last
 	}
-	// A consumer is fast, but may be on a replica that is behind, or not be allowed. Only
-	// the leader's answers below can say that there is nothing more.
-	for try := 0; try < consumerTries && last > s.read+maxSingleReads; try++ {
-		if err := s.consume(ctx, last); err != nil {
-			s.options.Logger.Debug("a consumer could not read the stream back", "error", err)
+	// A consumer is fast, but may lose its place, be on a replica that is behind, or not be
+	// allowed. So it is used for as long as it gets further, and single reads are tried between
+	// its failures, more each time. Only those can tell that there is nothing more.
+	for singles := maxSingleReads; s.read < last; singles *= 2 {
+		for before := uint64(math.MaxUint64); s.read != before && last > s.read+maxSingleReads; {
+			before = s.read
+			if err := s.consume(ctx, last); err != nil {
+				s.options.Logger.Debug("a consumer could not read the stream back", "error", err)
+			}
 		}
-	}
-	for s.read < last {
-		m, err := s.messageAfter(ctx, s.read)
-		if errors.Is(err, jetstream.ErrMsgNotFound) {
-			s.read = last // the rest were deleted
-			break
-		}
-		if err != nil {
+		if err := s.readSingly(ctx, last, singles); err != nil {
 			return err
 		}
-		s.take(m)
+	}
+	return nil
+}
+
+// readSingly asks the stream's leader for up to n messages, one at a time.
+func (s *Stream) readSingly(ctx context.Context, last uint64, n int) error {
+	for ; n > 0 && s.read < last; n-- {
+		switch m, err := s.messageAfter(ctx, s.read); {
+		case errors.Is(err, jetstream.ErrMsgNotFound):
+			s.read = last // the rest were deleted
+		case err != nil:
+			return err
+		default:
+			s.take(m)
+		}
 	}
 	return nil
 }
