@@ -56,7 +56,9 @@ func runCheck(cmd *cobra.Command, paths []string, strict, verbose bool) error {
 	set := new(rulefile.Set)
 	var rulesErr error
 	if len(paths) > 0 {
-		set, rulesErr = load(paths...)
+		if set, rulesErr = load(paths...); len(set.UnknownFeatures) > 0 {
+			rulesErr = set.UnknownFeatures // as weir run would
+		}
 	}
 	if configErr == nil {
 		configErr = service.CheckMappings(cfg, set.Rules)

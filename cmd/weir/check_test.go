@@ -27,6 +27,8 @@ func TestCheck(t *testing.T) {
 		"filter.yaml": "rules: broken.yaml\nmapping: {filter: 'status = 1'}\n",
 		"header.yaml": `rules: [{name: header, match: "(a)-[e]->(b)", within: 1h, where: 'e["kafka.header.device"] == "x"'}]`,
 		"mapped.yaml": "mapping: {attributes: {amounts: Paid}}\n",
+		"model.yaml":  "models: {risk: risk.txt}\n",
+		"risk.txt":    "tree\nversion=v4\nnum_class=1\nnum_tree_per_iteration=1\nmax_feature_idx=0\nobjective=regression\nfeature_names=amnt\n\nTree=0\nnum_leaves=1\nnum_cat=0\nleaf_value=1\n\nend of trees\n",
 		"bare.yaml":   "kafka: {topic: payments}\n",
 	})
 	for args, want := range map[string]struct {
@@ -36,6 +38,7 @@ func TestCheck(t *testing.T) {
 		"good.yaml":                    {0, []string{"ok: 1 rule in 1 file, 0 warnings"}},
 		"good.yaml --rules never.yaml": {0, []string{"never.yaml:5:", "warning: ", "cannot match", "ok: 2 rules in 2 files, 1 warning"}},
 		"never.yaml -c mapped.yaml":    {0, []string{`never reads "amount", and the mapping has "amounts"`, "2 warnings"}},
+		"model.yaml":                   {1, []string{`unknown feature "amnt"`}},
 		"never.yaml --strict":          {1, []string{"cannot match", "--strict"}},
 		"--config weir.yaml":           {1, []string{"weir.yaml:2:9", "broken.yaml:2:", "broken.yaml:3:"}},
 		"--config filter.yaml":         {1, []string{"status = 1", "broken.yaml:2:"}},

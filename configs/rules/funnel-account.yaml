@@ -3,13 +3,16 @@ history:
 rules:
   - name: funnel-account
     description: >-
-      An account that has collected from twenty or more payers pays four or more strangers within
-      three weeks, who are half of all its payees. Funds that were pooled slowly are being moved on.
+      An account that collects from 25 or more payers, and has had far fewer payees,
+      pays three or more strangers within a month. Funds that were pooled are being moved on.
     severity: high
     match: (funnel)-[payment]->(receiver)
-    within: 21d
-    where: payment.strangers && payment.payers_of_src >= 20
+    within: 30d
+    # An account with hundreds of payers is taken for a merchant.
+    where: payment.strangers && payment.payers_of_src >= 25 && payment.payers_of_src < 200
     by: [funnel]
-    having: count(receiver) >= 4 && max(payment.payees_of_src) < 2 * count(receiver)
+    having: >-
+      count(receiver) >= 3 && min(payment.payees_of_src) < 10
+      && max(payment.payers_of_src) >= 4 * (min(payment.payees_of_src) + 1)
     once_per: 30d
-    again_if: [count(receiver) >= 20, count(receiver) >= 100]
+    again_if: [count(receiver) >= 15, count(receiver) >= 75]

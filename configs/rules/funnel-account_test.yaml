@@ -1,5 +1,5 @@
 tests:
-  - name: twenty pay in, and four strangers are paid
+  - name: 25 pay in, and three strangers are paid
     edges:
       - {src: x, dst: y, time: 0d, amount: 1} # starts the warm-up
       - {src: p1, dst: f, time: 1d, amount: 80}
@@ -22,20 +22,23 @@ tests:
       - {src: p18, dst: f, time: 18d, amount: 80}
       - {src: p19, dst: f, time: 19d, amount: 80}
       - {src: p20, dst: f, time: 20d, amount: 80}
-      - {src: f, dst: r1, time: 40d, amount: 380}
-      - {src: f, dst: r2, time: 45d, amount: 380}
-      - {src: f, dst: r3, time: 50d, amount: 380}
-      - {src: f, dst: r4, time: 55d, amount: 380}
+      - {src: p21, dst: f, time: 21d, amount: 80}
+      - {src: p22, dst: f, time: 22d, amount: 80}
+      - {src: p23, dst: f, time: 23d, amount: 80}
+      - {src: p24, dst: f, time: 24d, amount: 80}
+      - {src: p25, dst: f, time: 25d, amount: 80}
+      - {src: f, dst: r1, time: 40d, amount: 600}
+      - {src: f, dst: r2, time: 50d, amount: 600}
+      - {src: f, dst: r3, time: 60d, amount: 600}
     alerts:
-      - {rule: funnel-account, key: {funnel: f}, edges: [22, 23, 24, 25]}
+      - {rule: funnel-account, key: {funnel: f}, edges: [27, 28, 29]}
 
   - name: only two paid in
     edges:
       - {src: x, dst: y, time: 0d, amount: 1} # starts the warm-up
       - {src: p1, dst: f, time: 1d, amount: 80}
       - {src: p2, dst: f, time: 2d, amount: 80}
-      - {src: f, dst: r1, time: 40d, amount: 380}
-      - {src: f, dst: r2, time: 45d, amount: 380}
-      - {src: f, dst: r3, time: 50d, amount: 380}
-      - {src: f, dst: r4, time: 55d, amount: 380}
+      - {src: f, dst: r1, time: 40d, amount: 600}
+      - {src: f, dst: r2, time: 50d, amount: 600}
+      - {src: f, dst: r3, time: 60d, amount: 600}
     alerts: []

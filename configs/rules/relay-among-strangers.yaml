@@ -1,12 +1,12 @@
 rules:
   - name: relay-among-strangers
     description: >-
-      Nearly the same sum passes along three hops between strangers within two weeks.
+      Nearly the same sum passes along three hops between strangers within ten days.
       Each account keeps at most 5%, as a mule keeps a fee.
     severity: high
     match: (origin)-[hop]->{3}(end)
     order: loose
-    within: 14d
+    within: 10d
     where: >-
       hop.quiet_strangers
       && hop.amount <= prev(hop).amount

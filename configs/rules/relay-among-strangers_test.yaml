@@ -4,7 +4,7 @@ tests:
       - {src: x, dst: y, time: 0d, amount: 1} # starts the warm-up
       - {src: a, dst: b, time: 40d, amount: 800}
       - {src: b, dst: c, time: 40d, amount: 780}
-      - {src: c, dst: d, time: 52d, amount: 760}
+      - {src: c, dst: d, time: 49d, amount: 760}
     alerts:
       - {rule: relay-among-strangers, key: {origin: a}, edges: [2, 3, 4]}
 
@@ -14,7 +14,7 @@ tests:
       - {src: c, dst: b, time: 1d, amount: 15}
       - {src: a, dst: b, time: 40d, amount: 800}
       - {src: b, dst: c, time: 40d, amount: 780}
-      - {src: c, dst: d, time: 52d, amount: 760}
+      - {src: c, dst: d, time: 49d, amount: 760}
     alerts: []
 
   - name: an account keeps too much
@@ -22,5 +22,5 @@ tests:
       - {src: x, dst: y, time: 0d, amount: 1} # starts the warm-up
       - {src: a, dst: b, time: 40d, amount: 800}
       - {src: b, dst: c, time: 40d, amount: 780}
-      - {src: c, dst: d, time: 52d, amount: 700}
+      - {src: c, dst: d, time: 49d, amount: 700}
     alerts: []

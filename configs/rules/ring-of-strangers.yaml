@@ -11,4 +11,4 @@ rules:
     within: 21d
     # At most one payment then leads on from each account, so even a long ring is cheap to
     # find, and no account is on two.
-    where: hop.quiet_strangers && hop.strangers_paid_by_src == 0
+    where: hop.quiet_strangers && hop.peers_of_src < 50 && hop.strangers_paid_by_src == 0

@@ -12,6 +12,9 @@ history:
   payees_of_src: {of: "(src)-[h]->(*payee)", within: 90d, value: count(payee)}
   payers_of_dst: {of: "(*payer)-[h]->(dst)", within: 90d, value: count(payer)}
 
+  # Unknown until it covers its whole span: before that, every account looks little used.
+  peers_of_src: {of: "(src)-[h]-(*peer)", within: 90d, value: count(peer), warm_up: 90d}
+
 derive:
   # A payment between strangers: accounts with no dealings in half a year. The floor
   # leaves out everyday purchases.
@@ -21,4 +24,4 @@ derive:
 
   # Accounts that deal with many others, such as shops and employers, lie on short chains
   # and rings by chance. The rules that follow money for several hops leave them out.
-  quiet_strangers: e.strangers && e.payees_of_src < 30 && e.payers_of_dst < 30
+  quiet_strangers: e.strangers && e.payees_of_src < 20 && e.payers_of_dst < 50

@@ -9,6 +9,7 @@ rules:
     within: 21d
     where: split.quiet_strangers && join.quiet_strangers
     by: [origin, target]
-    having: count(mule) >= 2
+    # Two go-betweens can be chance, so they count only if no more comes out than went in.
+    having: count(mule) >= 2 && (count(mule) >= 3 || sum(join.amount) <= sum(split.amount))
     once_per: 30d
     again_if: [sum(join.amount) >= 10000, sum(join.amount) >= 100000]

@@ -1,6 +1,3 @@
-history:
-  # Unknown until it covers its whole span: before that, every account looks little used.
-  peers_of_src: {of: "(src)-[h]-(*peer)", within: 90d, value: count(peer), warm_up: 90d}
 rules:
   - name: transit-account
     description: >-

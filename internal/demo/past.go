@@ -85,7 +85,7 @@ func ringOfStrangers(e *economy) []Payment {
 
 func funnelAccount(e *economy) []Payment {
 	funnel := e.open(1)
-	return slices.Concat(allToAll(e, e.open(20), funnel, 60, 95), allToAll(e, funnel, e.open(4), 250, 300))
+	return slices.Concat(allToAll(e, e.open(25), funnel, 60, 95), allToAll(e, funnel, e.open(3), 400, 490))
 }
 
 func transitAccount(e *economy) []Payment {

@@ -18,9 +18,9 @@ const (
 	maxOutlinedBytes = 4 << 20
 )
 
-// withShared adds to some rule files those beside them that share a definition which they
-// use. A rule file then means the same alone as with its folder, while whatever else lies
-// there is left alone.
+// withShared adds to a list of rule files the shared files in their folders whose
+// definitions they use. A rule file then means the same alone as with its folder, and
+// unrelated files beside it are not loaded.
 func withShared(files []string) []string {
 	neighbours := sharedNeighbours(files)
 	if len(neighbours) == 0 {
@@ -107,7 +107,7 @@ func outlineOf(path string) outline {
 	}
 }
 
-// isNeededBy reports whether the file defines something that others mention and lack.
+// isNeededBy reports whether the file defines a name that the others mention but do not define.
 func (o outline) isNeededBy(others []outline) bool {
 	return slices.ContainsFunc(o.defines, func(d definition) bool {
 		mention, err := regexp.Compile(d.owner + `(\.|\[\\?["']+)` + regexp.QuoteMeta(d.name) + `([^\pL\pN_]|$)`)

@@ -58,8 +58,8 @@ func (v version) isStale(file string) bool {
 	return now.digest != v.digest
 }
 
-// looksUntouched trusts a file's time only once a write can no longer hide in
-// its grain, and a poll has had the chance to see one that did.
+// looksUntouched goes by a file's modification time. Two writes close together can get the
+// same time, so it trusts only a time that is old enough for a poll to have seen both.
 func (v version) looksUntouched(file string) bool {
 	now, err := os.Stat(file)
 	return err == nil && os.SameFile(now, v.info) && now.Size() == v.info.Size() &&

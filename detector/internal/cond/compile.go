@@ -153,7 +153,7 @@ func (c *compiler) unary(n *ast.UnaryNode) operand {
 	case inner.kind == literal && !c.failed:
 		return constant(value(nil).Neg().String())
 	default:
-		return c.computed(func(e *Env) decimal.Number { return value(e).Neg() })
+		return c.numberResult(func(e *Env) decimal.Number { return value(e).Neg() })
 	}
 }
 
@@ -188,10 +188,10 @@ func (c *compiler) binary(n *ast.BinaryNode) operand {
 		return c.fail(n, "the arithmetic operators are + - * / %", "the operator %s is not supported", n.Operator)
 	}
 	a, b := c.asNumber(left), c.asNumber(right)
-	return c.computed(func(e *Env) decimal.Number { return op(a(e), b(e)) })
+	return c.numberResult(func(e *Env) decimal.Number { return op(a(e), b(e)) })
 }
 
-func (c *compiler) computed(value func(*Env) decimal.Number) operand {
+func (c *compiler) numberResult(value func(*Env) decimal.Number) operand {
 	c.opaque = true
 	return operand{kind: number, number: value, text: func(e *Env) string { return value(e).String() }}
 }

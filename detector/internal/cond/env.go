@@ -13,7 +13,7 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// A Place is an index into Env.Edges.
+// A Place says which edge of a match is meant. It is an index into Env.Edges.
 type Place uint8
 
 // The places of the hop that a term is applied to, and of the hop before it.

@@ -16,8 +16,9 @@ const (
 	maxGateDigits    = 64
 )
 
-// A Gate is a term that only compares one attribute of one edge with constants.
-// Its truth changes only at those constants, so it can be tabulated.
+// A Gate is a term that only compares one attribute of one edge with constants, as
+// e.amount >= 1000 does. Its truth changes only at those constants, so one table look-up
+// can tell which of many rules an edge may concern.
 type Gate struct {
 	Place     Place
 	Field     Field

@@ -119,7 +119,7 @@ func (g *groupNames) aggregate(node ast.Node, fn Function, arg ast.Node) operand
 	if index == maxAggregates {
 		return g.fail(node, "split the rule", "having has at most %d different aggregates", maxAggregates)
 	}
-	return g.current.note(node, g.computed(func(e *Env) decimal.Number { return e.Aggregates[index] }))
+	return g.current.note(node, g.numberResult(func(e *Env) decimal.Number { return e.Aggregates[index] }))
 }
 
 func (g *groupNames) find(node ast.Node) int {

@@ -8,6 +8,9 @@ import (
 	"github.com/weir/weir/detector/internal/decimal"
 )
 
+// The planner narrows a search by what a term says of sums: y.amount >= 0.9 * x.amount bounds
+// the amount of y once x is bound. This file takes terms apart into such inequalities.
+
 // maxAnalysed is the length of the longest term that is taken apart for the planner.
 const maxAnalysed = 512
 
@@ -172,8 +175,8 @@ func (c *compiler) ratio(node ast.Node) (num Linear, divisor *Quantity) {
 	return c.linear(division.Left), divisor
 }
 
-// multipliedOut returns least × divisor <= num <= most × divisor. An unknown limit
-// gives an unsound inequality.
+// multipliedOut turns limits on num / divisor into least × divisor <= num <= most × divisor.
+// For a limit that is unknown it gives an inequality that [Linear.isUnsound] discards.
 func multipliedOut(num Linear, divisor *Quantity, least, most decimal.Number, strict bool) []Inequality {
 	return []Inequality{
 		{Linear: num.minus(just(divisor).times(least)), Strict: strict, IfPositive: divisor},
@@ -183,7 +186,8 @@ func multipliedOut(num Linear, divisor *Quantity, least, most decimal.Number, st
 
 func just(q *Quantity) Linear { return Linear{[]Summand{{decimal.Int(1), q}}, decimal.Int(0)} }
 
-// linear spells an expression as a sum. What is not one becomes a single quantity.
+// linear rewrites an expression as a [Linear]. A part that is not linear, such as
+// x.amount * y.rate, becomes one quantity.
 func (c *compiler) linear(node ast.Node) Linear {
 	switch n := node.(type) {
 	case *ast.UnaryNode:

@@ -13,7 +13,7 @@ import (
 func numeric(f func(decimal.Number) decimal.Number) func(*compiler, []ast.Node) operand {
 	return func(c *compiler, args []ast.Node) operand {
 		value := c.asNumber(c.compile(args[0]))
-		return c.computed(func(e *Env) decimal.Number { return f(value(e)) })
+		return c.numberResult(func(e *Env) decimal.Number { return f(value(e)) })
 	}
 }
 
@@ -41,7 +41,7 @@ func sqrt(n decimal.Number) decimal.Number { return decimal.FromFloat(math.Sqrt(
 // log compiles the natural logarithm, or that to a given base.
 func (c *compiler) log(args []ast.Node) operand {
 	values := c.numbers(args)
-	return c.computed(func(e *Env) decimal.Number {
+	return c.numberResult(func(e *Env) decimal.Number {
 		result := math.Log(values[0](e).Float())
 		if len(values) == 2 {
 			base := values[1](e).Float()
@@ -58,7 +58,7 @@ func (c *compiler) log(args []ast.Node) operand {
 func extreme(wanted int) func(*compiler, []ast.Node) operand {
 	return func(c *compiler, args []ast.Node) operand {
 		values := c.numbers(args)
-		return c.computed(func(e *Env) (best decimal.Number) {
+		return c.numberResult(func(e *Env) (best decimal.Number) {
 			for _, value := range values {
 				n := value(e)
 				if !n.Known() {
@@ -77,7 +77,7 @@ func extreme(wanted int) func(*compiler, []ast.Node) operand {
 func (c *compiler) distance(args []ast.Node) operand {
 	const meanEarthRadius, radians = 6371.0088, math.Pi / 180
 	values := c.numbers(args)
-	return c.computed(func(e *Env) decimal.Number {
+	return c.numberResult(func(e *Env) decimal.Number {
 		lat1, lon1, lat2, lon2 := values[0](e).Float(), values[1](e).Float(), values[2](e).Float(), values[3](e).Float()
 		// An unknown value is NaN, which fails these tests too.
 		if onEarth := max(math.Abs(lat1), math.Abs(lat2)) <= 90 && max(math.Abs(lon1), math.Abs(lon2)) <= 360; !onEarth {

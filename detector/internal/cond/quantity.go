@@ -7,7 +7,8 @@ import (
 	"github.com/weir/weir/detector/internal/decimal"
 )
 
-// A Quantity is a part of a term that has a value, and that the planner takes as a whole.
+// A Quantity is a part of a term that the planner does not look into, such as e.amount or
+// sum(p.amount).
 type Quantity struct {
 	Text string
 	// Needs is what must be bound for it to have a value, besides Hop and PrevHop.
@@ -31,14 +32,14 @@ type Quantity struct {
 // A Sign is what is known of the sign of a number.
 type Sign uint8
 
-// Each sign implies those above it.
+// The signs, from the least that can be known to the most.
 const (
 	AnySign Sign = iota
 	NotNegative
 	Positive
 )
 
-// quantity compiles a part of a term that has compiled as a whole.
+// quantity compiles a part of a term. It cannot fail, since the whole term has compiled.
 func (c *compiler) quantity(node ast.Node) *Quantity {
 	part := compiler{source: c.source, scope: c.scope}
 	names := &matchNames{compiler: &part, term: &Term{Path: -1}}
@@ -70,7 +71,8 @@ func (c *compiler) isEdge(node ast.Node) bool {
 	return c.scope.Pattern.Link(identifier(node)) >= 0
 }
 
-// FieldAt returns the quantity that is a field of the edge at a place. It needs nothing.
+// FieldAt returns the quantity that is a field of the edge at a place. Its Needs is empty,
+// since the caller binds that place.
 func FieldAt(place Place, field Field, text string) *Quantity {
 	return &Quantity{Text: text, Path: -1, OneEdge: true, IsField: true, Place: place, Field: field, operand: operand{
 		kind:   attribute,

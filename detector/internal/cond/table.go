@@ -111,7 +111,7 @@ func (c *compiler) cell(node ast.Node, parts []ast.Node) operand {
 	if column < 0 && t.columns != nil {
 		return c.fail(name, spelling.Suggest(name.Value, "columns", t.columns), "the table has no column %q", name.Value)
 	}
-	return c.spelled(attribute, func(e *Env) string {
+	return c.textResult(attribute, func(e *Env) string {
 		if row, found := t.find(e, &key); found == yes {
 			return t.cells[row*len(t.columns)+column]
 		}

@@ -51,7 +51,7 @@ func (n Needs) Within(other Needs) bool {
 	return n.Nodes&^other.Nodes|n.Tips&^other.Tips|n.Paths&^other.Paths == 0
 }
 
-// A Term is one of the parts of where that && joins.
+// A Term is one of the parts of where or having that && joins.
 type Term struct {
 	Text   string
 	Offset int
@@ -62,7 +62,8 @@ type Term struct {
 	UsesPrev bool
 	// IsConstant is set if the term reads nothing, not even its Env.
 	IsConstant bool
-	// Shape is equal for terms that say the same of whichever name they use.
+	// Shape is the text with the pattern's names left out, so that x.amount > 5 and
+	// y.amount > 5 have the same one.
 	Shape string
 	// Fields lists what the term reads of single edges and hops.
 	Fields []Field

@@ -9,9 +9,9 @@ import (
 	"github.com/weir/weir/detector/internal/decimal"
 )
 
-// spelled returns a computed text. Like an attribute, it is a number where it spells one,
+// textResult returns a computed text. Like an attribute, it is a number where it spells one,
 // unless it comes from a node's name.
-func (c *compiler) spelled(from kind, text func(*Env) string) operand {
+func (c *compiler) textResult(from kind, text func(*Env) string) operand {
 	if c.opaque = true; from == nodeName {
 		return operand{kind: nodeName, text: text}
 	}
@@ -22,7 +22,7 @@ func (c *compiler) spelled(from kind, text func(*Env) string) operand {
 func textual(f func(string) string) func(*compiler, []ast.Node) operand {
 	return func(c *compiler, args []ast.Node) operand {
 		value := c.asValue(c.compile(args[0]))
-		return c.spelled(value.kind, func(e *Env) string { return f(value.text(e)) })
+		return c.textResult(value.kind, func(e *Env) string { return f(value.text(e)) })
 	}
 }
 
@@ -38,7 +38,7 @@ func (c *compiler) trim(args []ast.Node) operand {
 // length compiles len, which counts characters.
 func (c *compiler) length(args []ast.Node) operand {
 	value := c.asValue(c.compile(args[0]))
-	return c.computed(func(e *Env) decimal.Number {
+	return c.numberResult(func(e *Env) decimal.Number {
 		if text := value.text(e); text != "" {
 			return decimal.Int(utf8.RuneCountInString(text))
 		}
@@ -50,7 +50,7 @@ func (c *compiler) length(args []ast.Node) operand {
 func (c *compiler) slice(n *ast.SliceNode) operand {
 	value := c.asValue(c.compile(n.Node))
 	from, to := c.bound(n.From, 0), c.bound(n.To, 1<<31)
-	return c.spelled(value.kind, func(e *Env) string {
+	return c.textResult(value.kind, func(e *Env) string {
 		text := value.text(e)
 		start, startOK := from(e)
 		end, endOK := to(e)

@@ -30,7 +30,7 @@ func (c *compiler) duration(args []ast.Node) operand {
 func (c *compiler) date(args []ast.Node) operand {
 	value := c.asValue(c.compile(args[0]))
 	if value.kind != literal {
-		return c.computed(func(e *Env) decimal.Number { return parseDate(value.text(e)) })
+		return c.numberResult(func(e *Env) decimal.Number { return parseDate(value.text(e)) })
 	}
 	seconds := parseDate(value.spelling)
 	if !seconds.Known() {
@@ -60,7 +60,7 @@ func onClock(part func(time.Time) int) func(*compiler, []ast.Node) operand {
 		if len(args) == 2 {
 			zone = c.zone(args[1])
 		}
-		return c.computed(func(e *Env) decimal.Number {
+		return c.numberResult(func(e *Env) decimal.Number {
 			whole, _, ok := seconds(e).Floor().Digits()
 			if location := zone(e); ok && location != nil {
 				return decimal.Int(part(time.Unix(whole, 0).In(location)))

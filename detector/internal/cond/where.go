@@ -119,7 +119,7 @@ func (m *matchNames) aggregate(node ast.Node, fn Function, arg ast.Node) operand
 		return operand{}
 	}
 	m.term.Needs.Paths |= 1 << link
-	return m.term.note(node, m.computed(func(e *Env) decimal.Number { return a.over(e, e.Hops[link]) }))
+	return m.term.note(node, m.numberResult(func(e *Env) decimal.Number { return a.over(e, e.Hops[link]) }))
 }
 
 // node resolves the name of a node, or returns -1.

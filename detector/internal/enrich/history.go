@@ -11,8 +11,9 @@ import (
 
 // A history is the state of one [History].
 //
-// It covers the entries from oldest to the end of the queue. The queue also keeps those
-// that expired at edges which are not yet settled, since a rewind brings them back.
+// It covers the entries from oldest to the end of the queue. A late edge makes it rewind,
+// which brings expired entries back, so the queue keeps those until the edges that expired
+// them are settled: too old for any late edge to come before them.
 type history struct {
 	definition *Definition
 	reads      []int // the column of each attribute that the definition reads

@@ -7,8 +7,8 @@ import (
 	"github.com/weir/weir/internal/spelling"
 )
 
-// A Relation says how one edge must come before another. Each implies those
-// listed above it.
+// A Relation says how one edge must come before another. They are listed from the
+// weakest to the strictest.
 type Relation uint8
 
 // The relations between edges.
