@@ -30,6 +30,16 @@ type selectorAttribute struct {
 	// roles has, for each class of value, the roles that it is fit for. Both are nil if all values are.
 	classes *cond.Classes
 	roles   []uint64
+	// bySize has the roles of the plain numbers with so many whole digits and such a first
+	// digit, where all of those have the same. That spares most values an exact comparison.
+	bySize [maxWholeDigits + 1][10]sizeRoles
+}
+
+const maxWholeDigits = 9
+
+type sizeRoles struct {
+	roles uint64
+	known bool
 }
 
 // A role holds the terms that an edge must pass to play it, by the attribute that they read.
@@ -115,6 +125,26 @@ func (a *selectorAttribute) tabulate(roles []role) {
 			}
 		}
 	}
+	for whole, unit := 1, 1; whole <= maxWholeDigits; whole, unit = whole+1, 10*unit {
+		for first := 1; first <= 9; first++ {
+			class := a.classes.OfText("", decimal.Int(first*unit))
+			a.bySize[whole][first] = sizeRoles{a.roles[class], class == a.classes.OfText("", decimal.Int((first+1)*unit))}
+		}
+	}
+}
+
+// wholeDigits returns 3 for 120 or 120.50, and 0 for what is not spelled so.
+func wholeDigits(text string) int {
+	whole := len(text)
+	for i := range len(text) {
+		if text[i]-'0' > 9 {
+			if text[i] != '.' || whole < i || i == len(text)-1 {
+				return 0
+			}
+			whole = i
+		}
+	}
+	return whole
 }
 
 // Selects reports whether the detector needs an edge: to match it, or to count it among
@@ -124,6 +154,12 @@ func (s *Selector) Selects(e *window.Edge) bool {
 	for i := range s.attributes {
 		a := &s.attributes[i]
 		text := attributeOf(e, a.Name)
+		if whole := wholeDigits(text); whole > 0 && whole <= maxWholeDigits && len(text) <= 2*maxWholeDigits {
+			if size := a.bySize[whole][text[0]-'0']; size.known {
+				roles &= size.roles
+				continue
+			}
+		}
 		n := decimal.Parse(text)
 		if text == "" || a.Numeric && !n.Known() {
 			return true

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/weir/weir/ingest/file/internal/spill"
 	"github.com/weir/weir/window"
 )
 
@@ -48,6 +49,21 @@ type progress struct {
 }
 
 func (o *output) add(time int64, packed []byte) error {
+	o.take(time, packed)
+	return o.flushIfFull()
+}
+
+// fill takes edges from the bytes of a batch until its own is full, and returns the rest.
+func (o *output) fill(edges []byte) (rest []byte) {
+	for len(edges) > 0 && !o.isFull() {
+		time, packed, rest := spill.CutRecord(edges)
+		o.take(time, packed)
+		edges = rest
+	}
+	return edges
+}
+
+func (o *output) take(time int64, packed []byte) {
 	if o.taken++; o.taken == 1 {
 		o.first = time
 	}
@@ -56,15 +72,22 @@ func (o *output) add(time int64, packed []byte) error {
 		if isNewer {
 			o.newest.clear()
 		}
-		switch {
-		case !o.newest.add(packedIdentity(packed)):
+		if !o.newest.add(packedIdentity(packed)) {
 			o.repeats++
-			return nil
-		case isUnused(packed):
-			return nil
+			return
 		}
 	}
-	if o.batch.add(time, packed); o.batch.edges < batchEdges && len(o.batch.bytes) < batchBytes {
+	if !isUnused(packed) {
+		o.batch.add(time, packed)
+	}
+}
+
+func (o *output) isFull() bool {
+	return o.batch.edges >= batchEdges || len(o.batch.bytes) >= batchBytes
+}
+
+func (o *output) flushIfFull() error {
+	if !o.isFull() {
 		return nil
 	}
 	return o.flush()

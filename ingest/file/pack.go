@@ -125,23 +125,23 @@ var (
 // identity hashes what an edge and its repeats have in common, besides their time. Short
 // texts are mixed in by a multiplication, since hash/maphash would cost a fifth of a row.
 func identity(id, src, dst string) uint64 {
-	hash := firstSeed
-	for _, text := range [...]string{id, src, dst} {
-		var a, b uint64
-		switch bytes, n := assemble.Bytes(text), len(text); {
-		case n > 16:
-			a = maphash.String(textSeed, text)
-		case n >= 8:
-			a, b = binary.LittleEndian.Uint64(bytes), binary.LittleEndian.Uint64(bytes[n-8:])
-		case n >= 4:
-			a, b = uint64(binary.LittleEndian.Uint32(bytes)), uint64(binary.LittleEndian.Uint32(bytes[n-4:]))
-		case n > 0:
-			a = uint64(text[0])<<16 | uint64(text[n/2])<<8 | uint64(text[n-1])
-		}
-		high, low := bits.Mul64(a^otherSeed, b^hash)
-		hash = high ^ low + uint64(len(text))*firstSeed
+	return mixText(mixText(mixText(firstSeed, id), src), dst)
+}
+
+func mixText(hash uint64, text string) uint64 {
+	var a, b uint64
+	switch bytes, n := assemble.Bytes(text), len(text); {
+	case n > 16:
+		a = maphash.String(textSeed, text)
+	case n >= 4: // four loads that overlap cover all these lengths without a branch
+		step := n / 8 * 4
+		a = uint64(binary.LittleEndian.Uint32(bytes))<<32 | uint64(binary.LittleEndian.Uint32(bytes[step:]))
+		b = uint64(binary.LittleEndian.Uint32(bytes[n-4:]))<<32 | uint64(binary.LittleEndian.Uint32(bytes[n-4-step:]))
+	case n > 0:
+		a = uint64(text[0])<<16 | uint64(text[n/2])<<8 | uint64(text[n-1])
 	}
-	return hash
+	high, low := bits.Mul64(a^otherSeed, b^hash)
+	return high ^ low + uint64(len(text))*firstSeed
 }
 
 func appendText(dst []byte, text string) []byte {

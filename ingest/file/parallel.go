@@ -14,7 +14,7 @@ import (
 const (
 	// partBytes is how much text one goroutine parses at a time. With more than maxParts
 	// goroutines, the one that takes their edges could not keep up.
-	partBytes = 256 << 10
+	partBytes = 512 << 10
 	maxParts  = 8
 	// soloLines is how many lines are read on one goroutine between two rounds of parts.
 	soloLines = 64

@@ -79,16 +79,20 @@ func (p *plainRows) cell(row string, column int) string {
 // buildPlain makes the edge of a row that has just been split, or reports that the row is not plain.
 func (t *table) buildPlain(row string) bool {
 	p := t.plain
-	e, time := &p.edge, p.cell(row, p.Time)
-	if e.ID, e.Src, e.Dst = "", p.cell(row, p.Src), p.cell(row, p.Dst); p.ID != assemble.NoColumn {
-		if e.ID = p.cell(row, p.ID); !delimited.IsTrim(e.ID) {
+	id, src, dst, time := "", p.cell(row, p.Src), p.cell(row, p.Dst), p.cell(row, p.Time)
+	if p.ID != assemble.NoColumn {
+		if id = p.cell(row, p.ID); !delimited.IsTrim(id) {
 			return false
 		}
 	}
-	if mayBeComment(row) || !delimited.IsTrim(e.Src) || !delimited.IsTrim(e.Dst) || !delimited.IsTrim(time) ||
-		assemble.MayBeMangled(e.Src) || assemble.MayBeMangled(e.Dst) || !startsWithDigit(time) || !isKnown(value.OrderOf(time), p.order) {
+	if mayBeComment(row) || !isPlainName(src) || !isPlainName(dst) || !startsWithDigit(time) || time[len(time)-1] <= ' ' {
 		return false
 	}
+	if len(time) > 2 && (time[1]-'0' > 9 || time[2]-'0' > 9) && !isKnown(value.OrderOf(time), p.order) { // it may start with a day or a month
+		return false
+	}
+	e := &p.edge
+	e.ID, e.Src, e.Dst = id, src, dst
 	if after := t.rows.AfterAmount(); after > 0 && delimited.MayEndAmount(t.rows.Trim(p.cell(row, after))) {
 		return false
 	}
@@ -115,6 +119,10 @@ func (t *table) buildPlain(row string) bool {
 	}
 	e.Attrs = attrs
 	return true
+}
+
+func isPlainName(name string) bool {
+	return delimited.IsTrim(name) && !assemble.MayBeMangled(name)
 }
 
 // isKnown reports whether a value shows nothing about its column that is new.

@@ -41,7 +41,7 @@ func newSorter(budget int, overlap *Overlap, out *output) *sorter {
 func (*sorter) admits(int64) error { return nil }
 func (*sorter) flush() error       { return nil }
 
-func (s *sorter) addAll(edges []byte) error {
+func (s *sorter) addAll(edges []byte) (err error) {
 	if err := s.edges.AddAll(edges); err != nil || !s.guessing {
 		return err
 	}
@@ -50,15 +50,13 @@ func (s *sorter) addAll(edges []byte) error {
 	}
 	for s.guessing && s.early && len(edges) > 0 {
 		// Reading never waits for a slow delivery, which may itself be waiting for the decision.
-		if s.out.batch.edges == 0 && !s.out.reserve(queuedBatches) {
-			s.early = false
-			break
+		if s.early = s.out.reserve(queuedBatches); s.early {
+			edges = s.out.fill(edges)
+			err = s.out.flushIfFull()
 		}
-		time, packed, rest := spill.CutRecord(edges)
-		if err := s.out.add(time, packed); err != nil {
+		if err != nil {
 			return err
 		}
-		edges = rest
 	}
 	return nil
 }

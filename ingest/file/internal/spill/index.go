@@ -2,6 +2,7 @@ package spill
 
 import (
 	"cmp"
+	"math"
 	"math/bits"
 	"slices"
 )
@@ -9,29 +10,33 @@ import (
 // Keys are mostly times in nanoseconds that are whole seconds or milliseconds apart.
 const second, millisecond = 1e9, 1e6
 
-// keys describes the keys in memory. From their range and their common unit, narrow
+// A keyRange describes the keys in memory. From their range and their common unit, narrow
 // maps them to small numbers, which take fewer passes to sort.
-type keys struct {
+type keyRange struct {
 	least, greatest int64
 	// unit divides every key.
 	unit uint64
 }
 
-func (k *keys) add(key int64, first bool) {
-	if first {
-		*k = keys{least: key, greatest: key, unit: second}
+func describeKeys(blocks [][]byte) keyRange {
+	k := keyRange{least: math.MaxInt64, greatest: math.MinInt64, unit: second}
+	for _, block := range blocks {
+		for len(block) > 0 {
+			key, _, rest := CutRecord(block)
+			k.least, k.greatest, block = min(k.least, key), max(k.greatest, key), rest
+			if k.unit == second && key%second != 0 {
+				k.unit = millisecond
+			}
+			if k.unit == millisecond && key%millisecond != 0 {
+				k.unit = 1
+			}
+		}
 	}
-	k.least, k.greatest = min(k.least, key), max(k.greatest, key)
-	if k.unit == second && key%second != 0 {
-		k.unit = millisecond
-	}
-	if k.unit == millisecond && key%millisecond != 0 {
-		k.unit = 1
-	}
+	return k
 }
 
 // narrow keeps the order of keys. Its divisors are constants, since those compile to a multiplication.
-func (k *keys) narrow(key int64) uint64 {
+func (k *keyRange) narrow(key int64) uint64 {
 	switch distance := uint64(key - k.least); k.unit {
 	case second:
 		return distance / second
@@ -48,8 +53,9 @@ func (s *Sorter) sortedIndex() []uint64 {
 	if s.index == nil {
 		s.index, s.scratch = make([]uint64, s.count), make([]uint64, s.count)
 	}
+	keys := describeKeys(s.blocks[:s.filled])
 	placeBits := offsetBits + bits.Len(uint(s.filled))
-	keyBits := bits.Len64(s.keys.narrow(s.keys.greatest))
+	keyBits := bits.Len64(keys.narrow(keys.greatest))
 	lostBits := max(0, placeBits+keyBits-64)
 	s.placeMask = 1<<placeBits - 1
 
@@ -57,7 +63,7 @@ func (s *Sorter) sortedIndex() []uint64 {
 	for i, block := range s.blocks[:s.filled] {
 		for offset := 0; offset < len(block); {
 			key, size := readHeader(block[offset:])
-			index = append(index, s.keys.narrow(key)>>lostBits<<placeBits|uint64(i)<<offsetBits|uint64(offset))
+			index = append(index, keys.narrow(key)>>lostBits<<placeBits|uint64(i)<<offsetBits|uint64(offset))
 			offset += headerBytes + size
 		}
 	}

@@ -8,6 +8,7 @@ package spill
 
 import (
 	"encoding/binary"
+	"math"
 	"runtime"
 )
 
@@ -29,7 +30,6 @@ type Sorter struct {
 	filled     int
 	blockBytes int // the capacity of all blocks
 	count      int // of the records in memory
-	keys       keys
 	one        []byte
 
 	// These describe all records, also those that have been spilled.
@@ -45,7 +45,7 @@ type Sorter struct {
 // NewSorter returns a sorter that allocates at most budget bytes, or enough for one record.
 func NewSorter(budget int) *Sorter {
 	// An eighth is left for the buffers of the temporary file.
-	return &Sorter{budget: budget - budget/8, runs: runs{budget: budget / 8}}
+	return &Sorter{budget: budget - budget/8, lastKey: math.MinInt64, runs: runs{budget: budget / 8}}
 }
 
 // Add copies a record in.
@@ -76,15 +76,18 @@ func (s *Sorter) fill(records []byte) (taken int) {
 	if s.index != nil {
 		maxCount = cap(s.index)
 	}
+	count, lastKey := s.count, s.lastKey
 	for taken < len(records) {
 		key, size := readHeader(records[taken:])
-		if taken > 0 && (taken+headerBytes+size > room || s.count >= maxCount) {
+		if taken > 0 && (taken+headerBytes+size > room || count >= maxCount) {
 			break
 		}
-		s.keys.add(key, s.count == 0)
-		s.unordered = s.unordered || s.total > 0 && key < s.lastKey
-		s.count, s.total, s.lastKey, taken = s.count+1, s.total+1, key, taken+headerBytes+size
+		if key < lastKey {
+			s.unordered = true
+		}
+		count, lastKey, taken = count+1, key, taken+headerBytes+size
 	}
+	s.total, s.count, s.lastKey = s.total+int64(count-s.count), count, lastKey
 	*block = append(*block, records[:taken]...)
 	return taken
 }
