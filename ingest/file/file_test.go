@@ -149,7 +149,7 @@ func TestStreamPassesLateEdgesOnBeforeTheyAreTooOld(t *testing.T) {
 		}
 	}
 	o := file.Options{Stream: true, AllowedLateness: 8 * time.Second, OnLate: log("late ")}
-	o.OnBadRow = func(row *file.BadRow) { events = append(events, row.Error()[strings.Index(row.Error(), "late"):]) }
+	o.OnBadRow = func(row *file.BadRow) { events = append(events, row.Err.Error()) }
 	path := write(t, "edges", "a b 20\na b 15\na b 12\na b 11\na b 22\na b 23\na b 21\n")
 	summary, err := file.Read(t.Context(), []string{path}, o, log(""))
 	want := []string{

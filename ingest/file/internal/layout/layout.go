@@ -155,7 +155,7 @@ func sample(s *text.Scanner, separator byte, quote delimited.Quoting) (rows []ro
 		}
 		line := assemble.View(raw)
 		marker, comment := Marker(line)
-		namesFields := len(line) > len(fieldsMark) && strings.EqualFold(line[:len(fieldsMark)], fieldsMark) && strings.Contains(":\t ", line[len(fieldsMark):][:1])
+		namesFields := len(line) > len(fieldsMark) && strings.EqualFold(line[:len(fieldsMark)], fieldsMark) && strings.ContainsAny(line[len(fieldsMark):][:1], ":\t ")
 		if namesFields {
 			marker, comment = len(fieldsMark)+1, true
 		}
