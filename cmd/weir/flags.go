@@ -6,6 +6,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -49,8 +50,11 @@ func bindFlag(cmd *cobra.Command, name, key, usage string) {
 	cmd.Flags().AddFlag(keyFlag(name, key, usage))
 }
 
+// configKeys lists the keys once, since that takes reflection and every flag needs it.
+var configKeys = sync.OnceValue(config.Keys)
+
 func keyFlag(name, key, usage string) *pflag.Flag {
-	keys := config.Keys()
+	keys := configKeys()
 	i := slices.IndexFunc(keys, func(k config.Key) bool { return k.Name == key })
 	if i < 0 {
 		panic(fmt.Sprintf("flag --%s is bound to %q, which is not a key", name, key))

@@ -14,7 +14,7 @@ import (
 const (
 	// partBytes is how much text one goroutine parses at a time. With more than maxParts
 	// goroutines, the one that takes their edges could not keep up.
-	partBytes = 512 << 10
+	partBytes = 256 << 10
 	maxParts  = 8
 	// soloLines is how many lines are read on one goroutine between two rounds of parts.
 	soloLines = 64
@@ -39,7 +39,7 @@ func (r *fileReader) readLines(lines *text.Scanner, reader lineReader) error {
 	if r.options.Workers > 1 && !r.options.Stream && !r.options.AllFields { // with AllFields, any row can change the builder
 		solo = soloLines
 		for range min(r.options.Workers, maxParts) {
-			parsers = append(parsers, &partParser{})
+			parsers = append(parsers, &partParser{edges: make([]byte, 0, 2*partBytes)})
 		}
 	}
 	for {
@@ -58,8 +58,12 @@ func (r *fileReader) readLines(lines *text.Scanner, reader lineReader) error {
 // readUpTo reads the rows that start in the lines up to the given one.
 func (r *fileReader) readUpTo(last int64, lines *text.Scanner, reader lineReader) (more bool, _ error) {
 	for lines.LastLine() < last {
-		if err := reader.readPlain(lines, last); err != nil || lines.LastLine() == last {
-			return err == nil, err
+		before := lines.LastLine()
+		if err := reader.readPlain(lines, last); err != nil {
+			return false, err
+		}
+		if lines.LastLine() > before {
+			continue
 		}
 		line, err := lines.Next()
 		switch {

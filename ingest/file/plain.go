@@ -23,6 +23,9 @@ type plainRows struct {
 	edges  batch
 }
 
+// plainRun is how many plain rows are handed on together. Their edges then stay in the fastest cache.
+const plainRun = 256
+
 // newPlainRows returns nil if the table can have no plain rows.
 func (t *table) newPlainRows() *plainRows {
 	columns, ok := t.builder.PlainColumns(t.rows.Columns)
@@ -44,7 +47,7 @@ func (t *table) readPlain(lines *text.Scanner, last int64) error {
 	}
 	ahead, first := lines.AheadByLF(), lines.LastLine()
 	used, line, unused := 0, first, int64(0)
-	for last = min(last, first+progressRows); line < last; line++ {
+	for last = min(last, first+plainRun); line < last; line++ {
 		length := t.rows.SplitPlainLine(ahead[used:], p.bounds)
 		if length == 0 || length > lines.Limit || !t.buildPlain(assemble.View(ahead[used:used+length])) {
 			break
