@@ -116,6 +116,15 @@ func TestExemptingAnyAccountOfAnAlertSilencesIt(t *testing.T) {
 	}
 }
 
+func TestThePageOnModelsQuotesItsFiles(t *testing.T) {
+	page := textOf(t, "../docs/models.md")
+	for _, name := range []string{"train.py", "risk.yaml"} {
+		if !strings.Contains(page, textOf(t, "../docs/examples/model/"+name)) {
+			t.Errorf("the page differs from %s", name)
+		}
+	}
+}
+
 func TestTheCookbookQuotesOnlyWhatIsTested(t *testing.T) {
 	var tested string
 	for _, folder := range []string{"rules", recipes} {

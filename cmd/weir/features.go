@@ -122,8 +122,8 @@ func (t *featureTable) writeRow(e *window.Edge, values [][]byte) error {
 	for _, value := range values {
 		row = appendCell(append(row, ','), value)
 	}
-	t.row = append(row, '\n')
-	t.rows++
+	row = append(row, '\n')
+	t.row, t.rows = row, t.rows+1
 	_, err := t.out.Write(t.row)
 	return err
 }

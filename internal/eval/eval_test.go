@@ -23,12 +23,12 @@ func TestAGroupIsTrueIfAQuarterOfItsEdgesAreFraud(t *testing.T) {
 	} {
 		rule := &detector.Rule{Name: "r"}
 		judge := eval.NewJudge([]*detector.Rule{rule}, time.Time{})
-		for _, id := range strings.Split("ABC", "") {
+		for id := range strings.SplitSeq("ABC", "") {
 			judge.Edge(&window.Edge{ID: id}, eval.Label{Fraud: true, Case: id})
 		}
 		for text := range strings.FieldsSeq(alerts) {
 			a := detector.Alert{Rule: rule, EdgeCount: len(text)}
-			for _, id := range strings.Split(strings.TrimSuffix(text, "+"), "") {
+			for id := range strings.SplitSeq(strings.TrimSuffix(text, "+"), "") {
 				a.Edges = append(a.Edges, detector.MatchedEdge{Edge: window.Edge{ID: id}})
 			}
 			judge.Alert(a)

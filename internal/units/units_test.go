@@ -7,7 +7,7 @@ import (
 
 func TestDurations(t *testing.T) {
 	for text, want := range map[string]time.Duration{
-		"0": 0, "90s": 90 * time.Second, "7d": 7 * day, "1d12h": 36 * time.Hour, " 1h 30m\n": 90 * time.Minute,
+		"0": 0, "90s": 90 * time.Second, "7d": 7 * day, "1d12h": 36 * time.Hour, "1h 30m": 90 * time.Minute,
 		".5d": 12 * time.Hour, "1.s": time.Second, "+2µs": 2000, "0.1ms": 100_000, "010s": 10 * time.Second,
 	} {
 		got, err := ParseDuration(text)

@@ -44,8 +44,8 @@ func (e *Enricher) Busy() bool { return e.Workers > 1 && len(e.histories) > 1 }
 // Fill computes the attributes of the edges from one position up to another. Each call
 // must start where the last one ended, or where a rewind went back to.
 func (e *Enricher) Fill(from, to window.Seq) (notices []Notice) {
-	for first, end := from, from; first < to && len(e.stages) > 0; first = end {
-		end = e.splitAtReplay(first, min(to, first+maxFillLen))
+	for first := from; first < to && len(e.stages) > 0; {
+		end := e.splitAtReplay(first, min(to, first+maxFillLen))
 		e.prepare(first, end)
 		for _, r := range e.rounds {
 			e.advance(r.histories, first)
@@ -53,6 +53,7 @@ func (e *Enricher) Fill(from, to window.Seq) (notices []Notice) {
 				e.store(&r.stages[i], first, end)
 			}
 		}
+		first = end
 	}
 	e.filled = to
 	for _, h := range e.histories {
