@@ -1,8 +1,12 @@
 package window
 
-// reclaimLag is how many evicted edges wait, at least, before their nodes are
-// forgotten. A node that returns in that time costs no removal and insertion.
-const reclaimLag = 8 * chunkLen
+const (
+	// reclaimLag is how many evicted edges wait, at least, before their nodes are
+	// forgotten. A node that returns in that time costs no removal and insertion.
+	reclaimLag = 8 * chunkLen
+	// While the log has no more than idleNodes, it keeps even those that have no edge left.
+	idleNodes = 1 << 15
+)
 
 // Evict drops the edges before the given position, and with them the nodes and
 // texts that no later edge uses. In a long window it also packs the older edges, so it is
@@ -13,7 +17,7 @@ func (l *Log) Evict(before Seq) {
 		l.unlinkPairs(l.tail, before)
 	}
 	if l.tail = before; l.tail-l.reclaimed >= 2*reclaimLag {
-		l.reclaim(l.tail - reclaimLag)
+		l.reclaim(l.tail-reclaimLag, idleNodes)
 	}
 	l.packOld(l.tail)
 }
@@ -22,16 +26,21 @@ func (l *Log) Evict(before Seq) {
 // holds. It counts as a change to the log, since it first lets go of whatever
 // evicted edges still held.
 func (l *Log) Size() (nodes int, bytes int64) {
-	l.reclaim(l.tail)
+	l.reclaim(l.tail, 0)
 	return l.nodes.index.count, int64(l.bytes() + l.nodes.bytes() + l.texts.bytes() + l.pairs.bytes + l.ties.bytes)
 }
 
-// reclaim finds the nodes to forget by looking at all nodes or at the ends of the
-// evicted edges, whichever are fewer.
-func (l *Log) reclaim(before Seq) {
-	if Seq(l.NodeBound()) <= 2*(before-l.reclaimed) {
+// reclaim lets go of what the edges before a position held, except for their nodes if the
+// log has at most the given number. It finds those by looking at all nodes or at the ends
+// of the edges, whichever are fewer.
+func (l *Log) reclaim(before Seq, spareNodes int) {
+	switch {
+	case l.nodes.index.count <= spareNodes:
+		l.hasIdleNodes = true
+	case l.hasIdleNodes || Seq(l.NodeBound()) <= 2*(before-l.reclaimed):
 		l.sweepNodes(before)
-	} else {
+		l.hasIdleNodes = false
+	default:
 		for s := l.reclaimed; s < before; {
 			slots := l.Slots(s, before)
 			l.reclaimEnds(s, slots)

@@ -14,6 +14,8 @@ type Log struct {
 	ring
 	tail, head Seq
 	reclaimed  Seq // edges before it hold on to nothing
+	// hasIdleNodes is set if some nodes may have no edge from reclaimed on.
+	hasIdleNodes bool
 
 	time     int64 // of the newest edge
 	tieStart Seq   // the first edge with that time

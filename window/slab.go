@@ -14,7 +14,7 @@ const (
 	inlineLen = 8
 
 	// maxIdlePages lets the number of texts swing without allocating.
-	maxIdlePages = 64
+	maxIdlePages = idleNodes / pageLen
 )
 
 // An entry describes one text.
