@@ -17,6 +17,8 @@ const (
 	plainPatienceFactor = 2
 	// Chains are followed in step for maxComparedFactor times the patience, to find the shortest.
 	maxComparedFactor = 4
+	// A chain is taken for a hub's if it seems to be hubFactor times as long as the part missed.
+	hubFactor = 256
 	// A cursor asks an index for firstFetch edges, and then for four times as many each time.
 	firstFetch = 8
 )
@@ -135,7 +137,12 @@ func (m *Searcher) next(c *cursor) (window.Seq, *window.Slot) {
 	if c.lookAheadAt == 0 {
 		c.lookAheadAt = m.Steps + int64(patience)
 	}
-	for c.at >= c.Floor && c.misses < patience {
+	for start := c.at; c.at >= c.Floor && c.misses < patience; {
+		// A chain that goes on as densely as its last few edges is a hub's, and no more need be missed.
+		if c.misses == patience/8+1 && c.at-c.Floor > hubFactor*(start-c.at) {
+			c.turn()
+			break
+		}
 		edge, slot := c.at, m.Log.Slot(c.at)
 		c.at = kind.previous(edge, slot)
 		m.Steps++
