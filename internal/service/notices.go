@@ -160,17 +160,25 @@ func (pl *pipeline) checkRetention(ctx context.Context) {
 			continue
 		}
 		retention, known := pl.client.Retention(ctx, p.Topic)
-		switch spare := retention - pl.config.AllowedLateness; {
-		case !known:
-		case pl.running.snapshots && spare/2 < pl.config.Snapshots.Interval:
+		if problem := pl.retentionProblem(retention); known && problem != "" {
 			pl.announce(&sink.Notice{Kind: noticeShortRetention, Message: fmt.Sprintf(
-				"the retention of topic %s, %v, is shorter than twice snapshots.interval, %v, and allowed_lateness, %v, so a restart can miss edges; raise retention.ms",
-				p.Topic, retention, pl.config.Snapshots.Interval, pl.config.AllowedLateness)}, p, offsets.Seen)
-		case spare < pl.running.window:
-			pl.announce(&sink.Notice{Kind: noticeShortRetention, Message: fmt.Sprintf(
-				"the retention of topic %s, %v, is shorter than the window, %v, and allowed_lateness, %v, so a restart can miss matches; raise retention.ms",
-				p.Topic, retention, pl.running.window, pl.config.AllowedLateness)}, p, offsets.Seen)
+				"the retention of topic %s, %v, is shorter than allowed_lateness, %v, and %s; raise retention.ms",
+				p.Topic, retention, pl.config.AllowedLateness, problem)}, p, offsets.Seen)
 		}
+	}
+}
+
+// retentionProblem names what a topic's retention does not cover, or returns "".
+func (pl *pipeline) retentionProblem(retention time.Duration) string {
+	switch spare, rules, interval := retention-pl.config.AllowedLateness, pl.running, pl.config.Snapshots.Interval; {
+	case rules.snapshots && spare/2 < interval:
+		return fmt.Sprintf("twice snapshots.interval, %v, so a restart can miss edges", interval)
+	case spare >= rules.window:
+		return ""
+	case rules.snapshots:
+		return fmt.Sprintf("the window, %v, so a change of rules or the loss of the snapshots can cost matches", rules.window)
+	default:
+		return fmt.Sprintf("the window, %v, so a restart can miss matches", rules.window)
 	}
 }
 

@@ -189,19 +189,22 @@ func isClosed(c <-chan struct{}) bool {
 func (pl *pipeline) run(ctx context.Context) error {
 	pl.outbox.Send(nil) // so that the stream is read back during the replay
 	err := pl.work(ctx)
-	defer pl.awaitSave(ctx)
-	if err != nil && !errors.Is(err, detector.ErrStopped) {
+	if err == nil || errors.Is(err, detector.ErrStopped) {
+		pl.checkpoints.awaitConfirmation(ctx)
+	}
+	if err != nil { // the checkpoint may never pass a snapshot that is being written
 		pl.abort()
+	}
+	pl.saving.Store(pl.running.snapshots)
+	pl.saveLast(ctx)
+	switch {
+	case err != nil && !errors.Is(err, detector.ErrStopped):
 		return fmt.Errorf("matching graph %d: %w", pl.graph, err)
-	}
-	if pl.checkpoints.awaitConfirmation(ctx); err == nil {
-		pl.saving.Store(pl.running.snapshots)
-		pl.saveLast(ctx)
-	}
-	if pl.stopBy.Load() != nil && err != nil || ctx.Err() != nil {
+	case ctx.Err() != nil:
 		return nil
+	default:
+		return pl.reader.Err()
 	}
-	return pl.reader.Err()
 }
 
 // always is a channel that is always ready.
