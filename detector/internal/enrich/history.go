@@ -211,7 +211,7 @@ func (h *history) value(group slot) value {
 // expire stops covering the oldest entry.
 func (h *history) expire() {
 	if h.oldest%prefetchLen == 0 && h.keys.isLarge() {
-		h.prefetchOldest()
+		h.prefetchFrom(h.oldest)
 	}
 	e := h.entries.at(h.oldest)
 	h.oldest++
@@ -221,10 +221,11 @@ func (h *history) expire() {
 
 const prefetchLen = 64
 
-func (h *history) prefetchOldest() {
+// prefetchFrom loads the state that the next entries from number first on will change.
+func (h *history) prefetchFrom(first int64) {
 	var buffer [2 * prefetchLen]slot
 	slots := buffer[:0]
-	for n := h.oldest; n < min(h.oldest+prefetchLen, h.entries.end); n++ {
+	for n := first; n < min(first+prefetchLen, h.entries.end); n++ {
 		if slots = append(slots, h.entries.at(n).group); h.distinct {
 			slots = append(slots, h.entries.at(n).pair)
 		}

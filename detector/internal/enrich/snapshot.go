@@ -224,13 +224,20 @@ func (h *history) restore(in *frameReader, saved savedHistory, keyPages int64) {
 func (h *history) recount(used []byte) bool {
 	isUsed := func(s slot) bool { return s < h.keys.bound && used[s/8]>>(s%8)&1 != 0 }
 	needsNumber := h.aggregate != nil && h.definition.History.needsNumber()
-	for n := h.oldest; n < h.entries.end; n++ {
-		e := h.entries.at(n)
-		if !isUsed(e.group) || h.distinct && !isUsed(e.pair) || needsNumber && !e.value.number().Known() {
-			return false
+	for first, end := h.oldest, int64(0); first < h.entries.end; first = end {
+		end = min(first-first%prefetchLen+prefetchLen, h.entries.end)
+		for n := first; n < end; n++ {
+			if e := h.entries.at(n); !isUsed(e.group) || h.distinct && !isUsed(e.pair) || needsNumber && !e.value.number().Known() {
+				return false
+			}
 		}
-		if h.apply(added, n, e); h.aggregate != nil {
-			h.aggregate.settle(n + 1)
+		if first%prefetchLen == 0 {
+			h.prefetchFrom(first)
+		}
+		for n := first; n < end; n++ {
+			if h.apply(added, n, h.entries.at(n)); h.aggregate != nil {
+				h.aggregate.settle(n + 1)
+			}
 		}
 	}
 	return true

@@ -129,6 +129,9 @@ func (in *instance) fetch(id int) bool {
 		refused := len(r.edges) == 0
 		for i, e := range r.edges {
 			class := m.Add(id, offset, i, &e.Edge, r.stamp, merge.Clock{Now: now, Wall: in.clock})
+			if class == recovery.TooLate && in.old && offset < m.Tracker.Seen(id) {
+				in.tooLateForOld[e] = true
+			}
 			if (class == recovery.TooLate || class == recovery.Future) && offset >= m.Tracker.Seen(id) {
 				refused, in.refused[e] = true, r.serial
 				if class == recovery.TooLate && in.allInTime && in.upgradeAt == 0 {

@@ -26,7 +26,7 @@ func TestNoAlertIsLostRepeatedOrWrong(t *testing.T) {
 	counts := make(map[string]int)
 	for i := range *runs {
 		if err := simulate(*firstSeed+i, sound, counts); err != nil {
-			t.Fatalf("-seed %d: %v", *firstSeed+i, err)
+			t.Errorf("-seed %d: %v", *firstSeed+i, err)
 		}
 	}
 	t.Log(counts)
@@ -85,9 +85,12 @@ type world struct {
 	partitions []*partition
 	edges      map[*window.Edge]*edge
 	refused    map[*edge]int // the serial number of the record
-	stream     []message
-	commits    [][]recovery.Entry // the last is the group's checkpoint
-	saved      []*snapshot
+	// tooLateForOld holds edges that the new release took late, and an instance of the old one
+	// then could not. The old release alone would have rejected them.
+	tooLateForOld map[*edge]bool
+	stream        []message
+	commits       [][]recovery.Entry // the last is the group's checkpoint
+	saved         []*snapshot
 
 	owners  []*instance // by shard
 	standby *instance
@@ -95,7 +98,7 @@ type world struct {
 
 func newWorld(seed int, s sabotage, counts map[string]int) *world {
 	w := &world{Rand: rand.New(rand.NewPCG(uint64(seed), 0)), sabotage: s, counts: counts, clock: 1000}
-	w.edges, w.refused = make(map[*window.Edge]*edge), make(map[*edge]int)
+	w.edges, w.refused, w.tooLateForOld = make(map[*window.Edge]*edge), make(map[*edge]int), make(map[*edge]bool)
 	pick := func(values ...int64) int64 { return values[w.IntN(len(values))] }
 	w.options = merge.Options{
 		Options:   recovery.Options{Lateness: time.Duration(pick(0, 3, 10)), AllowedLateness: time.Duration(pick(0, 20, 100, 100)), Window: within},
@@ -305,7 +308,7 @@ func (w *world) verify() error {
 				return fmt.Errorf("%s is not reported", reportID(r.serial))
 			}
 			for _, e := range r.edges {
-				if _, refused := w.refused[e]; !refused || !held[reportID(r.serial)] {
+				if _, refused := w.refused[e]; (!refused || !held[reportID(r.serial)]) && !w.tooLateForOld[e] {
 					kept = append(kept, e)
 				}
 			}
