@@ -35,24 +35,36 @@ type lineReader interface {
 // readLines reads the rest of a file, on several goroutines if it may.
 func (r *fileReader) readLines(lines *text.Scanner, reader lineReader) error {
 	var parsers []*partParser
-	solo := int64(progressRows)
-	if r.options.Workers > 1 && !r.options.Stream && !r.options.AllFields { // with AllFields, any row can change the builder
-		solo = soloLines
-		for range min(r.options.Workers, maxParts) {
-			parsers = append(parsers, &partParser{edges: make([]byte, 0, 2*partBytes)})
-		}
-	}
 	for {
+		count, solo := r.parserCount(), int64(progressRows)
+		if count > 1 {
+			solo = soloLines
+		}
 		// The first rows mostly show how dates and numbers are spelled, which the parsers must know.
 		if more, err := r.readUpTo(lines.LastLine()+solo, lines, reader); !more {
 			return err
 		}
-		if len(parsers) > 0 && r.inference.held == nil && !r.builder.Sampling() {
-			if err := r.readParts(lines, reader, parsers); err != nil {
-				return err
-			}
+		if count < 2 || r.inference.held != nil || r.builder.Sampling() {
+			continue
+		}
+		for len(parsers) < count {
+			parsers = append(parsers, &partParser{edges: make([]byte, 0, 2*partBytes)})
+		}
+		if err := r.readParts(lines, reader, parsers[:count]); err != nil {
+			return err
 		}
 	}
+}
+
+// parserCount returns how many goroutines may parse now.
+func (r *fileReader) parserCount() int {
+	switch {
+	case r.options.Stream || r.options.AllFields: // with AllFields, any row can change the builder
+		return 1
+	case r.orderer.isDelivering():
+		return min(r.options.Workers-1, maxParts) // the matching has a core to itself
+	}
+	return min(r.options.Workers, maxParts)
 }
 
 // readUpTo reads the rows that start in the lines up to the given one.

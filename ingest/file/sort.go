@@ -16,6 +16,8 @@ type edgeWriter interface {
 // An orderer passes the edges that it takes to an output, in log order.
 type orderer interface {
 	edgeWriter
+	// isDelivering reports whether edges are passed on as they come.
+	isDelivering() bool
 	// flush delivers what is ready, when the input stalls.
 	flush() error
 	finish() error
@@ -40,6 +42,8 @@ func newSorter(budget int, overlap *Overlap, out *output) *sorter {
 
 func (*sorter) admits(int64) error { return nil }
 func (*sorter) flush() error       { return nil }
+
+func (s *sorter) isDelivering() bool { return s.guessing && s.early }
 
 func (s *sorter) addAll(edges []byte) (err error) {
 	if err := s.edges.AddAll(edges); err != nil || !s.guessing {

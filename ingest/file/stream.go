@@ -112,4 +112,5 @@ func (s *streamer) finish() error {
 	return s.flush()
 }
 
-func (*streamer) close() {}
+func (*streamer) isDelivering() bool { return true }
+func (*streamer) close()             {}
