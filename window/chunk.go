@@ -44,7 +44,17 @@ func (p *plain) storeIDs(i Seq, edges []Edge) {
 		ids = ids[:p.idEnds[i-1]]
 	}
 	for n := range edges {
-		ids = append(ids, edges[n].ID...)
+		// Two words that may overlap copy a short id in less time than a call takes.
+		switch id, at := []byte(edges[n].ID), len(ids); {
+		case len(id) < 4 || len(id) > 16 || cap(ids)-at < len(id):
+			ids = append(ids, id...)
+		case len(id) <= 8:
+			ids = ids[:at+len(id)]
+			*(*[4]byte)(ids[at:]), *(*[4]byte)(ids[len(ids)-4:]) = [4]byte(id), [4]byte(id[len(id)-4:])
+		default:
+			ids = ids[:at+len(id)]
+			*(*[8]byte)(ids[at:]), *(*[8]byte)(ids[len(ids)-8:]) = [8]byte(id), [8]byte(id[len(id)-8:])
+		}
 		ends[n] = uint32(len(ids))
 	}
 	p.ids = ids

@@ -138,30 +138,39 @@ func (l *Log) Horizons(oldest []Seq, first Seq, span int64) {
 		old = l.After(now-span, old)
 	}
 	for len(oldest) > 0 {
-		newChunk, oldChunk := l.chunk(first).plain, l.chunk(old).plain
-		if newChunk == nil || oldChunk == nil {
-			for now := l.Time(first); uint64(now-l.Time(old)) >= uint64(span); {
-				old++
-			}
-			oldest[0], oldest, first = old, oldest[1:], first+1
-			continue
+		n, passed := 0, 0
+		if newChunk, oldChunk := l.chunk(first).plain, l.chunk(old).plain; newChunk != nil && oldChunk != nil && l.Time(first)-span < l.Time(first) {
+			newTimes, oldTimes := newChunk.times[first&chunkMask:], oldChunk.times[old&chunkMask:]
+			n, passed = mergeTimes(oldest[:min(len(oldest), len(newTimes))], newTimes, oldTimes[:min(Seq(len(oldTimes)), l.head-old)], old, span)
 		}
-		newTimes, oldTimes := newChunk.times[first&chunkMask:], oldChunk.times[old&chunkMask:]
-		n, passed := mergeTimes(oldest[:min(len(oldest), len(newTimes))], newTimes, oldTimes, old, uint64(span))
+		if n == 0 {
+			for now := l.Time(first); uint64(now-l.Time(old+Seq(passed))) >= uint64(span); {
+				passed++
+			}
+			oldest[0], n = old+Seq(passed), 1
+		}
 		oldest, first, old = oldest[n:], first+Seq(n), old+Seq(passed)
 	}
 }
 
-// mergeTimes is Horizons until it comes to the end of a chunk on either side. It
-// returns how many edges it has dealt with on each.
-func mergeTimes(oldest []Seq, newTimes, oldTimes []int64, old Seq, span uint64) (n, passed int) {
-	for n, now := range newTimes[:len(oldest)] {
-		for uint64(now-oldTimes[passed]) >= span {
-			if passed++; passed == len(oldTimes) {
-				return n, passed
-			}
+// mergeTimes is Horizons until it comes near the end of a chunk on either side. It returns
+// how many edges it has dealt with on each. How many old edges each new one passes is
+// unpredictable, so it counts them four at a time without a branch.
+func mergeTimes(oldest []Seq, newTimes, oldTimes []int64, old Seq, span int64) (n, passed int) {
+	for n < len(oldest) && passed+4 <= len(oldTimes) {
+		horizon, next := newTimes[n]-span, (*[4]int64)(oldTimes[passed:])
+		expired := atMost(next[0], horizon) + atMost(next[1], horizon) + atMost(next[2], horizon) + atMost(next[3], horizon)
+		if passed += expired; expired < 4 {
+			oldest[n] = old + Seq(passed)
+			n++
 		}
-		oldest[n] = old + Seq(passed)
 	}
-	return len(oldest), passed
+	return n, passed
+}
+
+func atMost(a, b int64) (one int) {
+	if a <= b {
+		one = 1
+	}
+	return one
 }
