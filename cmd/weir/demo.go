@@ -83,11 +83,15 @@ func (f *demoFlags) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	cfg := demoConfig(given)
-	kafka, err := embedded.StartKafka(embedded.KafkaOptions{Port: int(f.kafkaPort), Topics: map[string]int{cfg.Kafka.Topic: demoPartitions}})
+	kafka, err := embedded.StartKafka(embedded.KafkaOptions{Port: int(f.kafkaPort)})
 	if err != nil {
 		return err
 	}
 	defer kafka.Stop()
+	// The default retention of a week is shorter than the pack's window.
+	if err := kafka.Cluster().CreateTopic(cfg.Kafka.Topic, demoPartitions, map[string]string{"retention.ms": "-1"}); err != nil {
+		return fmt.Errorf("creating the demo's topic: %w", err)
+	}
 	nats, err := embedded.StartNATS(embedded.NATSOptions{Port: int(f.natsPort)})
 	if err != nil {
 		return err

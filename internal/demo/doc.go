@@ -2,6 +2,6 @@
 // as they are asked for or at the pace of the clock.
 //
 // The payments are a pure function of their options, so tests and benchmarks
-// can use them too. Each planted scheme is made for one rule of the pack, which
-// alerts at its last payment.
+// can use them too. Every planted scheme raises exactly one alert of the rule
+// pack.
 package demo

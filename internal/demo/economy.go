@@ -39,7 +39,8 @@ func (e *economy) payment() Payment {
 	person := e.rand.IntN(e.people)
 	switch share := e.rand.Float64(); {
 	case share < 0.75:
-		return e.purchase(name("acc-", person))
+		shop := int(e.shops.Uint64())
+		return card(name("acc-", person), name("shop-", shop), min(e.logNormal(22, 0.9), 900_00))
 	case share < 0.975:
 		friend := person - person%circle + (person+1+e.rand.IntN(circle-1))%circle
 		return transfer(name("acc-", person), name("acc-", friend%e.people), e.logNormal(40, 1.1))
@@ -54,10 +55,6 @@ func (e *economy) payment() Payment {
 		supplier := (buyer + 1 + e.rand.IntN(e.firms-1)) % e.firms
 		return transfer(name("firm-", buyer), name("firm-", supplier), e.logNormal(3000, 1))
 	}
-}
-
-func (e *economy) purchase(account string) Payment {
-	return card(account, name("shop-", int(e.shops.Uint64())), min(e.logNormal(22, 0.9), 900_00))
 }
 
 func card(src, dst string, cents int64) Payment {

@@ -21,7 +21,7 @@ func (e *economy) past(n int, end time.Time) []Payment {
 	e.dormant = e.open(dormantAccounts)
 	payments := make([]Payment, 0, dormantAccounts+n)
 	for i, account := range e.dormant {
-		p := e.purchase(account)
+		p := transfer(account, e.dormant[(i+1)%dormantAccounts], e.roundSum(10, 90))
 		p.Time = end.Add(time.Duration(i)*time.Minute - dormantSince)
 		payments = append(payments, p)
 	}
@@ -31,6 +31,29 @@ func (e *economy) past(n int, end time.Time) []Payment {
 		payments = append(payments, p)
 	}
 	return payments
+}
+
+// acquainted has each payment of a scheme follow a token one between the same accounts. They
+// are then no strangers, so the scheme raises only the alert that it was made for.
+func acquainted(kind typology) typology {
+	legs := kind.legs
+	kind.legs = func(e *economy) (all []Payment) {
+		for _, leg := range legs(e) {
+			all = append(all, transfer(leg.Src, leg.Dst, 1_00), leg)
+		}
+		return all
+	}
+	return kind
+}
+
+// typologiesWithPast returns a typology for every rule of the pack.
+func typologiesWithPast() (all []typology) {
+	for i, kind := range typologies {
+		if all = append(all, acquainted(kind)); i < len(historyTypologies) {
+			all = append(all, historyTypologies[i])
+		}
+	}
+	return all
 }
 
 // historyTypologies are for the rules that read histories. Their sums are below the

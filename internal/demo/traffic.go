@@ -63,7 +63,7 @@ func NewTraffic(o TrafficOptions) *Traffic {
 		nextEnd:    start.Add(SchemeSpan),
 	}
 	if o.Past > 0 {
-		t.planted, t.typologies = t.economy.past(o.Past, start), slices.Concat(typologies, historyTypologies)
+		t.planted, t.typologies = t.economy.past(o.Past, start), typologiesWithPast()
 	}
 	return t
 }

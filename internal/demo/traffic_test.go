@@ -74,6 +74,9 @@ func TestWithAPastEveryRuleFindsItsSchemesAndNoHonestAccount(t *testing.T) {
 					}
 				}
 			})
+			if !options.Hubs && len(raised) != len(planted) {
+				t.Errorf("%d schemes raised %d alerts", len(planted), len(raised))
+			}
 			slices.Sort(raised)
 			for _, scheme := range planted {
 				if _, found := slices.BinarySearch(raised, scheme); !found {
