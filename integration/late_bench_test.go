@@ -30,7 +30,7 @@ func BenchmarkLateEdges(b *testing.B) {
 	}
 	r.fill(partitions, history*perTick, payment)
 	receipts := r.receipts("weir.alerts.probe")
-	r.start()
+	defer r.start().Stop()
 	r.settle()
 
 	// Each tick ends with two probes: an even one that is on time, and an odd one that is late.
