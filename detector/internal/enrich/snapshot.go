@@ -224,8 +224,8 @@ func (h *history) restore(in *frameReader, saved savedHistory, keyPages int64) {
 func (h *history) recount(used []byte) bool {
 	isUsed := func(s slot) bool { return s < h.keys.bound && used[s/8]>>(s%8)&1 != 0 }
 	needsNumber := h.aggregate != nil && h.definition.History.needsNumber()
-	for first, end := h.oldest, int64(0); first < h.entries.end; first = end {
-		end = min(first-first%prefetchLen+prefetchLen, h.entries.end)
+	for run := h.oldest / prefetchLen; run*prefetchLen < h.entries.end; run++ {
+		first, end := max(run*prefetchLen, h.oldest), min((run+1)*prefetchLen, h.entries.end)
 		for n := first; n < end; n++ {
 			if e := h.entries.at(n); !isUsed(e.group) || h.distinct && !isUsed(e.pair) || needsNumber && !e.value.number().Known() {
 				return false
