@@ -123,7 +123,7 @@ func (f *backfillFlags) beforeUntil(edges []window.Edge) []window.Edge {
 
 func describeHistory(h *service.HistoryStatus) string {
 	const hoursADay = 24
-	text := fmt.Sprintf("%s holds %s, and reaches back %.1f of %.1f days", h.Name, counted(h.Edges, "edge"), h.Reach.Hours()/hoursADay, h.Within.Hours()/hoursADay)
+	text := fmt.Sprintf("%s reaches back %.1f of %.1f days", h.Name, h.Reach.Hours()/hoursADay, h.Within.Hours()/hoursADay)
 	if h.WarmingUp {
 		text += "; it is still warming up"
 	}
