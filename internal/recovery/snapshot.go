@@ -60,16 +60,15 @@ func (s Sampler) moveStartToSnapshot(p *Progress, offset, reach int64, o Options
 	return err
 }
 
-// restore skips what a snapshot's window holds.
+// restore skips what a snapshot's window holds. Even if the window is replayed, the next
+// snapshot needs no record that this one did not.
 func (t *Tracker) restore(s *Snapshot) {
-	if !s.HasWindow {
-		return
-	}
-	t.restored = s.Time
 	for p, offset := range s.Offsets {
 		c := &t.cursors[p]
-		c.next, c.newest = max(c.next, min(offset, c.from.Offset)), Minus(s.Time, 1)
-		c.boundaries[0] = mark{offset: c.next, reach: c.newest}
+		boundary := mark{offset: max(c.next, min(offset, c.from.Offset)), reach: Minus(s.Time, 1)}
+		if c.boundaries[0] = boundary; s.HasWindow {
+			t.restored, c.next, c.newest = s.Time, boundary.offset, boundary.reach
+		}
 	}
 }
 
@@ -79,7 +78,7 @@ func (t *Tracker) boundaryTime() int64 { return Minus(t.last, InsertDepth(t.opti
 // markBoundary notes where a partition has got to at a checkpoint.
 func (t *Tracker) markBoundary(c *cursor, p *Progress) {
 	until, last := t.boundaryTime(), c.boundaries[len(c.boundaries)-1]
-	here := mark{offset: c.next, reach: max(c.newest, last.reach)}
+	here := mark{offset: max(c.next, last.offset), reach: max(c.newest, last.reach)}
 	spacing := max(InsertDepth(t.options.AllowedLateness)/marksPerWindow, time.Nanosecond)
 	if here.reach < until || Between(last.reach, here.reach) >= spacing {
 		c.boundaries = append(c.boundaries, here)

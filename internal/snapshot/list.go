@@ -81,9 +81,20 @@ func (s *Store) List(ctx context.Context, graph Graph) (objects []Object, err er
 	return objects, err
 }
 
-// list asks the stream's leader for its subjects. The object store's own listing could come
-// from a replica that is behind, and does not count chunks.
+// list tries again if the writer of another graph removes a snapshot meanwhile.
 func (c *session) list(ctx context.Context, graph Graph) (l listing, err error) {
+	const tries = 5
+	for range tries {
+		if l, err = c.listOnce(ctx, graph); !errors.Is(err, jetstream.ErrObjectNotFound) {
+			break
+		}
+	}
+	return l, err
+}
+
+// listOnce asks the stream's leader for its subjects. The object store's own listing could come
+// from a replica that is behind, and does not count chunks.
+func (c *session) listOnce(ctx context.Context, graph Graph) (l listing, err error) {
 	if c.stream == nil {
 		return l, nil
 	}
