@@ -1,6 +1,7 @@
 package match
 
 import (
+	"math"
 	"time"
 
 	"github.com/weir/weir/detector/internal/group"
@@ -155,7 +156,7 @@ func (m *Matcher) match(c *Candidate, steps int64) (complete bool) {
 	s := m.searcher
 	s.Now, s.Floor, s.Shape = c.Seq, c.Seq-window.Seq(c.Span), c.Shape
 	m.finding.Candidate, m.alerts = c, 0
-	if m.early = m.Log.Time(c.Seq) < m.From; m.early && !m.sharesPeriod(m.Log.Time(c.Seq), m.From) {
+	if m.early = m.From != math.MinInt64 && m.Log.Time(c.Seq) < m.From; m.early && !m.sharesPeriod(m.Log.Time(c.Seq), m.From) {
 		return true
 	}
 	if !m.SpansFit && !m.narrow() || m.Shards.partial && !m.Plan.Stateful && !m.Shards.active[m.shard()] {
