@@ -111,7 +111,9 @@ func compileFiles(files []*fileCompiler, shared namespace, supplied func(*Comput
 	}
 	var problems Problems
 	for _, c := range files {
-		problems = append(problems, c.Sorted()...)
+		for _, p := range c.Sorted() {
+			problems = append(problems, Problem(p))
+		}
 	}
 	if len(problems) > 0 {
 		return nil, problems

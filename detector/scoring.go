@@ -77,7 +77,7 @@ func unknownFeatures(files []*fileCompiler, set *RuleSet) (problems Problems) {
 				return known[name] || slices.ContainsFunc(d.Model.Attributes, func(v spec.Value) bool { return v.Text == name })
 			})
 			if len(unknown) > 0 {
-				problems = append(problems, c.Problem(d.Model.File, unknownFeature(d, unknown)))
+				problems = append(problems, Problem(c.Problem(d.Model.File, unknownFeature(d, unknown))))
 			}
 		}
 	}

@@ -15,7 +15,7 @@ import (
 func (c *fileCompiler) warnings(s *spec.Rule, r *Rule) (problems Problems) {
 	warn := func(in spec.Value, warning *syntax.Error) {
 		if warning != nil {
-			problems = append(problems, c.Problem(in, warning))
+			problems = append(problems, Problem(c.Problem(in, warning)))
 		}
 	}
 	warn(s.Where, impossibleTerm(r))
