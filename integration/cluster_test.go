@@ -60,7 +60,7 @@ func TestClusterElectsAnUncleanLeader(t *testing.T) {
 	harness.Check(t, cluster.Kill(1))
 	harness.Check(t, cluster.Revive(2))
 	for _, d := range both {
-		d.eventually("the unclean election", func() bool {
+		harness.Eventually(t, "the unclean election", func() bool { // one of the two has no weir running
 			_, _ = cluster.Admin.ElectLeaders(t.Context(), kadm.ElectLiveReplica, kadm.TopicsSet{d.topic: {0: {}}})
 			return cluster.Partition(t, d.topic, 0).Leader == 2
 		})
