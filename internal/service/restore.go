@@ -41,6 +41,9 @@ var errAhead = errors.New("it is ahead of the group's checkpoint")
 func (pl *pipeline) restore(ctx context.Context, from *kafka.Checkpoint) {
 	r := &pl.restored
 	objects, err := pl.snapshots.store.List(ctx, snapshotGraph(pl.config, pl.graph))
+	// Another shard's owner may have saved since the checkpoint was read. Passing over such a
+	// snapshot is a fault only if no earlier one can be loaded.
+	var tooNew []string
 	for _, object := range objects {
 		r.newest = cmp.Or(r.newest, object.Name)
 		began := time.Now()
@@ -63,9 +66,14 @@ func (pl *pipeline) restore(ctx context.Context, from *kafka.Checkpoint) {
 		if ctx.Err() != nil || isStoreFailure(err) {
 			break
 		}
-		r.unusable, err = append(r.unusable, fmt.Sprintf("%s cannot be used: %v", object.Name, err)), nil
+		if problem := fmt.Sprintf("%s cannot be used: %v", object.Name, err); errors.Is(err, errAhead) {
+			tooNew = append(tooNew, problem)
+		} else {
+			r.unusable = append(r.unusable, problem)
+		}
+		err = nil
 	}
-	r.err = err
+	r.unusable, r.err = append(r.unusable, tooNew...), err
 }
 
 // hasNewerSnapshot reports whether one has been saved since the pipeline was prepared.
