@@ -78,10 +78,14 @@ func TestChaos(t *testing.T) {
 			kafka := harness.KafkaProxy(t, c.kafka.Addr)
 			c.proxies = append(c.proxies, kafka)
 			c.rig.flags = append(c.rig.flags, "--kafka", kafka.Addr)
+			faults := []func() string{c.terminate, c.reload, c.killNATS, c.cut, c.silence}
 			if s.history {
 				c.env, c.straggle = append(c.env, "WEIR_ALLOWED_LATENESS="+historyAllowedLateness), min(c.straggle, historyStraggle)
+				// The reload asks for a longer window than this topic keeps, and Weir would
+				// rightly report a gap.
+				faults[1] = c.terminate
 			}
-			c.test(kills, c.terminate, c.reload, c.killNATS, c.cut, c.silence)
+			c.test(kills, faults...)
 		})
 	}
 }
