@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
+	"github.com/weir/weir/internal/units"
 	"github.com/weir/weir/window"
 )
 
@@ -111,10 +111,8 @@ func (d *Detector) appendToMain(edges []window.Edge, origins []Origin) (int, err
 }
 
 func refusal(e *window.Edge, err error) error {
-	return fmt.Errorf("edge %q at %s: %w", e.ID, formatTime(e.Time), err)
+	return fmt.Errorf("edge %q at %s: %w", e.ID, units.FormatTime(e.Time), err)
 }
-
-func formatTime(t int64) string { return time.Unix(0, t).UTC().Format(time.RFC3339Nano) }
 
 // noteOrigins stores the origins of the edges from first on. Edges without one take no
 // room until an edge with one follows.

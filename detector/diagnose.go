@@ -162,7 +162,7 @@ func (q *inquiry) outcome() (failed, detail string) {
 	}
 	for _, key := range q.result.Keys {
 		if a, found := q.lastOfKey[spellKey(key)]; found && q.period == q.rule.program.Period(q.newest().Time) {
-			return "once_per", fmt.Sprintf("%s has alerted in this period already: %s, at %s", spellKey(key), a.ID, formatTime(a.End))
+			return "once_per", fmt.Sprintf("%s has alerted in this period already: %s, at %s", spellKey(key), a.ID, units.FormatTime(a.End))
 		}
 	}
 	for _, a := range q.alerts {

@@ -3,6 +3,8 @@ package detector
 import (
 	"fmt"
 	"time"
+
+	"github.com/weir/weir/internal/units"
 )
 
 // Behind returns the most edges that any rule has fallen behind by under
@@ -39,7 +41,7 @@ func (d *Detector) Tick(now time.Time) {
 		d.options.OnNotice(Notice{
 			Kind: RuleBudget, Rule: r.Rule, Unsearched: gap, Trigger: -1, Origin: d.origins.At(d.origins.Head() - 1),
 			Message: fmt.Sprintf("the rule could not keep up and was held to a budget, so %d edges from %s to %s were not searched in full; "+
-				"weir scan on that span finds what is missing, and weir explain shows where the steps go", gap.Edges, formatTime(gap.From), formatTime(gap.To)),
+				"weir scan on that span finds what is missing, and weir explain shows where the steps go", gap.Edges, units.FormatTime(gap.From), units.FormatTime(gap.To)),
 		})
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/weir/weir/detector/internal/enrich"
 	"github.com/weir/weir/detector/internal/store"
+	"github.com/weir/weir/internal/units"
 	"github.com/weir/weir/window"
 )
 
@@ -45,7 +46,7 @@ func (d *Detector) Snapshot(until int64) (*Snapshot, error) {
 		s.newest = d.newest()
 	}
 	if until < s.newest && uint64(s.newest-until) > uint64(d.options.AllowedLateness) || d.main.From(until, 1, 0) < d.unsettled {
-		return nil, fmt.Errorf("the state before %s is no longer known", formatTime(until))
+		return nil, fmt.Errorf("the state before %s is no longer known", units.FormatTime(until))
 	}
 	for _, log := range d.store.Logs {
 		saved := savedLog{Reach: log.Reach}

@@ -13,6 +13,7 @@ import (
 	"github.com/weir/weir/ingest/kafka"
 	"github.com/weir/weir/internal/recovery"
 	"github.com/weir/weir/internal/snapshot"
+	"github.com/weir/weir/internal/units"
 	"github.com/weir/weir/sink"
 )
 
@@ -58,7 +59,7 @@ func (pl *pipeline) restore(ctx context.Context, from *kafka.Checkpoint) {
 		})
 		if err == nil {
 			pl.snapshots.noteNewest(pl.graph, r.header.Saved, object.Bytes)
-			pl.log.Info("snapshot loaded", "snapshot", object.Name, "bytes", object.Bytes, "up_to", formatTime(r.header.Boundary.Time),
+			pl.log.Info("snapshot loaded", "snapshot", object.Name, "bytes", object.Bytes, "up_to", units.FormatTime(r.header.Boundary.Time),
 				"took", time.Since(began).Round(time.Millisecond))
 			return
 		}
@@ -140,7 +141,7 @@ func (pl *pipeline) reportRestoration(from *kafka.Checkpoint) {
 	if h := r.header; h != nil && !h.Backfilled && !from.Follows(&h.Boundary, false) {
 		pl.announceForGraph(noticeSnapshotAhead, fmt.Sprintf("the group's offsets are new or were reset, and its snapshot reaches %s. "+
 			"The histories are kept, so earlier edges raise no alert; to match those, delete the snapshots in %s and reset the offsets",
-			formatTime(h.Boundary.Time), pl.config.SnapshotBucket()))
+			units.FormatTime(h.Boundary.Time), pl.config.SnapshotBucket()))
 	}
 }
 
@@ -155,5 +156,3 @@ func (r *restoration) readOptions(rules *loadedRules) kafka.ReadOptions {
 	}
 	return o
 }
-
-func formatTime(t int64) string { return time.Unix(0, t).UTC().Format(time.RFC3339Nano) }

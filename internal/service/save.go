@@ -12,6 +12,7 @@ import (
 	"github.com/weir/weir/ingest/kafka"
 	"github.com/weir/weir/internal/recovery"
 	"github.com/weir/weir/internal/snapshot"
+	"github.com/weir/weir/internal/units"
 )
 
 const (
@@ -161,7 +162,7 @@ func (pl *pipeline) endSave(ctx context.Context, o saveOutcome) {
 	case o.err == nil:
 		s.due, s.savedUpTo, s.blind = time.Now().Add(interval), o.header.Boundary.Time, false
 		pl.snapshots.noteSaved(pl.graph, o.header.Saved, o.object.Bytes)
-		pl.log.Info("snapshot saved", "snapshot", o.object.Name, "bytes", o.object.Bytes, "up_to", formatTime(s.savedUpTo),
+		pl.log.Info("snapshot saved", "snapshot", o.object.Name, "bytes", o.object.Bytes, "up_to", units.FormatTime(s.savedUpTo),
 			"took", time.Since(o.header.Saved).Round(time.Millisecond))
 	case errors.Is(o.err, detector.ErrReloaded), errors.Is(ctx.Err(), context.Canceled):
 	case errors.Is(o.err, errStoreIsBack):

@@ -15,6 +15,7 @@ import (
 	"github.com/weir/weir/detector/internal/match"
 	"github.com/weir/weir/detector/internal/search"
 	"github.com/weir/weir/detector/internal/syntax"
+	"github.com/weir/weir/internal/units"
 	"github.com/weir/weir/window"
 )
 
@@ -151,11 +152,11 @@ func disorder(a *Edge, relation syntax.Relation, b *Edge) []string {
 	switch {
 	case relation == syntax.Unrelated:
 	case a.Time > b.Time:
-		return []string{fmt.Sprintf("%s (%s) must come before %s (%s)", Show(a.ID), formatTime(a.Time), Show(b.ID), formatTime(b.Time))}
+		return []string{fmt.Sprintf("%s (%s) must come before %s (%s)", Show(a.ID), units.FormatTime(a.Time), Show(b.ID), units.FormatTime(b.Time))}
 	case a.Time == b.Time && relation == syntax.Earlier:
-		return []string{fmt.Sprintf("%s must be earlier than %s, but both are at %s; order: loose allows that", Show(a.ID), Show(b.ID), formatTime(a.Time))}
+		return []string{fmt.Sprintf("%s must be earlier than %s, but both are at %s; order: loose allows that", Show(a.ID), Show(b.ID), units.FormatTime(a.Time))}
 	case a.Seq > b.Seq && relation == syntax.Precedes:
-		return []string{fmt.Sprintf("%s must come before %s in the input, since both are at %s", Show(a.ID), Show(b.ID), formatTime(a.Time))}
+		return []string{fmt.Sprintf("%s must come before %s in the input, since both are at %s", Show(a.ID), Show(b.ID), units.FormatTime(a.Time))}
 	}
 	return nil
 }
@@ -232,7 +233,7 @@ func (x *examiner) unlessFaults() []string {
 	}
 	e := x.Log.Edge(s.Edges[cond.Tip(entry.Step.Link, window.Src)])
 	return []string{fmt.Sprintf("%s, from %s to %s at %s, fits %s and cancels the match",
-		Show(e.ID), Show(e.Src), Show(e.Dst), formatTime(e.Time), entry.Pattern.LinkLabel(entry.Step.Link))}
+		Show(e.ID), Show(e.Src), Show(e.Dst), units.FormatTime(e.Time), entry.Pattern.LinkLabel(entry.Step.Link))}
 }
 
 // havingFaults tests the key's whole group, as of the newest edge in question.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"strconv"
 	"strings"
-	"time"
 	"unicode"
 
 	"github.com/weir/weir/detector/internal/cond"
@@ -42,5 +41,3 @@ func listReadings(readings []cond.Reading) string {
 	}
 	return strings.Join(parts, ", ")
 }
-
-func formatTime(t int64) string { return time.Unix(0, t).UTC().Format(time.RFC3339Nano) }
