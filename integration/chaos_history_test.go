@@ -92,7 +92,7 @@ func (c *chaos) deleteOldRecords() {
 
 // awaitDeletion goes on until the topic has lost the first records of every partition.
 func (c *chaos) awaitDeletion() {
-	harness.Eventually(c.t, "old records to be deleted", func() bool {
+	c.awaitWhilePublishing("old records to be deleted", func() bool {
 		time.Sleep(500 * time.Millisecond)
 		c.deleteOldRecords()
 		starts, err := c.kafka.Admin.ListStartOffsets(c.t.Context(), c.topic)

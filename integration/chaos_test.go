@@ -201,11 +201,28 @@ func (c *chaos) produceDuring(f func()) *traffic {
 	}
 	stop, stopped := make(chan struct{}), make(chan error, 1)
 	go func() { stopped <- edges.run(c.t.Context(), stop) }()
+	go c.pace(edges, stop)
 	f()
 	c.awaitAlerts()
 	close(stop)
 	harness.Check(c.t, <-stopped)
 	return edges
+}
+
+// pace holds the traffic while the group is far behind. A busy machine may publish alerts more
+// slowly than the traffic raises them, and Weir would then never catch up.
+func (c *chaos) pace(edges *traffic, stop <-chan struct{}) {
+	const maxLag = 3000 // records
+	for {
+		select {
+		case <-stop:
+			return
+		case <-c.t.Context().Done():
+			return
+		case <-time.After(500 * time.Millisecond):
+			edges.held.Store(c.lag() > maxLag)
+		}
+	}
 }
 
 // inflict follows each kill with one of the other faults, in turn, starting with a freeze.
@@ -236,17 +253,15 @@ func (c *chaos) inflict(kills int, others []func() string) {
 
 func (c *chaos) upTo(d time.Duration) time.Duration { return time.Duration(c.Int64N(int64(d))) }
 
-// awaitAlerts waits for the stream to grow by more than claims.
+// alertsOfProgress is more messages than the claims alone would add to the stream.
+const alertsOfProgress = 20
+
 func (c *chaos) awaitAlerts() {
-	var goal uint64
+	var first uint64
 	harness.Eventually(c.t, "alerts to flow", func() bool {
-		stream, err := c.js.Stream(c.t.Context(), harness.Stream)
-		if err != nil {
-			return false
-		}
-		last := stream.CachedInfo().State.LastSeq
-		goal = cmp.Or(goal, last+20)
-		return last >= goal
+		last := c.lastSequence()
+		first = cmp.Or(first, last)
+		return last >= first+alertsOfProgress
 	})
 }
 
@@ -255,15 +270,8 @@ func (c *chaos) awaitAlerts() {
 func (c *chaos) awaitCheckpoint() {
 	c.awaitAlerts()
 	ends := c.endOffsets()
-	slow := time.After(time.Minute)
-	harness.Eventually(c.t, "the checkpoint to move", func() bool {
+	c.awaitWhilePublishing("the checkpoint to move", func() bool {
 		committed, err := c.kafka.Admin.FetchOffsets(c.t.Context(), c.topic)
-		select {
-		case <-slow:
-			metadata, _ := c.kafka.Admin.Metadata(c.t.Context(), c.topic)
-			c.t.Logf("at %v the checkpoint is slow to reach %v: %v, %v; the partitions are %+v", time.Now(), ends, committed, err, metadata.Topics)
-		default:
-		}
 		for partition, end := range ends {
 			if committed[c.topic][partition].At < end.Offset {
 				return false
@@ -271,6 +279,27 @@ func (c *chaos) awaitCheckpoint() {
 		}
 		return err == nil
 	})
+}
+
+// awaitWhilePublishing is [harness.Eventually] for a wait that lasts as long as there are alerts
+// to publish, which on a busy machine can be minutes. It gives up once the stream stands still.
+func (c *chaos) awaitWhilePublishing(what string, done func() bool) {
+	for isDone := false; !isDone; {
+		before := c.lastSequence()
+		harness.Eventually(c.t, what, func() bool {
+			isDone = done()
+			return isDone || c.lastSequence() > before+alertsOfProgress
+		})
+	}
+}
+
+// lastSequence returns 0 while the stream does not answer.
+func (c *chaos) lastSequence() uint64 {
+	stream, err := c.js.Stream(c.t.Context(), harness.Stream)
+	if err != nil {
+		return 0
+	}
+	return stream.CachedInfo().State.LastSeq
 }
 
 // endOffsets outwaits the election of a leader.

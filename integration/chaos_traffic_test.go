@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -60,6 +61,8 @@ type traffic struct {
 	pause  time.Duration // between rounds
 	// straggle is how late a straggler can be, or 0 for none.
 	straggle time.Duration
+	// held stops new rounds for as long as it is set.
+	held atomic.Bool
 
 	clock     time.Duration
 	partition int
@@ -89,6 +92,9 @@ func (tr *traffic) run(ctx context.Context, stop <-chan struct{}) error {
 		case <-stop:
 			return confirm(0)
 		case <-ticker.C:
+		}
+		if tr.held.Load() {
+			continue
 		}
 		stored := kgo.AbortingFirstErrPromise(tr.client)
 		for _, value := range tr.round() {

@@ -22,7 +22,7 @@ func (c *chaos) verify(edges *traffic) tally {
 // finish stops the instances, checks the rejects and notices, and returns the alerts of the
 // stream and of a scan.
 func (c *chaos) finish(edges *traffic) (got, want []string) {
-	c.settle()
+	c.awaitWhilePublishing("the group to have no lag", func() bool { return c.lag() == 0 })
 	for _, i := range c.instances {
 		i.WaitLog("msg=connected")
 		i.Stop()
