@@ -145,11 +145,13 @@ history:
   peak: {of: "(*)-[h]->(src)", within: 8s, value: max(h.amount)}
   peers: {of: "(src)-[h]->(*p)", within: 50s, where: h.pair == 0, value: count(p)}
   labelled: {of: "(*)-[h]->(*)", same: label, within: 20s, value: first(h).id}
-rules: [{name: r, match: '(a)-[e]->(b)', within: 1d, where: e.peers > 0 && e.labelled != nil}]`)
+rules:
+  - {name: r, match: '(a)-[e]->(b)', within: 30s, where: e.peers > 0 && e.labelled != nil}
+  - {name: in-a-side-log, match: '(a)-[x]->(b)-[y]->(c)', within: 2m, where: x.amount >= 2 && y.amount >= 2 && x.pair == y.pair + 1}`)
 	forSeeds(t, 10, func(t *testing.T, g generator) int {
 		const lateness = 20 * time.Second
-		edges := g.deliver(g.stream(300, 5, 3))
-		want, got := record(rules, detector.Options{}).feed(t, edges, 64), record(rules, detector.Options{AllowedLateness: lateness})
+		edges, options := g.deliver(g.stream(300, 5, 3)), detector.Options{AllowedLateness: lateness, Recent: time.Second}
+		want, got := record(rules, options).feed(t, edges, 64), record(rules, options)
 		got.feedLate(t, g, edges, lateness)
 		wantEdges, _ := want.Edges(0, len(edges))
 		gotEdges, _ := got.Edges(0, len(edges))

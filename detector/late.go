@@ -97,44 +97,31 @@ func (d *Detector) dropRepeats(late []lateEdge, first, end window.Seq) []lateEdg
 	})
 }
 
-// A suffix is a copy of the newest edges of the main log, which were at cut and after.
+// A suffix is the span of the main log that has been taken out, and the origins of its edges.
 type suffix struct {
-	*window.Log
-	origins []Origin
-	cut     window.Seq
+	first, end window.Seq
+	origins    []Origin
 }
 
 // rewind takes the edges from cut on out of the window, for a late edge of the given time.
-func (d *Detector) rewind(cut window.Seq, late int64) *suffix {
-	taken := &suffix{Log: window.New(d.columns...), origins: slices.Clone(d.origins.From(cut)), cut: cut}
-	if cut == d.main.Head() {
-		return taken
+func (d *Detector) rewind(cut window.Seq, late int64) suffix {
+	taken := suffix{cut, d.main.Head(), slices.Clone(d.origins.From(cut))}
+	if cut < taken.end {
+		d.enricher.Rewind(cut)
+		d.scheduler.Rewind(cut, late)
+		d.origins.Truncate(cut)
 	}
-	for first := cut; first < d.main.Head(); first += longBlock {
-		_ = taken.Copy(d.main.Log, positions(first, min(first+longBlock, d.main.Head()))...) // they fit, and are in order
-	}
-	d.enricher.Rewind(cut)
-	d.scheduler.Rewind(cut, late)
-	d.origins.Truncate(cut)
 	return taken
 }
 
-func positions(first, end window.Seq) []window.Seq {
-	list := make([]window.Seq, end-first)
-	for i := range list {
-		list[i] = first + window.Seq(i)
-	}
-	return list
-}
-
 // merge appends and matches the edges that were taken out, with the late ones among them.
-func (d *Detector) merge(late []lateEdge, taken *suffix) (err error) {
-	for next := window.Seq(0); err == nil && (len(late) > 0 || next < taken.Head()); {
+func (d *Detector) merge(late []lateEdge, taken suffix) (err error) {
+	for next := taken.first; err == nil && (len(late) > 0 || next < taken.end); {
 		first := d.main.Head()
-		for err == nil && d.main.Head()-first < longBlock && (len(late) > 0 || next < taken.Head()) {
-			end := min(taken.Head(), next+longBlock)
+		for err == nil && d.main.Head()-first < longBlock && (len(late) > 0 || next < taken.end) {
+			end := min(taken.end, next+longBlock)
 			if len(late) > 0 {
-				end = min(end, late[0].before-taken.cut)
+				end = min(end, late[0].before)
 			}
 			if next < end {
 				err, next = d.restore(taken, next, end), end
@@ -147,10 +134,10 @@ func (d *Detector) merge(late []lateEdge, taken *suffix) (err error) {
 	return err
 }
 
-func (d *Detector) restore(taken *suffix, first, end window.Seq) error {
+func (d *Detector) restore(taken suffix, first, end window.Seq) error {
 	known := window.Seq(len(taken.origins))
-	d.noteOrigins(d.main.Head(), taken.origins[min(first, known):min(end, known)])
-	return d.main.Copy(taken.Log, positions(first, end)...)
+	d.noteOrigins(d.main.Head(), taken.origins[min(first-taken.first, known):min(end-taken.first, known)])
+	return d.store.Restore(first, end)
 }
 
 func (d *Detector) appendLate(e *lateEdge) error {

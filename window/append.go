@@ -61,9 +61,13 @@ func (l *Log) appendRun(run []Edge, refuseRepeats bool) (err error) {
 		}
 	}
 	if l.head > first {
-		l.time, l.tieStart = l.Time(l.head-1), l.head-1-l.Slot(l.head-1).TieBack()
+		l.noteNewest()
 	}
 	return err
+}
+
+func (l *Log) noteNewest() {
+	l.time, l.tieStart = l.Time(l.head-1), l.head-1-l.Slot(l.head-1).TieBack()
 }
 
 // dropUnused forgets the nodes that were added only for slots that stay empty.
@@ -148,9 +152,14 @@ func (l *Log) pack(s Seq, text string) Value {
 		return value
 	}
 	id := l.texts.intern(text)
+	l.useText(id, s)
+	return textValue(id)
+}
+
+// useText keeps a text for as long as the edge at s is in the window.
+func (l *Log) useText(id uint32, s Seq) {
 	last := &l.texts.entries.at(id).last[0]
 	*last = max(*last, s)
-	return textValue(id)
 }
 
 // Set gives the edge at s an attribute that is worked out after appending. A text

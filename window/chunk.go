@@ -1,6 +1,9 @@
 package window
 
-import "unsafe"
+import (
+	"slices"
+	"unsafe"
+)
 
 const (
 	chunkBits = 10
@@ -28,6 +31,10 @@ type plain struct {
 
 func newPlain(columns int) *plain {
 	return &plain{values: make([]Value, chunkLen*columns), times: new([chunkLen]int64), idEnds: new([chunkLen]uint32)}
+}
+
+func (p *plain) clone() *plain {
+	return &plain{values: slices.Clone(p.values), ids: slices.Clone(p.ids), times: new(*p.times), idEnds: new(*p.idEnds)}
 }
 
 func (p *plain) id(i Seq) []byte {

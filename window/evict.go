@@ -13,6 +13,7 @@ const (
 // worth calling while the window is still filling.
 func (l *Log) Evict(before Seq) {
 	before = max(l.tail, min(before, l.head))
+	l.dropStrandedNodes()
 	if l.pairs.segments != nil {
 		l.unlinkPairs(l.tail, before)
 	}
@@ -26,6 +27,7 @@ func (l *Log) Evict(before Seq) {
 // holds. It counts as a change to the log, since it first lets go of whatever
 // evicted edges still held.
 func (l *Log) Size() (nodes int, bytes int64) {
+	l.dropStrandedNodes()
 	l.reclaim(l.tail, 0)
 	return l.nodes.index.count, int64(l.bytes() + l.nodes.bytes() + l.texts.bytes() + l.pairs.bytes + l.ties.bytes)
 }

@@ -26,8 +26,9 @@ type Log struct {
 	attributes    []string
 	lookup        lookup
 	stride        int    // the length of the next run
-	copied        []Edge // room for Copy
-	id            []byte // room for comparing ids
+	copied        []Edge // room for Copy and Restore
+	id            []byte // room for ids
+	strandedNodes []Node // those that a cut has left with no edge
 	strandedTexts []strandedText
 }
 

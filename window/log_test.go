@@ -94,7 +94,7 @@ func TestLogAgreesWithASlice(t *testing.T) {
 	}
 }
 
-func TestTruncateAndCopyAgreeWithASlice(t *testing.T) {
+func TestCutAndCopyAgreeWithASlice(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 0))
 	log, all, made := window.New("note"), []window.Edge(nil), 0
 	log.IndexPairs()
@@ -110,19 +110,63 @@ func TestTruncateAndCopyAgreeWithASlice(t *testing.T) {
 			}
 		}
 		log.Evict(log.Head() - 4000)
-		log.Truncate(max(log.Tail()+1, log.Head()-window.Seq(rng.IntN(2500))))
+		log.Cut(max(log.Tail()+1, log.Head()-window.Seq(rng.IntN(2500))))
 		all = all[:log.Head()]
 		checkEdge(t, log, all, log.Head()-1)
 		checkEdge(t, log, all, log.Tail()+window.Seq(rng.Int64N(int64(log.Head()-log.Tail()))))
 		checkNodeCount(t, log, all[log.Tail():])
 	}
 	_, full := log.Size()
-	for i := range 40_000 { // the truncated texts must leave with the window
+	for i := range 40_000 { // the texts that were cut must leave with the window
 		mustAppend(t, log, window.Edge{Src: "a", Dst: "b", Time: int64(len(all) + i)})
 		log.Evict(log.Head() - 1)
 	}
 	if left := log.Texts(); left != 0 || full <= 0 {
 		t.Errorf("%d texts are left, and the full window took %d bytes", left, full)
+	}
+}
+
+func TestEdgesAreRestoredAroundALateOne(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 0))
+	log, all, made := window.New("note"), []window.Edge(nil), 0
+	log.IndexPairs()
+	edge := func(time int64) window.Edge {
+		made++
+		text := func() string { return fmt.Sprint("name-number-", made/3+rng.IntN(40)) }
+		return window.Edge{ID: fmt.Sprint("t", made), Src: text(), Dst: text(), Time: time, Attrs: []window.Attr{{Name: "note", Value: text()}}}
+	}
+	// The last round reaches into chunks that have been packed.
+	for _, length := range []int{1, 1022, 700, 3000, 140_000} {
+		for range length {
+			all = append(all, edge(int64(made/3)))
+			mustAppend(t, log, all[len(all)-1])
+		}
+		log.Evict(log.Head() - window.Seq(length+500))
+		cut := log.Head() - window.Seq(length)
+		taken, middle := log.Cut(cut), cut+window.Seq(rng.IntN(length))
+		if err := log.Restore(taken, taken.First, middle); err != nil {
+			t.Fatal(err)
+		}
+		all = slices.Insert(all, int(middle), edge(all[middle].Time))
+		mustAppend(t, log, all[middle])
+		if err := log.Restore(taken, middle, taken.End); err != nil {
+			t.Fatal(err)
+		}
+		log.Evict(log.Tail())
+		for _, s := range []window.Seq{cut, middle, middle + 1, log.Head() - 1, cut + window.Seq(rng.IntN(length))} {
+			checkEdge(t, log, all, s)
+		}
+		checkNodeCount(t, log, all[log.Tail():])
+	}
+}
+
+func TestARestoredEdgeKeepsTheIDOfItsOldPosition(t *testing.T) {
+	log := window.New()
+	mustAppend(t, log, window.Edge{Src: "a", Dst: "b", Time: 2})
+	taken := log.Cut(0)
+	mustAppend(t, log, window.Edge{ID: "late", Src: "b", Dst: "c", Time: 1})
+	if err := log.Restore(taken, taken.First, taken.End); err != nil || string(log.ID(1)) != "1" {
+		t.Errorf("its id is %s, with error %v; want 1", log.ID(1), err)
 	}
 }
 

@@ -72,15 +72,21 @@ func (n *names) prefetch(ids []uint32) {
 	if n.index.isSmall() {
 		return
 	}
+	n.prefetchEntries(ids)
+	sum := uint32(0)
+	for _, id := range ids {
+		if id != unknown && n.entries.at(id).length > inlineLen {
+			sum += uint32(n.text(id)[inlineLen])
+		}
+	}
+	n.index.prefetched += sum
+}
+
+func (n *names) prefetchEntries(ids []uint32) {
 	sum := uint32(0)
 	for _, id := range ids {
 		if id != unknown {
 			sum += n.entries.at(id).length
-		}
-	}
-	for _, id := range ids {
-		if id != unknown && n.entries.at(id).length > inlineLen {
-			sum += uint32(n.text(id)[inlineLen])
 		}
 	}
 	n.index.prefetched = sum

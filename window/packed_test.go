@@ -82,7 +82,7 @@ func TestPackingChangesNothingThatIsRead(t *testing.T) {
 
 	for _, log := range []*window.Log{packed, plain} {
 		log.Set(3000, 1, "changed")
-		log.Truncate(20_500)
+		log.Cut(20_500)
 		if _, err := log.Append(edges[20_500:]...); err != nil {
 			t.Fatal(err)
 		}

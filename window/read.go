@@ -86,8 +86,11 @@ func (l *Log) AppendID(dst []byte, s Seq) []byte {
 	if with := l.chunk(s).appendID(dst, s&chunkMask); len(with) > len(dst) {
 		return with
 	}
-	return strconv.AppendInt(dst, int64(s)+1, 10)
+	return appendDefaultID(dst, s)
 }
+
+// appendDefaultID appends the id of an edge that came without one.
+func appendDefaultID(dst []byte, s Seq) []byte { return strconv.AppendInt(dst, int64(s)+1, 10) }
 
 // Edge returns a copy of the edge at s, with its attributes in column order.
 func (l *Log) Edge(s Seq) Edge {

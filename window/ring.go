@@ -18,6 +18,9 @@ type ring struct {
 	// toPack is the oldest chunk that has not been packed.
 	toPack int
 	packer *packer // nil until it is needed
+	// Late edges tend to go on coming. So after a cut, as many chunks as it took stay unpacked,
+	// until the ring has grown by as many again with no other cut.
+	cutChunks, cutAt int
 
 	spareChunks []*chunk
 	sparePlains []*plain
@@ -79,7 +82,10 @@ func (r *ring) givePlain(c *chunk) {
 
 // packOld packs the chunks from the one that holds s on, except the newest.
 func (r *ring) packOld(s Seq) {
-	for r.toPack = max(r.toPack, int(s>>chunkBits)); r.toPack < r.next-plainChunks; r.toPack++ {
+	if r.next > r.cutAt+r.cutChunks {
+		r.cutChunks = 0
+	}
+	for r.toPack = max(r.toPack, int(s>>chunkBits)); r.toPack < r.next-max(plainChunks, r.cutChunks); r.toPack++ {
 		if r.packer == nil {
 			r.packer = new(packer)
 		}
@@ -93,10 +99,16 @@ func (r *ring) packOld(s Seq) {
 // unpacked returns the plain of the chunk that holds s, so that it can be changed.
 func (r *ring) unpacked(s Seq) *plain {
 	c := r.chunk(s)
+	r.plainOf(c)
+	r.recount(c)
+	return c.plain
+}
+
+// plainOf unpacks a chunk if it is packed.
+func (r *ring) plainOf(c *chunk) *plain {
 	if c.plain == nil {
 		c.plain = r.takePlain(0)
 		c.packed.unpack(c.plain)
-		r.recount(c)
 	}
 	return c.plain
 }
@@ -104,30 +116,38 @@ func (r *ring) unpacked(s Seq) *plain {
 // release drops the chunks that lie wholly before s, but never the newest.
 func (r *ring) release(s Seq) {
 	for ; r.first < min(int(s>>chunkBits), r.next-1); r.first++ {
-		r.remove(r.first)
+		r.recycle(r.remove(r.first))
 	}
 	for len(r.chunks) > 4*maxSpareChunks && len(r.chunks) > 8*(r.next-r.first) {
 		r.resize(len(r.chunks) / 2)
 	}
 }
 
-// reopen drops the chunks after the one that holds s, which becomes the newest.
-func (r *ring) reopen(s Seq) {
-	for ; r.next-1 > int(s>>chunkBits); r.next-- {
-		r.remove(r.next - 1)
+// detach returns the chunks from the one that holds s on. That one is a copy: the original
+// stays, as the newest.
+func (r *ring) detach(s Seq) []*chunk {
+	number := int(s >> chunkBits)
+	detached := []*chunk{{plain: r.unpacked(s).clone(), slots: new(*r.chunk(s).slots)}}
+	for n := number + 1; n < r.next; n++ {
+		detached = append(detached, r.remove(n))
 	}
-	r.unpacked(s)
-	r.toPack = min(r.toPack, r.next-1)
+	r.cutChunks, r.cutAt = max(r.cutChunks, len(detached)), r.next
+	r.next, r.toPack = number+1, min(r.toPack, number)
+	return detached
 }
 
-func (r *ring) remove(number int) {
+func (r *ring) remove(number int) *chunk {
 	c, at := r.numbered(number), number&(len(r.chunks)-1)
-	r.givePlain(c)
 	r.chunkBytes, c.counted = r.chunkBytes-c.counted, 0
-	if len(r.spareChunks) < maxSpareChunks {
+	r.chunks[at], r.slots[at] = nil, nil
+	return c
+}
+
+// recycle takes a chunk that is no longer in the ring.
+func (r *ring) recycle(c *chunk) {
+	if r.givePlain(c); len(r.spareChunks) < maxSpareChunks {
 		r.spareChunks = append(r.spareChunks, c)
 	}
-	r.chunks[at], r.slots[at] = nil, nil
 }
 
 func (r *ring) resize(length int) {

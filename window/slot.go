@@ -2,7 +2,7 @@ package window
 
 import "math"
 
-// A Seq is an edge's position in the log, counted from 0. Only [Log.Truncate]
+// A Seq is an edge's position in the log, counted from 0. Only [Log.Cut]
 // frees one for another edge.
 type Seq int64
 

@@ -109,7 +109,7 @@ func NewMatcher(setup *Setup, out Reporter) *Matcher {
 }
 
 // Reset forgets all that can be worked out again from the log. That is needed when
-// the log has been truncated, or when the matcher has not been shown some edges.
+// the log has been cut, or when the matcher has not been shown some edges.
 func (m *Matcher) Reset() {
 	m.floor, m.oldest, m.periods.silenced = 0, 0, silenced{}
 	m.caches, m.level = make([]search.Cache, 1+len(m.Again)), m.Levels

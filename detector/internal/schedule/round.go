@@ -44,9 +44,10 @@ type round struct {
 	recentSteps, recentEdges int64
 }
 
-// Busy reports whether searching has lately cost more than appending.
+// Busy reports whether the workers should share the searching: because it has lately cost
+// more than appending, or because new edges are waiting for a rewind to end.
 func (s *Scheduler) Busy() bool {
-	return s.Workers > 1 && s.round.recentSteps > minStepsPerEdge*s.round.recentEdges
+	return s.Workers > 1 && (s.rewinding || s.round.recentSteps > minStepsPerEdge*s.round.recentEdges)
 }
 
 // Stopped reports whether Poll has asked to stop.
@@ -95,7 +96,7 @@ func (s *Scheduler) quota(t *Task) int64 {
 // runRound returns the steps taken.
 func (s *Scheduler) runRound() (steps int64) {
 	r := &s.round
-	if r.taken.Store(0); s.Busy() && r.estimate() >= worthSharing {
+	if r.taken.Store(0); s.Busy() && (s.rewinding || r.estimate() >= worthSharing) {
 		s.Parallel(s.Workers, r.work)
 	} else {
 		r.whole, r.sliced = append(r.whole, r.sliced...), r.sliced[:0]

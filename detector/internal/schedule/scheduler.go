@@ -48,6 +48,8 @@ type Scheduler struct {
 	appended window.Seq
 	// turn is the task that CatchUp looks at first.
 	turn int
+	// rewinding is set from Rewind to EndRewind.
+	rewinding bool
 }
 
 // New returns a scheduler with no tasks.
@@ -116,9 +118,9 @@ func (s *Scheduler) markLate(t *Task) {
 	t.queue = t.queue[:first+len(kept)]
 }
 
-// Rewind truncates the store at a position of the main log, to make room for a late
-// edge of the given time. The tasks get the edges again as those are appended anew,
-// until [Scheduler.EndRewind].
+// Rewind cuts the store at a position of the main log, to make room for a late edge of
+// the given time. The tasks get the edges again as those are appended anew, until
+// [Scheduler.EndRewind].
 func (s *Scheduler) Rewind(cut window.Seq, late int64) {
 	main := s.store.Main
 	newest := main.Time(main.Head() - 1)
@@ -128,7 +130,7 @@ func (s *Scheduler) Rewind(cut window.Seq, late int64) {
 			t.lateUntil = max(min(newest, t.Log.Time(waiting[0].Seq)+int64(t.Delay)-1), math.MinInt64+1)
 		}
 	}
-	s.store.Truncate(cut)
+	s.cutLogs(cut)
 	for _, t := range s.tasks {
 		if t.routed = min(t.routed, t.Log.Head()); t.Delay > 0 {
 			t.routed = min(t.routed, t.Log.From(late, t.Delay, 0))
@@ -140,11 +142,28 @@ func (s *Scheduler) Rewind(cut window.Seq, late int64) {
 		t.queue = t.queue[:t.done+len(kept)]
 		t.reset()
 	}
-	s.appended = cut
+	s.appended, s.rewinding = cut, true
+}
+
+func (s *Scheduler) cutLogs(position window.Seq) {
+	logs := s.store.Logs
+	workers := min(s.Workers, len(logs))
+	cut := func(worker int) {
+		for i := worker; i < len(logs); i += workers {
+			logs[i].CutAt(position)
+		}
+	}
+	if workers == 1 {
+		cut(0)
+	} else {
+		s.Parallel(workers, cut)
+	}
 }
 
 // EndRewind says that the edges from here on are on time.
 func (s *Scheduler) EndRewind() {
+	s.store.EndCut()
+	s.rewinding = false
 	for _, t := range s.tasks {
 		t.lateUntil = math.MinInt64
 	}

@@ -69,7 +69,7 @@ func (c *Cache) witness(kind uint32, node window.Node) *degreeWitness {
 	return &c.witnesses[(uint32(node)+kind*0x9e3779b9)*0x9e3779b9>>(32-witnessBits)]
 }
 
-// Reset empties the cache. That is needed when the log has been truncated.
+// Reset empties the cache. That is needed when the log has been cut.
 func (c *Cache) Reset() { *c = Cache{} }
 
 func (c *Cache) indexesOf(filter int) *indexes {

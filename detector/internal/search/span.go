@@ -103,11 +103,8 @@ func (m *Searcher) start(step *plan.Step, end, as window.End, ceil window.Seq) w
 // last returns the newest edge below ceil that has node at the given end. ceil must not
 // be before Now.
 func (m *Searcher) last(node window.Node, as window.End, ceil window.Seq) window.Seq {
-	s := m.Log.Last(node, as)
-	if s < ceil {
-		return s
-	}
-	// A busy node has many newer edges, but it is usually an end of this one.
+	// The node is usually an end of the new edge, whose slot is at hand. The node's own entry may
+	// be far away in memory, and lead to many newer edges.
 	if slot := m.Log.Slot(m.Now); ceil <= m.Now+1 {
 		if ceil > m.Now && slot.Node(as) == node {
 			return m.Now
@@ -117,6 +114,10 @@ func (m *Searcher) last(node window.Node, as window.End, ceil window.Seq) window
 				return m.Now - slot.Back(at, as)
 			}
 		}
+	}
+	s := m.Log.Last(node, as)
+	if s < ceil {
+		return s
 	}
 	return m.below(chain{kind: chainKind(as), node: node}, s, ceil)
 }

@@ -28,6 +28,8 @@ type Log struct {
 	// positions gives the place in the main log of each recent edge of a side log.
 	positions Column[window.Seq]
 	isMain    bool
+	// taken is set between [Log.CutAt] and [Store.EndCut].
+	taken *suffix
 }
 
 // Position returns the place in the main log of the recent edge at s.
@@ -64,6 +66,8 @@ type Store struct {
 	recent   time.Duration
 	env      cond.Env
 	selected []window.Seq
+	// restored holds the runs that have been restored since the last call of Select.
+	restored []run
 }
 
 // New returns an empty store, and the log that meets each need. The main log reaches
@@ -145,19 +149,12 @@ func (s *Store) Select(first window.Seq) error {
 			}
 		}
 		log.positions.Append(s.selected...)
-		if err := log.Copy(s.Main.Log, s.selected...); err != nil {
+		if err := s.copyTo(log, s.selected); err != nil {
 			return err
 		}
 	}
+	s.restored = s.restored[:0]
 	return nil
-}
-
-// Truncate drops from every log the edges from a position of the main log on.
-func (s *Store) Truncate(cut window.Seq) {
-	for _, log := range s.Logs {
-		log.Truncate(log.FirstFrom(cut))
-		log.positions.Truncate(log.Head())
-	}
 }
 
 // Settle says that no cut will fall before a position of the main log, and that nobody
