@@ -11,6 +11,7 @@ import (
 	"github.com/weir/weir/ingest/internal/assemble"
 	"github.com/weir/weir/ingest/internal/inspect"
 	"github.com/weir/weir/ingest/internal/jsonfields"
+	"github.com/weir/weir/ingest/internal/value"
 )
 
 // binaryKeyBytes has the size of each binary key format. The integers are those of Kafka's own serializers.
@@ -57,7 +58,7 @@ func appendBinaryKey(dst, key []byte) []byte {
 	case binaryKeyBytes["int64"]:
 		return strconv.AppendInt(dst, int64(binary.BigEndian.Uint64(key)), 10)
 	}
-	return fmt.Appendf(dst, "%x-%x-%x-%x-%x", key[:4], key[4:6], key[6:8], key[8:10], key[10:])
+	return value.AppendUUID(dst, key)
 }
 
 func binaryKeyError(key []byte) error {
@@ -104,11 +105,11 @@ func (k *recordKey) object(paths *jsonfields.Extractor) []byte {
 	}
 	k.json = append(k.json[:0], '{')
 	for field := range strings.SplitSeq(strings.TrimSuffix(fields, "}"), ",") {
-		name, value, ok := strings.Cut(field, "=")
+		name, text, ok := strings.Cut(field, "=")
 		if !ok { // a value has a comma, so the fields cannot be told apart
 			return k.text
 		}
-		k.json = append(appendQuoted(append(appendQuoted(k.json, name), ':'), value), ',')
+		k.json = append(appendQuoted(append(appendQuoted(k.json, name), ':'), text), ',')
 	}
 	k.json[len(k.json)-1] = '}'
 	return k.json

@@ -102,19 +102,13 @@ func appendAvro(dst []byte, datum any) []byte {
 	case []byte:
 		return appendString(dst, hex.EncodeToString(v))
 	case [16]byte:
-		return fmt.Appendf(dst, `"%x-%x-%x-%x-%x"`, v[:4], v[4:6], v[6:8], v[8:10], v[10:])
+		return appendString(dst, string(value.AppendUUID(nil, v[:])))
 	case time.Time:
 		return appendTime(dst, v, time.RFC3339Nano)
 	case wallClock:
-		return appendTime(dst, time.Time(v), "2006-01-02T15:04:05.999999999")
+		return appendTime(dst, time.Time(v), value.LocalDateTime)
 	case time.Duration:
-		return appendTime(dst, time.Unix(0, int64(v)), "15:04:05.999999999")
-	}
-	return appendAvroLiteral(dst, datum)
-}
-
-func appendAvroLiteral(dst []byte, datum any) []byte {
-	switch v := datum.(type) {
+		return appendTime(dst, time.Unix(0, int64(v)), value.LocalTime)
 	case literal:
 		return append(dst, v...)
 	case bool:
@@ -128,8 +122,7 @@ func appendAvroLiteral(dst []byte, datum any) []byte {
 	case float64:
 		return appendFloat(dst, v, 64)
 	case *big.Rat: // a big-decimal, which carries its own scale
-		digits, _ := v.FloatPrec()
-		return append(dst, v.FloatString(digits)...)
+		return appendRat(dst, v)
 	}
 	return append(dst, "null"...)
 }

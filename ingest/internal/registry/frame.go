@@ -2,8 +2,9 @@ package registry
 
 import (
 	"encoding/binary"
-	"fmt"
 	"strconv"
+
+	"github.com/weir/weir/ingest/internal/value"
 )
 
 // A schemaID is a frame's version byte, then a number of 4 bytes or a GUID of 16.
@@ -13,7 +14,7 @@ func (id schemaID) String() string {
 	if id[0] == 0 {
 		return strconv.Itoa(id.number())
 	}
-	return fmt.Sprintf("%x-%x-%x-%x-%x", id[1:5], id[5:7], id[7:9], id[9:11], id[11:])
+	return string(value.AppendUUID(nil, id[1:]))
 }
 
 func (id schemaID) number() int { return int(binary.BigEndian.Uint32(id[1:])) }

@@ -2,6 +2,7 @@ package registry
 
 import (
 	"fmt"
+	"math/big"
 	"time"
 
 	"github.com/weir/weir/ingest/internal/value"
@@ -29,6 +30,11 @@ func appendFloat(dst []byte, f float64, bitSize int) []byte {
 		return number
 	}
 	return append(dst, "null"...)
+}
+
+func appendRat(dst []byte, r *big.Rat) []byte {
+	places, _ := r.FloatPrec()
+	return append(dst, r.FloatString(places)...)
 }
 
 func appendTime(dst []byte, t time.Time, layout string) []byte {

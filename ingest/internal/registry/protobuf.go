@@ -134,8 +134,7 @@ func appendFields(dst []byte, m protoreflect.Message) []byte {
 	if m.Descriptor().FullName() == "google.type.Money" {
 		total := new(big.Int).Mul(big.NewInt(integer(m, 2)), big.NewInt(1e9))
 		amount := new(big.Rat).SetFrac(total.Add(total, big.NewInt(integer(m, 3))), big.NewInt(1e9))
-		digits, _ := amount.FloatPrec()
-		dst = append(append(dst, `"amount":`...), amount.FloatString(digits)...)
+		dst = appendRat(append(dst, `"amount":`...), amount)
 	}
 	return closeWith(dst, '}')
 }

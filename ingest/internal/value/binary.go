@@ -2,6 +2,7 @@ package value
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/big"
 	"strconv"
@@ -10,6 +11,12 @@ import (
 
 // maxDecimalDigits is the greatest precision of a PostgreSQL numeric that has a declared one.
 const maxDecimalDigits = 1000
+
+// The layouts for typed times that have no zone. The mapping's time zone then applies to them.
+const (
+	LocalDateTime = "2006-01-02T15:04:05.999999999"
+	LocalTime     = "15:04:05.999999999"
+)
 
 var errDecimalSize = errors.New("a decimal has more than 1,000 digits")
 
@@ -41,6 +48,11 @@ func AppendScaled(dst []byte, unscaled *big.Int, scale int) ([]byte, error) {
 	digits = strings.Repeat("0", max(0, scale+1-len(digits))) + digits
 	point := len(digits) - scale
 	return append(append(append(dst, digits[:point]...), '.'), digits[point:]...), nil
+}
+
+// AppendUUID appends 16 bytes in the usual spelling of a UUID.
+func AppendUUID(dst, b []byte) []byte {
+	return fmt.Appendf(dst, "%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
 }
 
 // AppendFloat appends the shortest digits that give the same float of that

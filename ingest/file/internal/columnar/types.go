@@ -1,8 +1,8 @@
 package columnar
 
 import (
+	"bytes"
 	"encoding/hex"
-	"fmt"
 	"math/big"
 	"strconv"
 	"time"
@@ -19,9 +19,6 @@ import (
 // A converter appends the text of a value that is not null.
 type converter func(dst []byte, v parquet.Value) ([]byte, assemble.Kind)
 
-// wallClock is the layout of a time that has no zone, which the mapping's time zone then applies to.
-const wallClock = "2006-01-02T15:04:05.999999999"
-
 func converterOf(t parquet.Type) converter {
 	if t.LogicalType() == nil {
 		return appendPhysical
@@ -37,11 +34,11 @@ func converterOf(t parquet.Type) converter {
 		if logical.IsAdjustedToUTC {
 			return timeConverter(unitOf(logical.Unit), time.RFC3339Nano)
 		}
-		return timeConverter(unitOf(logical.Unit), wallClock)
+		return timeConverter(unitOf(logical.Unit), value.LocalDateTime)
 	case *format.DateType:
 		return timeConverter(24*time.Hour, time.DateOnly)
 	case *format.TimeType:
-		return timeConverter(unitOf(logical.Unit), "15:04:05.999999999")
+		return timeConverter(unitOf(logical.Unit), value.LocalTime)
 	case *format.UUIDType:
 		return appendUUID
 	case *format.IntType:
@@ -92,8 +89,7 @@ func decimalConverter(scale int) converter {
 }
 
 func appendUUID(dst []byte, v parquet.Value) ([]byte, assemble.Kind) {
-	b := v.ByteArray()
-	return fmt.Appendf(dst, "%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:]), assemble.Text
+	return value.AppendUUID(dst, v.ByteArray()), assemble.Text
 }
 
 func appendUnsigned(dst []byte, v parquet.Value) ([]byte, assemble.Kind) {
@@ -121,10 +117,8 @@ func appendPhysical(dst []byte, v parquet.Value) ([]byte, assemble.Kind) {
 	default:
 	}
 	// Older writers do not mark their strings.
-	for _, r := range assemble.View(v.ByteArray()) {
-		if r == utf8.RuneError || unicode.IsControl(r) {
-			return hex.AppendEncode(dst, v.ByteArray()), assemble.Text
-		}
+	if bytes.ContainsFunc(v.ByteArray(), func(r rune) bool { return r == utf8.RuneError || unicode.IsControl(r) }) {
+		return hex.AppendEncode(dst, v.ByteArray()), assemble.Text
 	}
 	return append(dst, v.ByteArray()...), assemble.Text
 }
