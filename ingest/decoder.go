@@ -71,16 +71,11 @@ func NewDecoder(m Mapping, o Options) (*Decoder, error) {
 	if o.Registry == nil && (m.Format == "avro" || m.Format == "protobuf") {
 		return nil, fmt.Errorf("mapping.format: %s needs a schema registry; set schema_registry.url", m.Format)
 	}
-	build := assemble.Options{Attributes: o.Attributes, Style: assemble.AsKey}
-	var err error
-	if m.Filter != "" {
-		if o.CompileFilter == nil {
-			return nil, errors.New("mapping.filter: there is no CompileFilter in the options")
-		}
-		if build.Filter, err = o.CompileFilter(m.Filter); err != nil {
-			return nil, fmt.Errorf("mapping.filter: %w", err)
-		}
+	filter, err := assemble.CompileFilter(m.Filter, assemble.AsKey, o.CompileFilter)
+	if err != nil {
+		return nil, err
 	}
+	build := assemble.Options{Attributes: o.Attributes, Filter: filter, Style: assemble.AsKey}
 	d := &Decoder{options: o, value: schemaReader{registry: o.Registry}, key: schemaReader{registry: o.Registry}}
 	d.takeRow = d.addRow
 	if d.mapped, err = newRecordReader(m, build); err != nil {

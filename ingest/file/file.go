@@ -196,7 +196,7 @@ func (in *input) readAll(ctx context.Context, files []inputFile, finish func() e
 // into packed edges, the orderer puts those in time order, and an [output] delivers them.
 type input struct {
 	options   *Options
-	filter    ingest.Filter
+	filter    assemble.Filter
 	encoding  encoding.Encoding
 	inspector *inspect.Inspector
 
@@ -215,14 +215,8 @@ func (o *Options) newInput() (*input, error) {
 	if in.encoding, err = text.Encoding(o.Encoding); err != nil {
 		faults = append(faults, fmt.Errorf("--encoding: %w", err))
 	}
-	switch {
-	case o.Mapping.Filter == "":
-	case o.CompileFilter == nil:
-		faults = append(faults, errors.New("--filter: there is no CompileFilter in the options"))
-	default:
-		if in.filter, err = o.CompileFilter(o.Mapping.Filter); err != nil {
-			faults = append(faults, fmt.Errorf("--filter: %w", err))
-		}
+	if in.filter, err = assemble.CompileFilter(o.Mapping.Filter, assemble.AsFlag, o.CompileFilter); err != nil {
+		faults = append(faults, err)
 	}
 	if o.Select != nil && o.OnLate != nil || o.Overlap != nil && o.AllFields {
 		faults = append(faults, errors.New("the options have both Select and OnLate, or both Overlap and AllFields"))

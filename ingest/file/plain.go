@@ -88,7 +88,7 @@ func (t *table) buildPlain(row string) bool {
 			return false
 		}
 	}
-	if mayBeComment(row) || !isPlainName(src) || !isPlainName(dst) || !startsWithDigit(time) || time[len(time)-1] <= ' ' {
+	if mayBeComment(row) || !isPlainName(src) || !isPlainName(dst) || !value.StartsWithDigit(time) || time[len(time)-1] <= ' ' {
 		return false
 	}
 	if len(time) > 2 && (time[1]-'0' > 9 || time[2]-'0' > 9) && !isKnown(value.OrderOf(time), p.order) { // it may start with a day or a month

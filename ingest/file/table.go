@@ -12,6 +12,7 @@ import (
 	"github.com/weir/weir/ingest/internal/assemble"
 	"github.com/weir/weir/ingest/internal/delimited"
 	"github.com/weir/weir/ingest/internal/jsonfields"
+	"github.com/weir/weir/ingest/internal/value"
 )
 
 // A table is a delimited file whose layout is known.
@@ -36,7 +37,7 @@ func (r *fileReader) readTable(lines *text.Scanner, m ingest.Mapping) error {
 		return err
 	}
 	t.timeColumn = t.rows.Columns.Index[slices.IndexFunc(t.builder.Wanted, func(w assemble.WantedField) bool { return w.Role == assemble.Time })]
-	if slices.ContainsFunc(t.Header, startsWithDigit) {
+	if slices.ContainsFunc(t.Header, value.StartsWithDigit) {
 		t.timeColumn = assemble.NoColumn
 	}
 	if t.Title > 0 {
@@ -192,8 +193,6 @@ func mayBeComment(line string) bool {
 	return line[0] == '#' || line[0] == '%' || line[0] == '/' || line[0] == ' '
 }
 
-func startsWithDigit(cell string) bool { return cell != "" && cell[0]-'0' <= 9 }
-
 // comment tells a comment from a row that starts with a name like #1001. If only a few rows
 // start so, they may have been commented out, and are reported as bad.
 func (t *table) comment(number int64, line string) (isComment bool, err error) {
@@ -212,7 +211,7 @@ func (t *table) comment(number int64, line string) (isComment bool, err error) {
 
 // hasNumericTime is a quick test that most rows pass, and no header.
 func (t *table) hasNumericTime(cells []string) bool {
-	return uint(t.timeColumn) < uint(len(cells)) && startsWithDigit(cells[t.timeColumn])
+	return uint(t.timeColumn) < uint(len(cells)) && value.StartsWithDigit(cells[t.timeColumn])
 }
 
 // repeatsHeader spots the header of another export that has been appended.

@@ -35,6 +35,11 @@ var (
 	ErrTooLarge  = errors.New("too large")
 )
 
+// TooManyEdges returns the error for a record with more edges than the limit.
+func TooManyEdges(limit int) error {
+	return fmt.Errorf("%w: the record holds more than the limit of %d edges", ErrTooLarge, limit)
+}
+
 // A Filter picks the records that are edges.
 type Filter interface {
 	Fields() []string

@@ -101,6 +101,21 @@ func (m *Mapping) Validate(style SettingStyle) error {
 	return errors.Join(faults...)
 }
 
+// CompileFilter compiles a mapping's filter. It returns nil for an empty one.
+func CompileFilter[F Filter](condition string, style SettingStyle, compile func(string) (F, error)) (Filter, error) {
+	if condition == "" {
+		return nil, nil
+	}
+	if compile == nil {
+		return nil, fmt.Errorf("%s: there is no CompileFilter in the options", style("filter"))
+	}
+	filter, err := compile(condition)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", style("filter"), err)
+	}
+	return filter, nil
+}
+
 // Separator returns the delimiter as a byte: 0 if none is set, and a space for any run of blanks.
 func (m *Mapping) Separator() (byte, error) {
 	switch d := m.Delimiter; {

@@ -69,7 +69,7 @@ func (r *Reader) Read(record []byte, visit func(error) error) error {
 			}
 		}
 		if number > assemble.MaxRecordEdges {
-			return visit(fmt.Errorf("%w: the record holds more than the limit of %d edges", assemble.ErrTooLarge, assemble.MaxRecordEdges))
+			return visit(assemble.TooManyEdges(assemble.MaxRecordEdges))
 		}
 		if err == nil {
 			err = r.fill(cells)

@@ -1,7 +1,6 @@
 package jsonfields
 
 import (
-	"fmt"
 	"slices"
 	"sort"
 	"strconv"
@@ -139,7 +138,7 @@ func (x *Extractor) countRows(limit int) (int, error) {
 		}
 		switch {
 		case i == 0 && rows > limit:
-			return 0, tooMany(limit)
+			return 0, assemble.TooManyEdges(limit)
 		case i == 0 && rows == 0:
 			return 0, nil
 		case i > 0 && rows > 0:
@@ -150,10 +149,6 @@ func (x *Extractor) countRows(limit int) (int, error) {
 	e.combine(levels, usable, make([]int, 0, len(levels)))
 	e.outerValues, e.outerFound = append(e.outerValues[:0], x.Values...), append(e.outerFound[:0], x.found...)
 	return len(e.rows) / len(levels), nil
-}
-
-func tooMany(limit int) error {
-	return fmt.Errorf("%w: the record holds more than the limit of %d edges", assemble.ErrTooLarge, limit)
 }
 
 // combine adds the rows that start with the chosen elements. Usable has each level's elements, last first.

@@ -213,7 +213,7 @@ func (r *Reader) visitOne(fault error, row int) error {
 	}
 	switch {
 	case r.visits > r.maxRows:
-		fault = tooMany(r.maxRows)
+		fault = assemble.TooManyEdges(r.maxRows)
 	case r.bytesLeft < 0:
 		fault = fmt.Errorf("%w: the record's edges hold more than the limit of %d MiB", assemble.ErrTooLarge, maxRowBytes>>20)
 	default:

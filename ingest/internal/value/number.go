@@ -274,6 +274,9 @@ func isGrouped(whole string) bool {
 	}
 }
 
+// StartsWithDigit reports whether the first byte of text is 0 to 9.
+func StartsWithDigit(text string) bool { return text != "" && isDigit(text[0]) }
+
 func isDigit(c byte) bool { return c-'0' <= 9 }
 
 // countDigits returns the number of digits that text starts with.

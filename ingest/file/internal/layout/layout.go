@@ -212,7 +212,7 @@ func findHeader(rows []row, width int, isHeader func([]string) bool) (header, da
 	data = slices.IndexFunc(rows, func(r row) bool { return !r.comment && len(r.cells) >= minWidth && hasValue(r) })
 	if data < 0 {
 		data = slices.IndexFunc(rows, func(r row) bool { return !r.comment && len(r.cells) == width })
-		if slices.ContainsFunc(rows[data].cells, startsWithDigit) {
+		if slices.ContainsFunc(rows[data].cells, value.StartsWithDigit) {
 			return -1, data
 		}
 		return data, data + 1
@@ -263,8 +263,6 @@ func hasValue(r row) bool { return slices.ContainsFunc(r.cells, isValue) }
 func hasText(r row) bool {
 	return !r.comment && slices.ContainsFunc(r.cells, func(cell string) bool { return !value.IsPlain(strings.TrimPrefix(cell, "-")) })
 }
-
-func startsWithDigit(cell string) bool { return cell != "" && '0' <= cell[0] && cell[0] <= '9' }
 
 func isValue(cell string) bool {
 	_, err := new(value.TimeParser).Parse(cell)
