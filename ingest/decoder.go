@@ -42,11 +42,11 @@ type Decoder struct {
 	mapped, encoded     *recordReader
 	observed, announced bool
 
-	arena      arena
-	value, key schemaReader
-	id         []byte
-	takeRow    func(error) error
-	lone       [1]window.Edge
+	arena   arena
+	schemas schemaReader
+	id      []byte
+	takeRow func(error) error
+	lone    [1]window.Edge
 
 	// These describe the current record. Fault is that of its first bad row.
 	record  *Record
@@ -76,23 +76,23 @@ func NewDecoder(m Mapping, o Options) (*Decoder, error) {
 		return nil, err
 	}
 	build := assemble.Options{Attributes: o.Attributes, Filter: filter, Style: assemble.AsKey}
-	d := &Decoder{options: o, value: schemaReader{registry: o.Registry}, key: schemaReader{registry: o.Registry}}
+	d := &Decoder{options: o, schemas: schemaReader{registry: o.Registry}}
 	d.takeRow = d.addRow
-	if d.mapped, err = newRecordReader(m, build); err != nil {
+	if d.mapped, err = newRecordReader(m, build, o.Registry); err != nil {
 		return nil, err
 	}
 	build.PrefixOnce = true
-	d.encoded, err = newRecordReader(encodedMapping(m), build)
+	d.encoded, err = newRecordReader(encodedMapping(m), build, o.Registry)
 	return d, err
 }
 
-func newRecordReader(m Mapping, o assemble.Options) (*recordReader, error) {
+func newRecordReader(m Mapping, o assemble.Options, registry *Registry) (*recordReader, error) {
 	b, err := assemble.New(assemble.Mapping(m), o)
 	if err != nil {
 		return nil, err
 	}
 	r := &recordReader{builder: b}
-	if r.kafka, err = newKafkaFields(b); err != nil {
+	if r.kafka, err = newKafkaFields(b, registry); err != nil {
 		return nil, err
 	}
 	if m.Format != "delimited" {
@@ -158,14 +158,14 @@ func (d *Decoder) read(ctx context.Context) error {
 	if len(r.Value) > MaxRecordBytes {
 		return &Rejection{Oversized, fmt.Sprintf("the record has %d bytes, and the limit is %d", len(r.Value), MaxRecordBytes)}
 	}
-	value, framed, err := d.value.text(ctx, r, r.Value, "__value_schema_id")
+	value, framed, err := d.schemas.text(ctx, r, r.Value, "__value_schema_id")
 	if err != nil {
 		return err
 	}
 	if format := reader.builder.Mapping().Format; !framed && (format == "avro" || format == "protobuf") {
 		return fmt.Errorf("the record has no schema id, which mapping.format %s needs", format)
 	}
-	if err := reader.kafka.open(ctx, r, &d.key); err != nil {
+	if err := reader.kafka.open(ctx, r); err != nil {
 		return err
 	}
 	if value = bytes.TrimPrefix(value, []byte("\ufeff")); reader.text != nil {

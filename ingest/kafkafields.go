@@ -36,8 +36,8 @@ type kafkaField struct {
 	value    assemble.Value
 }
 
-func newKafkaFields(b *assemble.Builder) (*kafkaFields, error) {
-	k := &kafkaFields{builder: b, key: recordKey{format: b.Mapping().KeyFormat}}
+func newKafkaFields(b *assemble.Builder, registry *Registry) (*kafkaFields, error) {
+	k := &kafkaFields{builder: b, key: recordKey{format: b.Mapping().KeyFormat, schemas: schemaReader{registry: registry}}}
 	var inKey []assemble.WantedField
 	for i, w := range b.Wanted {
 		name, ok := strings.CutPrefix(w.Name, "kafka.")
@@ -65,7 +65,7 @@ func newKafkaFields(b *assemble.Builder) (*kafkaFields, error) {
 		k.fields = append(k.fields, f)
 	}
 	if len(inKey) > 0 {
-		k.inKey = jsonfields.New(inKey, make([]assemble.Value, len(inKey)))
+		k.inKey = jsonfields.New(inKey...)
 	}
 	return k, nil
 }
@@ -75,8 +75,8 @@ func (k *kafkaFields) supplies(want int) bool {
 }
 
 // open reads the fields of a record.
-func (k *kafkaFields) open(ctx context.Context, r *Record, keys *schemaReader) error {
-	inKey, err := k.openKey(ctx, r, keys)
+func (k *kafkaFields) open(ctx context.Context, r *Record) error {
+	inKey, err := k.openKey(ctx, r)
 	k.scratch = k.scratch[:0]
 	for i := 0; i < len(k.fields) && err == nil; i++ {
 		switch f := &k.fields[i]; {
@@ -97,11 +97,11 @@ func (k *kafkaFields) open(ctx context.Context, r *Record, keys *schemaReader) e
 }
 
 // openKey returns the values of the fields that lie in the key, or nil if it has none.
-func (k *kafkaFields) openKey(ctx context.Context, r *Record, keys *schemaReader) ([]assemble.Value, error) {
+func (k *kafkaFields) openKey(ctx context.Context, r *Record) ([]assemble.Value, error) {
 	if !k.readsKey {
 		return nil, nil
 	}
-	if err := k.key.open(ctx, r, keys); err != nil && (k.needsKey || ctx.Err() != nil) {
+	if err := k.key.open(ctx, r); err != nil && (k.needsKey || ctx.Err() != nil) {
 		return nil, err
 	}
 	if k.inKey == nil || len(k.key.text) == 0 {

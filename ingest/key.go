@@ -19,7 +19,8 @@ var binaryKeyBytes = map[string]int{"int32": 4, "int64": 8, "uuid": 16}
 
 // A recordKey reads a Kafka record's key in the mapping's key format.
 type recordKey struct {
-	format string
+	format  string
+	schemas schemaReader
 	// text is the key as text or JSON, and hadSchema is set if the registry made it JSON.
 	text      []byte
 	hadSchema bool
@@ -28,7 +29,7 @@ type recordKey struct {
 }
 
 // open leaves the key empty if it fails.
-func (k *recordKey) open(ctx context.Context, r *Record, keys *schemaReader) (err error) {
+func (k *recordKey) open(ctx context.Context, r *Record) (err error) {
 	k.text, k.hadSchema = nil, false
 	switch size := binaryKeyBytes[k.format]; {
 	case len(r.Key) == 0:
@@ -42,7 +43,7 @@ func (k *recordKey) open(ctx context.Context, r *Record, keys *schemaReader) (er
 	case len(r.Key) == binaryKeyBytes["int64"] && bytes.HasPrefix(r.Key, make([]byte, 5)): // no schema has the id 0
 		return binaryKeyError(r.Key)
 	default:
-		if k.text, k.hadSchema, err = keys.text(ctx, r, r.Key, "__key_schema_id"); err != nil {
+		if k.text, k.hadSchema, err = k.schemas.text(ctx, r, r.Key, "__key_schema_id"); err != nil {
 			if k.text = nil; len(r.Key) == binaryKeyBytes["int64"] && ctx.Err() == nil {
 				return fmt.Errorf("%w, or if the key is a binary integer, set mapping.key_format to int64", err)
 			}

@@ -21,7 +21,7 @@ func BindCells(b *assemble.Builder, header []string, columns *assemble.Columns) 
 			for dot, c := range w.Name {
 				if c == '.' && name != "" && columns.Index[i] == assemble.NoColumn && !strings.HasPrefix(w.Name, "kafka.") && assemble.Canonical(w.Name[:dot]) == assemble.Canonical(name) {
 					columns.Index[i], columns.Fields[i] = column, assemble.Field{Path: w.Name, Rank: assemble.ExactName}
-					cells = append(cells, newCell(i, assemble.WantedField{Name: w.Name[dot+1:], Role: w.Role}))
+					cells = append(cells, cell{i, New(assemble.WantedField{Name: w.Name[dot+1:], Role: w.Role})})
 				}
 			}
 		}
@@ -29,14 +29,10 @@ func BindCells(b *assemble.Builder, header []string, columns *assemble.Columns) 
 	return cells
 }
 
-func newCell(want int, inner assemble.WantedField) cell {
-	return cell{want, New([]assemble.WantedField{inner}, make([]assemble.Value, 1))}
-}
-
 // Clone returns a like set, for another goroutine.
 func (cells Cells) Clone() (clone Cells) {
 	for _, c := range cells {
-		clone = append(clone, newCell(c.want, c.extractor.wants[0]))
+		clone = append(clone, cell{c.want, New(c.extractor.wants...)})
 	}
 	return clone
 }

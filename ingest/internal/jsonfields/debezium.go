@@ -49,7 +49,7 @@ func newChanges(b *assemble.Builder) *changes {
 			c.hasRowTime = true
 		}
 	}
-	c.envelope = New(wants, make([]assemble.Value, len(wants)))
+	c.envelope = New(wants...)
 	return c
 }
 

@@ -80,12 +80,6 @@ func (e *expansion) keep(n *node, v assemble.Value, wants int) {
 	}
 }
 
-func (x *Extractor) expandAt(each []string) {
-	if x.paths.levels = levelsOf(each); len(each) > 0 {
-		x.each.elements = []element{{level: noLevel}}
-	}
-}
-
 // expand reads the value of a level.
 func (x *Extractor) expand(n *node, at, depth int) int {
 	e := &x.each

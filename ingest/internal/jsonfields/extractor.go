@@ -50,9 +50,9 @@ type Extractor struct {
 	partlyRead *node
 }
 
-// New returns an extractor that puts the value of each wanted field at its index in values.
-func New(wants []assemble.WantedField, values []assemble.Value) *Extractor {
-	return &Extractor{Values: values, wants: wants, found: make([]match, len(wants)), paths: paths{wants: wants}}
+// New returns an extractor of the wanted fields.
+func New(wants ...assemble.WantedField) *Extractor {
+	return &Extractor{Values: make([]assemble.Value, len(wants)), wants: wants, found: make([]match, len(wants)), paths: paths{wants: wants}}
 }
 
 // FieldOf says where the last row had a wanted field.

@@ -18,7 +18,7 @@ func extractorOf(names ...string) *Extractor {
 	for _, name := range names {
 		wants = append(wants, assemble.WantedField{Name: name, Role: assemble.Condition})
 	}
-	return New(wants, make([]assemble.Value, len(wants)))
+	return New(wants...)
 }
 
 // FuzzExtract compares what is accepted with jsontext, and what is found with encoding/json.

@@ -18,7 +18,7 @@ type NameFinder struct{ reader *Reader }
 // NewNameFinder returns a finder that calls found with the names of each row's own
 // fields, or with the paths of all fields if deep is set. It seldom repeats one.
 func NewNameFinder(b *assemble.Builder, deep bool, found func(name string)) *NameFinder {
-	row := New(nil, nil)
+	row := New()
 	row.paths.onName, row.paths.deep = found, deep
 	return &NameFinder{newReader(b.Clone(), row)}
 }
@@ -34,7 +34,7 @@ func (r *Reader) Advise(w assemble.WantedField) string {
 		return ""
 	}
 	var names []string
-	x := New(nil, nil)
+	x := New()
 	x.paths.deep, x.paths.onName = true, func(name string) {
 		if len(names) < maxNames {
 			names = append(names, name)

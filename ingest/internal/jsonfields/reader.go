@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -47,18 +48,20 @@ type Reader struct {
 
 // NewReader returns a reader, and makes it the builder's format.
 func NewReader(b *assemble.Builder) *Reader {
-	r := newReader(b, New(b.Wanted, b.Values))
-	b.Format = r
+	r := newReader(b, New(b.Wanted...))
+	r.row.Values, b.Format = b.Values, r
 	return r
 }
 
 func newReader(b *assemble.Builder, row *Extractor) *Reader {
 	r := &Reader{builder: b, row: row}
-	row.expandAt(b.Mapping().Each)
+	if row.paths.levels = levelsOf(b.Mapping().Each); len(row.paths.levels) > 0 {
+		row.each.elements = []element{{level: noLevel}}
+	}
 	if b.Mapping().Envelope == assemble.Debezium {
 		r.changes = newChanges(b)
 	}
-	paths := append([]string(nil), b.Mapping().Each...)
+	paths := slices.Clone(b.Mapping().Each)
 	for _, w := range b.Wanted {
 		if w.Role <= assemble.Time {
 			paths = append(paths, w.Name)
