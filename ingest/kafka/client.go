@@ -70,6 +70,7 @@ func Connect(ctx context.Context, cluster Cluster, topics []string, log *slog.Lo
 	c := &Client{
 		cluster: cluster, topics: topics, log: log, transport: cluster.transport(),
 		formatter: kmsg.NewRequestFormatter(kmsg.FormatterClientID(cmp.Or(cluster.ClientID, "weir"))),
+		seeds:     seeds{learned: make(map[int32]string)}, faults: faults{active: make(map[string]fault)},
 	}
 	c.transport.MetadataTopics = []string{} // it routes by broker, so it needs no topic
 	c.seeds.learn(cluster.Brokers, nil)

@@ -30,9 +30,6 @@ func (f *faults) note(activity string, began time.Time, err error) {
 	if earlier, ok := f.active[activity]; ok {
 		began = earlier.since
 	}
-	if f.active == nil {
-		f.active = make(map[string]fault)
-	}
 	f.active[activity] = fault{began, err}
 }
 

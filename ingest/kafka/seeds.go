@@ -26,9 +26,6 @@ func (s *seeds) addr() net.Addr { return *s.current.Load() }
 func (s *seeds) learn(configured []string, brokers []kmsg.MetadataResponseBroker) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.learned == nil {
-		s.learned = make(map[int32]string)
-	}
 	for _, b := range brokers {
 		s.learned[b.NodeID] = net.JoinHostPort(b.Host, strconv.Itoa(int(b.Port)))
 	}

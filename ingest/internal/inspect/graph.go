@@ -41,8 +41,7 @@ type side struct {
 }
 
 func (g *graphSample) add(s *Source, b *assemble.Builder, e *window.Edge) {
-	if g.nodes == nil {
-		g.nodes = map[string]sampledNode{}
+	if g.sides[0].example == "" {
 		g.sides[0].example, g.sides[1].example = assemble.Quote(e.Src), assemble.Quote(e.Dst)
 	}
 	if len(g.nodes) >= maxNames || len(e.Src)+len(e.Dst) > 2*maxNameBytes {

@@ -62,7 +62,7 @@ type Inspector struct {
 
 // New returns an inspector.
 func New(o Options) *Inspector {
-	return &Inspector{options: o, sources: map[string]*Source{}, said: map[assemble.Cause]bool{}}
+	return &Inspector{options: o, sources: map[string]*Source{}, graph: graphSample{nodes: map[string]sampledNode{}}, said: map[assemble.Cause]bool{}}
 }
 
 // A Source is the [assemble.Observer] of the builders of one file or topic.
@@ -76,7 +76,7 @@ type Source struct {
 	// leftOut describes some rows that the filter has left out.
 	leftOut []string
 	times   timeSample
-	values  valueSample
+	values  map[string]*fieldSample // by name
 }
 
 // Source returns the source of that name, and makes it if need be. Its findings go to the
@@ -85,7 +85,10 @@ func (in *Inspector) Source(name string, report func(Severity, string)) *Source 
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	if in.sources[name] == nil {
-		in.sources[name] = &Source{inspector: in, report: report, said: map[assemble.Cause]bool{}}
+		in.sources[name] = &Source{
+			inspector: in, report: report, said: map[assemble.Cause]bool{},
+			times: timeSample{distinct: map[int64]bool{}}, values: map[string]*fieldSample{},
+		}
 	}
 	return in.sources[name]
 }

@@ -109,9 +109,6 @@ func (t *timeSample) addResolution(b *assemble.Builder, ns int64, text string) {
 	for t.resolution < len(resolutions) && (local-t.origin)%int64(resolutions[t.resolution].unit) != 0 {
 		t.resolution++
 	}
-	if t.distinct == nil {
-		t.distinct = map[int64]bool{}
-	}
 	if t.resolution < len(resolutions) {
 		t.distinct[ns] = true
 	}

@@ -13,18 +13,13 @@ import (
 	"github.com/weir/weir/ingest/internal/value"
 )
 
-// A valueSample holds what is known of the fields that rules and the filter read, by their names.
-type valueSample map[string]*fieldSample
-
+// A fieldSample holds what is known of a field that rules or the filter read.
 type fieldSample struct {
 	isAmount bool
 	currency string
 }
 
 func (s *Source) field(w assemble.WantedField) *fieldSample {
-	if s.values == nil {
-		s.values = valueSample{}
-	}
 	if s.values[w.Name] == nil {
 		s.values[w.Name] = &fieldSample{isAmount: assemble.IsAmount(w.Name)}
 	}
