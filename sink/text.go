@@ -1,6 +1,7 @@
 package sink
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -62,11 +63,7 @@ func (s Style) summary(b []byte, a *detector.Alert) []byte {
 		items = append(items, []span{{dim, "  " + k.Name + " "}, {keyColor, clip(k.Value, maxNodeColumns)}})
 	}
 	for _, v := range a.Values {
-		value := v.Value
-		if value == "" {
-			value = "unknown"
-		}
-		items = append(items, []span{{dim, "  " + v.Name + " "}, {bold, clip(value, maxTextColumns)}})
+		items = append(items, []span{{dim, "  " + v.Name + " "}, {bold, clip(cmp.Or(v.Value, "unknown"), maxTextColumns)}})
 	}
 	return s.flow(b, items)
 }
@@ -172,10 +169,8 @@ func (t *table) row(e *detector.MatchedEdge) []span {
 }
 
 func (t *table) nodeColor(node string) color {
-	for _, k := range t.key {
-		if k.Value == node {
-			return keyColor
-		}
+	if slices.ContainsFunc(t.key, func(k detector.Binding) bool { return k.Value == node }) {
+		return keyColor
 	}
 	return nodeColor
 }

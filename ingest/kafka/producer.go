@@ -174,10 +174,8 @@ func persist(ctx context.Context, try func() error) error {
 		if err == nil || errors.Is(err, ErrDenied) || errors.As(err, &code) && !code.Temporary() || time.Now().After(deadline) {
 			return err
 		}
-		select {
-		case <-ctx.Done():
+		if !pause(ctx, produceBackoff) {
 			return ctx.Err()
-		case <-time.After(produceBackoff):
 		}
 	}
 }

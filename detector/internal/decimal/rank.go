@@ -69,7 +69,7 @@ func (a Number) leadingDigits() (digits uint64, exponent int, inexact bool) {
 	if shift < 0 {
 		scaled, shift = den, -shift
 	}
-	scaled.Mul(scaled, new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(shift)), nil))
+	scaled.Mul(scaled, bigPowerOfTen(shift))
 	num.QuoRem(num, den, den)
 	return num.Uint64(), exponent, den.Sign() != 0
 }

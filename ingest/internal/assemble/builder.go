@@ -166,10 +166,8 @@ func (b *Builder) wantRole(role Role, fields string) {
 
 // AddAttribute makes edges carry an attribute, and reports whether that is new.
 func (b *Builder) AddAttribute(name string) (added bool) {
-	for _, a := range b.attributes {
-		if a.name == name {
-			return false
-		}
+	if slices.ContainsFunc(b.attributes, func(a attribute) bool { return a.name == name }) {
+		return false
 	}
 	field := cmp.Or(b.mapping.Attributes[name], name)
 	b.attributes = append(b.attributes, attribute{name, b.want(WantedField{Name: field, Role: Attribute})})

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
 	"math/big"
 	"math/bits"
 	"strconv"
@@ -149,12 +148,7 @@ const (
 	lastSecond  = 9214646400
 )
 
-var powersOfTen = func() (powers [19]uint64) {
-	for i := range powers {
-		powers[i] = uint64(math.Pow10(i))
-	}
-	return powers
-}()
+var powersOfTen = [...]uint64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18}
 
 func unitBySize(whole uint64) time.Duration {
 	switch {

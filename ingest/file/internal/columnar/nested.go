@@ -3,6 +3,7 @@ package columnar
 import (
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/parquet-go/parquet-go"
@@ -27,10 +28,9 @@ func (f *File) NextJSON(dst []byte) (_ []byte, err error) {
 		return dst, damaged(errors.Join(io.ErrUnexpectedEOF, err))
 	}
 	var columns [][]parquet.Value
-	f.row[0].Range(func(_ int, values []parquet.Value) bool {
+	for _, values := range f.row[0].Range {
 		columns = append(columns, values)
-		return true
-	})
+	}
 	return appendPresent(dst, f.group.Schema(), columns, levels{}), nil
 }
 
@@ -53,7 +53,7 @@ func appendNode(dst []byte, node parquet.Node, columns [][]parquet.Value, at lev
 		return append(dst, "[]"...)
 	}
 	at.repetition++
-	rest, element := append([][]parquet.Value(nil), columns...), make([][]parquet.Value, len(columns))
+	rest, element := slices.Clone(columns), make([][]parquet.Value, len(columns))
 	for separator := byte('['); len(rest[0]) > 0; separator = ',' {
 		for i, values := range rest {
 			n := 1

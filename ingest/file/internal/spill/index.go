@@ -94,9 +94,8 @@ func (s *Sorter) sortNearTies(index []uint64) {
 }
 
 func (s *Sorter) record(entry uint64) (key int64, record []byte) {
-	record = s.blocks[entry&s.placeMask>>offsetBits][entry%maxBlockBytes:]
-	key, size := readHeader(record)
-	return key, record[headerBytes : headerBytes+size]
+	key, record, _ = CutRecord(s.blocks[entry&s.placeMask>>offsetBits][entry%maxBlockBytes:])
+	return key, record
 }
 
 // radixSort sorts by the bits from low up to high, and returns whichever slice ends up with the result.

@@ -25,7 +25,7 @@ type TempFile struct {
 func NewTempFile() (*TempFile, error) {
 	f, err := os.CreateTemp("", "weir-")
 	if err != nil {
-		return nil, DiskError(err)
+		return nil, diskError(err)
 	}
 	return &TempFile{f, os.Remove(f.Name()) != nil}, nil
 }
@@ -38,8 +38,8 @@ func (f *TempFile) Discard() {
 	}
 }
 
-// DiskError explains a failure to use a temporary file.
-func DiskError(err error) error {
+// diskError explains a failure to use a temporary file.
+func diskError(err error) error {
 	return fmt.Errorf("using a temporary file: %w; set TMPDIR to a folder with room for the input", err)
 }
 
@@ -87,7 +87,7 @@ func (r *runs) write(each func(Visitor) error) (err error) {
 		err = r.writer.Flush()
 	}
 	if err != nil {
-		return DiskError(err)
+		return diskError(err)
 	}
 	r.ends = append(r.ends, r.size)
 	return nil
@@ -123,14 +123,14 @@ func pushNext(heads *Heap, run *bufio.Reader, item Item) error {
 		return nil
 	}
 	if err != nil {
-		return DiskError(err)
+		return diskError(err)
 	}
 	var size int
 	item.Key, size = readHeader(header)
 	item.Record = slices.Grow(item.Record[:0], size)[:size]
 	_, _ = run.Discard(headerBytes) // they are in the buffer
 	if _, err := io.ReadFull(run, item.Record); err != nil {
-		return DiskError(err)
+		return diskError(err)
 	}
 	heads.Push(item)
 	return nil

@@ -38,11 +38,11 @@ func NewScanner(r io.Reader, limit int) *Scanner {
 
 // Sample returns a scanner of what s has read ahead, without the last line if that may be incomplete.
 func (s *Scanner) Sample() *Scanner {
-	ahead := s.Ahead()
-	if end := bytes.LastIndexAny(ahead, "\r\n"); s.err == nil {
-		ahead = ahead[:end+1]
+	sample := s.RawSample()
+	if s.err == nil {
+		sample.buffer = sample.buffer[:bytes.LastIndexAny(sample.buffer, "\r\n")+1]
 	}
-	return &Scanner{Limit: s.Limit, buffer: ahead, err: io.EOF}
+	return sample
 }
 
 // RawSample is [Scanner.Sample] with the last line as far as it has been read.
@@ -167,10 +167,7 @@ func (s *Scanner) Unfinished() bool { return s.next > 0 && s.buffer[s.next-1] !=
 func (s *Scanner) advance() ([]byte, error) {
 	searched := 0
 	for {
-		if s.newline == 0 {
-			s.findNewline()
-		}
-		if n := bytes.IndexByte(s.Ahead()[searched:], s.newline); n >= 0 && s.newline != 0 {
+		if n := s.indexNewline(searched); n >= 0 {
 			return s.take(searched + n + 1)
 		}
 		if s.newline != 0 {
@@ -197,26 +194,27 @@ func (s *Scanner) take(n int) ([]byte, error) {
 	return item, nil
 }
 
-// findNewline lets the first line end decide, once the byte after it is known.
-func (s *Scanner) findNewline() {
-	if first := bytes.IndexAny(s.Ahead(), "\r\n"); first >= 0 {
-		switch rest := bytes.TrimLeft(s.Ahead()[first:], "\r"); {
-		case len(rest) == 0:
+// indexNewline returns the index of the first line end in Ahead()[from:], or -1. The input's
+// first line end decides which byte ends lines, as soon as it is known whether \n follows a \r.
+func (s *Scanner) indexNewline(from int) int {
+	if s.newline == 0 {
+		first := bytes.IndexAny(s.Ahead(), "\r\n")
+		switch rest := bytes.TrimLeft(s.Ahead()[max(first, 0):], "\r"); {
+		case first < 0 || len(rest) == 0:
+			return -1
 		case rest[0] == '\n':
 			s.newline = '\n'
 		default:
 			s.newline = '\r'
 		}
 	}
+	return bytes.IndexByte(s.Ahead()[from:], s.newline)
 }
 
 // passLine discards input up to the end of the line.
 func (s *Scanner) passLine() {
 	for {
-		if s.newline == 0 {
-			s.findNewline()
-		}
-		if n := bytes.IndexByte(s.Ahead(), s.newline); n >= 0 && s.newline != 0 {
+		if n := s.indexNewline(0); n >= 0 {
 			s.next += n + 1
 			return
 		}
