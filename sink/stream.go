@@ -92,7 +92,7 @@ func Open(ctx context.Context, server Server, o StreamOptions) (*Stream, error) 
 	if err != nil {
 		return nil, err
 	}
-	s := &Stream{options: o, server: server, conn: conn, submissions: make(chan submission, maxQueued), sources: make(map[string]*Outbox)}
+	s := &Stream{options: o, server: server, conn: conn, submissions: make(chan submission, maxQueued), outboxes: make(map[string]*Outbox)}
 	s.claimPrefix = claimPrefix(o)
 	s.js, err = server.JetStream(conn, jetstream.WithPublishAsyncTimeout(requestTimeout), jetstream.WithDefaultTimeout(requestTimeout))
 	if err == nil {

@@ -50,7 +50,9 @@ func (c *Client) refresh(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	c.learnBrokers(response.Brokers)
+	if c.seeds.learn(c.cluster.Brokers, response.Brokers) {
+		c.transport.CloseIdleConnections() // kafka-go keeps a pool for each list of seeds
+	}
 	old := c.layout.Load()
 	if old != nil {
 		next.version = old.version

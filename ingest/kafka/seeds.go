@@ -35,9 +35,3 @@ func (s *seeds) learn(configured []string, brokers []kmsg.MetadataResponseBroker
 	old := s.current.Swap(&next)
 	return old != nil && (*old).String() != next.String()
 }
-
-func (c *Client) learnBrokers(brokers []kmsg.MetadataResponseBroker) {
-	if c.seeds.learn(c.cluster.Brokers, brokers) {
-		c.transport.CloseIdleConnections() // kafka-go keeps a pool for each list of seeds
-	}
-}

@@ -136,19 +136,16 @@ func (t *Table) identifiesEdge(column int) bool {
 // quotes make one cell of all the rows between them, and that is valid CSV. It is still
 // read as one cell, or whoever can write a memo could forge rows.
 func (t *Table) WarnOfSwallowedRows(cells []string, place string) {
+	rowCells := t.Width
+	if t.AllTrail {
+		rowCells = t.MaxCells
+	}
 	for _, cell := range cells {
-		if lines := strings.Count(cell, "\n"); lines > 0 && t.Width > 1 && strings.Count(cell, string(t.Separator)) == lines*(t.usualCells()-1) {
+		if lines := strings.Count(cell, "\n"); lines > 0 && t.Width > 1 && strings.Count(cell, string(t.Separator)) == lines*(rowCells-1) {
 			t.Builder.Warn(assemble.SwallowedRows, fmt.Sprintf("a quoted cell in %s takes in %d more line(s) that look like rows; if the quotes are stray, remove them or set %s",
 				place, lines, t.Builder.Example("quote", "none")))
 		}
 	}
-}
-
-func (t *Table) usualCells() int {
-	if t.AllTrail {
-		return t.MaxCells
-	}
-	return t.Width
 }
 
 // ExplainQuote adds the remedy to an error of Split.

@@ -258,13 +258,14 @@ func filled(r row) (n int) {
 	return n
 }
 
-func hasValue(r row) bool { return slices.ContainsFunc(r.cells, isValue) }
+// hasValue reports whether a cell of the row is a number or a time, as none of a header is.
+func hasValue(r row) bool {
+	return slices.ContainsFunc(r.cells, func(cell string) bool {
+		_, err := new(value.TimeParser).Parse(cell)
+		return !errors.Is(err, value.ErrNotTime)
+	})
+}
 
 func hasText(r row) bool {
 	return !r.comment && slices.ContainsFunc(r.cells, func(cell string) bool { return !value.IsPlain(strings.TrimPrefix(cell, "-")) })
-}
-
-func isValue(cell string) bool {
-	_, err := new(value.TimeParser).Parse(cell)
-	return !errors.Is(err, value.ErrNotTime)
 }
