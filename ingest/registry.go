@@ -71,21 +71,21 @@ type schemaReader struct {
 }
 
 // text leaves other data as it is. The id may be at its start, or in the named header.
-func (u *schemaReader) text(ctx context.Context, r *Record, data []byte, header string) (_ []byte, framed bool, err error) {
+func (s *schemaReader) text(ctx context.Context, r *Record, data []byte, header string) (_ []byte, framed bool, err error) {
 	id, _ := r.header(header)
 	inHeader := registry.IsFramed(id)
 	if inHeader {
-		u.framed = append(append(u.framed[:0], id...), data...)
-		data = u.framed
+		s.framed = append(append(s.framed[:0], id...), data...)
+		data = s.framed
 	}
 	switch {
 	case !registry.IsFramed(data):
 		return data, false, nil
-	case u.registry == nil:
+	case s.registry == nil:
 		return nil, true, &Rejection{UnknownSchema, "the record starts with a schema id, and there is no registry to ask; set schema_registry.url"}
 	}
-	u.json, err = u.registry.client.AppendJSON(ctx, u.json[:0], data, inHeader)
-	return u.json, true, err
+	s.json, err = s.registry.client.AppendJSON(ctx, s.json[:0], data, inHeader)
+	return s.json, true, err
 }
 
 func orDiscard(log *slog.Logger) *slog.Logger { return cmp.Or(log, slog.New(slog.DiscardHandler)) }

@@ -58,7 +58,7 @@ func (s *Stream) claim(ctx context.Context, messages []*outgoing) error {
 		if err != nil {
 			return err
 		}
-		s.stepOver(ack.Sequence)
+		s.skipOwn(ack.Sequence)
 		if err := s.readUpTo(ctx, ack.Sequence); err != nil {
 			return err
 		}
@@ -82,7 +82,7 @@ func (s *Stream) noteClaim(m *storedMessage) {
 		return
 	}
 	shard, err := strconv.Atoi(text)
-	for _, o := range s.sources {
+	for _, o := range s.outboxes {
 		if err == nil && o.claims[shard] < m.seq {
 			delete(o.claims, shard)
 		}
@@ -99,7 +99,7 @@ func (s *Stream) afterFailure(err error) {
 }
 
 func (s *Stream) dropClaims() {
-	for _, o := range s.sources {
+	for _, o := range s.outboxes {
 		clear(o.claims)
 	}
 }

@@ -50,11 +50,11 @@ type loss struct {
 	before bookmark
 }
 
-// checkHistory compares the stream with what it was at the last look, and with the
+// checkForLoss compares the stream with what it was at the last look, and with the
 // checkpoints of new outboxes. It records any loss, for [Stream.lossNotice].
-func (s *Stream) checkHistory(ctx context.Context, info *jetstream.StreamInfo) error {
+func (s *Stream) checkForLoss(ctx context.Context, info *jetstream.StreamInfo) error {
 	bookmarks := map[bookmark]bool{s.bookmark: true}
-	for _, o := range s.sources {
+	for _, o := range s.outboxes {
 		bookmarks[o.unchecked] = true
 	}
 	for b := range bookmarks {
@@ -64,7 +64,7 @@ func (s *Stream) checkHistory(ctx context.Context, info *jetstream.StreamInfo) e
 		}
 		s.recordLoss(cause, b, info)
 	}
-	for _, o := range s.sources {
+	for _, o := range s.outboxes {
 		o.unchecked = bookmark{}
 	}
 
@@ -145,7 +145,7 @@ func (s *Stream) lossNotice() []*outgoing {
 	if s.loss == nil {
 		return nil
 	}
-	for source, o := range s.sources {
+	for source, o := range s.outboxes {
 		if shards := *o.shards.Load(); len(shards) > 0 && !o.ended() {
 			m := &Message{Notice: &s.loss.notice, Share: shards[0], Source: source}
 			return []*outgoing{keptUntilTime(o, m, s.loss.id, math.MinInt64)}

@@ -156,11 +156,11 @@ func rememberSent(m *outgoing, seq uint64) {
 // that is not one of ours.
 func (s *Stream) outboxOf(m *storedMessage) *Outbox {
 	source, _ := m.origin()
-	if o := s.sources[source]; o != nil {
+	if o := s.outboxes[source]; o != nil {
 		return o
 	}
 	if graph := m.header.Get(graphHeader); graph != "" {
-		for _, o := range s.sources {
+		for _, o := range s.outboxes {
 			if o.graph == graph && !o.ended() {
 				return o
 			}

@@ -162,7 +162,7 @@ func (s *Stream) confirm(m *outgoing, seq uint64, duplicate bool) {
 		return
 	}
 	m.stored = true
-	s.stepOver(seq)
+	s.skipOwn(seq)
 	rememberSent(m, seq)
 	if m.isLossNotice() {
 		s.loss = nil
@@ -199,8 +199,8 @@ func (s *Stream) resolveDuplicates(ctx context.Context, messages []*outgoing) er
 	return nil
 }
 
-// stepOver spares a sole writer the reading of its own messages.
-func (s *Stream) stepOver(seq uint64) {
+// skipOwn spares a sole writer the reading of its own messages.
+func (s *Stream) skipOwn(seq uint64) {
 	if seq == s.read+1 {
 		s.read = seq
 	}

@@ -52,7 +52,7 @@ func (s *Stream) register(o *Outbox) {
 	}
 	o.registered, s.stale = true, true
 	for _, source := range o.sources {
-		s.sources[source] = o
+		s.outboxes[source] = o
 	}
 	s.read, s.expected = min(s.read, o.after), max(s.expected, o.after)
 }
@@ -65,7 +65,7 @@ func (s *Stream) startOver() {
 
 // readUpTo takes the messages up to a sequence number into the ledgers.
 func (s *Stream) readUpTo(ctx context.Context, last uint64) error {
-	if len(s.sources) == 0 {
+	if len(s.outboxes) == 0 {
 		s.read = last
 	}
 	// A consumer is fast, but may lose its place, be on a replica that is behind, or not be

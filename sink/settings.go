@@ -39,9 +39,9 @@ type settings struct {
 	maxBytes                  int // of a message's body
 }
 
-// inspect reads the stream's settings, creating it if it is missing, and returns
+// refresh reads the stream's settings, creating it if it is missing, and returns
 // its last sequence number.
-func (s *Stream) inspect(ctx context.Context) (uint64, error) {
+func (s *Stream) refresh(ctx context.Context) (uint64, error) {
 	if s.isKnownOlderThan(2, 9) {
 		return 0, fmt.Errorf("%w: nats-server %s cannot search a stream; use 2.9 or later", ErrSettings, s.conn.ConnectedServerVersion())
 	}
@@ -59,12 +59,12 @@ func (s *Stream) inspect(ctx context.Context) (uint64, error) {
 	if fault := s.unsuitable(&info.Config); fault != "" {
 		return 0, fmt.Errorf("%w: %s %s", ErrSettings, s.options.Name, fault)
 	}
-	if err := s.checkHistory(ctx, info); err != nil {
+	if err := s.checkForLoss(ctx, info); err != nil {
 		return 0, err
 	}
 	next := s.newSettings(info)
 	if old := s.settings.Swap(next); old == nil {
-		s.advise(next)
+		s.warnOfWeakSettings(next)
 	} else if !old.created.Equal(next.created) {
 		s.startOver()
 	}
@@ -144,8 +144,7 @@ func (s *Stream) newSettings(info *jetstream.StreamInfo) *settings {
 	}
 }
 
-// advise warns of settings that are allowed but weak.
-func (s *Stream) advise(set *settings) {
+func (s *Stream) warnOfWeakSettings(set *settings) {
 	log := s.options.Logger.With("stream", s.options.Name)
 	if set.config.Storage == jetstream.MemoryStorage {
 		log.Warn("the stream is kept in memory, so a restart of NATS loses its alerts")

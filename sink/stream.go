@@ -61,7 +61,7 @@ type Stream struct {
 	leftOut, failures atomic.Int64
 
 	// The rest belongs to the goroutine that publishes.
-	sources map[string]*Outbox
+	outboxes map[string]*Outbox // by source
 	// read is the sequence number up to which every message has been seen.
 	read uint64
 	// expected is one that the stream has reached, unless it has lost messages.
@@ -96,7 +96,7 @@ func Open(ctx context.Context, server Server, o StreamOptions) (*Stream, error) 
 	s.claimPrefix = claimPrefix(o)
 	s.js, err = server.JetStream(conn, jetstream.WithPublishAsyncTimeout(requestTimeout), jetstream.WithDefaultTimeout(requestTimeout))
 	if err == nil {
-		s.read, err = s.inspect(ctx)
+		s.read, err = s.refresh(ctx)
 	}
 	if err != nil {
 		defer conn.Close()
@@ -134,7 +134,7 @@ func (s *Stream) run(ctx context.Context) {
 		case first := <-s.submissions:
 			s.deliver(ctx, s.gather(first))
 		case <-ticker.C:
-			s.note(s.follow(ctx))
+			s.setFault(s.follow(ctx))
 			s.publish(ctx, nil) // the notice of a loss, if follow found one
 		case <-ctx.Done():
 			return
@@ -182,14 +182,14 @@ func (s *Stream) publish(ctx context.Context, pending []*outgoing) bool {
 		}
 		err := s.round(ctx, next)
 		if err == nil {
-			s.note(nil)
+			s.setFault(nil)
 			wait = firstWait
 			continue
 		}
 		s.afterFailure(err)
 		if !isConflict(err) {
 			s.failures.Add(1)
-			s.note(err)
+			s.setFault(err)
 		} else if !s.settings.Load().fenceByClaim {
 			continue // another writer was first, which is routine here
 		}
@@ -220,8 +220,8 @@ func (s *Stream) wanted(messages []*outgoing) []*outgoing {
 
 // follow reads the stream's settings, and all that it has gained.
 func (s *Stream) follow(ctx context.Context) error {
-	maps.DeleteFunc(s.sources, func(_ string, o *Outbox) bool { return o.ended() })
-	last, err := s.inspect(ctx)
+	maps.DeleteFunc(s.outboxes, func(_ string, o *Outbox) bool { return o.ended() })
+	last, err := s.refresh(ctx)
 	if err == nil {
 		err = s.readUpTo(ctx, last)
 	}
@@ -229,7 +229,7 @@ func (s *Stream) follow(ctx context.Context) error {
 	return err
 }
 
-func (s *Stream) note(err error) {
+func (s *Stream) setFault(err error) {
 	if err == nil {
 		s.fault.Store(nil)
 	} else {

@@ -67,7 +67,7 @@ func (r *fileReader) bind(header []string) (*assemble.Columns, jsonfields.Cells,
 	var needed, optional []assemble.WantedField
 	for i, w := range r.builder.Wanted {
 		switch {
-		case !r.builder.Lacks(columns, i) || r.isSpokenFor(i):
+		case !r.builder.Lacks(columns, i) || r.needsNoMessage(i):
 		case r.isOnlyKept(w):
 			optional = append(optional, w)
 		default:
@@ -90,9 +90,9 @@ func (r *fileReader) warnOfAbsent(header []string, wants []assemble.WantedField)
 	}
 }
 
-// isSpokenFor reports whether the lack of a wanted field needs no message: it has a constant, or
+// needsNoMessage reports whether the lack of a wanted field needs no message: it has a constant, or
 // an earlier one names the same field.
-func (r *fileReader) isSpokenFor(want int) bool {
+func (r *fileReader) needsNoMessage(want int) bool {
 	wants := r.builder.Wanted
 	return slices.ContainsFunc(r.constants, func(c constant) bool { return c.want == want }) ||
 		slices.ContainsFunc(wants[:want], func(w assemble.WantedField) bool { return w.Name == wants[want].Name && !w.Usual })

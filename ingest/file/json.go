@@ -268,7 +268,7 @@ func (j *jsonFile) warnOfUnseen() {
 	}
 	var unseen []assemble.WantedField
 	for i, seen := range j.seen {
-		if w := j.builder.Wanted[i]; !seen && w.Role > assemble.Time && !w.IsOptional() && !j.isSpokenFor(i) {
+		if w := j.builder.Wanted[i]; !seen && w.Role > assemble.Time && !w.IsOptional() && !j.needsNoMessage(i) {
 			unseen = append(unseen, w)
 		}
 	}

@@ -16,8 +16,8 @@ const (
 	// goroutines, the one that takes their edges could not keep up.
 	partBytes = 256 << 10
 	maxParts  = 8
-	// soloLines is how many lines are read on one goroutine between two rounds of parts.
-	soloLines = 64
+	// serialLines is how many lines are read on one goroutine between two rounds of parts.
+	serialLines = 64
 )
 
 // A lineReader is the reader of a format whose rows start on lines of their own.
@@ -36,12 +36,12 @@ type lineReader interface {
 func (r *fileReader) readLines(lines *text.Scanner, reader lineReader) error {
 	var parsers []*partParser
 	for {
-		count, solo := r.parserCount(), int64(progressRows)
+		count, serial := r.parserCount(), int64(progressRows)
 		if count > 1 {
-			solo = soloLines
+			serial = serialLines
 		}
 		// The first rows mostly show how dates and numbers are spelled, which the parsers must know.
-		if more, err := r.readUpTo(lines.LastLine()+solo, lines, reader); !more {
+		if more, err := r.readUpTo(lines.LastLine()+serial, lines, reader); !more {
 			return err
 		}
 		if count < 2 || r.inference.held != nil || r.builder.Sampling() {

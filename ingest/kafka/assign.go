@@ -92,7 +92,7 @@ func (g *Group) assign(joined *kmsg.JoinGroupResponse) []kmsg.SyncGroupRequestGr
 		}
 		versions[subscriptions[i].Version], width = true, max(width, subscriptions[i].Width)
 	}
-	common := assignmentData{Members: len(subscriptions), Versions: len(versions), Term: fmt.Sprintf("%d/%s", joined.Generation, tail(g.member))}
+	common := assignmentData{Members: len(subscriptions), Versions: len(versions), Term: fmt.Sprintf("%d/%s", joined.Generation, randomSuffix(g.member))}
 	var shards [][]int
 	if g.options.ByPartition {
 		shards = balance(width, subscriptions)
@@ -128,8 +128,8 @@ func (g *Group) planRecheck(joined *kmsg.JoinGroupResponse, shards [][]int) {
 	g.lastMembers = members
 }
 
-// tail returns the random end of a member id, which starts with the client id.
-func tail(member string) string { return member[max(0, len(member)-12):] }
+// randomSuffix returns the random end of a member id, which starts with the client id.
+func randomSuffix(member string) string { return member[max(0, len(member)-12):] }
 
 // encode lists, beside the data, the partitions whose offsets the member commits.
 func (g *Group) encode(h assignmentData) []byte {

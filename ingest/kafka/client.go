@@ -63,7 +63,7 @@ type Client struct {
 // [ErrNoTopic], or else why the brokers cannot be reached.
 func Connect(ctx context.Context, cluster Cluster, topics []string, log *slog.Logger) (*Client, error) {
 	for _, topic := range topics {
-		if _, err := cluster.probe(ctx, topic); err != nil {
+		if _, err := cluster.findTopic(ctx, topic); err != nil {
 			return nil, err
 		}
 	}

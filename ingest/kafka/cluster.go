@@ -64,12 +64,12 @@ func closeClient(client *kafkago.Client) {
 	}
 }
 
-// probe returns the number of partitions of a topic, or an error that names the
+// findTopic returns the number of partitions of a topic, or an error that names the
 // cause: [ErrDenied], [ErrNoTopic], or else why the brokers cannot be reached.
 //
 // It uses a new connection, since kafka-go answers from a cache on an old one,
 // and reports most faults there as a missing topic.
-func (c Cluster) probe(ctx context.Context, topic string) (partitions int, err error) {
+func (c Cluster) findTopic(ctx context.Context, topic string) (partitions int, err error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	metadata, err := c.allTopics(ctx)
@@ -93,14 +93,14 @@ func (c Cluster) probe(ctx context.Context, topic string) (partitions int, err e
 // allTopics lists the topics over a new connection. Asking for all of them
 // creates none, and shows what a typo may have meant.
 func (c Cluster) allTopics(ctx context.Context) (*kafkago.MetadataResponse, error) {
-	witness := &saslWitness{Mechanism: c.SASL}
+	tracker := &saslTracker{Mechanism: c.SASL}
 	if c.SASL != nil {
-		c.SASL = witness
+		c.SASL = tracker
 	}
 	client := c.client()
 	defer closeClient(client)
 	metadata, err := client.Metadata(ctx, &kafkago.MetadataRequest{})
-	if isHangUp(err) && witness.unfinished.Load() > 0 {
+	if isHangUp(err) && tracker.unfinished.Load() > 0 {
 		err = errHungUpInSASL
 	}
 	return metadata, err

@@ -49,7 +49,7 @@ type Group struct {
 
 	assignments  chan Assignment
 	version      atomic.Pointer[string]
-	heard        atomic.Int64 // when the last request was sent that confirmed the membership
+	confirmedAt  atomic.Int64 // when the last request was sent that confirmed the membership
 	coordinators sync.Map     // of group names to brokers
 
 	// These belong to Load and Commit.
@@ -83,8 +83,8 @@ func (g *Group) SetVersion(version string) { g.version.Store(&version) }
 // Current reports whether the coordinator has confirmed the membership within a
 // session. It is false in a process that has just woken from a long freeze.
 func (g *Group) Current() bool {
-	heard := time.Duration(g.heard.Load())
-	return heard > 0 && now()-heard < g.options.SessionTimeout
+	at := time.Duration(g.confirmedAt.Load())
+	return at > 0 && now()-at < g.options.SessionTimeout
 }
 
 // Run stays a member until ctx ends, and then leaves. It returns an error only if
@@ -95,7 +95,7 @@ func (g *Group) Run(ctx context.Context) error {
 		began := time.Now()
 		err := g.join(ctx)
 		if err == nil {
-			err = g.stay(ctx)
+			err = g.heartbeat(ctx)
 			began = time.Now()
 		}
 		if !errors.Is(err, kafkago.InconsistentGroupProtocol) {
@@ -139,7 +139,7 @@ func (g *Group) refusal(err error) error {
 
 // forget gives up the identity that the coordinator has dropped, and the shards.
 func (g *Group) forget() {
-	g.heard.Store(0)
+	g.confirmedAt.Store(0)
 	g.member, g.current = "", Assignment{Session: g.current.Session + 1}
 	offer(g.assignments, g.current)
 }
@@ -198,15 +198,15 @@ func (g *Group) sync(ctx context.Context, joined *kmsg.JoinGroupResponse) (Assig
 	if err != nil {
 		return Assignment{}, err
 	}
-	g.heard.Store(int64(sent))
+	g.confirmedAt.Store(int64(sent))
 	a, err := parseAssignment(assigned)
 	a.Session, a.generation, a.member = g.current.Session, joined.Generation, g.member
 	return a, err
 }
 
-// stay sends heartbeats until there is a reason to join again. An outage is none:
+// heartbeat sends heartbeats until there is a reason to join again. An outage is none:
 // the coordinator may well come back with the group as it was.
-func (g *Group) stay(ctx context.Context) error {
+func (g *Group) heartbeat(ctx context.Context) error {
 	for pause(ctx, heartbeatInterval) && !g.wantsRound() {
 		request := kmsg.NewPtrHeartbeatRequest()
 		request.Group, request.Generation, request.MemberID = g.options.Name, g.current.generation, g.member
@@ -214,7 +214,7 @@ func (g *Group) stay(ctx context.Context) error {
 		err := coordinate(ctx, g, g.options.Name, min(pollTimeout, g.options.SessionTimeout/2), request,
 			func(r *kmsg.HeartbeatResponse) int16 { return r.ErrorCode })
 		if err == nil || errors.Is(err, kafkago.RebalanceInProgress) {
-			g.heard.Store(int64(sent))
+			g.confirmedAt.Store(int64(sent))
 		}
 		if errors.Is(err, kafkago.RebalanceInProgress) || errors.Is(err, kafkago.IllegalGeneration) || errors.Is(err, kafkago.UnknownMemberId) {
 			return err

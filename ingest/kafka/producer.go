@@ -19,9 +19,9 @@ const (
 	maxProduceBytes = 512 << 10
 	// recordOverhead bounds the bytes that Kafka adds to a key and a value.
 	recordOverhead = 32
-	// producePatience is how long a batch is tried before Produce gives up.
-	producePatience = 30 * time.Second
-	produceBackoff  = 200 * time.Millisecond
+	// produceRetryTimeout is how long a batch is tried before Produce gives up.
+	produceRetryTimeout = 30 * time.Second
+	produceBackoff      = 200 * time.Millisecond
 )
 
 // A Message is a record to produce.
@@ -57,7 +57,7 @@ type Producer struct {
 // is positive, it is created with that many partitions and the broker's default
 // replication.
 func NewProducer(ctx context.Context, c Cluster, topic string, createPartitions int) (*Producer, error) {
-	n, err := c.probe(ctx, topic)
+	n, err := c.findTopic(ctx, topic)
 	if errors.Is(err, ErrNoTopic) && createPartitions > 0 {
 		n, err = c.createTopic(ctx, topic, createPartitions)
 	}
@@ -85,8 +85,8 @@ func (c Cluster) createTopic(ctx context.Context, topic string, partitions int) 
 	if err != nil && !errors.Is(err, kafkago.TopicAlreadyExists) {
 		return 0, fmt.Errorf("creating topic %q: %w", topic, c.explain(err))
 	}
-	err = persist(ctx, func() error {
-		n, err = c.probe(ctx, topic)
+	err = withRetries(ctx, func() error {
+		n, err = c.findTopic(ctx, topic)
 		return err
 	})
 	return n, err
@@ -129,7 +129,7 @@ func (p *Producer) partitionOf(m Message) int {
 func (p *Producer) drain(ctx context.Context, partition int, queue []Message) error {
 	for len(queue) > 0 {
 		n := batchLength(queue)
-		if err := persist(ctx, func() error { return p.send(ctx, partition, queue[:n]) }); err != nil {
+		if err := withRetries(ctx, func() error { return p.send(ctx, partition, queue[:n]) }); err != nil {
 			return fmt.Errorf("producing to partition %d of %q: %w", partition, p.topic, err)
 		}
 		queue = queue[n:]
@@ -160,15 +160,15 @@ func (p *Producer) send(ctx context.Context, partition int, batch []Message) err
 		return nil
 	}
 	p.Close() // so that the next try finds the current leader
-	if _, cause := p.cluster.probe(ctx, p.topic); cause != nil {
+	if _, cause := p.cluster.findTopic(ctx, p.topic); cause != nil {
 		return cause
 	}
 	return p.cluster.explain(err)
 }
 
-// persist calls try until it succeeds, fails for good, or patience runs out.
-func persist(ctx context.Context, try func() error) error {
-	for deadline := time.Now().Add(producePatience); ; {
+// withRetries calls try until it succeeds, fails for good, or patience runs out.
+func withRetries(ctx context.Context, try func() error) error {
+	for deadline := time.Now().Add(produceRetryTimeout); ; {
 		err := try()
 		var code kafkago.Error
 		if err == nil || errors.Is(err, ErrDenied) || errors.As(err, &code) && !code.Temporary() || time.Now().After(deadline) {

@@ -79,14 +79,14 @@ func TestProducerGivesUpAtOnceOnARecordThatIsTooLarge(t *testing.T) {
 func TestProbeTellsAWrongTopicFromAStoppedBroker(t *testing.T) {
 	t.Parallel()
 	broker, p := producerToNewTopic(t, 2)
-	if n, err := p.cluster.probe(t.Context(), "edges"); n != 2 || err != nil {
+	if n, err := p.cluster.findTopic(t.Context(), "edges"); n != 2 || err != nil {
 		t.Errorf("got %d, %v", n, err)
 	}
 	if _, err := NewProducer(t.Context(), p.cluster, "egdes", 0); !errors.Is(err, ErrNoTopic) || !strings.Contains(err.Error(), `"egdes" (it lists "edges")`) {
 		t.Errorf("got %v", err)
 	}
 	broker.Stop()
-	if _, err := p.cluster.probe(t.Context(), "edges"); err == nil || errors.Is(err, ErrNoTopic) || !strings.Contains(err.Error(), "unreachable") {
+	if _, err := p.cluster.findTopic(t.Context(), "edges"); err == nil || errors.Is(err, ErrNoTopic) || !strings.Contains(err.Error(), "unreachable") {
 		t.Errorf("got %v", err)
 	}
 }

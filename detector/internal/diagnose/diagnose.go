@@ -63,7 +63,7 @@ var ErrTooManyWays = errors.New("the pattern can be laid on these edges in too m
 
 type examiner struct {
 	*match.Setup
-	*layer
+	*binder
 	searcher search.Searcher
 	// groups holds the faults of having for each key that has been looked at.
 	groups map[string][]string
@@ -73,7 +73,7 @@ type examiner struct {
 // form one match, and with it each must be part of one. The rule's log must hold all
 // that the rule can reach from the last of them.
 func Examine(rule *match.Setup, edges []Edge) (Result, error) {
-	x := &examiner{Setup: rule, layer: newLayer(rule.Plan.Pattern, edges), groups: map[string][]string{}}
+	x := &examiner{Setup: rule, binder: newBinder(rule.Plan.Pattern, edges), groups: map[string][]string{}}
 	x.searcher.Log, x.searcher.Columns, x.searcher.Patience = rule.Log.Log, rule.Columns, rule.Patience
 	x.searcher.Prepare()
 	newest, furthest := &edges[len(edges)-1], map[*Edge]*Result{}
@@ -132,13 +132,13 @@ func (x *examiner) test() Result {
 func (x *examiner) orderFaults() (faults []string) {
 	for i, hops := range x.hops {
 		for n := 1; n < len(hops); n++ {
-			faults = append(faults, disorder(hops[n-1], x.Plan.Order.Hops, hops[n])...)
+			faults = append(faults, orderFault(hops[n-1], x.Plan.Order.Hops, hops[n])...)
 		}
 		for j, others := range x.hops {
 			for _, a := range hops {
 				for _, b := range others {
 					if i != j {
-						faults = append(faults, disorder(a, x.Plan.Order.Before[i][j], b)...)
+						faults = append(faults, orderFault(a, x.Plan.Order.Before[i][j], b)...)
 					}
 				}
 			}
@@ -147,8 +147,8 @@ func (x *examiner) orderFaults() (faults []string) {
 	return faults
 }
 
-// disorder returns a fault if a does not have the relation to b.
-func disorder(a *Edge, relation syntax.Relation, b *Edge) []string {
+// orderFault returns a fault if a does not have the relation to b.
+func orderFault(a *Edge, relation syntax.Relation, b *Edge) []string {
 	switch {
 	case relation == syntax.Unrelated:
 	case a.Time > b.Time:

@@ -12,8 +12,8 @@ import (
 // maxTries bounds the attempts to put an edge in a place of the pattern.
 const maxTries = 5_000_000
 
-// A layer tries every way to lay a pattern on a few edges. It looks only at their nodes.
-type layer struct {
+// A binder tries every way to lay a pattern on a few edges. It looks only at their nodes.
+type binder struct {
 	pattern *syntax.Pattern
 	edges   []Edge
 	visit   func()
@@ -31,107 +31,107 @@ type layer struct {
 	deadEndAt int
 }
 
-func newLayer(pattern *syntax.Pattern, edges []Edge) *layer {
-	return &layer{
+func newBinder(pattern *syntax.Pattern, edges []Edge) *binder {
+	return &binder{
 		pattern: pattern, edges: edges, hops: make([][]*Edge, len(pattern.Links)),
 		nodes: map[int]string{}, taken: map[string]bool{}, used: map[*Edge]bool{}, deadEndAt: -1,
 	}
 }
 
 // layFrom lays the links from the given one on.
-func (l *layer) layFrom(link int) {
-	if link == len(l.hops) {
-		l.visit()
+func (b *binder) layFrom(link int) {
+	if link == len(b.hops) {
+		b.visit()
 		return
 	}
-	for i := range l.edges {
-		l.eachWay(link, &l.edges[i], func(from, to string) {
-			l.bind(l.pattern.Links[link].Ends[window.Src], from, func() { l.arrive(link, to) })
+	for i := range b.edges {
+		b.eachWay(link, &b.edges[i], func(from, to string) {
+			b.bind(b.pattern.Links[link].Ends[window.Src], from, func() { b.arrive(link, to) })
 		})
 	}
-	l.noteDeadEnd(link, l.nodes[l.pattern.Links[link].Ends[window.Src]])
+	b.noteDeadEnd(link, b.nodes[b.pattern.Links[link].Ends[window.Src]])
 }
 
 // eachWay makes an edge the next hop of a link, in each direction that the link allows.
-func (l *layer) eachWay(link int, e *Edge, then func(from, to string)) {
-	if l.tries++; l.used[e] || l.tries > maxTries {
+func (b *binder) eachWay(link int, e *Edge, then func(from, to string)) {
+	if b.tries++; b.used[e] || b.tries > maxTries {
 		return
 	}
-	l.used[e], l.hops[link] = true, append(l.hops[link], e)
-	if then(e.Src, e.Dst); l.pattern.Links[link].Undirected && e.Src != e.Dst {
+	b.used[e], b.hops[link] = true, append(b.hops[link], e)
+	if then(e.Src, e.Dst); b.pattern.Links[link].Undirected && e.Src != e.Dst {
 		then(e.Dst, e.Src)
 	}
-	l.hops[link] = l.hops[link][:len(l.hops[link])-1]
-	delete(l.used, e)
+	b.hops[link] = b.hops[link][:len(b.hops[link])-1]
+	delete(b.used, e)
 }
 
 // arrive ends a link at a node, and tries to go on through that node too.
-func (l *layer) arrive(link int, node string) {
-	def := l.pattern.Links[link]
-	if len(l.hops[link]) >= def.MinHops {
-		l.bind(def.Ends[window.Dst], node, func() { l.layFrom(link + 1) })
+func (b *binder) arrive(link int, node string) {
+	def := b.pattern.Links[link]
+	if len(b.hops[link]) >= def.MinHops {
+		b.bind(def.Ends[window.Dst], node, func() { b.layFrom(link + 1) })
 	}
-	if len(l.hops[link]) == def.MaxHops || l.taken[node] {
+	if len(b.hops[link]) == def.MaxHops || b.taken[node] {
 		return
 	}
-	l.taken[node] = true
-	for i := range l.edges {
-		l.eachWay(link, &l.edges[i], func(from, to string) {
+	b.taken[node] = true
+	for i := range b.edges {
+		b.eachWay(link, &b.edges[i], func(from, to string) {
 			if from == node {
-				l.arrive(link, to)
+				b.arrive(link, to)
 			}
 		})
 	}
-	l.noteDeadEnd(link, node)
-	delete(l.taken, node)
+	b.noteDeadEnd(link, node)
+	delete(b.taken, node)
 }
 
 // bind calls then with a node of the pattern standing for a name, if it can.
-func (l *layer) bind(node int, name string, then func()) {
-	bound, isBound := l.nodes[node]
+func (b *binder) bind(node int, name string, then func()) {
+	bound, isBound := b.nodes[node]
 	switch {
 	case isBound && bound == name:
 		then()
 	case isBound:
-	case l.pattern.IsFree(node):
-		l.nodes[node] = name
+	case b.pattern.IsFree(node):
+		b.nodes[node] = name
 		then()
-		delete(l.nodes, node)
-	case !l.taken[name]:
-		l.nodes[node], l.taken[name] = name, true
+		delete(b.nodes, node)
+	case !b.taken[name]:
+		b.nodes[node], b.taken[name] = name, true
 		then()
-		delete(l.nodes, node)
-		delete(l.taken, name)
+		delete(b.nodes, node)
+		delete(b.taken, name)
 	}
 }
 
 // noteDeadEnd records that a link cannot go on from a node, which is "" if it may be any.
-func (l *layer) noteDeadEnd(link int, from string) {
-	if len(l.used) <= l.deadEndAt {
+func (b *binder) noteDeadEnd(link int, from string) {
+	if len(b.used) <= b.deadEndAt {
 		return
 	}
-	l.deadEndAt, l.deadEnd = len(l.used), l.pattern.LinkLabel(link)+" needs an edge"
+	b.deadEndAt, b.deadEnd = len(b.used), b.pattern.LinkLabel(link)+" needs an edge"
 	if from != "" {
-		l.deadEnd += " from " + Show(from)
+		b.deadEnd += " from " + Show(from)
 	}
-	if to, isBound := l.nodes[l.pattern.Links[link].Ends[window.Dst]]; isBound {
-		l.deadEnd += " that leads to " + Show(to)
+	if to, isBound := b.nodes[b.pattern.Links[link].Ends[window.Dst]]; isBound {
+		b.deadEnd += " that leads to " + Show(to)
 	}
-	if l.deadEnd += ", and none of those named fits"; len(l.used) > 0 {
-		l.deadEnd += " (" + l.describe() + ")"
+	if b.deadEnd += ", and none of those named fits"; len(b.used) > 0 {
+		b.deadEnd += " (" + b.describe() + ")"
 	}
 }
 
 // describe says which edges and nodes are bound.
-func (l *layer) describe() string {
+func (b *binder) describe() string {
 	var parts []string
-	for link, hops := range l.hops {
+	for link, hops := range b.hops {
 		if len(hops) > 0 {
-			parts = append(parts, linkName(l.pattern, link)+" is "+listIDs(hops))
+			parts = append(parts, linkName(b.pattern, link)+" is "+listIDs(hops))
 		}
 	}
-	for node, label := range l.pattern.Nodes {
-		if name, isBound := l.nodes[node]; isBound && label != "" {
+	for node, label := range b.pattern.Nodes {
+		if name, isBound := b.nodes[node]; isBound && label != "" {
 			parts = append(parts, label+" is "+Show(name))
 		}
 	}
@@ -140,35 +140,35 @@ func (l *layer) describe() string {
 
 // shapeFault says why no way of laying the pattern takes in the edges. isGroup is set if
 // they may make up several matches.
-func (l *layer) shapeFault(isGroup bool) string {
+func (b *binder) shapeFault(isGroup bool) string {
 	least, most := 0, 0
-	for _, link := range l.pattern.Links {
+	for _, link := range b.pattern.Links {
 		least, most = least+link.MinHops, most+link.MaxHops
 	}
-	switch n := len(l.edges); {
+	switch n := len(b.edges); {
 	case n < least:
 		return fmt.Sprintf("a match has at least %d edges, and %d were named", least, n)
 	case n > most && !isGroup:
 		return fmt.Sprintf("a match has at most %d edges, and %d were named", most, n)
 	}
-	undirected := slices.Clone(l.pattern.Links)
+	undirected := slices.Clone(b.pattern.Links)
 	for i := range undirected {
 		undirected[i].Undirected = true
 	}
-	if laid := l.layRelaxed(&syntax.Pattern{Nodes: l.pattern.Nodes, Links: l.pattern.Links, Free: ^uint64(0)}); laid != "" {
+	if laid := b.layRelaxed(&syntax.Pattern{Nodes: b.pattern.Nodes, Links: b.pattern.Links, Free: ^uint64(0)}); laid != "" {
 		return "they fit only if two nodes of the pattern may be the same, which a star allows, as in (*a): " + laid
 	}
-	if laid := l.layRelaxed(&syntax.Pattern{Nodes: l.pattern.Nodes, Links: undirected, Free: l.pattern.Free}); laid != "" {
+	if laid := b.layRelaxed(&syntax.Pattern{Nodes: b.pattern.Nodes, Links: undirected, Free: b.pattern.Free}); laid != "" {
 		return "they fit only if an edge may point the other way, which an edge with no arrowhead allows: " + laid
 	}
-	return l.deadEnd
+	return b.deadEnd
 }
 
 // layRelaxed describes a way to lay another pattern on all the edges, or returns "".
-func (l *layer) layRelaxed(pattern *syntax.Pattern) (laid string) {
-	relaxed := newLayer(pattern, l.edges)
+func (b *binder) layRelaxed(pattern *syntax.Pattern) (laid string) {
+	relaxed := newBinder(pattern, b.edges)
 	relaxed.visit = func() {
-		if laid == "" && len(relaxed.used) == len(l.edges) {
+		if laid == "" && len(relaxed.used) == len(b.edges) {
 			laid = relaxed.describe()
 		}
 	}

@@ -94,8 +94,8 @@ type Builder struct {
 	mapping *Mapping
 	options Options
 	parts   [ID + 1][]int // the indices in Wanted of the fields that are joined for each role
-	// sole has the index in Wanted of each role's field. It is nil if the mapping joins fields or changes names.
-	sole       *[ID + 1]int
+	// plain has the index in Wanted of each role's field. It is nil if the mapping joins fields or changes names.
+	plain      *[ID + 1]int
 	attributes []attribute
 	conditions []int
 	names      nameRules
@@ -146,7 +146,7 @@ func New(m Mapping, o Options) (*Builder, error) {
 		}
 		b.want(WantedField{Name: beside + Currency.String(), Role: Currency, Usual: true})
 	}
-	b.sole = b.soleParts()
+	b.plain = b.plainFields()
 	return b, nil
 }
 

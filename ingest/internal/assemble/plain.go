@@ -20,10 +20,10 @@ type PlainAttribute struct {
 // false if there is more to do than copy them: a filter to apply, fields to join, or names to change.
 func (b *Builder) PlainColumns(c *Columns) (p PlainColumns, ok bool) {
 	hasColumn := func(want int) bool { return want != noWant && c.Index[want] != NoColumn }
-	if b.sole == nil || b.options.Filter != nil || hasColumn(b.times.date) || hasColumn(b.times.zone) {
+	if b.plain == nil || b.options.Filter != nil || hasColumn(b.times.date) || hasColumn(b.times.zone) {
 		return p, false
 	}
-	p = PlainColumns{Src: c.Index[b.sole[Src]], Dst: c.Index[b.sole[Dst]], Time: c.Index[b.sole[Time]], ID: c.Index[b.sole[ID]], TimeField: b.sole[Time]}
+	p = PlainColumns{Src: c.Index[b.plain[Src]], Dst: c.Index[b.plain[Dst]], Time: c.Index[b.plain[Time]], ID: c.Index[b.plain[ID]], TimeField: b.plain[Time]}
 	for _, a := range b.attributes {
 		if hasColumn(a.want) {
 			p.Attributes = append(p.Attributes, PlainAttribute{a.name, c.Index[a.want], a.want})
@@ -45,10 +45,10 @@ func (b *Builder) Normalize(want int, text string) string {
 // identifyPlain is a shortcut for a row in which identify would find nothing to join,
 // change, warn of or refuse. It reports false for any other.
 func (b *Builder) identifyPlain(e *window.Edge) (timeText string, ok bool) {
-	if b.sole == nil || b.IDElement > 0 || b.has(b.times.date) || b.has(b.times.zone) {
+	if b.plain == nil || b.IDElement > 0 || b.has(b.times.date) || b.has(b.times.zone) {
 		return "", false
 	}
-	src, dst, time, id := &b.Values[b.sole[Src]], &b.Values[b.sole[Dst]], &b.Values[b.sole[Time]], &b.Values[b.sole[ID]]
+	src, dst, time, id := &b.Values[b.plain[Src]], &b.Values[b.plain[Dst]], &b.Values[b.plain[Time]], &b.Values[b.plain[ID]]
 	if max(src.Kind, dst.Kind, time.Kind, id.Kind) == Composite || src.Text == "" || dst.Text == "" || time.Text == "" ||
 		MayBeMangled(src.Text) || MayBeMangled(dst.Text) || !isText(src.Text) || !isText(dst.Text) || !isText(id.Text) {
 		return "", false
@@ -58,16 +58,16 @@ func (b *Builder) identifyPlain(e *window.Edge) (timeText string, ok bool) {
 	return time.Text, err == nil
 }
 
-func (b *Builder) soleParts() *[ID + 1]int {
-	var sole [ID + 1]int
+func (b *Builder) plainFields() *[ID + 1]int {
+	var plain [ID + 1]int
 	for role, parts := range b.parts {
 		if len(parts) != 1 {
 			return nil
 		}
-		sole[role] = parts[0]
+		plain[role] = parts[0]
 	}
 	if m := b.mapping; m.SrcPrefix != "" || m.DstPrefix != "" || len(m.Fold)+len(m.IgnoreNodes) > 0 {
 		return nil
 	}
-	return &sole
+	return &plain
 }

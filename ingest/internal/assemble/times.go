@@ -23,8 +23,8 @@ type timeFields struct {
 
 // TimeText returns the time in Values with its parts joined. It is valid until the builder's next call.
 func (b *Builder) TimeText() string {
-	if b.sole != nil && !b.has(b.times.date) {
-		return b.Values[b.sole[Time]].Text
+	if b.plain != nil && !b.has(b.times.date) {
+		return b.Values[b.plain[Time]].Text
 	}
 	b.scratch = b.scratch[:0]
 	text, _ := b.timeText()

@@ -57,19 +57,19 @@ type Inspector struct {
 	// isPartial is set if some source has more rows than its sample.
 	isPartial bool
 	graph     graphSample
-	said      map[assemble.Cause]bool
+	reported  map[assemble.Cause]bool
 }
 
 // New returns an inspector.
 func New(o Options) *Inspector {
-	return &Inspector{options: o, sources: map[string]*Source{}, graph: graphSample{nodes: map[string]sampledNode{}}, said: map[assemble.Cause]bool{}}
+	return &Inspector{options: o, sources: map[string]*Source{}, graph: graphSample{nodes: map[string]sampledNode{}}, reported: map[assemble.Cause]bool{}}
 }
 
 // A Source is the [assemble.Observer] of the builders of one file or topic.
 type Source struct {
 	inspector *Inspector
 	report    func(Severity, string)
-	said      map[assemble.Cause]bool
+	reported  map[assemble.Cause]bool
 	done      bool
 
 	edges, filtered int
@@ -86,7 +86,7 @@ func (in *Inspector) Source(name string, report func(Severity, string)) *Source 
 	defer in.mu.Unlock()
 	if in.sources[name] == nil {
 		in.sources[name] = &Source{
-			inspector: in, report: report, said: map[assemble.Cause]bool{},
+			inspector: in, report: report, reported: map[assemble.Cause]bool{},
 			times: timeSample{distinct: map[int64]bool{}}, values: map[string]*fieldSample{},
 		}
 	}
@@ -102,20 +102,20 @@ func (s *Source) Warn(cause assemble.Cause, message string) {
 
 func (s *Source) warn(cause assemble.Cause, message string) {
 	if cause == assemble.ZoneField {
-		s.say(cause, Note, message)
+		s.reportOnce(cause, Note, message)
 	} else {
-		s.say(cause, Warning, message)
+		s.reportOnce(cause, Warning, message)
 	}
 }
 
-// say reports a cause once for each topic. Files mostly come from one export, so for them once in all is enough.
-func (s *Source) say(cause assemble.Cause, severity Severity, message string) {
-	said := s.inspector.said
+// reportOnce reports a cause once for each topic. Files mostly come from one export, so for them once in all is enough.
+func (s *Source) reportOnce(cause assemble.Cause, severity Severity, message string) {
+	reported := s.inspector.reported
 	if s.inspector.options.Live && cause != assemble.NameVariants && cause != assemble.NoChains || cause == assemble.AllFiltered {
-		said = s.said
+		reported = s.reported
 	}
-	if !said[cause] || severity == Refusal {
-		said[cause] = true
+	if !reported[cause] || severity == Refusal {
+		reported[cause] = true
 		s.report(severity, message)
 	}
 }
@@ -139,7 +139,7 @@ func (s *Source) Edge(b *assemble.Builder, e *window.Edge, timeText string) (mor
 			in.graph.checkChains(s, b, false)
 		}
 	}
-	return s.goesOn(b)
+	return s.keepsSampling(b)
 }
 
 // Filtered implements [assemble.Observer].
@@ -163,10 +163,10 @@ func (s *Source) Filtered(b *assemble.Builder) (more bool) {
 	case s.filtered == liveRows:
 		s.checkFilter(b, "the first")
 	}
-	return s.goesOn(b)
+	return s.keepsSampling(b)
 }
 
-func (s *Source) goesOn(b *assemble.Builder) bool {
+func (s *Source) keepsSampling(b *assemble.Builder) bool {
 	if s.edges == sampleEdges || s.edges+s.filtered == sampleRows {
 		s.inspector.isPartial = true
 		s.checkFilter(b, "the first")

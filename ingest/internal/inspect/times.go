@@ -115,12 +115,12 @@ func (t *timeSample) addResolution(b *assemble.Builder, ns int64, text string) {
 }
 
 func (s *Source) checkTimes(b *assemble.Builder) {
-	if !s.said[assemble.NumericTimes] {
+	if !s.reported[assemble.NumericTimes] {
 		s.checkNumbers(b)
 	}
 	// By the day, any tie will cost matches. By the minute, a few may be chance.
 	t := &s.times
-	if ties := t.count - len(t.distinct); s.inspector.options.DistinctTimes && !s.said[assemble.CoarseTimes] && t.resolution < len(resolutions) &&
+	if ties := t.count - len(t.distinct); s.inspector.options.DistinctTimes && !s.reported[assemble.CoarseTimes] && t.resolution < len(resolutions) &&
 		ties > 0 && (t.resolution == 0 || t.count >= liveRows && 4*ties >= t.count) {
 		s.warn(assemble.CoarseTimes, fmt.Sprintf("times are stamped by the %s, and under order: strict, edges of one %[1]s never follow each other; give the rules order: loose, or order: arrival",
 			resolutions[t.resolution].name))
@@ -143,10 +143,10 @@ func (s *Source) checkNumbers(b *assemble.Builder) {
 		if !date.isDistinct {
 			refusal = Warning
 		}
-		s.say(assemble.NumericTimes, refusal, fmt.Sprintf("times such as %s could be dates or counts since 1970; set %s or %s",
+		s.reportOnce(assemble.NumericTimes, refusal, fmt.Sprintf("times such as %s could be dates or counts since 1970; set %s or %s",
 			t.compact[compact].example, b.Example("time_format", date.format), b.Example("time_unit", date.unit)))
 	case t.serial.count == t.count && t.fractionalSerial.count > 0:
-		s.say(assemble.NumericTimes, refusal, fmt.Sprintf("times such as %s could be a spreadsheet's dates or seconds; set %s or %s",
+		s.reportOnce(assemble.NumericTimes, refusal, fmt.Sprintf("times such as %s could be a spreadsheet's dates or seconds; set %s or %s",
 			t.fractionalSerial.example, b.Example("time_format", "excel"), b.Example("time_unit", "s")))
 	case most(t.serial):
 		s.warn(assemble.NumericTimes, fmt.Sprintf("times such as %s were read as seconds; if they are a spreadsheet's dates, set %s", t.serial.example, b.Example("time_format", "excel")))
@@ -160,7 +160,7 @@ func (s *Source) checkNumbers(b *assemble.Builder) {
 		if s.inspector.options.Live {
 			severity = Warning
 		}
-		s.say(assemble.NumericTimes, severity, fmt.Sprintf("times such as %s were read as a count from 1970, which puts them before 1980; if they count days or hours, set %s to d or h, and if they are dates, set %s",
+		s.reportOnce(assemble.NumericTimes, severity, fmt.Sprintf("times such as %s were read as a count from 1970, which puts them before 1980; if they count days or hours, set %s to d or h, and if they are dates, set %s",
 			t.early.example, b.Setting("time_unit"), b.Setting("time_format")))
 	}
 }

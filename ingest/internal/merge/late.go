@@ -45,7 +45,7 @@ func (m *Merge) LateIsUrgent() bool {
 // outruns reports whether an edge is due that would put late edges out of the detector's reach.
 func (m *Merge) outruns(next *Item, late *lateEdges) bool {
 	return len(late.items) > 0 && late.oldest < recovery.Minus(next.time, recovery.InsertDepth(m.AllowedLateness)) &&
-		(m.held.length > m.MaxHeld || m.ripe(next))
+		(m.held.length > m.MaxHeld || m.isDue(next))
 }
 
 func (m *Merge) replaying() bool {

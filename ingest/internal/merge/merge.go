@@ -74,15 +74,15 @@ type Merge struct {
 	parts []partition
 	held  queue
 	last  Item // the last released in log order; its Edge is nil
-	pass  pass
+	due   dueBound
 	early int64
 
 	late, lateReplays lateEdges
 }
 
-// A pass admits edges without asking every partition again: those before time,
-// if they were known by known.
-type pass struct {
+// A dueBound caches the last answer of isDue, so that not every edge asks every partition: an edge
+// is due if it is before time, and was known by known.
+type dueBound struct {
 	time  int64
 	known Instant
 }
@@ -91,7 +91,7 @@ type pass struct {
 // [recovery.Tracker.Next].
 func New(o Options, from []recovery.Progress) *Merge {
 	m := &Merge{Options: o, Tracker: recovery.NewTracker(o.Options, from), parts: make([]partition, len(from))}
-	m.last.time, m.pass.time, m.held.runs = recovery.Never, recovery.Never, make([]run, len(from))
+	m.last.time, m.due.time, m.held.runs = recovery.Never, recovery.Never, make([]run, len(from))
 	for p := range from {
 		m.parts[p] = partition{end: from[p].Seen, reached: recovery.Never}
 	}
@@ -109,7 +109,7 @@ func (m *Merge) Resume(from []recovery.Progress, standby bool) bool {
 			part.quiet, part.probes = 0, nil // the checkpoint's writer waited for what has come since
 		}
 	}
-	m.pass = pass{time: recovery.Never}
+	m.due = dueBound{time: recovery.Never}
 	return true
 }
 
@@ -177,7 +177,7 @@ func (m *Merge) Next() (it Item, replay, ok bool) {
 	if m.Tracker.Withholds(p, it.time) || m.HasLate() && m.LateIsUrgent() {
 		return Item{}, false, false
 	}
-	if !m.ripe(&it) {
+	if !m.isDue(&it) {
 		if m.held.length <= m.MaxHeld {
 			return Item{}, false, false
 		}
@@ -197,12 +197,12 @@ func (m *Merge) release(it Item, replay bool) {
 	}
 }
 
-// ripe reports whether every partition has passed the edge or is quiet.
-func (m *Merge) ripe(it *Item) bool {
-	if it.time < m.pass.time && it.Known <= m.pass.known {
+// isDue reports whether every partition has passed the edge or is quiet.
+func (m *Merge) isDue(it *Item) bool {
+	if it.time < m.due.time && it.Known <= m.due.known {
 		return true
 	}
-	next := pass{time: math.MaxInt64, known: math.MaxInt64}
+	next := dueBound{time: math.MaxInt64, known: math.MaxInt64}
 	for p := range m.parts {
 		switch quiet := m.parts[p].quiet - m.Lateness; {
 		case quiet >= it.Known:
@@ -213,7 +213,7 @@ func (m *Merge) ripe(it *Item) bool {
 			return false
 		}
 	}
-	m.pass = next
+	m.due = next
 	return true
 }
 

@@ -36,23 +36,23 @@ func ParseLayout(format string) (string, error) {
 		return format, nil
 	}
 	var layout strings.Builder
-	crowded := false
+	needsPadding := false
 	for i := 0; i < len(format); i++ {
 		if format[i] != '%' {
 			layout.WriteByte(format[i])
-			crowded = format[i] == '_'
+			needsPadding = format[i] == '_'
 			continue
 		}
 		i++
 		if i == len(format) || directives[format[i]][0] == "" {
 			return "", fmt.Errorf("%q has a directive that is not one of %%Y %%y %%m %%d %%e %%j %%b %%B %%a %%A %%H %%I %%M %%S %%f %%p %%z %%Z %%F %%T", format)
 		}
-		if spellings := directives[format[i]]; crowded || strings.HasPrefix(format[i+1:], "%") {
+		if spellings := directives[format[i]]; needsPadding || strings.HasPrefix(format[i+1:], "%") {
 			layout.WriteString(spellings[1])
 		} else {
 			layout.WriteString(spellings[0])
 		}
-		crowded = true
+		needsPadding = true
 	}
 	sample := time.Date(2031, 11, 23, 0, 0, 0, 0, time.UTC)
 	if t, err := time.Parse(layout.String(), sample.Format(layout.String())); err != nil || !t.Equal(sample) {

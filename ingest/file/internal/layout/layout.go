@@ -115,10 +115,10 @@ func hasSingleQuotes(s *text.Scanner) bool {
 		if errors.Is(err, io.EOF) {
 			break
 		}
-		isEdge := func(i int) bool { return i < 0 || i >= len(line) || strings.IndexByte(",;|\t ", line[i]) >= 0 }
+		isBoundary := func(i int) bool { return i < 0 || i >= len(line) || strings.IndexByte(",;|\t ", line[i]) >= 0 }
 		opening, closing := bytes.IndexByte(line, '\''), bytes.LastIndexByte(line, '\'')
-		startsCell := opening <= 0 || line[opening-1] != ' ' || isEdge(opening-2) || !bytes.ContainsAny(line, ",;|\t")
-		if opening < closing && isEdge(opening-1) && startsCell && isEdge(closing+1) && bytes.IndexByte(line, '"') < 0 {
+		startsCell := opening <= 0 || line[opening-1] != ' ' || isBoundary(opening-2) || !bytes.ContainsAny(line, ",;|\t")
+		if opening < closing && isBoundary(opening-1) && startsCell && isBoundary(closing+1) && bytes.IndexByte(line, '"') < 0 {
 			balance += 2 // one row outweighs a header without quotes
 		} else if len(line) > 0 {
 			balance--

@@ -11,30 +11,30 @@ import (
 
 var errHungUpInSASL = fmt.Errorf("the broker hung up: %w", kafkago.SASLAuthenticationFailed)
 
-// A saslWitness counts the exchanges that began and did not succeed. Some
+// A saslTracker counts the exchanges that began and did not succeed. Some
 // brokers answer a wrong password by hanging up, and kafka-go's error does not
 // say at which step that was.
-type saslWitness struct {
+type saslTracker struct {
 	sasl.Mechanism
 	unfinished atomic.Int32
 }
 
-func (w *saslWitness) Start(ctx context.Context) (sasl.StateMachine, []byte, error) {
-	session, first, err := w.Mechanism.Start(ctx)
+func (t *saslTracker) Start(ctx context.Context) (sasl.StateMachine, []byte, error) {
+	session, first, err := t.Mechanism.Start(ctx)
 	if err == nil {
-		w.unfinished.Add(1)
+		t.unfinished.Add(1)
 	}
-	return witnessedSession{session, w}, first, err
+	return trackedSession{session, t}, first, err
 }
 
-type witnessedSession struct {
+type trackedSession struct {
 	sasl.StateMachine
-	witness *saslWitness
+	tracker *saslTracker
 }
 
-func (s witnessedSession) Next(ctx context.Context, challenge []byte) (done bool, response []byte, err error) {
+func (s trackedSession) Next(ctx context.Context, challenge []byte) (done bool, response []byte, err error) {
 	if done, response, err = s.StateMachine.Next(ctx, challenge); done {
-		s.witness.unfinished.Add(-1)
+		s.tracker.unfinished.Add(-1)
 	}
 	return done, response, err
 }
