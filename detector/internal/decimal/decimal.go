@@ -51,7 +51,7 @@ func (a Number) Known() bool { return a.den != 0 }
 
 func small(a, b Number) bool { return a.den > 0 && b.den > 0 }
 
-// slowly applies an operation of math/big.
+// slowly computes with math/big, for operands or results that do not fit in 64 bits.
 func slowly(op func(z, x, y *big.Rat) *big.Rat, a, b Number) Number {
 	if !a.Known() || !b.Known() {
 		return Number{}
@@ -70,7 +70,7 @@ func multiply(x, y int64) (product int64, fits bool) {
 	return int64(lo), hi == int64(lo)>>63
 }
 
-// align returns the numerators of a and b over a common denominator.
+// align returns the numerators of a and b over a common denominator, if all fit in 64 bits.
 func align(a, b Number) (x, y, den int64, fits bool) {
 	switch {
 	case !small(a, b):

@@ -11,7 +11,7 @@ const (
 	// that says whether more digits follow.
 	rankDigits   = 15
 	mantissaBits = 50
-	rankExponent = 1000 // the greatest that is told apart
+	rankExponent = 1000 // numbers with a greater exponent share one rank
 )
 
 // NoRank is the rank of an unknown number. It is below all others.
@@ -43,7 +43,7 @@ func (a Number) Rank() int64 {
 	return rank
 }
 
-// QuickRank returns the rank of digits × 10^-places, if that is positive and short.
+// QuickRank is a shortcut to the rank of digits × 10^-places. It takes 1 to 15 digits above zero.
 func QuickRank(digits int64, places int) (rank int64, ok bool) {
 	if digits <= 0 || digits >= 1e15 {
 		return 0, false
@@ -52,8 +52,8 @@ func QuickRank(digits int64, places int) (rank int64, ok bool) {
 	return (int64(count-1-places+rankExponent)<<mantissaBits | digits*powersOfTen[rankDigits-count]) << 1, true
 }
 
-// leadingDigits returns the first rankDigits digits of a positive number, or one more.
-// With the point after the first of rankDigits, the number is that times 10^exponent.
+// leadingDigits returns the first rankDigits digits of a positive number, or one digit more. The
+// number is about digits × 10^(exponent-rankDigits+1), and inexact is set if more digits follow.
 func (a Number) leadingDigits() (digits uint64, exponent int, inexact bool) {
 	if a.large == nil {
 		exponent = digitCount(a.num) - digitCount(a.den) - 1

@@ -34,8 +34,7 @@ func (a Number) Digits() (digits int64, places int, ok bool) {
 	return digits, places, true
 }
 
-// tensIn returns the least power of ten that all the twos and fives of den divide,
-// and the product of its other factors.
+// tensIn splits den into 2^a × 5^b × rest, and returns the greater of a and b as power.
 func tensIn(den int64) (power int, rest int64) {
 	twos, fives := bits.TrailingZeros64(uint64(den)), 0
 	if twos < len(powersOfTen) && den == powersOfTen[twos] {
@@ -82,7 +81,7 @@ func (a Number) Finite() Number {
 	return a.Round(places)
 }
 
-// roundSmall is Finite for a fraction whose digits do not end. It fails below 0.1.
+// roundSmall rounds as Finite does, without math/big. It fails for a magnitude below 0.1.
 func roundSmall(num, den int64) (Number, bool) {
 	magnitude := max(num, -num)
 	whole, places := magnitude/den, significant

@@ -9,7 +9,7 @@ import (
 // taking a value away undoes adding it. The zero value holds no values.
 type Spread struct {
 	count int64
-	// sum and squares are in units of 10^-places and of its square.
+	// sum is Σx in units of 10^-places, and squares is Σx² in units of 10^-2·places.
 	places       int
 	sum, squares big.Int
 }
@@ -50,8 +50,8 @@ func (s *Spread) Deviation() Number {
 	if s.count == 0 {
 		return Number{}
 	}
-	// The variance is (n Σx² - (Σx)²) / n². It is rounded once, so the result does
-	// not depend on the places that values which have since left needed.
+	// The variance is (n Σx² - (Σx)²) / n². It is computed exactly and rounded once, so the result
+	// does not depend on s.places, which a value that was taken away may have raised.
 	var num, den, square big.Int
 	num.Sub(num.Mul(big.NewInt(s.count), &s.squares), square.Mul(&s.sum, &s.sum))
 	den.Mul(big.NewInt(s.count), bigPowerOfTen(s.places))

@@ -6,8 +6,7 @@ import (
 	"strings"
 )
 
-// Longer spellings and larger exponents are not numbers, which bounds the cost of
-// arithmetic on whatever a record holds.
+// Text beyond these limits is not read as a number, so no record can make arithmetic costly.
 const (
 	maxLen      = 400
 	maxExponent = 400

@@ -1,7 +1,8 @@
 // Package diagnose says which part of a rule some given edges fail.
 //
-// It lays the pattern on those edges in every way, by brute force, and tests each way
-// against the parts of the rule in turn. The way that gets furthest is the one reported.
+// To lay a pattern is to choose edges for each of its links, and so a node for each of its nodes.
+// The package tries every way to do that, by brute force, and tests each way against the parts of
+// the rule in turn. The way that gets furthest is the one reported.
 package diagnose
 
 import (
@@ -37,7 +38,7 @@ func (s Stage) String() string {
 	return [...]string{"shape", "order", "within", "where", "unless", "having", "matched"}[s]
 }
 
-// An Edge is one of those in question. It may have left the log.
+// An Edge is one that the user has asked about. It may have left the log.
 type Edge struct {
 	window.Edge
 	Seq window.Seq
@@ -118,7 +119,7 @@ func (x *examiner) worstOf(furthest map[*Edge]*Result) Result {
 	return *worst
 }
 
-// test takes the way that has just been laid through the stages.
+// test returns the first stage that the pattern fails, as it is laid now.
 func (x *examiner) test() Result {
 	tests := [...]func() []string{Order: x.orderFaults, Within: x.withinFaults, Where: x.whereFaults, Unless: x.unlessFaults, Having: x.havingFaults}
 	for stage := Order; stage < Matched; stage++ {
@@ -147,7 +148,7 @@ func (x *examiner) orderFaults() (faults []string) {
 	return faults
 }
 
-// orderFault returns a fault if a does not have the relation to b.
+// orderFault returns a fault if a does not come before b as the relation requires.
 func orderFault(a *Edge, relation syntax.Relation, b *Edge) []string {
 	switch {
 	case relation == syntax.Unrelated:
@@ -170,7 +171,7 @@ func (x *examiner) withinFaults() []string {
 	return []string{fmt.Sprintf("%s is %v after %s, and that must be less than %v", Show(last.ID), span, Show(first.ID), x.Within)}
 }
 
-// bindEnv puts the way that has been laid where terms read it.
+// bindEnv gives terms the edges and nodes that the pattern is laid on now.
 func (x *examiner) bindEnv() *cond.Env {
 	env := &x.searcher.Env
 	for node, name := range x.nodes {
@@ -192,7 +193,7 @@ func (x *examiner) bindEnv() *cond.Env {
 func (x *examiner) whereFaults() (faults []string) {
 	env := x.bindEnv()
 	for _, term := range x.Plan.Terms {
-		if term.Implied || term.HoldsThroughout(env) { // which stops at the hop that fails
+		if term.Implied || term.HoldsThroughout(env) { // this leaves env at the hop that fails
 			continue
 		}
 		fault := term.Text + " is false"
@@ -257,7 +258,7 @@ func (x *examiner) havingFaults() (faults []string) {
 	return faults
 }
 
-// key returns the key of the way that has been laid.
+// key returns the values of by, as the pattern is laid now.
 func (x *examiner) key() map[string]string {
 	key := map[string]string{}
 	for _, node := range x.Plan.Key {

@@ -12,7 +12,8 @@ import (
 // maxTries bounds the attempts to put an edge in a place of the pattern.
 const maxTries = 5_000_000
 
-// A binder tries every way to lay a pattern on a few edges. It looks only at their nodes.
+// A binder tries every way to bind a pattern's links to a few edges, and calls visit for each. It
+// looks only at their nodes, not at times or attributes.
 type binder struct {
 	pattern *syntax.Pattern
 	edges   []Edge
@@ -21,7 +22,7 @@ type binder struct {
 	// hops holds the edges of each link, and nodes the name of each node that is bound.
 	hops  [][]*Edge
 	nodes map[int]string
-	// taken holds the nodes that no other may be the same as, and used the edges in hops.
+	// taken holds the names that are bound to a node which must be distinct, and used the edges in hops.
 	taken map[string]bool
 	used  map[*Edge]bool
 	tries int
@@ -65,7 +66,7 @@ func (b *binder) eachWay(link int, e *Edge, then func(from, to string)) {
 	delete(b.used, e)
 }
 
-// arrive ends a link at a node, and tries to go on through that node too.
+// arrive follows a hop that has reached a node: it tries to end the link there, and to add a hop.
 func (b *binder) arrive(link int, node string) {
 	def := b.pattern.Links[link]
 	if len(b.hops[link]) >= def.MinHops {
@@ -86,7 +87,8 @@ func (b *binder) arrive(link int, node string) {
 	delete(b.taken, node)
 }
 
-// bind calls then with a node of the pattern standing for a name, if it can.
+// bind makes a node of the pattern stand for a name, calls then, and undoes it. It does nothing if
+// that conflicts with what is bound.
 func (b *binder) bind(node int, name string, then func()) {
 	bound, isBound := b.nodes[node]
 	switch {

@@ -47,8 +47,9 @@ type walk struct {
 	points, pointWeights  []float64
 }
 
-// visit takes scratch that starts with the product of the path's weights at each point.
-// It puts after them the sum, over the leaves below, of each leaf times its own product.
+// visit adds the contributions of a subtree. With n points, scratch[:n] holds the product of the
+// path's weights at each. visit sets scratch[n:2n] to the sum, over the subtree's leaves, of each
+// leaf's value times its own product. The rest of scratch is for the levels below.
 func (w *walk) visit(at child, scratch []float64) {
 	n := len(w.points)
 	product, sum, below := scratch[:n], scratch[n:2*n], scratch[2*n:]
@@ -81,7 +82,7 @@ func (w *walk) visit(at child, scratch []float64) {
 	w.passages[s.feature] = before
 }
 
-// rows is never 0, so that it can be divided by.
+// rows returns how many training rows reached a child, but at least 1, since it is a divisor.
 func (t *tree) rows(at child) float64 {
 	if at < 0 {
 		return max(t.leafRows[^at], 1)

@@ -38,7 +38,7 @@ type tree struct {
 	root   child
 	splits []split
 	leaves []float64
-	// categories holds, as bits, those that go left at each categorical split.
+	// categories has a bit set for each categorical split: the categories that go left.
 	categories [][]uint32
 	// splitRows and leafRows count the training rows that reached each.
 	splitRows, leafRows []float64

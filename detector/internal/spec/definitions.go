@@ -28,8 +28,8 @@ type History struct {
 	Same                     []Value
 }
 
-// definitions reads a mapping from names that the user chooses to their definitions.
-// defined counts those that the file has so far, since it may hold several documents.
+// definitions reads a section that maps names to definitions, and calls define for each. defined
+// returns how many the file has so far, since the limit spans all its YAML documents.
 func (f *File) definitions(defined func() int, most int, hint string, define func(name Value, value *yaml.Node)) yamlfile.Key {
 	return yamlfile.Key{Read: func(section string, node *yaml.Node) {
 		switch {

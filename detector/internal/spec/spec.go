@@ -19,7 +19,7 @@ const (
 // A File is a rule file, as far as it could be read.
 type File struct {
 	yamlfile.File
-	// HasRules is set if the file has the key rules. One without it shares its definitions.
+	// HasRules is set if the file has the key rules. A file without it holds definitions for others.
 	HasRules bool
 	Rules    []Rule
 	Lists    []List
@@ -45,7 +45,7 @@ func (v Value) Present() bool { return v.node != nil }
 // Line returns the line on which a value that is present starts.
 func (v Value) Line() int { return v.node.Line }
 
-// Problem places an error that was found in a value's text.
+// Problem gives an error in a value's text its line and column in the file.
 func (f *File) Problem(v Value, err *syntax.Error) yamlfile.Problem {
 	return f.Locate(v.node, err.Offset, err.Message, err.Hint)
 }

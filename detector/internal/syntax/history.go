@@ -3,7 +3,7 @@ package syntax
 // A SingleEdge is the pattern in a history's of.
 type SingleEdge struct {
 	Name string
-	// Ends names the nodes along the arrow. A name may be "".
+	// Ends names the source and the destination. A name may be "".
 	Ends       [2]string
 	Undirected bool
 }

@@ -31,8 +31,7 @@ func (r Relation) Then(next Relation) Relation {
 	}
 }
 
-// An Order holds the relations between the links of a pattern, with all that
-// follow from them.
+// An Order holds the relations between the links of a pattern, closed under transitivity.
 type Order struct {
 	// Before[i][j] is how every hop of link i comes before every hop of link j.
 	Before [MaxLinks][MaxLinks]Relation

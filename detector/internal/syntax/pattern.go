@@ -10,7 +10,7 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// The limits of a pattern. Sets of links and of nodes each fit one word.
+// The limits of a pattern. A set of links or of nodes fits in a uint64.
 const (
 	MaxLinks = 32
 	MaxNodes = 2 * MaxLinks
@@ -24,21 +24,21 @@ type Pattern struct {
 	// Nodes holds the names in the order written; "" is a node without one.
 	Nodes []string
 	Links []Link
-	// Free is the set of the nodes that may be the same node as any other.
+	// Free has a bit for each node written with a star, which may be the same node as any other.
 	Free uint64
 }
 
 // A Link is an edge or a path of a pattern.
 type Link struct {
 	Name string
-	// Ends indexes Pattern.Nodes, and is indexed by [window.End].
+	// Ends has the source and the destination, by [window.End], as indices into Pattern.Nodes.
 	Ends             [2]int
 	MinHops, MaxHops int
-	// IsPath tells {1} from a plain edge.
+	// IsPath is set if the link was written with a length, even {1}.
 	IsPath bool
 	// Undirected lets each edge point either way. Ends is then in the order written.
 	Undirected bool
-	Offset     int
+	Offset     int // in the text
 }
 
 // Node returns the index of a named node, or -1.
