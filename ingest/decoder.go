@@ -18,18 +18,18 @@ import (
 
 // Options holds what a [Decoder] needs besides its mapping.
 type Options struct {
-	// Attributes names the attributes that edges get. One called topic is the
-	// topic's name, unless the record has such a field. They never decide whether a
-	// record is an edge: a value that cannot be read is left as text, or left out.
+	// Attributes names the attributes that edges get. One called topic is the topic's name, unless
+	// the record has such a field. A bad attribute never rejects a record: its value is kept as
+	// text, or left out.
 	Attributes []string
 	// CompileFilter is needed if the mapping has a filter.
 	CompileFilter func(condition string) (Filter, error)
 	// Registry is needed for Avro and Protobuf.
 	Registry *Registry
-	// SeveralTopics makes an edge with no id topic:partition:offset, not partition:offset.
+	// SeveralTopics gives an edge with no id the id topic:partition:offset, not partition:offset.
 	SeveralTopics bool
-	// Logger, if set, is told once which of the usual names were found, and of each
-	// sign that records are misread.
+	// Logger, if set, is told once which fields were found by their usual names, and of each sign
+	// that records are being misread.
 	Logger *slog.Logger
 	// Inspector looks for those signs. Without one, a decoder has its own.
 	Inspector *Inspector
@@ -38,17 +38,17 @@ type Options struct {
 // A Decoder turns Kafka records into edges. It is not safe for concurrent use.
 type Decoder struct {
 	options Options
-	// mapped reads records as the mapping says, and encoded those from Encode.
+	// mapped reads records as the mapping says, and encoded reads those that [Encode] wrote.
 	mapped, encoded     *recordReader
 	observed, announced bool
 
 	arena   arena
 	schemas schemaReader
 	id      []byte
-	takeRow func(error) error
+	takeRow func(error) error // addRow, bound once to save an allocation for each record
 	lone    [1]window.Edge
 
-	// These describe the current record. Fault is that of its first bad row.
+	// These describe the current record. fault is the error of its first bad row.
 	record  *Record
 	reader  *recordReader
 	edge    window.Edge
@@ -110,9 +110,9 @@ func newRecordReader(m Mapping, o assemble.Options, registry *Registry) (*record
 // AppendEdges appends the edges of a record to dst, in the record's order. They own
 // their memory, so they may be kept, and the record reused.
 //
-// The error is [ErrSkipped] if the record is sound but has no edge, a [*Rejection], or
-// that of ctx if it ends while the schema registry is waited for. A rejection may come
-// with edges, if the record holds several and only some are bad.
+// The error is [ErrSkipped] if the record is valid but has no edge, a [*Rejection] if it is bad, or
+// ctx.Err() if ctx ends during a wait for the schema registry. A rejection may come with edges, if
+// the record holds several and only some are bad.
 func (d *Decoder) AppendEdges(ctx context.Context, dst []window.Edge, r *Record) ([]window.Edge, error) {
 	d.record, d.reader, d.edges, d.fault, d.badRows = r, d.mapped, dst, nil, 0
 	if _, ok := r.header(encodedHeader); ok {

@@ -2,9 +2,9 @@ package ingest
 
 import "github.com/weir/weir/ingest/internal/inspect"
 
-// RuleNeeds says what rules need of their input, so that input which cannot give it is warned of.
+// RuleNeeds says what rules need of their input, so that Weir can warn of input that cannot match.
 type RuleNeeds struct {
-	// Chains is set if some rule follows an edge into a node by one out of it.
+	// Chains is set if some rule has an edge that starts at the node where another ends.
 	Chains bool
 	// DistinctTimes is set if some rule needs its edges at strictly increasing times.
 	DistinctTimes bool

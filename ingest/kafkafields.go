@@ -17,21 +17,22 @@ import (
 type kafkaFields struct {
 	builder *assemble.Builder
 	fields  []kafkaField
-	// readsKey is set if a field is the key or lies in it, and inKey is for the latter.
+	// readsKey is set if a field is the key or a path in it. inKey extracts those paths.
 	readsKey bool
 	inKey    *jsonfields.Extractor
-	// needsKey and needsInKey leave out attributes, which are missing if the key cannot be read.
+	// needsKey and needsInKey say the same of fields other than attributes. For those, a key that
+	// cannot be read rejects the record, whereas an attribute is only left missing.
 	needsKey, needsInKey bool
 	key                  recordKey
 	scratch              []byte
 }
 
 type kafkaField struct {
-	want int
+	want int // the index in the builder's Wanted
 	role assemble.Role
 	// source is what follows "kafka." up to the next dot, and path is the rest.
 	source, path string
-	// fallback is set if a field of the value comes first.
+	// fallback is set if a field of that name in the record's value takes precedence.
 	fallback bool
 	value    assemble.Value
 }
@@ -60,7 +61,7 @@ func newKafkaFields(b *assemble.Builder, registry *Registry) (*kafkaFields, erro
 			return nil, fmt.Errorf("mapping: %q is not kafka.key, kafka.key.PATH, kafka.headers.NAME, kafka.timestamp, kafka.topic, kafka.partition or kafka.offset", w.Name)
 		}
 		if w.Name == "kafka.timestamp" && w.Role == assemble.Time {
-			b.TimeParser.Layout = "" // its spelling is ours
+			b.TimeParser.Layout = "" // the mapping's time format does not apply to a time that we format
 		}
 		k.fields = append(k.fields, f)
 	}
@@ -142,7 +143,7 @@ func (k *kafkaFields) text(f *kafkaField, r *Record) string {
 	return assemble.View(k.scratch[start:])
 }
 
-// supply gives the builder what open read.
+// supply puts the values that open has read in the builder.
 func (k *kafkaFields) supply() {
 	for i := range k.fields {
 		if f := &k.fields[i]; !f.fallback || k.builder.Values[f.want].Text == "" {

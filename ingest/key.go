@@ -28,7 +28,7 @@ type recordKey struct {
 	digits, json []byte
 }
 
-// open leaves the key empty if it fails.
+// open decodes a record's key into text. If it fails, text is empty.
 func (k *recordKey) open(ctx context.Context, r *Record) (err error) {
 	k.text, k.hadSchema = nil, false
 	switch size := binaryKeyBytes[k.format]; {
@@ -77,7 +77,7 @@ func (k *recordKey) whole(b *assemble.Builder, role assemble.Role) (string, erro
 	switch {
 	case text == "" || k.format == "text":
 		return text, nil
-	case role == assemble.ID && !(k.hadSchema && text[0] == '"'): // any spelling tells edges apart
+	case role == assemble.ID && !(k.hadSchema && text[0] == '"'): // an id only has to be unique, so it is not unwrapped
 		return text, nil
 	case text[0] == '"' || text[0] == '{' || strings.HasPrefix(text, structStart):
 		if scalar, ok := jsonfields.Scalar(k.object(nil)); ok {
@@ -95,7 +95,8 @@ func (k *recordKey) whole(b *assemble.Builder, role assemble.Role) (string, erro
 // structStart begins what Kafka Connect's StringConverter makes of a key, as in Struct{account=101}.
 const structStart = "Struct{"
 
-// object returns the key as JSON without its wrappers. Paths that start at Kafka Connect's payload keep theirs.
+// object returns the key as JSON, with Struct{...} converted and Kafka Connect's schema wrapper
+// taken off. The wrapper stays if one of the paths starts with payload.
 func (k *recordKey) object(paths *jsonfields.Extractor) []byte {
 	if _, payload, ok := jsonfields.ConnectParts(k.text); ok && (paths == nil || !paths.WantsBelow("payload")) {
 		return payload

@@ -70,9 +70,9 @@ const (
 	Ambiguous Reason = "ambiguous"
 	// BadTime means that its time cannot be read.
 	BadTime Reason = "bad_time"
-	// UnknownSchema means that its schema is not to be had, or cannot be used.
+	// UnknownSchema means that the registry lacks its schema, or that the schema cannot be used.
 	UnknownSchema Reason = "unknown_schema"
-	// Late means that it is older than the last edge released.
+	// Late means that it came too long after newer edges to be matched.
 	Late Reason = "late"
 	// Future means that its time is too far ahead to be true.
 	Future Reason = "future"

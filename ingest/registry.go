@@ -64,13 +64,14 @@ func NewRegistry(o RegistryOptions) (*Registry, error) {
 // Err says why decoders are waiting for the registry, or is nil if none is.
 func (r *Registry) Err() error { return r.client.Err() }
 
-// An unframer turns a key or a value that carries a schema id into JSON.
+// A schemaReader turns a key or a value that carries a schema id into JSON.
 type schemaReader struct {
 	registry     *Registry
 	framed, json []byte
 }
 
-// text leaves other data as it is. The id may be at its start, or in the named header.
+// text returns data as JSON if it has a schema id, at its start or in the named header, and
+// otherwise as it is. The result is valid until the next call.
 func (s *schemaReader) text(ctx context.Context, r *Record, data []byte, header string) (_ []byte, framed bool, err error) {
 	id, _ := r.header(header)
 	inHeader := registry.IsFramed(id)

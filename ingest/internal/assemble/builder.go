@@ -4,7 +4,8 @@
 // A record is a Kafka message or a unit of a file, and has one or more rows: the values
 // for one edge. A [Builder] lists the fields that it wants of a row. The reader of a
 // format finds them and fills in their values, and [Builder.Build] checks and converts
-// those without allocating.
+// those without allocating. Throughout, want is an index into [Builder.Wanted], and an
+// edge's ends are its source and destination.
 package assemble
 
 import (
@@ -55,9 +56,9 @@ type Options struct {
 	// Filter is the mapping's compiled filter, or nil.
 	Filter Filter
 	Style  SettingStyle
-	// IsField, if set, reports whether a name is known to be one field, plus signs and all.
+	// IsField, if set, reports whether a name such as a+b is one field, and not two to be joined.
 	IsField func(name string) bool
-	// PrefixOnce leaves a node alone if it has its prefix already.
+	// PrefixOnce keeps a prefix from being added to a name that already starts with it.
 	PrefixOnce bool
 }
 
@@ -65,7 +66,7 @@ type Options struct {
 type Format interface {
 	// FieldOf says where the current row has a wanted field.
 	FieldOf(want int) Field
-	// Advise returns the end of a sentence on where else a missing wanted field may be, or "".
+	// Advise returns a hint on where a missing field may be, to end an error message, or "".
 	Advise(w WantedField) string
 }
 
@@ -94,7 +95,8 @@ type Builder struct {
 	mapping *Mapping
 	options Options
 	parts   [ID + 1][]int // the indices in Wanted of the fields that are joined for each role
-	// plain has the index in Wanted of each role's field. It is nil if the mapping joins fields or changes names.
+	// plain has the index in Wanted of each role's one field, for the fast path. It is nil if the
+	// mapping joins fields or changes the names of nodes.
 	plain      *[ID + 1]int
 	attributes []attribute
 	conditions []int
@@ -289,7 +291,7 @@ func (b *Builder) InElement(fault error) error {
 	return fmt.Errorf("in edge %d: %w", b.Element, fault)
 }
 
-// elementID tells apart the edges that share an id by their numbers. With 0, the id is the edge's own.
+// elementID appends #element to an id that several edges share. With 0 it returns the id as it is.
 func (b *Builder) elementID(shared string, element int) string {
 	if shared == "" || element == 0 {
 		return shared

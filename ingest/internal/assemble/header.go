@@ -28,7 +28,7 @@ func (c *Columns) FieldOf(want int) Field {
 	return c.Fields[want]
 }
 
-// Advise implements [Format]. What a header lacks has been reported when it was bound.
+// Advise implements [Format]. It has no hint, since missing columns are reported with the header.
 func (*Columns) Advise(WantedField) string { return "" }
 
 // Bind finds the column of each wanted field in a header. It fails if two columns fit
@@ -58,15 +58,15 @@ func (b *Builder) Bind(header []string) (*Columns, error) {
 	return c, errors.Join(faults...)
 }
 
-// Lacks reports whether a header has no column for a wanted field that cannot be done without.
+// Lacks reports whether a header has no column for a field that is required.
 func (b *Builder) Lacks(c *Columns, want int) bool {
 	w := b.Wanted[want]
 	hasDate := b.times.date != noWant && c.Index[b.times.date] != NoColumn
 	return c.Index[want] == NoColumn && !w.IsOptional() && !(w.Role == Time && hasDate)
 }
 
-// IsHeader reports whether a row has a name for each end and for the time, of
-// those that are not wanted by position.
+// IsHeader reports whether cells name the source, the destination and the time. Fields that the
+// mapping gives by position are not looked for.
 func (b *Builder) IsHeader(cells []string) (named bool) {
 	has := func(w WantedField) bool {
 		return slices.ContainsFunc(cells, func(cell string) bool { return w.Fit(cell) != NoFit })
@@ -81,7 +81,7 @@ func (b *Builder) IsHeader(cells []string) (named bool) {
 	return named
 }
 
-// A Choice is a field that was found by a usual name other than Weir's own.
+// A Choice is a field that was found by a usual name, such as sender, and not by its role's own.
 type Choice struct {
 	Role Role
 	Path string
@@ -117,8 +117,8 @@ func (w WantedField) Position() (position int, ok bool) {
 	return position, err == nil && position > 0
 }
 
-// HasOwnNames reports whether a row has fields called src, dst and time. In such a row, one
-// called source or date is plainly an attribute, and no second candidate.
+// HasOwnNames reports whether a row has fields called src, dst and time. In such a row, a field
+// called source or date is taken for an attribute, and makes nothing ambiguous.
 func HasOwnNames(wants []WantedField, fieldOf func(want int) Field) bool {
 	for i, w := range wants {
 		if w.Usual && w.Role <= Time && fieldOf(i).Rank < CanonicalName {
@@ -233,8 +233,8 @@ func List(names []string) string {
 	return strings.Join(quoted, ", ")
 }
 
-// Nearest returns the name that shares most letter pairs with the wanted one,
-// which finds both a slip of the keys and "Amount Paid" for "amount".
+// Nearest returns the name that shares most pairs of letters with the wanted one, or "". Unlike an
+// edit distance, that finds "Amount Paid" for "amount" as well as a typo.
 func Nearest(wanted string, names []string) (best string) {
 	padded := " " + Canonical(wanted) + " "
 	bestScore := 0.0

@@ -10,7 +10,8 @@ import (
 	"github.com/weir/weir/ingest/internal/value"
 )
 
-// Mapping is a copy of ingest.Mapping, which documents its fields. That package imports this one.
+// Mapping has the fields of ingest.Mapping, which documents them. It is repeated here because that
+// package imports this one.
 type Mapping struct {
 	Format, Envelope                                   string
 	Src, Dst, Time, ID                                 string
@@ -28,7 +29,7 @@ type Mapping struct {
 // NoID is the ID of a mapping in which no field is the edge's id.
 const NoID = "none"
 
-// Debezium is the envelope of change events, and the start of the names of its own fields.
+// Debezium is the envelope setting for change events, and the prefix of the event's own fields.
 const Debezium = "debezium"
 
 // A SettingStyle turns a key of the mapping, such as time_unit, into a flag or a key of the
@@ -49,8 +50,8 @@ func AsFlag(key string) string {
 	return "--" + strings.ReplaceAll(key, "_", "-")
 }
 
-// ChangeTime is the field of a change event's time. It is the default, since a
-// row's own times date from its creation, which would make a later change late.
+// ChangeTime is the field with the time of a change event, and the default time for those. A time
+// in the row mostly dates from its creation, so a later update would arrive as a late edge.
 const ChangeTime = Debezium + ".source.ts_ms"
 
 func (m *Mapping) timeField() string {

@@ -33,8 +33,8 @@ type WantedField struct {
 	// Name is a column's name, its position from 1, or a dotted path.
 	Name string
 	Role Role
-	// Usual is set if the mapping names no field for the role, so that any of
-	// its usual names will do, unless one has been Pinned for the whole input.
+	// Usual is set if the mapping names no field for the role, so any name in usualNames will do.
+	// Pinned, if set, is the one of those that has been chosen for the whole input.
 	Usual  bool
 	Pinned Field
 }
@@ -97,9 +97,9 @@ func Canonical(name string) string {
 	}, name)
 }
 
-// A nameSet has the names that are made of one word from each of its lists, in turn:
-// {"from sender", " id"} has from, fromid, sender and senderid. A list that starts with a
-// space may be left out.
+// A nameSet is a list of lists of words. It has each name that joins one word from every list:
+// {"from sender", " id"} has from, fromid, sender and senderid. A list that starts with a space is
+// optional.
 type nameSet []string
 
 func (s nameSet) has(canonical string) bool {

@@ -40,10 +40,10 @@ func normalForm(name string) string {
 	}, norm.NFKC.String(name))
 }
 
-// withoutQuotes also takes the apostrophe with which a spreadsheet keeps the zeros of '007.
+// withoutQuotes also removes the apostrophe of '007, which makes a spreadsheet keep the zeros.
 func withoutQuotes(name string) string { return strings.Trim(name, `'"‘’“”`) }
 
-// withoutDashes keeps one at the start, which is a sign.
+// withoutDashes keeps a leading dash, which is a minus sign.
 func withoutDashes(name string) string {
 	if strings.LastIndexByte(name, '-') <= 0 {
 		return name
@@ -100,7 +100,7 @@ func newNameRules(m *Mapping) nameRules {
 }
 
 func (r *nameRules) fold(name string) string {
-	if !isText(name) { // folding would mend the bad bytes, and so could make two names one
+	if !isText(name) { // folding would replace the bad bytes, and so could merge two nodes
 		return name
 	}
 	for _, fold := range r.folds {
@@ -179,7 +179,7 @@ func isPlaceholder(name string) bool {
 		slices.ContainsFunc(placeholders, func(p string) bool { return len(p) == len(name) && strings.EqualFold(p, name) })
 }
 
-// MayBeMangled is a quick test that is true of every name that gets a warning, and of few others.
+// MayBeMangled is a quick test that is true of every name that warnOfName warns of, and of few others.
 func MayBeMangled(name string) bool {
 	n := len(name)
 	if last := name[n-1]; last-'0' > 9 {

@@ -32,7 +32,7 @@ func (b *Builder) PlainColumns(c *Columns) (p PlainColumns, ok bool) {
 	return p, min(p.Src, p.Dst, p.Time) != NoColumn
 }
 
-// StartRow frees the memory of what [Builder.Normalize] has returned.
+// StartRow reuses the memory of the values that [Builder.Normalize] has returned.
 func (b *Builder) StartRow() { b.scratch = b.scratch[:0] }
 
 // Normalize returns the value that an attribute gets from a text.

@@ -15,7 +15,7 @@ const (
 	maxZones = 1024
 )
 
-// timeFields has the wanted fields that may complete a time, or noWant.
+// timeFields has the indices in Wanted of a date and a zone that may complete the time, or noWant.
 type timeFields struct {
 	date, zone int
 	zones      map[string]*time.Location
@@ -74,8 +74,8 @@ func (b *Builder) chooseTime() (useDate, useTime bool) {
 	return false, date.Rank == RareName || text == "" || text == b.Values[b.times.date].Text || HasOwnNames(b.Wanted, b.Format.FieldOf)
 }
 
-// appendTimePart adds a part to the time that begins at start. A date that a
-// database has printed with its midnight loses that before a time of day.
+// appendTimePart adds a part to the time in dst[start:]. If a time of day follows a date that ends
+// in 00:00:00, as databases print dates, it replaces those zeros.
 func appendTimePart(dst []byte, start int, text string) []byte {
 	if len(dst) == start {
 		return append(dst, text...)
@@ -121,7 +121,7 @@ func (b *Builder) parseInZone(text, name string) (int64, error) {
 	return clock.Parse(text)
 }
 
-// explainZone tells the user of the field, unless the time states its own offset.
+// explainZone tells the user that a zone field is in use, unless it makes no difference to the time.
 func (b *Builder) explainZone(text, name string, zone *time.Location) {
 	elsewhere := b.TimeParser
 	elsewhere.Zone = time.FixedZone("", 3600)

@@ -73,7 +73,7 @@ func (b *Builder) notText(field, text string) error {
 	return fmt.Errorf("%w: %s is %s, which is not UTF-8", ErrEncoding, field, Quote(text))
 }
 
-// isText is utf8.ValidString, with a start that suits short ASCII.
+// isText is utf8.ValidString, but faster for short ASCII.
 func isText(text string) bool {
 	for i := range len(text) {
 		if text[i] >= utf8.RuneSelf {
@@ -97,7 +97,7 @@ func View(b []byte) string {
 	return unsafe.String(unsafe.SliceData(b), len(b)) //nolint:gosec // a copy for each field would be most of a row's cost
 }
 
-// Bytes undoes [View]. They must only be read.
+// Bytes returns a string's bytes without a copy. They must not be changed.
 func Bytes(text string) []byte {
 	return unsafe.Slice(unsafe.StringData(text), len(text)) //nolint:gosec // likewise
 }

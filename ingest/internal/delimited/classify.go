@@ -5,8 +5,8 @@ import "encoding/binary"
 // blockBytes is how many bytes of text are classified at once: one for each bit of a word.
 const blockBytes = 64
 
-// A block has a bit for each byte of a stretch of text that is of some class, the first byte
-// lowest. The bits after the first newline mean nothing.
+// A block marks the special bytes in 64 bytes of text: bit i of each mask stands for byte i. The
+// bits after the first newline are undefined.
 type block struct {
 	separators, newlines, quotes, nonASCII uint64
 }

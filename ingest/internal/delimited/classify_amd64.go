@@ -18,7 +18,7 @@ func classify(b *block, text []byte, separator, other byte) {
 	}
 }
 
-// classifyAVX2 is there because this is the largest cost of a plain row: see BenchmarkClassify.
+// classifyAVX2 is in assembly because it is the largest cost of a plain row: see BenchmarkClassify.
 //
 //go:noescape
 func classifyAVX2(b *block, text *[blockBytes]byte, separator, other byte)

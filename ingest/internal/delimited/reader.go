@@ -25,8 +25,8 @@ type Reader struct {
 // maxPosition is the last column that a mapping can name without listing the columns.
 const maxPosition = 1 << 10
 
-// NewReader returns a reader, or the wanted fields that neither the mapping's columns
-// nor the caller supplies.
+// NewReader returns a reader. It fails if a required field is not among the mapping's columns,
+// unless supplied says that [Reader.Supply] provides it.
 func NewReader(b *assemble.Builder, supplied func(want int) bool) (*Reader, error) {
 	m := b.Mapping()
 	separator, _ := m.Separator()
@@ -90,7 +90,7 @@ func (r *Reader) hasOwnID() bool {
 	return false
 }
 
-// nextRow splits the first line, with as many more as close its quotes.
+// nextRow splits the first row of text, which spans several lines if a quoted cell does.
 func (r *Reader) nextRow(text string) (cells []string, rest string, err error) {
 	line, rest, _ := strings.Cut(text, "\n")
 	cells, err = r.table.Split(strings.TrimRight(line, "\r"))

@@ -18,20 +18,20 @@ type Table struct {
 	// Width is the number of columns, or 0 if that is unknown. A row may have up to
 	// MaxCells cells, if those beyond the width are empty.
 	Width, MaxCells int
-	// AllTrail is set if every row is known to end in such cells.
+	// AllTrail is set if every row is known to end in extra empty cells.
 	AllTrail bool
 
 	Builder *assemble.Builder
 	Columns *assemble.Columns
 	JSON    jsonfields.Cells
 
-	// amount is the index of the column after an amount, or 0 if there is none. afterAmountIsText
-	// is set if that column has held something other than a number.
-	amount            int
+	// afterAmount is the column after the amount's, or 0. The 000.50 of an unquoted 12,000.50 would land
+	// there. afterAmountIsText is set if that column has held something other than a number.
+	afterAmount       int
 	afterAmountIsText bool
 }
 
-// CloneFor returns a like table for a clone of the builder.
+// CloneFor returns a copy of the table that fills another builder, for another goroutine.
 func (t *Table) CloneFor(b *assemble.Builder) Table {
 	c := *t
 	c.Builder, c.JSON, c.cells, c.scratch = b, t.JSON.Clone(), nil, nil
@@ -48,8 +48,8 @@ func (t *Table) Fill(cells []string) error {
 	if t.Builder.Sampling() {
 		t.sampleAmount(cells)
 	}
-	if t.amount > 0 && t.amount < len(cells) && MayEndAmount(cells[t.amount]) {
-		t.warnOfSplitAmount(cells[t.amount-1], cells[t.amount])
+	if t.afterAmount > 0 && t.afterAmount < len(cells) && MayEndAmount(cells[t.afterAmount]) {
+		t.warnOfSplitAmount(cells[t.afterAmount-1], cells[t.afterAmount])
 	}
 	values := t.Builder.Values
 	for i, column := range t.Columns.Index {
@@ -63,8 +63,9 @@ func (t *Table) Fill(cells []string) error {
 	return nil
 }
 
-// checkExtraCells accepts a row that only ends in a separator. It refuses one whose cells were
-// pushed along by a separator inside a value, which looks the same if the last cell is empty.
+// checkExtraCells looks at a row with more cells than columns. A trailing separator is harmless,
+// but one inside an unquoted value shifts the later cells. If the last column is empty the two look
+// alike, so the row is accepted with a warning.
 func (t *Table) checkExtraCells(cells []string) error {
 	if i := t.splitNumber(cells); i >= 0 {
 		return fmt.Errorf("%d cells, not %d; if %s is one number, it needs quotes or no comma", len(cells), t.Width, assemble.Quote(cells[i]+","+cells[i+1]))
@@ -82,7 +83,7 @@ func (t *Table) checkExtraCells(cells []string) error {
 // splitNumber returns the first of two cells that look like the halves of 12,000.50, or -1.
 func (t *Table) splitNumber(cells []string) int {
 	for i := 0; t.Separator == ',' && i+1 < len(cells); i++ {
-		// Where all rows trail, 5,100 is more likely two columns. 5,000 is not, since no number is spelled 000.
+		// If all rows have extra cells, 5,100 is more likely two columns. 5,000 is not: no cell would be 000.
 		if areHalves(cells[i], cells[i+1]) && (!t.AllTrail || cells[i+1][0] == '0') && !t.identifiesEdge(i) {
 			return i
 		}
@@ -101,20 +102,21 @@ func areHalves(head, tail string) bool {
 // sampleAmount finds the amount's column, and notes whether the next one holds text.
 func (t *Table) sampleAmount(cells []string) {
 	for i, column := range t.Columns.Index {
-		if w := t.Builder.Wanted[i]; t.amount == 0 && t.Separator == ',' && w.IsValue() && column >= 0 && column+1 < t.Width && assemble.IsAmount(w.Name) {
-			t.amount = column + 1
+		if w := t.Builder.Wanted[i]; t.afterAmount == 0 && t.Separator == ',' && w.IsValue() && column >= 0 && column+1 < t.Width && assemble.IsAmount(w.Name) {
+			t.afterAmount = column + 1
 		}
 	}
-	t.afterAmountIsText = t.afterAmountIsText || t.amount > 0 && (t.amount >= len(cells) || cells[t.amount] != "" && !value.IsPlain(cells[t.amount]))
+	t.afterAmountIsText = t.afterAmountIsText || t.afterAmount > 0 && (t.afterAmount >= len(cells) || cells[t.afterAmount] != "" && !value.IsPlain(cells[t.afterAmount]))
 }
 
 // AfterAmount returns the column that follows the amount's, or 0 if there is none.
-func (t *Table) AfterAmount() int { return t.amount }
+func (t *Table) AfterAmount() int { return t.afterAmount }
 
 // MayEndAmount reports whether a cell is like the 000.50 of 12,000.50.
 func MayEndAmount(cell string) bool { return len(cell) >= len("000.0") && cell[3] == '.' }
 
-// warnOfSplitAmount is for a row that leaves out its last cell, so that the halves of 12,000.50 make up the width.
+// warnOfSplitAmount catches an unquoted 12,000.50 in a row that also omits its last cell, and so
+// has the right number of cells.
 func (t *Table) warnOfSplitAmount(amount, next string) {
 	if (t.afterAmountIsText || next[0] == '0') && !t.Builder.HasWarned(assemble.SplitAmount) && areHalves(amount, next) {
 		t.Builder.Warn(assemble.SplitAmount, fmt.Sprintf("the amount %s is followed by the cell %s; if %s is one number, it needs quotes or no comma",
@@ -132,9 +134,9 @@ func (t *Table) identifiesEdge(column int) bool {
 	return false
 }
 
-// WarnOfSwallowedRows looks at the cells of a row that spans several lines. Two stray
-// quotes make one cell of all the rows between them, and that is valid CSV. It is still
-// read as one cell, or whoever can write a memo could forge rows.
+// WarnOfSwallowedRows warns if a cell that spans lines seems to hold rows, as happens between two
+// stray quotes. That is valid CSV, and stays one cell: otherwise whoever can write a memo could
+// forge rows.
 func (t *Table) WarnOfSwallowedRows(cells []string, place string) {
 	rowCells := t.Width
 	if t.AllTrail {

@@ -7,7 +7,7 @@ import (
 	"github.com/weir/weir/ingest/internal/assemble"
 )
 
-// otherSeparator returns the second byte that separates cells, which is the first again unless that is Blanks.
+// otherSeparator returns a tab if the separator is Blanks, and otherwise the separator itself.
 func (s *Splitter) otherSeparator() byte {
 	if s.Separator == Blanks {
 		return '\t'
@@ -16,7 +16,7 @@ func (s *Splitter) otherSeparator() byte {
 }
 
 // splitUnquoted is a shortcut for a row with no quotes, and reports false for any other.
-// FuzzSplit holds it to the results of split.
+// FuzzSplit checks that it agrees with split.
 func (s *Splitter) splitUnquoted(row string) bool {
 	var b block
 	cells, start := s.cells[:0], 0
@@ -48,7 +48,7 @@ func (s *Splitter) Trim(cell string) string {
 	return bare(cell[s.skipBlanks(cell, 0):])
 }
 
-// IsTrim is a quick test that [Splitter.Trim] would leave a cell as it is. It may miss some.
+// IsTrim is a quick test that [Splitter.Trim] would leave a cell as it is. False proves nothing.
 func IsTrim(cell string) bool {
 	return cell != "" && startsTrimCell[cell[0]] && cell[len(cell)-1]-'!' < utf8.RuneSelf-'!'
 }

@@ -29,8 +29,8 @@ func (h *Heap[T, P]) Pop() T {
 
 // ReplaceFirst is Pop and then Push, in one step.
 func (h *Heap[T, P]) ReplaceFirst(item T) {
-	// A new item mostly belongs near the bottom. Moving the gap down to a leaf and raising
-	// the item from there then takes half the comparisons of sinking it.
+	// A new item mostly belongs near the bottom. So the gap at the root is moved down to a leaf,
+	// and the item raised from there, which takes half the comparisons of sifting it down.
 	items, gap := *h, 0
 	for child := 1; child < len(items); child = 2*gap + 1 {
 		if child+1 < len(items) && P(&items[child+1]).Before(&items[child]) {

@@ -12,14 +12,14 @@ import (
 const (
 	// maxNames and maxNameBytes bound the names that are remembered.
 	maxNames, maxNameBytes = 1 << 16, 256
-	// enoughRepeats is how many sources, and how many destinations, must have come again in the
-	// same role before it is no accident that none has come in the other.
+	// If this many sources and this many destinations have each been seen again, and no node has
+	// been both, that is not taken for chance.
 	enoughRepeats = 20
 )
 
 // A graphSample holds the nodes of the sampled edges of all sources.
 type graphSample struct {
-	// nodes is by the name with all folds applied.
+	// nodes is keyed by the name with every fold applied, so that variants of a name collide.
 	nodes map[string]sampledNode
 	edges int
 	// hasChain is set once a node has been both a source and a destination.
@@ -45,7 +45,7 @@ func (g *graphSample) add(s *Source, b *assemble.Builder, e *window.Edge) {
 		g.sides[0].example, g.sides[1].example = assemble.Quote(e.Src), assemble.Quote(e.Dst)
 	}
 	if len(g.nodes) >= maxNames || len(e.Src)+len(e.Dst) > 2*maxNameBytes {
-		g.hasChain = true // since one could be missed from here on
+		g.hasChain = true // sampling stops here, so a chain could go unseen
 		return
 	}
 	g.edges++
@@ -62,7 +62,7 @@ func (g *graphSample) add(s *Source, b *assemble.Builder, e *window.Edge) {
 			continue
 		case n.name != name:
 			warnOfVariants(s, b, n.name, name)
-			g.hasChain = g.hasChain || n.seen[1-end] // that warning has the better remedy
+			g.hasChain = g.hasChain || n.seen[1-end] // so that only the warning above is given, whose remedy is better
 			continue
 		case n.seen[end]:
 			g.sides[end].repeats++
@@ -94,7 +94,7 @@ func warnOfVariants(s *Source, b *assemble.Builder, first, second string) {
 		if fold.Apply(first) != fold.Apply(second) {
 			continue
 		}
-		if fold.Name != "float" { // the builder has spoken of that
+		if fold.Name != "float" { // the builder has its own warning for that
 			s.warn(assemble.NameVariants, fmt.Sprintf("the nodes %s and %s differ only in %s; if they are one, set %s",
 				assemble.Quote(first), assemble.Quote(second), fold.Difference, b.Example("fold", fold.Name)))
 		}
@@ -104,8 +104,8 @@ func warnOfVariants(s *Source, b *assemble.Builder, first, second string) {
 }
 
 // checkChains warns if the rules need an edge to start where another has ended, and none does.
-// Among many accounts that takes a while to happen by chance, so unless isWhole says that all
-// the input has been seen, it also wants names that look different, or enough repeats.
+// Among many accounts that is normal for a while. So unless isWhole says that all input has been
+// seen, it warns only if sources and destinations look different, or have repeated often.
 func (g *graphSample) checkChains(s *Source, b *assemble.Builder, isWhole bool) {
 	if !s.inspector.options.Chains || g.hasChain || g.edges < 2 {
 		return

@@ -15,11 +15,11 @@ import (
 )
 
 const (
-	// A source's sample ends at this many edges, or this many rows with those that the filter left out.
+	// The sample of a source ends at sampleEdges edges, or at sampleRows rows including filtered ones.
 	sampleEdges, sampleRows = 4096, 65536
 	// liveRows is how many rows of a live input are enough to judge it by.
 	liveRows = 100
-	// chainEdges is how many edges of a live input pass between two looks for a node that is both a destination and a source.
+	// chainEdges is how many edges of a live input pass between two calls of checkChains.
 	chainEdges = 20
 	// shownRows is how many of the rows that the filter left out are described.
 	shownRows = 3
@@ -42,7 +42,7 @@ type Options struct {
 	// Chains is set if a rule needs a node to be both a destination and a source,
 	// and DistinctTimes if one needs its edges at different times.
 	Chains, DistinctTimes bool
-	// Live is set if the input has no end to wait for. Otherwise it has that many Sources.
+	// Live is set if the input has no end to wait for. Otherwise Sources is its number of files.
 	Live    bool
 	Sources int
 }
@@ -108,7 +108,8 @@ func (s *Source) warn(cause assemble.Cause, message string) {
 	}
 }
 
-// reportOnce reports a cause once for each topic. Files mostly come from one export, so for them once in all is enough.
+// reportOnce reports a cause once for each topic, but once for all files, since those mostly come
+// from one export. NameVariants and NoChains concern the whole graph, and AllFiltered one source.
 func (s *Source) reportOnce(cause assemble.Cause, severity Severity, message string) {
 	reported := s.inspector.reported
 	if s.inspector.options.Live && cause != assemble.NameVariants && cause != assemble.NoChains || cause == assemble.AllFiltered {

@@ -10,16 +10,17 @@ import (
 	"github.com/weir/weir/ingest/internal/value"
 )
 
-// endOfSeventies is the time before which a number is more likely something other than a count since 1970.
-var endOfSeventies = time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC).UnixNano()
+// A count since 1970 that gives a time before endOfSeventies or after startOfFuture is likely
+// something else, such as a date without separators.
+var (
+	endOfSeventies = time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC).UnixNano()
+	startOfFuture  = time.Now().AddDate(5, 0, 0).UnixNano()
+)
 
-// startOfFuture is the time after which the same holds.
-var startOfFuture = time.Now().AddDate(5, 0, 0).UnixNano()
-
-// A compactDate is a spelling without separators that passes for a count of some unit.
+// A compactDate is a way to write dates without separators, which could be misread as counts of unit.
 type compactDate struct {
 	layout, format, unit string
-	// isDistinct is set if so few counts look like it that a file is refused, not only warned of.
+	// isDistinct is set if a real count rarely looks like this. A file is then refused, not just warned of.
 	isDistinct bool
 }
 
@@ -53,11 +54,11 @@ var resolutions = [...]struct {
 // A timeSample sums up the times of a source's first edges.
 type timeSample struct {
 	count int
-	// These are the times that are numbers with no stated unit, and might be something else.
+	// These count the suspect numeric times, by what they may really be. A serial is a spreadsheet's date.
 	serial, fractionalSerial, early, future, rounded, besideDate timeCount
 	compact                                                      [len(compactDates)]timeCount
 
-	// resolution is the first of resolutions that all times so far are whole numbers of, from origin.
+	// resolution indexes the coarsest of resolutions that divides every time so far, counted from origin.
 	resolution int
 	origin     int64
 	distinct   map[int64]bool
@@ -118,7 +119,7 @@ func (s *Source) checkTimes(b *assemble.Builder) {
 	if !s.reported[assemble.NumericTimes] {
 		s.checkNumbers(b)
 	}
-	// By the day, any tie will cost matches. By the minute, a few may be chance.
+	// If times are whole days, any tie will cost matches. With finer ones, a few ties may be chance.
 	t := &s.times
 	if ties := t.count - len(t.distinct); s.inspector.options.DistinctTimes && !s.reported[assemble.CoarseTimes] && t.resolution < len(resolutions) &&
 		ties > 0 && (t.resolution == 0 || t.count >= liveRows && 4*ties >= t.count) {
@@ -127,10 +128,11 @@ func (s *Source) checkTimes(b *assemble.Builder) {
 	}
 }
 
-// checkNumbers judges by most times, since a column of dates has the odd 0 or 99999999.
+// checkNumbers warns of numeric times that are likely misread. It goes by the majority, since a
+// column of dates may hold the odd 0 or 99999999.
 func (s *Source) checkNumbers(b *assemble.Builder) {
 	t, refusal := &s.times, Refusal
-	if s.inspector.options.Live { // a record is read by itself, so that a replay gives the same edges
+	if s.inspector.options.Live { // no record may be refused because of others, or a replay could differ
 		refusal = Warning
 	}
 	most := func(kind timeCount) bool { return 2*kind.count > t.count }

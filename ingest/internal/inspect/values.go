@@ -26,7 +26,7 @@ func (s *Source) field(w assemble.WantedField) *fieldSample {
 	return s.values[w.Name]
 }
 
-// checkValues looks for values that are still wrapped, and so equal nothing that a condition expects.
+// checkValues looks for values that no condition could match, such as an amount in base64 or in an object.
 func (s *Source) checkValues(b *assemble.Builder) {
 	for i, w := range b.Wanted {
 		v := b.Values[i]

@@ -6,7 +6,7 @@ import (
 	"github.com/weir/weir/ingest/internal/assemble"
 )
 
-// Cells finds the wanted fields that lie in the JSON of a table's cells, as payer.id does in a column called payer.
+// Cells extracts wanted fields from table cells that hold JSON, such as payer.id from the column payer.
 type Cells []cell
 
 type cell struct {
@@ -29,7 +29,7 @@ func BindCells(b *assemble.Builder, header []string, columns *assemble.Columns) 
 	return cells
 }
 
-// Clone returns a like set, for another goroutine.
+// Clone returns a copy for another goroutine.
 func (cells Cells) Clone() (clone Cells) {
 	for _, c := range cells {
 		clone = append(clone, cell{c.want, New(c.extractor.wants...)})
@@ -37,7 +37,7 @@ func (cells Cells) Clone() (clone Cells) {
 	return clone
 }
 
-// Open replaces the text of each such cell in values by the wanted field. A cell that is not JSON has none.
+// Open replaces each such cell's JSON in values by the wanted field, which is missing if the JSON is bad.
 func (cells Cells) Open(values []assemble.Value) {
 	for _, c := range cells {
 		text := values[c.want].Text

@@ -23,7 +23,7 @@ const (
 	partCount
 )
 
-// changes opens Debezium's change events.
+// changes takes Debezium's change events apart.
 type changes struct {
 	envelope *Extractor
 	// own lists the builder's wanted fields that lie in the event rather than the row, such as
@@ -63,8 +63,8 @@ func (c *changes) object(part int) []byte {
 	return assemble.Bytes(c.text(part))
 }
 
-// openChange scans the row of an event that makes it an edge for the first time: when
-// it is created, or when an update takes it from outside the filter to inside.
+// openChange scans the row in a change event, if the event makes it an edge for the first time: it
+// creates the row, or updates it so that it passes the filter. Other events give ErrSkipped.
 func (r *Reader) openChange(event []byte) error {
 	c := r.changes
 	if string(event) == "null" { // a tombstone, as a dump or an older converter spells it
@@ -78,7 +78,7 @@ func (r *Reader) openChange(event []byte) error {
 		if r.IsKeyChange {
 			return assemble.ErrSkipped
 		}
-	case "r": // A snapshot stamps all history with one moment, which would look like a burst.
+	case "r": // Debezium's initial snapshot gives all rows one change time, which would look like a burst.
 		if !c.hasRowTime {
 			return assemble.ErrSkipped
 		}

@@ -48,14 +48,15 @@ type expansion struct {
 
 	// rows has the element of each level, for one row after another.
 	rows []int
-	// outerValues and outerFound are what the document has outside its elements.
+	// outerValues and outerFound hold the fields outside all elements, from which each row starts.
 	outerValues []assemble.Value
 	outerFound  []match
 }
 
 type element struct {
 	level, parent int
-	// lastField is the end, counted from 1, of a linked list of fieldCount fields.
+	// The element's fieldCount fields form a linked list in expansion.fields. lastField is the
+	// index of its last plus 1, or 0 if there is none.
 	lastField, fieldCount int
 }
 
@@ -71,8 +72,8 @@ func (e *expansion) reset() {
 	}
 }
 
-// keep adds a field to the current element. An element that repeats a name without end has
-// the rest dropped, since every row would go through them again.
+// keep adds a field to the current element. The number is bounded, since an element could repeat a
+// name any number of times, and each of its rows goes through them all.
 func (e *expansion) keep(n *node, v assemble.Value, wants int) {
 	if owner := &e.elements[e.current]; owner.fieldCount < 8*wants {
 		e.fields = append(e.fields, elementField{n, v, owner.lastField})
@@ -116,8 +117,7 @@ func (x *Extractor) expand(n *node, at, depth int) int {
 	return one(at)
 }
 
-// countRows returns the number of rows in the document, once it has been scanned.
-// A product of arrays may have at most the given number.
+// countRows builds the rows of a scanned document, and returns their number. It fails above limit.
 func (x *Extractor) countRows(limit int) (int, error) {
 	e, levels := &x.each, x.paths.levels
 	// below has, for each element and level, the rows that its children at that level give.
@@ -145,7 +145,8 @@ func (x *Extractor) countRows(limit int) (int, error) {
 	return len(e.rows) / len(levels), nil
 }
 
-// combine adds the rows that start with the chosen elements. Usable has each level's elements, last first.
+// combine adds every row that starts with the chosen elements, which are one for each of the first
+// levels. usable has the elements of each level that are part of some row, last first.
 func (e *expansion) combine(levels []level, usable [][]int, chosen []int) {
 	if len(chosen) == len(levels) {
 		e.rows = append(e.rows, chosen...)

@@ -46,7 +46,7 @@ type Extractor struct {
 	text    []byte // the document
 	tooDeep bool
 	scratch []byte
-	// partlyRead is an array of several elements, of which the edge was taken from only one.
+	// partlyRead is set, for a warning, to an array of several elements of which only one gave a node.
 	partlyRead *node
 }
 
@@ -239,13 +239,13 @@ func (x *Extractor) unescape(quoted []byte) string {
 	start := len(x.scratch)
 	var err error
 	if x.scratch, err = jsontext.AppendUnquote(x.scratch, quoted); err != nil {
-		// Mending it could make two names one. This byte has it refused as bad UTF-8.
+		// A replacement character could merge two nodes. This byte gets the value refused as bad UTF-8.
 		x.scratch = append(x.scratch, 0xff)
 	}
 	return assemble.View(x.scratch[start:])
 }
 
-// lenient leaves repeated names and bad UTF-8 to be judged in wanted fields alone.
+// lenient accepts repeated names and bad UTF-8, which are errors only in a wanted field.
 var lenient = []jsontext.Options{jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true)}
 
 // syntaxError has the library say what is wrong with a document.

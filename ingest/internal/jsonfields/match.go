@@ -6,7 +6,7 @@ import (
 	"github.com/weir/weir/ingest/internal/assemble"
 )
 
-// A match is the best field so far for a wanted field.
+// A match is the field of the document that fits a wanted field best so far.
 type match struct {
 	rank assemble.Rank
 	node *node

@@ -15,17 +15,17 @@ const maxNames = 1000
 // A NameFinder lists the names in records, as a builder's [Reader] would see them.
 type NameFinder struct{ reader *Reader }
 
-// NewNameFinder returns a finder that calls found with the names of each row's own
-// fields, or with the paths of all fields if deep is set. It seldom repeats one.
+// NewNameFinder returns a finder that calls found with the names of each row's own fields, or with
+// the paths of all fields if deep is set. found may get a name more than once.
 func NewNameFinder(b *assemble.Builder, deep bool, found func(name string)) *NameFinder {
 	row := New()
 	row.paths.onName, row.paths.deep = found, deep
 	return &NameFinder{newReader(b.Clone(), row)}
 }
 
-// Read passes over what is broken, which a [Reader] reports.
+// Read finds the names in a record. It ignores errors, which a [Reader] will report.
 func (f *NameFinder) Read(record []byte, maxRows int) {
-	_ = f.reader.Read(record, maxRows, func(error) error { return nil }) // only this function could fail it
+	_ = f.reader.Read(record, maxRows, func(error) error { return nil }) // Read returns only the errors of this function
 }
 
 // Advise implements [assemble.Format].

@@ -24,7 +24,7 @@ type paths struct {
 	deep   bool
 }
 
-// A node is a path that documents have had, with what to do on meeting it.
+// A node is a path in the tree of names that documents have had. It says what to do with a value there.
 type node struct {
 	// name is the last part of path as the document spells it, with its quotes.
 	name, path string
@@ -38,7 +38,7 @@ type node struct {
 
 	// level is the innermost of the levels that the node lies in, and depth their number.
 	level, depth int
-	// prefixes has what may stand before the name of a child: the path, and its parts below each level.
+	// prefixes has the paths by which a child can be named: from the root, and from each level above it.
 	prefixes []string
 	cached   bool
 	children map[string]*node
@@ -91,7 +91,7 @@ func (p *paths) newNode(parent *node, name string) *node {
 		key = string(text)
 	}
 	n := &node{name: name, path: parent.prefixes[0] + key, level: parent.level, depth: parent.depth}
-	n.enter = p.deep && !isTypeName(key) // what a union holds is read under the name of the union
+	n.enter = p.deep && !isTypeName(key) // the value in {"string":"x"} has the path of the object
 	for _, prefix := range parent.prefixes {
 		p.addName(n, prefix+key)
 	}

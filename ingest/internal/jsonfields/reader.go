@@ -17,7 +17,7 @@ import (
 const (
 	// separators may stand between the documents of a record.
 	separators = " \t\r\n,\x1e"
-	// maxRowBytes bounds the values in all the rows of a record, since each row repeats the record's own.
+	// maxRowBytes bounds the values in all rows of a record, each of which repeats the shared fields.
 	maxRowBytes = 64 << 20
 )
 
@@ -31,7 +31,8 @@ type Reader struct {
 	builder *assemble.Builder
 	row     *Extractor
 	changes *changes // nil without an envelope
-	// The paths of the mapping's ends and time may start at an array's position, or at Kafka Connect's payload.
+	// These are set if a path of the mapping starts with an array position, or with Kafka Connect's
+	// payload. The outer array or wrapper is then not taken off.
 	startsAtPosition, startsAtPayload bool
 	types                             connectTypes
 
@@ -82,10 +83,9 @@ func (r *Reader) FieldOf(want int) assemble.Field { return r.row.FieldOf(want) }
 // Has reports whether the current row has a wanted field, if only with null in it.
 func (r *Reader) Has(want int) bool { return r.row.found[want].node != nil }
 
-// Read calls visit at least once. It passes nil when it has put a row in the builder,
-// [assemble.ErrSkipped] for a part of the record that is sound but no edge, and the fault
-// of any other part. It stops at an error of visit, and returns that. If the record has
-// more than maxRows rows, the last call reports that.
+// Read calls visit for each row, and at least once. It passes nil when the row is in the builder,
+// [assemble.ErrSkipped] for a part that is valid but no edge, and otherwise that part's error. It
+// stops at an error of visit, and returns it. Beyond maxRows, one last call reports the limit.
 func (r *Reader) Read(record []byte, maxRows int, visit func(error) error) error {
 	r.visit, r.numbered, r.visits = visit, len(r.row.paths.levels) > 0, 0
 	r.maxRows, r.bytesLeft = maxRows, max(maxRowBytes, 2*len(record))
@@ -171,7 +171,7 @@ func (r *Reader) open(document []byte) error {
 	case r.startsAtPayload:
 		return r.scan(document)
 	case payload[0] == '"' && startsDocument(payload):
-		payload, _ = jsontext.AppendUnquote(nil, payload) // scan judges what comes of bad UTF-8
+		payload, _ = jsontext.AppendUnquote(nil, payload) // bad UTF-8 is left for scan to find
 	}
 	if err := r.scan(payload); !errors.Is(err, errSeveral) {
 		return err

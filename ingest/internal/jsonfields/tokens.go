@@ -6,10 +6,9 @@ import (
 	"strings"
 )
 
-// Each function here takes the offset of a token and returns the offset after
-// it, or invalid. They exist because jsontext takes longer to find the tokens than
-// the whole extraction takes with these: see BenchmarkExtract. FuzzExtract holds
-// them to jsontext's grammar.
+// Each function here takes the offset of a token, and returns the offset after it, or invalid. They
+// replace jsontext's tokenizer, which alone takes longer than a whole extraction with these: see
+// BenchmarkExtract. FuzzExtract checks that both accept the same JSON.
 
 const invalid = -1
 
@@ -20,7 +19,7 @@ func skipSpace(text []byte, at int) int {
 	return at
 }
 
-// skipString leaves the check of UTF-8 to those who want the value.
+// skipString does not check UTF-8. That is done later, and only for wanted values.
 func skipString(text []byte, at int) (end int, hasEscapes bool) {
 	for at++; at < len(text); {
 		at = skipPlain(text, at)

@@ -8,7 +8,8 @@ import (
 	"github.com/weir/weir/ingest/internal/assemble"
 )
 
-// composite offers an object or an array that has been read, or the value that it only wraps.
+// composite offers the object or array at text[at:end] as a value. One that only wraps a value,
+// such as a union, a decimal or a time in parts, is replaced by that value.
 func (x *Extractor) composite(n *node, at, end, depth int) {
 	if inner, _ := unionValue(x.text, at); inner != invalid {
 		x.value(n, inner, depth+1)
@@ -28,7 +29,7 @@ func (x *Extractor) composite(n *node, at, end, depth int) {
 	x.offer(n, v)
 }
 
-// hasBase64Value tells the last field of {"scale":2,"value":"AdTy"} from that of {"scale":2,"value":"1250"}.
+// hasBase64Value is true of {"scale":2,"value":"AdTy"}, but not of {"scale":2,"value":"1250"}.
 func hasBase64Value(object string) bool {
 	parts := strings.Split(object, `"`)
 	return len(parts) == 7 && strings.Trim(parts[5], "0123456789") != ""
@@ -80,7 +81,7 @@ func memberAt(text []byte, at int) (name string, valueAt int) {
 	return assemble.View(text[at+1 : end-1]), skipSpace(text, skipSpace(text, end)+1)
 }
 
-// inString has read take the object or array that a string holds, if it holds a sound one.
+// inString calls read on the object or array inside a string, and reports whether there is a valid one.
 func (x *Extractor) inString(text string, depth int, read func(at int) int) bool {
 	inner := bytes.TrimSpace(assemble.Bytes(text))
 	if !startsContainer(inner) {
@@ -104,7 +105,7 @@ func startsDocument(text []byte) bool {
 	return startsContainer(text) || hasAt(text, 0, `"{`) || hasAt(text, 0, `"[`) || hasAt(text, 0, `"\"`)
 }
 
-// Scalar returns the one value in a JSON string, or in an object that has no other.
+// Scalar returns the text of a JSON scalar, also if it is nested in objects that hold nothing else.
 func Scalar(text []byte) (value string, ok bool) {
 	text = bytes.TrimSpace(text)
 	for depth := 0; hasAt(text, 0, "{") && depth < MaxDepth; depth++ {

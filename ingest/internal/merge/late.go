@@ -6,8 +6,8 @@ import (
 	"github.com/weir/weir/internal/recovery"
 )
 
-// lateEdges gathers edges that must be inserted behind the newest. An insertion costs the
-// same for one edge as for many, so they wait for company.
+// lateEdges gathers edges that must be inserted behind the newest. An insertion costs the same for
+// one edge as for many, so they are batched.
 type lateEdges struct {
 	items  []Item
 	oldest int64
@@ -37,12 +37,13 @@ func (m *Merge) LateIsUrgent() bool {
 		return false
 	}
 	if len(m.lateReplays.items) > 0 && !m.Tracker.IsReplay(int(next.Partition), next.Offset, next.time) {
-		return true // its matches may need them
+		return true // the next edge's matches may need the late replayed edges
 	}
 	return m.outruns(next, &m.lateReplays) || m.outruns(next, &m.late)
 }
 
-// outruns reports whether an edge is due that would put late edges out of the detector's reach.
+// outruns reports whether next is due, and so much newer than the late edges that the detector
+// could no longer insert them after it.
 func (m *Merge) outruns(next *Item, late *lateEdges) bool {
 	return len(late.items) > 0 && late.oldest < recovery.Minus(next.time, recovery.InsertDepth(m.AllowedLateness)) &&
 		(m.held.length > m.MaxHeld || m.isDue(next))
@@ -56,8 +57,8 @@ func (m *Merge) replaying() bool {
 	return m.Tracker.Replaying(oldest)
 }
 
-// TakeLate returns late edges to insert, in no order, and whether they only fill the
-// window. It returns none if those that wait must follow a replay that has not ended.
+// TakeLate returns late edges to insert, in no order. replay says that they only refill the window,
+// and raise no alerts. Other late edges are held until the replay ends, unless they are urgent.
 func (m *Merge) TakeLate() (items []Item, replay bool) {
 	switch {
 	case len(m.lateReplays.items) > 0:

@@ -1,11 +1,13 @@
 // Package merge puts the edges of several partitions into log order: by time, then
 // partition, offset and place in the record.
 //
-// An edge is released once every partition has either passed its time by the lateness,
-// or was seen to have no more records by a request sent at least that long after the
-// edge was known to exist. An edge that arrives after its successors have been released
-// is late, and is handed over separately. A [recovery.Tracker] decides which edges are
-// accepted, and which of them are replays.
+// An edge is released once no partition can still deliver an older one. That is so of a partition
+// whose edges have passed its time by the lateness. It is also so of a quiet one: a request, sent
+// at least the lateness after the edge was known to exist, found no more records there.
+//
+// An edge that arrives after newer ones have been released is late, and is handed over separately.
+// A [recovery.Tracker] decides which edges are accepted, and which are replays: edges from before
+// the checkpoint, which only refill the window.
 //
 // A Merge is a pure state machine: it has no clock and does no I/O. An edge costs
 // O(log n) in the number of partitions and of edges held back out of order.
@@ -44,8 +46,8 @@ type Options struct {
 	MaxLate int
 }
 
-// Ahead reports whether a time is too far past a record's timestamp, which is 0
-// if it has none, or past the wall clock.
+// Ahead reports whether t is more than MaxFuture past the wall clock, or past its record's
+// timestamp. stamp is 0 if the record has none.
 func (o *Options) Ahead(t, stamp, wall int64) bool {
 	t = recovery.Minus(t, o.MaxFuture)
 	return t > wall || stamp > 0 && t > stamp
@@ -68,7 +70,7 @@ type Item struct {
 // A Merge orders the edges of partitions that are numbered from 0.
 type Merge struct {
 	Options
-	// Tracker is for the caller to ask, and for the merge to change.
+	// The caller may query Tracker, but only the merge changes it.
 	Tracker *recovery.Tracker
 
 	parts []partition
@@ -106,7 +108,7 @@ func (m *Merge) Resume(from []recovery.Progress, standby bool) bool {
 	for p := range from {
 		part := &m.parts[p]
 		if part.end = max(part.end, from[p].Seen); m.Tracker.Next(p) < from[p].Seen {
-			part.quiet, part.probes = 0, nil // the checkpoint's writer waited for what has come since
+			part.quiet, part.probes = 0, nil // it is not quiet: the checkpoint has seen records that we have not
 		}
 	}
 	m.due = dueBound{time: recovery.Never}
@@ -140,7 +142,7 @@ func (m *Merge) Add(p int, offset int64, index int, e *window.Edge, stamp int64,
 	class := m.Tracker.Admit(p, offset, e.Time, e.Time == m.last.time && it.Before(&m.last))
 	switch class {
 	case recovery.OnTime:
-		// An edge proves that time has passed only as far as the clocks had got.
+		// An edge dated in the future advances its partition only to the wall clock and its timestamp.
 		reached := min(e.Time, clock.Wall)
 		if stamp > 0 {
 			reached = min(reached, stamp+int64(time.Millisecond)) // Kafka rounds it down
@@ -219,8 +221,7 @@ func (m *Merge) isDue(it *Item) bool {
 
 func (m *Merge) frontier(p int) int64 { return m.Tracker.Frontier(p, m.parts[p].reached) }
 
-// passed reports whether all that is still on time in a partition follows it in
-// log order.
+// passed reports whether every edge that a partition can still deliver on time comes after the item.
 func (m *Merge) passed(p int, it *Item) bool {
 	frontier := m.frontier(p)
 	return frontier > it.time || frontier == it.time && p >= int(it.Partition)
@@ -231,7 +232,7 @@ func (m *Merge) passed(p int, it *Item) bool {
 func (m *Merge) Wants(p int) int64 {
 	switch {
 	case len(m.late.items) >= m.MaxLate:
-		return m.Tracker.Seen(p) // only the rest of the replay lets them be taken
+		return m.Tracker.Seen(p) // the late edges cannot be taken until the replay has been read
 	case m.parts[p].held >= readAhead && m.passed(p, &m.held.heap[0]):
 		return 0
 	case m.Tracker.Standby():
@@ -241,8 +242,8 @@ func (m *Merge) Wants(p int) int64 {
 	}
 }
 
-// ProbeAt returns the instant from which observing the ends of the partitions' logs could
-// release the oldest edge. It returns false if only more records can.
+// ProbeAt returns when to ask where the partitions' logs end, since an answer could then release
+// the oldest edge. It returns false if only more records can release it.
 func (m *Merge) ProbeAt() (Instant, bool) {
 	if m.held.length == 0 || m.Tracker.Withholds(int(m.held.heap[0].Partition), m.held.heap[0].time) {
 		return 0, false

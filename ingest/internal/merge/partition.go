@@ -1,7 +1,6 @@
 package merge
 
-// maxObservations limits those of each kind that are remembered ahead of the reading.
-// Dropping one only delays edges.
+// maxObservations bounds a partition's watermarks and its probes. Dropping one only delays edges.
 const maxObservations = 1024
 
 // A partition is what the merge knows of the timing of one input.
@@ -28,8 +27,8 @@ func (p *partition) observeWatermark(end int64, at Instant) {
 	p.end = max(p.end, end)
 }
 
-// observeLogEnd also drops the ends that are no lower: a new leader discards records that
-// were never replicated, so they may not be reached.
+// observeLogEnd also drops earlier observations of an end that is no lower. A new leader discards
+// records that were never replicated, so the reading might never reach those.
 func (p *partition) observeLogEnd(end int64, sent Instant) {
 	n := min(len(p.probes), maxObservations-1)
 	for n > 0 && p.probes[n-1].end >= end && p.probes[n-1].at <= sent {

@@ -39,7 +39,7 @@ func decodeDecimal(v any, schema *avro.SchemaNode) (any, error) {
 	return literal(text), err
 }
 
-// decodeInt takes over all logical types of an int, to add Debezium's date, which has none.
+// decodeInt handles every logical type of an int, because Debezium marks its dates by a property instead.
 func decodeInt(v any, schema *avro.SchemaNode) (any, error) {
 	switch n, _ := v.(int32); {
 	case schema.LogicalType == "date" || schema.Props["connect.name"] == "io.debezium.time.Date":

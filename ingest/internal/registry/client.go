@@ -2,8 +2,8 @@
 // registry into JSON, from which the fields are then taken as from any other.
 //
 // A record is read with the schema that it was written with, so schemas can
-// evolve. Each is fetched once. A registry that cannot answer is waited for, and
-// one that denies a schema is asked again for a while.
+// evolve. Each is fetched once. While the registry is down, decoding waits. A denial, the answer
+// that there is no such schema, is believed only once it has been repeated for a while.
 package registry
 
 import (
@@ -61,8 +61,9 @@ type Client struct {
 
 	api *sr.Client
 	log *slog.Logger
-	// fetching has room for one, so that decoders share a wait and a log line.
-	// Its holder owns denials, the count of recent waits that ended in a denial, and lastDenial.
+	// fetching is a lock that a context can interrupt, so that decoders share one wait and one log
+	// line. It guards lastDenial, and denials, which counts the recent waits that ended in a
+	// denial.
 	fetching   chan struct{}
 	denials    int
 	lastDenial time.Time
@@ -88,7 +89,7 @@ func (c *Client) Err() error {
 // AppendJSON appends the JSON form of a framed record. Its error wraps
 // [ErrSchema], is [ErrTooLarge] or that of ctx, or says how the record fails its schema.
 //
-// FromHeader says that the schema id came in a header, and so is no accident of the value's bytes.
+// fromHeader says that the schema id came in a header, and so is not just bytes that resemble one.
 func (c *Client) AppendJSON(ctx context.Context, dst, framed []byte, fromHeader bool) ([]byte, error) {
 	var id schemaID
 	size := copy(id[:], framed[:frameSize(framed)])
@@ -132,7 +133,7 @@ func (c *Client) await(ctx context.Context, id schemaID, likely bool) (entry, er
 		return earlier, nil
 	}
 	defer c.endOutage(ctx)
-	// Junk, and a schema that was waited for in vain already, get no wait.
+	// An unlikely id is not waited for, nor is one whose last wait ended in a denial.
 	patient := likely && earlier.err == nil
 	var deniedAt time.Time
 	for denials, pause := 0, firstPause; ; {
@@ -229,7 +230,7 @@ func saysNotFound(err error) bool {
 	return ok && 40401 <= response.ErrorCode && response.ErrorCode <= 40499
 }
 
-// denial leaves out a body that is not the API's, which may be a whole page.
+// denial returns the error to show for a denial. Any body but the API's own could be a whole web page.
 func denial(err error) error {
 	if saysNotFound(err) {
 		return err

@@ -8,8 +8,8 @@ import (
 	"github.com/weir/weir/ingest/internal/value"
 )
 
-// appendString passes bad UTF-8 through, so that it is refused where it is
-// wanted, and never mended into another name.
+// appendString appends a JSON string. Bad UTF-8 is kept, so that a wanted field with it is refused
+// later. Replacing it, as JSON libraries do, could merge two nodes.
 func appendString(dst []byte, text string) []byte {
 	dst = append(dst, '"')
 	for i := range len(text) {

@@ -24,8 +24,8 @@ import (
 	"github.com/weir/weir/ingest/internal/value"
 )
 
-// maxMessageDepth stops the decoder's recursion. It is above the limit on a
-// record's nesting, which is applied to the JSON, so that one limit is seen.
+// maxMessageDepth bounds the decoder's recursion. It is far above the limit on nesting that is
+// later applied to the JSON, so users meet that limit as in other formats.
 const maxMessageDepth = 1000
 
 // builtIn declares the types that a registry knows without being given them,
@@ -120,8 +120,8 @@ func findMessage(file protoreflect.FileDescriptor, payload []byte) (message prot
 	return message, rest, nil
 }
 
-// appendFields writes the zero of a field that has no presence, since the wire
-// leaves out an amount of 0 or an enum's first value.
+// appendFields appends a message as an object. A field without presence is written even if it is
+// zero, since the wire format leaves out an amount of 0 or an enum's first value.
 func appendFields(dst []byte, m protoreflect.Message) []byte {
 	dst = append(dst, '{')
 	fields := m.Descriptor().Fields()

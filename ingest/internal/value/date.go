@@ -6,11 +6,11 @@ import (
 	"time"
 )
 
-// A civil is a date and a time of day as written.
+// A civil is a date and a time of day as written, before any zone is applied.
 type civil struct {
 	year, month, day           int
 	hour, minute, second, nano int
-	// swappable is set if month and day were only told apart by their places.
+	// swappable is set for a date such as 1/3/2026, whose month and day may be the other way round.
 	swappable bool
 
 	hasOffset    bool

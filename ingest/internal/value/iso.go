@@ -1,8 +1,7 @@
 package value
 
-// parseISO is a shortcut for the spelling that most records have: 2026-03-01T09:30:00,
-// with any fraction, then Z, or nothing where the zone is UTC. It declines all
-// else, and FuzzParse holds it to the general reader's results.
+// parseISO is a shortcut for the spelling that most records have: 2026-03-01T09:30:00 with any
+// fraction, and then Z, or nothing if zoneIsUTC. FuzzParse checks that it agrees with parseDate.
 func parseISO(text string, zoneIsUTC bool) (t int64, ok bool) {
 	if len(text) < 19 || text[4] != '-' || text[7] != '-' || text[10] != 'T' && text[10] != ' ' || text[13] != ':' || text[16] != ':' {
 		return 0, false

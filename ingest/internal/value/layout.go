@@ -20,8 +20,8 @@ const (
 	fileTimeLayout = "filetime"
 )
 
-// directives gives the Go spelling of each strftime directive: first the one
-// that needs no padding, then the one that is safe beside another number.
+// directives gives two Go spellings of each strftime directive: one that accepts an unpadded
+// number, and a padded one for where no separator sets it apart, as in %Y%m%d.
 var directives = map[byte][2]string{
 	'Y': {"2006", "2006"}, 'y': {"06", "06"}, 'm': {"1", "01"}, 'd': {"2", "02"}, 'e': {"2", "02"}, 'j': {"002", "002"},
 	'H': {"15", "15"}, 'I': {"3", "03"}, 'M': {"04", "04"}, 'S': {"05", "05"}, 'f': {"999999999", "999999999"},
@@ -89,8 +89,8 @@ func (p *TimeParser) parseLayout(text string) (int64, error) {
 	return nanoseconds(t)
 }
 
-// parseSerial rounds to the precision that the digits can carry, since a
-// spreadsheet stores 09:30 as 0.3958333 of a day.
+// parseSerial reads a spreadsheet's count of days. It rounds to the precision that the digits can
+// carry, since 09:30 is stored as 0.3958333.
 func (p *TimeParser) parseSerial(text string) (int64, error) {
 	text = strings.Replace(text, ",", ".", 1)
 	if !IsPlain(text) {

@@ -19,9 +19,9 @@ type Convention uint8
 
 // The conventions for numbers and for dates.
 const (
-	// Undecided is what a text such as 120 shows, and the choice of a caller who has made none.
+	// Undecided means that a text, such as 120, fits any convention, or that the caller has chosen none.
 	Undecided Convention = iota
-	// Either is shown by a text that has two different readings.
+	// Either means that a text, such as 1,234, has two different readings.
 	Either
 	DecimalPoint
 	DecimalComma
@@ -65,9 +65,8 @@ func LiteralMark(text string) (mark Convention, ok bool) {
 	return DecimalPoint, text[whole] == '.' && places > 0 && countDigits(text[whole+1:]) == places && !mayBeThousands
 }
 
-// AppendNumber appends the JSON spelling of text, if it is a number. A number
-// that shows [Either] is taken as mark says, and with a decimal point
-// unless that is [DecimalComma].
+// AppendNumber appends the JSON spelling of text, if it is a number. If the text has two readings,
+// its decimal mark is a comma if mark is [DecimalComma], and otherwise a point.
 func AppendNumber(dst []byte, text string, mark Convention) (_ []byte, isNumber bool) {
 	n, ok := splitNumeral(text)
 	if !ok {
@@ -143,8 +142,8 @@ func splitNumeral(text string) (n numeral, ok bool) {
 	return n, true
 }
 
-// unpadded drops the zeros with which fixed-width exports pad an amount, as in 000012.50.
-// Without a decimal mark they are part of a code, as in 007. They may be in 09.30 and 001.234 too.
+// unpadded drops the zeros with which fixed-width exports pad an amount, as in 000012.50. It keeps
+// those of 007, 09.30 and 001.234, which may be codes or times.
 func unpadded(digits string) string {
 	whole := countDigits(digits)
 	fraction := digits[min(whole+1, len(digits)):]

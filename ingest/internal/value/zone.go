@@ -46,8 +46,8 @@ func ZoneOf(text string) *time.Location {
 	return d.location
 }
 
-// locations remembers the zones that records have named, since loading one reads a
-// file. The names that are no zone are bounded by maxLocations.
+// locations caches the zones that records have named, since loading one reads a file. It also
+// caches names that are no zone, so its size is bounded by maxLocations.
 var (
 	locations     sync.Map
 	locationCount atomic.Int64
@@ -68,9 +68,8 @@ func loadLocation(name string) *time.Location {
 	return zone
 }
 
-// atAbbreviation returns the instant that has t's clock time under a zone abbreviation.
-// The meaning in t's own zone comes first, and tells the two passes of an hour that
-// the end of summer time repeats.
+// atAbbreviation returns the instant that has t's clock time under a zone abbreviation. It looks
+// first in t's own zone, where CEST or CET tells which is meant of the hour that autumn repeats.
 func atAbbreviation(t time.Time, abbreviation string) (int64, error) {
 	_, assumed := t.Zone()
 	for _, near := range [...]time.Duration{0, -time.Hour, time.Hour} {
