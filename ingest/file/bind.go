@@ -11,13 +11,13 @@ import (
 	"github.com/weir/weir/ingest/internal/jsonfields"
 )
 
-// A constant is the value of a wanted field in every row that has none of its own.
+// A constant is a value that comes from the file's path or the options, for rows that lack the field.
 type constant struct {
 	want int
 	text string
 }
 
-// newBuilder makes the builder for rows with that header. A name in the header is one field, even with a + in it.
+// newBuilder makes the builder for rows with that header. A column called a+b is one field, not a join.
 func (r *fileReader) newBuilder(m ingest.Mapping, header []string) (err error) {
 	r.builder, err = assemble.New(assemble.Mapping(m), assemble.Options{
 		Attributes: slices.Concat(r.options.Attributes, r.options.Keep),
@@ -57,7 +57,7 @@ func (r *fileReader) newBuilder(m ingest.Mapping, header []string) (err error) {
 	return nil
 }
 
-// bind finds the builder's wanted fields in a header that lists all that the file has.
+// bind finds the column of each wanted field, and fails if a required one is missing.
 func (r *fileReader) bind(header []string) (*assemble.Columns, jsonfields.Cells, error) {
 	columns, err := r.builder.Bind(header)
 	if err != nil {
@@ -90,8 +90,8 @@ func (r *fileReader) warnOfAbsent(header []string, wants []assemble.WantedField)
 	}
 }
 
-// needsNoMessage reports whether the lack of a wanted field needs no message: it has a constant, or
-// an earlier one names the same field.
+// needsNoMessage reports whether a missing field can go unreported: a constant supplies it, or an
+// earlier wanted field has the same name, and is reported.
 func (r *fileReader) needsNoMessage(want int) bool {
 	wants := r.builder.Wanted
 	return slices.ContainsFunc(r.constants, func(c constant) bool { return c.want == want }) ||

@@ -63,10 +63,10 @@ type Options struct {
 	// a newer one has been delivered.
 	Stream   bool
 	Lateness time.Duration
-	// OnLate, if set, takes the streamed edges that would be bad rows, but are at most
-	// AllowedLateness older than the newest one delivered. They come in the order of the
-	// input, when it stalls or ends, and before delivery has gone on to more than 5/4 of
-	// AllowedLateness after the oldest of them. They are valid until it returns.
+	// OnLate, if set, takes the streamed edges that come too late for deliver, but are at most
+	// AllowedLateness older than the newest one delivered. They come in batches, in input order,
+	// and are valid until it returns. A batch is sent when the input stalls or ends, and before
+	// delivery gets more than 5/4 of AllowedLateness past its oldest edge.
 	OnLate          func(edges []window.Edge) error
 	AllowedLateness time.Duration
 	// SortMemory is the most bytes that the sort holds. The rest goes to a temporary file.
@@ -77,10 +77,10 @@ type Options struct {
 	// Overlap, if set, has edges delivered while the input is still being read. It
 	// cannot be combined with AllFields.
 	Overlap *Overlap
-	// Select, if set, picks the edges to deliver, which saves the cost of sorting and
-	// matching the rest. They are still checked and counted. Read then drops repeats
-	// itself, because the caller cannot see them all. Select must be safe for concurrent
-	// use, and cannot be combined with OnLate.
+	// Select, if set, picks the edges to deliver, which saves sorting and matching the rest. Those
+	// are still checked and counted. Read then drops repeated edges itself, since the caller might
+	// not have seen the first copy. Select must be safe for concurrent use, and cannot be combined
+	// with OnLate.
 	Select func(*window.Edge) bool
 
 	// Strict makes the first bad row an error.
@@ -98,10 +98,10 @@ type Options struct {
 //
 // OnBadRow, OnNote and OnProgress are then called concurrently with deliver.
 type Overlap struct {
-	// Decide is called once, concurrently with deliver, which may wait for it. It gets
-	// false if the input is out of order or cannot be read: all that has been delivered is void.
+	// Decide is called once, concurrently with deliver, which may wait for it. It gets false if the
+	// input is out of order or cannot be read. All results so far must then be discarded.
 	Decide func(inOrder bool)
-	// Restart follows the last void batch. Delivery then starts again, from the sorted input.
+	// Restart is called after the last batch to discard. Delivery then starts again, from the sorted input.
 	Restart func()
 }
 
@@ -133,8 +133,8 @@ type Summary struct {
 	Bytes, Size int64
 	// First and Last are the times of the oldest and the newest edge. They are set at the end.
 	First, Last int64
-	// Unused counts the edges that [Options.Select] left out, and Repeats, at the end, the
-	// second deliveries that were dropped because it is set. Both are part of Edges.
+	// Unused counts the edges that [Options.Select] left out. Repeats, which is set at the end,
+	// counts the repeated edges that Read dropped because Select is set. Both are part of Edges.
 	Unused, Repeats int64
 }
 
@@ -204,7 +204,7 @@ type input struct {
 	orderer  orderer
 	summary  Summary
 	consumed atomic.Int64
-	// choices is the last note on the fields that were found unaided, so that similar files do not repeat it.
+	// choices is the last note on which fields were chosen, so that similar files do not repeat it.
 	choices string
 }
 

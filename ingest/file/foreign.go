@@ -47,7 +47,7 @@ func foreignBinary(start []byte) string {
 	switch isText := !bytes.ContainsFunc(start, func(r rune) bool { return r < '\t' }); {
 	case hasAt(0, "%PDF-"):
 		return "a PDF document; ask for the statement as CSV"
-	case isText: // as is a header that starts with ORCID
+	case isText: // so a header that starts with ORCID is not taken for ORC
 		return ""
 	case hasAt(257, "ustar"):
 		return "a tar archive; unpack it first"
@@ -62,7 +62,7 @@ func foreignBinary(start []byte) string {
 	return ""
 }
 
-// foreignTexts has regular expressions for starts.
+// In foreignTexts, each start is a regular expression.
 var foreignTexts = []foreignFormat{
 	{`(?i)<(!doctype html|html|table)\b`, "HTML, as some exports called .xls are; open it in a spreadsheet, and save it as .xlsx or CSV"},
 	{`OFXHEADER:`, "an OFX statement; convert it to CSV"},
@@ -76,7 +76,7 @@ var foreignTexts = []foreignFormat{
 	{`\[?\s*\{'`, "Python's spelling of a dict, not JSON; write the records with json.dumps"},
 }
 
-// foreignText does the same for a text that has been decoded.
+// foreignText is foreignBinary for decoded text.
 func foreignText(start []byte) string {
 	if start = bytes.TrimSpace(start[:min(len(start), 512)]); len(start) == 0 || !bytes.ContainsAny(start[:1], "<O{:[IC-v`") {
 		return ""

@@ -46,7 +46,7 @@ type example struct {
 
 func (s example) exists() bool { return s.convention != value.Undecided }
 
-// clone copies what is known, of an inference that holds no rows.
+// clone copies what has been inferred, but no held rows.
 func (v *inference) clone() inference {
 	return inference{commaLikely: v.commaLikely, considered: v.considered, columns: slices.Clone(v.columns)}
 }
@@ -55,7 +55,7 @@ func (v *inference) equal(other *inference) bool {
 	return slices.Equal(v.columns, other.columns)
 }
 
-// anyConvention stands for that of a field whose spelling the mapping has settled.
+// anyConvention is what shown returns for a field that needs no inference, as the mapping settles it.
 const anyConvention value.Convention = math.MaxUint8
 
 // shown returns the convention that the file has shown for one of the builder's wanted fields.
@@ -116,7 +116,7 @@ func (v *inference) addColumns(b *assemble.Builder) {
 	for ; v.considered < len(b.Wanted); v.considered++ {
 		role := b.Wanted[v.considered].Role
 		if role == assemble.Time && b.Wanted[v.considered-1].Role == assemble.Time {
-			continue // the first part of a joined time stands for all
+			continue // the parts of a joined time are one column, kept under the first
 		}
 		if role == assemble.Time && m.TimeFormat == "" && m.TimeUnit == "" && m.DateOrder == "" || b.Wanted[v.considered].IsValue() && m.Decimal == "" {
 			v.columns = append(v.columns, column{want: v.considered, isTime: role == assemble.Time})
@@ -179,7 +179,8 @@ func (r *fileReader) decide(c *column, decisive example) {
 	}
 }
 
-// pointIsLikely reports whether a column's 1.234 can be taken at face value, since nothing in the file speaks against it.
+// pointIsLikely reports whether a column's 1.234 can be read as a decimal, because nothing in the
+// file suggests decimal commas.
 func (r *fileReader) pointIsLikely(c *column) bool {
 	if c.isTime || r.inference.commaLikely || value.HasComma(c.ambiguous.text) {
 		return false

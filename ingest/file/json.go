@@ -29,7 +29,7 @@ type framing uint8
 const (
 	notJSON framing = iota
 	byLines
-	// byBrackets is for an array of records, and for records that pay no heed to lines.
+	// byBrackets is for an array of records, and for records that span or share lines.
 	byBrackets
 )
 
@@ -59,7 +59,7 @@ func jsonFraming(lines *text.Scanner) framing {
 	case isLong:
 		return byBrackets
 	}
-	// A record goes on in the next line unless that starts one of its own.
+	// If the first line is unclosed and the second starts no record, records span lines.
 	if second, err := byLines.next(sample); err == nil && second[0] != '{' && first[len(first)-1] != '}' {
 		return byBrackets
 	}
@@ -197,8 +197,8 @@ func (j *jsonFile) join(fork lineReader) {
 	}
 }
 
-// chooseNames picks one field for each role from a sample of records, and holds the whole
-// file to it. Otherwise a record that lacks "from" would be read by its "source".
+// chooseNames picks one field for each role from a sample of records, and fixes that for the whole
+// file. Otherwise a record that lacks "from" would silently be read by its "source".
 func (j *jsonFile) chooseNames(next func() []byte) error {
 	if err := j.newBuilder(j.options.Mapping, nil); err != nil {
 		return err
@@ -214,7 +214,7 @@ func (j *jsonFile) chooseNames(next func() []byte) error {
 			finder.Read(record, maxRows(record))
 		}
 	}
-	// With each, an element's field hides the record's field of that name, which a list of names does not show.
+	// With --each, an element's field can hide the record's, which the sample does not show. So none is fixed.
 	if err := j.newBuilder(j.options.Mapping, j.names); err != nil || len(j.options.Mapping.Each) > 0 {
 		return err
 	}
@@ -230,7 +230,7 @@ func (j *jsonFile) chooseNames(next func() []byte) error {
 	return nil
 }
 
-// maxRows lets a record that is a whole export hold as many edges as it has room for.
+// maxRows limits a record's edges. It grows with the record, which may be a whole export.
 func maxRows(record []byte) int { return max(assemble.MaxRecordEdges, len(record)/8) }
 
 func (j *jsonFile) readRecord(number int64, record []byte) error {
@@ -261,7 +261,7 @@ func (j *jsonFile) addRow(fault error) error {
 	return j.row(j.number)
 }
 
-// warnOfUnseen speaks of the fields that no record had. JSON has no header, so only the end of the file tells.
+// warnOfUnseen warns of wanted fields that no record had. Without a header, that is known only at the end.
 func (j *jsonFile) warnOfUnseen() {
 	if len(j.names) == 0 || !j.anyRead || j.summary.Edges+j.summary.Skipped == j.before.Edges+j.before.Skipped && j.firstBad != nil {
 		return

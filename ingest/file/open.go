@@ -22,7 +22,7 @@ const (
 	bufferBytes = 128 << 10
 	// sampleBytes is how much text is looked at to tell a file's format, if its rows are short.
 	sampleBytes = 64 << 10
-	// maxLayers allows for a compressed file that was compressed again on its way.
+	// maxLayers is how many layers of compression are undone, as in a .gz that was compressed again.
 	maxLayers = 3
 )
 
@@ -121,8 +121,8 @@ func (r *fileReader) readText(lines *text.Scanner) error {
 	return r.readTable(lines, r.options.Mapping)
 }
 
-// wantsSample reports whether more text is needed to tell the format. Of a live stream one
-// line has to do, since the next may be long in coming.
+// wantsSample reports whether more text is needed to tell the format. For a live stream one line
+// must be enough, since the next may take long to come.
 func (r *fileReader) wantsSample(lines *text.Scanner) bool {
 	complete := bytes.Count(lines.Ahead(), []byte("\n"))
 	if r.live {
@@ -157,7 +157,7 @@ func readAhead(ctx context.Context, r io.ReadCloser) io.Reader {
 	context.AfterFunc(ctx, func() { writer.CloseWithError(ctx.Err()) })
 	go func() {
 		defer r.Close()
-		// Hiding r's WriteTo keeps the parts large, and the handovers few.
+		// Hiding r's WriteTo makes the copy use our large buffer, so the goroutines switch less often.
 		_, err := io.CopyBuffer(writer, struct{ io.Reader }{r}, make([]byte, bufferBytes))
 		writer.CloseWithError(err)
 	}()
@@ -175,7 +175,7 @@ func (r countingReader) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// A flushingReader delivers what is ready before a live stream is waited for.
+// A flushingReader delivers the edges that are ready before each read of a live stream, which may block.
 type flushingReader struct {
 	io.Reader
 	fileReader *fileReader

@@ -11,8 +11,8 @@ import (
 const (
 	// A batch is full at the number of edges that the detector is fastest with, or at this many bytes.
 	batchEdges, batchBytes = 1024, 128 << 10
-	// queuedBatches is how many batches may wait for delivery while the input is still read.
-	// steadyBatches is enough afterwards, when they are made at an even pace.
+	// queuedBatches is how many batches may wait for delivery while the input is still being read.
+	// Once it has been, batches come at an even pace, and steadyBatches is enough.
 	queuedBatches, steadyBatches = 256, 8
 )
 
@@ -28,8 +28,8 @@ type output struct {
 	codec   *codec
 	deliver func([]window.Edge) error
 	batch   batch
-	// dropsRepeats is set if some edges are not delivered. The receiver could then not tell a
-	// repeat of one of those from a new edge.
+	// dropsRepeats is set with [Options.Select]. The receiver cannot spot repeats itself then,
+	// since the first copy may not have been delivered.
 	dropsRepeats bool
 	progress
 
@@ -53,7 +53,7 @@ func (o *output) add(time int64, packed []byte) error {
 	return o.flushIfFull()
 }
 
-// fill takes edges from the bytes of a batch until its own is full, and returns the rest.
+// fill takes packed edges until the batch is full, and returns the rest.
 func (o *output) fill(edges []byte) (rest []byte) {
 	for len(edges) > 0 && !o.isFull() {
 		time, packed, rest := spill.CutRecord(edges)
@@ -115,7 +115,7 @@ func (o *output) send(b *batch, to func([]window.Edge) error) error {
 	return nil
 }
 
-// reserve reports whether the next send need not wait. To that end it makes a batch, unless there are limit already.
+// reserve reports whether a batch is free, so that send will not block. It makes one if under limit.
 func (o *output) reserve(limit int) bool {
 	if len(o.free) == 0 && o.made < limit {
 		o.made++
@@ -153,7 +153,7 @@ func (o *output) deliverWhile(produce func() error, stop func()) (err error) {
 	return produceErr
 }
 
-// An identitySet is quick for the few edges that mostly share a time, and copes with many.
+// An identitySet holds the identities of the edges of one time: the first few in a slice, for speed.
 type identitySet struct {
 	few  []uint64
 	many map[uint64]struct{}

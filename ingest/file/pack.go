@@ -73,9 +73,9 @@ func (b *batch) addEdge(e *window.Edge, c *codec) {
 	b.edges++
 }
 
-// addUnused adds an edge that will not be delivered: an empty id, which no other
-// edge has, and its identity. That is kept because a later row with the same
-// identity is a repeat, even if it has other attributes.
+// addUnused adds an edge that [Options.Select] left out. It is packed as an empty id, which marks
+// it, and its identity. That is kept so that a repeat of it is dropped, even one with other
+// attributes.
 func (b *batch) addUnused(e *window.Edge) {
 	b.bytes = binary.LittleEndian.AppendUint64(append(spill.AppendHeader(b.bytes, e.Time, 1+8), 0), identity(e.ID, e.Src, e.Dst))
 	b.edges++
@@ -116,14 +116,14 @@ func packedIdentity(packed []byte) uint64 {
 	return identity(id, src, dst)
 }
 
-// The seeds are random, so that no input can aim at a collision.
+// The seeds are random, so that nobody can craft an input whose hashes collide.
 var (
 	textSeed             = maphash.MakeSeed()
 	firstSeed, otherSeed = rand.Uint64(), rand.Uint64()
 )
 
-// identity hashes what an edge and its repeats have in common, besides their time. Short
-// texts are mixed in by a multiplication, since hash/maphash would cost a fifth of a row.
+// identity hashes what an edge and its repeats have in common, besides their time. Short texts are
+// mixed in by a multiplication, since hash/maphash would take a fifth of the time of reading a row.
 func identity(id, src, dst string) uint64 {
 	return mixText(mixText(mixText(firstSeed, id), src), dst)
 }

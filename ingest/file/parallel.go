@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// partBytes is how much text one goroutine parses at a time. With more than maxParts
-	// goroutines, the one that takes their edges could not keep up.
+	// partBytes is how much text one goroutine parses at a time. maxParts bounds those goroutines,
+	// since the one that collects their edges could not keep up with more.
 	partBytes = 256 << 10
 	maxParts  = 8
 	// serialLines is how many lines are read on one goroutine between two rounds of parts.
@@ -24,7 +24,7 @@ const (
 type lineReader interface {
 	// readLine reads the row that starts with the scanner's last line.
 	readLine(lines *text.Scanner, line []byte) error
-	// readPlain may read rows that are cheap to read in bulk, up to the given line.
+	// readPlain is an optional fast path. It reads the simple rows that come next, up to line last.
 	readPlain(lines *text.Scanner, last int64) error
 	// fork returns a copy of the reader for another goroutine, and join adds what the copy
 	// has learnt about the file to the original.
@@ -187,7 +187,7 @@ func (p *partParser) addAll(edges []byte) error {
 
 func (*partParser) admits(int64) error { return nil }
 
-// A partParser is its builder's observer only to learn of warnings. It is shown no rows.
+// A partParser implements [assemble.Observer] only to learn whether a row caused a warning.
 
 func (p *partParser) Warn(assemble.Cause, string)                     { p.warned = true }
 func (*partParser) Edge(*assemble.Builder, *window.Edge, string) bool { return false }

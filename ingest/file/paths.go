@@ -50,7 +50,7 @@ func listFiles(paths []string) (files []inputFile, size int64, err error) {
 	return files, size, nil
 }
 
-// appendFolder leaves out what Hive and Spark do: names that start with a dot or an underscore.
+// appendFolder adds the files below a folder. Like Hive and Spark, it skips names that start with . or _.
 func appendFolder(files []inputFile, folder string) ([]inputFile, error) {
 	before := len(files)
 	err := fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
@@ -71,7 +71,8 @@ func appendFolder(files []inputFile, folder string) ([]inputFile, error) {
 	return files, err
 }
 
-// setIDPrefixes leaves out the folder where it can, so that ids do not depend on where a command is run.
+// setIDPrefixes gives each file its name as a prefix, or its path if the name is not unique. Names
+// come first so that ids do not depend on the folder that a command is run in.
 func setIDPrefixes(files []inputFile) {
 	if len(files) == 1 {
 		return

@@ -8,13 +8,12 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// plainRows reads the rows of a table that need no care, in one loop. They are most rows
-// of most exports: ASCII without quotes, with each part of the edge in a cell of its own,
-// and with nothing to refuse, warn of or learn from. Any other row is left to readLine,
-// which gives the same edge for these too, at over twice the cost.
+// plainRows is the fast path for most rows of most exports: ASCII without quotes, with each part of
+// the edge in a cell of its own, and nothing to refuse, warn of or infer from. Any other row is
+// left to readLine, which gives the same edges at over twice the cost.
 type plainRows struct {
 	assemble.PlainColumns
-	// shown has the convention that the file has shown for each attribute, and order that for its times.
+	// shown has the decimal mark inferred for each attribute, and order the order of day and month.
 	shown []value.Convention
 	order value.Convention
 
@@ -128,7 +127,7 @@ func isPlainName(name string) bool {
 	return delimited.IsTrim(name) && !assemble.MayBeMangled(name)
 }
 
-// isKnown reports whether a value shows nothing about its column that is new.
+// isKnown reports whether a value's convention adds nothing to what its column has shown.
 func isKnown(shows, shown value.Convention) bool {
 	return shows == value.Undecided || shows == shown || shown == anyConvention
 }

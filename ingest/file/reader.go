@@ -76,7 +76,7 @@ func (r *fileReader) tick(rows int64) error {
 	return r.ctx.Err()
 }
 
-// announce says which fields were found unaided, unless the previous file had the same.
+// announce says which fields were found by their usual names, unless the previous file had the same.
 func (r *fileReader) announce() {
 	r.announced = true
 	var flags []string
@@ -114,8 +114,8 @@ func (r *fileReader) build(number int64) error {
 	return r.out.addAll(r.packed.bytes)
 }
 
-// numberedID returns the id of an edge whose row has none. Rows mostly come in turn, so it
-// only has to change the last digit of the previous one.
+// numberedID returns the id of an edge whose row has none. Row numbers are mostly consecutive, so
+// it can often just raise the last digit of the previous id.
 func (r *fileReader) numberedID(number int64) string {
 	if number == r.idNumber+1 && number%10 != 0 && len(r.id) > 0 {
 		r.id[len(r.id)-1]++

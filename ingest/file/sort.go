@@ -31,8 +31,8 @@ type sorter struct {
 	out   *output
 
 	overlap *Overlap
-	// guessing is set until the input proves to be in order or not, and early while edges
-	// are delivered on that guess.
+	// guessing is set until it is known whether the input is in order. early is set while edges are
+	// delivered on the guess that it is.
 	guessing, early bool
 }
 
@@ -99,6 +99,6 @@ func (s *sorter) finish() (err error) {
 }
 
 func (s *sorter) close() {
-	s.decide(false) // if it is still open, reading has failed
+	s.decide(false) // if nothing has been decided yet, reading has failed
 	s.edges.Close()
 }

@@ -13,7 +13,7 @@ import (
 // Late edges are passed on once there are this many, or this many bytes of them.
 const maxLateEdges, maxLateBytes = 1 << 16, 16 << 20
 
-// A streamer holds an edge until the input has moved on by the lateness.
+// A streamer orders a stream: it holds each edge until one that is newer by the lateness has come.
 type streamer struct {
 	lateness         time.Duration
 	waiting          spill.Heap

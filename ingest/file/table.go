@@ -20,7 +20,7 @@ type table struct {
 	*fileReader
 	layout.Layout
 	rows delimited.Table
-	// timeColumn is that of the time, unless a name in the header starts with a digit.
+	// timeColumn serves hasNumericTime. It is NoColumn if a name in the header starts with a digit.
 	timeColumn int
 	plain      *plainRows
 }
@@ -48,7 +48,7 @@ func (r *fileReader) readTable(lines *text.Scanner, m ingest.Mapping) error {
 	}
 	r.inference.commaLikely = t.Separator == ';'
 	for lines.Line < t.Preamble {
-		_, _ = lines.Next() // they have been in the sample
+		_, _ = lines.Next() // these lines were in the sample, so reading them cannot fail
 	}
 	t.plain = t.newPlainRows()
 	return r.readLines(lines, t)
@@ -89,7 +89,7 @@ func (t *table) detect(lines *text.Scanner, m ingest.Mapping) error {
 }
 
 // fillMore reads more text for the sample, and reports whether there was any. It doubles the
-// sample, so that it is not searched too often, but does not wait for that much of a live stream.
+// sample, so that detection is repeated only a few times. Of a live stream it takes what has come.
 func (t *table) fillMore(lines *text.Scanner) bool {
 	before := len(lines.Ahead())
 	for lines.Fill() && !t.live && len(lines.Ahead()) < 2*before { //nolint:revive // the condition does the work
@@ -193,8 +193,8 @@ func mayBeComment(line string) bool {
 	return line[0] == '#' || line[0] == '%' || line[0] == '/' || line[0] == ' '
 }
 
-// comment tells a comment from a row that starts with a name like #1001. If only a few rows
-// start so, they may have been commented out, and are reported as bad.
+// comment reports whether a line is a comment, and not a row that starts with a name like #1001. If
+// it has a row's width but few rows start so, it could be either, and is reported as a bad row.
 func (t *table) comment(number int64, line string) (isComment bool, err error) {
 	marker, certain := layout.Marker(line)
 	if marker == 0 || certain {
@@ -209,7 +209,7 @@ func (t *table) comment(number int64, line string) (isComment bool, err error) {
 	return true, t.bad(number, errors.New("could be a comment or a row; put a space after the mark, or quotes around the name"))
 }
 
-// hasNumericTime is a quick test that most rows pass, and no header.
+// hasNumericTime is a quick test that a row is not a header.
 func (t *table) hasNumericTime(cells []string) bool {
 	return uint(t.timeColumn) < uint(len(cells)) && value.StartsWithDigit(cells[t.timeColumn])
 }
@@ -225,7 +225,7 @@ func (t *table) movesColumns(cells []string) bool {
 	if len(cells) < 2 || cells[1] == "" || !slices.Contains(t.Header, cells[1]) || !t.builder.IsHeader(cells) {
 		return false
 	}
-	columns, _ := t.builder.Bind(cells) // a name that it has twice is in no place
+	columns, _ := t.builder.Bind(cells) // an ambiguous name gets no column, which counts as moved
 	jsonfields.BindCells(t.builder, cells, columns)
 	return !slices.Equal(columns.Index, t.rows.Columns.Index)
 }

@@ -68,7 +68,7 @@ func Open(r *io.SectionReader) (f *File, err error) {
 	return f, nil
 }
 
-// checkCodecs names a compression that the library lacks, before it can pass for damage.
+// checkCodecs refuses the compressions that the library lacks, which it would report as damage.
 func checkCodecs(metadata *format.FileMetaData) error {
 	for _, group := range metadata.RowGroups {
 		for _, column := range group.Columns {

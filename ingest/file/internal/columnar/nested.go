@@ -62,7 +62,7 @@ func appendNode(dst []byte, node parquet.Node, columns [][]parquet.Value, at lev
 			}
 			element[i], rest[i] = values[:n], values[n:]
 		}
-		// A list's elements mostly have a group around them that is only there to be repeated.
+		// Parquet's LIST type wraps each element in a repeated group, which JSON does not need.
 		if dst = append(dst, separator); inList && len(node.Fields()) == 1 {
 			dst = appendNode(dst, node.Fields()[0], element, at, false)
 		} else {

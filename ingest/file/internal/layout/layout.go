@@ -36,7 +36,7 @@ type Layout struct {
 	// Width is the number of columns, and UsualCells the number of cells that most
 	// rows have. That is greater if they end in a separator and the header does not.
 	Width, UsualCells int
-	// AllTrail is set if no row of the sample has just as many cells as there are columns.
+	// AllTrail is set if no sampled row has exactly Width cells, as when all end in a separator.
 	AllTrail bool
 	// Preamble is the number of lines before the rows, and Title how many of
 	// them are neither blank, a comment nor the header.
@@ -50,16 +50,17 @@ type Layout struct {
 	FirstRow []string
 }
 
-// A row is a sampled row. If it starts like a comment, cells are without the marker.
+// A row is a sampled row. marked is set if it starts with #, % or //, which its cells leave out,
+// and comment if it is certainly a comment.
 type row struct {
 	cells                        []string
 	first, last                  int64 // lines
 	marked, comment, namesFields bool
 }
 
-// Detect returns the layout of what s has read ahead, or an error if no rows of three
-// cells are there. It finds out what the mapping leaves open. IsHeader recognises a row
-// that has the names wanted.
+// Detect returns the layout of what s has read ahead, or an error if that has no rows of three
+// cells. What the mapping sets is taken as given. isHeader reports whether a row has the wanted
+// names.
 func Detect(s *text.Scanner, m *assemble.Mapping, isHeader func(cells []string) bool) (l Layout, err error) {
 	first, _ := s.Sample().Next()
 	if words := strings.Fields(string(first)); len(words) > 1 && words[0] == "%" && slices.Contains([]string{"sym", "asym", "bip"}, words[1]) {
@@ -203,12 +204,12 @@ func commonWidth(rows []row) (width int, fraction float64) {
 // findHeader returns the index of the header, or -1, and that of the first row of data.
 func findHeader(rows []row, width int, isHeader func([]string) bool) (header, data int) {
 	for i, r := range rows {
-		// A comment is a header only if it could not be prose about the columns.
+		// A commented line must have the table's width, or it may be prose that mentions the columns.
 		if r.namesFields && len(r.cells) == width || (!r.marked || len(r.cells) == width) && isHeader(r.cells) {
 			return i, i + 1
 		}
 	}
-	// The names are not the ones wanted, or there are none. Data has a time in it, and a header has not.
+	// No row has the wanted names. So the data starts at the first row with a number or a time in it.
 	data = slices.IndexFunc(rows, func(r row) bool { return !r.comment && len(r.cells) >= minWidth && hasValue(r) })
 	if data < 0 {
 		data = slices.IndexFunc(rows, func(r row) bool { return !r.comment && len(r.cells) == width })

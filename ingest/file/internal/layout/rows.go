@@ -13,9 +13,9 @@ import (
 // maxRowLines bounds how far a row is followed in search of a closing quote.
 const maxRowLines = 10_000
 
-// Split returns the cells of the row that starts with the scanner's last line,
-// and goes on through further lines while a quote is open. If that gives no sound
-// row, the fault is the first line's alone, so a stray quote costs no other row.
+// Split returns the cells of the row that starts with the scanner's last line, and reads further
+// lines while a quote is open. If that gives no valid row, it puts those lines back, so a stray
+// quote spoils only its own row.
 func Split(s *text.Scanner, splitter *delimited.Splitter, line string) ([]string, error) {
 	cells, err := splitter.Split(line)
 	if err == nil || !errors.Is(err, delimited.ErrOpenQuote) {

@@ -35,7 +35,7 @@ func describeKeys(blocks [][]byte) keyRange {
 	return k
 }
 
-// narrow keeps the order of keys. Its divisors are constants, since those compile to a multiplication.
+// narrow maps a key to a small number, and keeps the order. It divides by constants, which is faster.
 func (k *keyRange) narrow(key int64) uint64 {
 	switch distance := uint64(key - k.least); k.unit {
 	case second:

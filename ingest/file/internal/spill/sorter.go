@@ -119,9 +119,8 @@ func readHeader(b []byte) (key int64, size int) {
 	return int64(binary.LittleEndian.Uint64(b)), int(binary.LittleEndian.Uint32(b[8:]))
 }
 
-// reserve makes room for a record in the last filled block, unless that would
-// exceed the budget. Once an index exists it is reused and not grown, so that
-// nothing is left for the collector.
+// reserve makes room for a record in the last filled block, and reports false if that would exceed
+// the budget. The index of the first run is reused and never grown, so later runs leave no garbage.
 func (s *Sorter) reserve(size int) bool {
 	used := s.blockBytes + entryBytes*max(s.count+1, cap(s.index))
 	if s.count > 0 && (used > s.budget || s.count == cap(s.index)) {
@@ -172,7 +171,7 @@ func (s *Sorter) Drain(visit Visitor) error {
 	if err := s.spill(); err != nil {
 		return err
 	}
-	// Left to itself the collector would count the blocks as live, and let as much garbage pile up again.
+	// Collect now. Otherwise the collector's target still counts the blocks, and the heap could double.
 	s.blocks, s.index, s.scratch = nil, nil, nil
 	runtime.GC()
 	return s.runs.merge(visit)

@@ -75,13 +75,13 @@ func Decode(r *bufio.Reader, given encoding.Encoding, onCodePage func()) io.Read
 	switch given {
 	case nil:
 		return &guesser{source: r, onCodePage: onCodePage}
-	case unicode.UTF8: // Its decoder would mend bad bytes, and so could make two names one.
+	case unicode.UTF8: // Its decoder would replace bad bytes, and so could merge two nodes.
 		return r
 	}
 	return transform.NewReader(r, given.NewDecoder())
 }
 
-// A guesser passes ASCII through, and decides at the first byte that is not.
+// A guesser passes ASCII through, and picks UTF-8 or Windows-1252 at the first other byte.
 type guesser struct {
 	source     *bufio.Reader
 	onCodePage func()

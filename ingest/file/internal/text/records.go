@@ -5,8 +5,8 @@ import "errors"
 // ErrCutShort is returned once if the input ends inside an array of records.
 var ErrCutShort = errors.New("the file ends before its array does")
 
-// NextRecord returns the next JSON value of an array, or of a series that pays
-// no heed to lines, or io.EOF. It only matches brackets and quotes, and checks nothing.
+// NextRecord returns the next JSON value of an array or a series, whatever lines it spans, or
+// io.EOF. It only matches brackets and quotes, and checks nothing.
 func (s *Scanner) NextRecord() ([]byte, error) {
 	if err := s.passSeparators(); err != nil {
 		return nil, err
@@ -25,7 +25,7 @@ func (s *Scanner) NextRecord() ([]byte, error) {
 			if err := s.Err(); err != nil {
 				return nil, err
 			}
-			s.inArray = false // the broken record says as much
+			s.inArray = false // the record will fail to parse, so ErrCutShort would be a second error
 			break
 		}
 	}

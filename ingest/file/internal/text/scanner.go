@@ -61,7 +61,7 @@ func (s *Scanner) Slice(from, to int) *Scanner {
 	}
 }
 
-// Skip passes over what a slice has read before its last item. The slice must have begun where s is.
+// Skip moves s past what a [Scanner.Slice] has read, except its last item. It must have begun where s is.
 func (s *Scanner) Skip(other *Scanner) {
 	s.next += other.start
 	s.start, s.Line, s.extra = s.next, other.Line-1, 0
@@ -87,7 +87,7 @@ func (s *Scanner) AheadByLF() []byte {
 	return s.Ahead()
 }
 
-// Pass moves over bytes of Ahead that make up so many whole lines.
+// Pass consumes the first bytes of Ahead, which must be that many whole lines.
 func (s *Scanner) Pass(bytes int, lines int64) {
 	s.next += bytes
 	s.start, s.Line, s.extra = s.next, s.LastLine()+lines, 0

@@ -157,11 +157,12 @@ func (s *Sheet) appendDate(dst []byte, serial string) []byte {
 	return moment.AppendFormat(dst, "2006-01-02 15:04:05.999")
 }
 
-// dateMark starts the text of a date. XML cannot hold it, so no other cell's does.
+// dateMark is put before each date. XML cannot hold this character, so no other cell starts with it.
 const dateMark = "\x01"
 
-// replaceNumberFormats has the library mark every date, and leave other numbers
-// as they are stored. It keeps a format such as 00000, which gives an account number its zeros.
+// replaceNumberFormats changes the styles so that dates come as dateMark and a count of days, and
+// other numbers as stored. It keeps a format such as 00000, which gives an account number its
+// zeros.
 func (s *Sheet) replaceNumberFormats() error {
 	layout := `"` + dateMark + `"0.000000000`
 	dateStyle, err := s.file.NewStyle(&excelize.Style{CustomNumFmt: &layout})
