@@ -10,7 +10,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
-// An Assignment is a member's part in one round of the group.
+// An Assignment is what a member gets from one round of the group, which Kafka calls a rebalance.
 type Assignment struct {
 	// Shares lists the member's shards in order, and is empty for a standby. A member that
 	// must give up some keeps its lowest.
@@ -25,8 +25,8 @@ type Assignment struct {
 
 	generation int32
 	member     string
-	term       string // names the round, even among groups of the same name
-	reporters  []int  // the lowest shard of each member that reports to shard 0
+	term       string // identifies the round, even if the group was deleted and made again
+	reporters  []int  // the lowest shard of each member that reports: see [Group.Commit]
 	version    string
 	layout     int
 }
@@ -49,8 +49,8 @@ type assignmentData struct {
 	Term      string `json:"term"`
 }
 
-// Both travel inside the consumer protocol's own messages, so that Kafka's tools
-// can describe the group.
+// A subscription and assignmentData travel as user data in the consumer protocol's own messages, so
+// that Kafka's tools can describe the group.
 
 func (g *Group) subscription(version string, l *layout) []byte {
 	metadata := kmsg.NewConsumerMemberMetadata()
@@ -76,8 +76,8 @@ func parseAssignment(assigned []byte) (Assignment, error) {
 
 // assign returns the assignment of every member.
 func (g *Group) assign(joined *kmsg.JoinGroupResponse) []kmsg.SyncGroupRequestGroupAssignment {
-	// The first member wins ties, and only the leader is known to be alive: another may
-	// have died while it waited for the round.
+	// The leader goes first, because balance favours the first member and only the leader is known
+	// to be alive. Another may have died while it waited for the round.
 	leader := slices.IndexFunc(joined.Members, func(m kmsg.JoinGroupResponseMember) bool { return m.MemberID == g.member })
 	if leader > 0 {
 		joined.Members[0], joined.Members[leader] = joined.Members[leader], joined.Members[0]
@@ -113,9 +113,9 @@ func (g *Group) assign(joined *kmsg.JoinGroupResponse) []kmsg.SyncGroupRequestGr
 	return assigned
 }
 
-// planRecheck has the leader call one more round, which changes nothing among the living,
-// if a new set of members has left shards with others. kfake never ends the session of a
-// member that died while it waited, and only the next round drops it.
+// planRecheck schedules one more round if the members have changed and others than the leader hold
+// shards. One of them may have died while it waited for this round, and kfake, the embedded broker,
+// drops such a member only in the next. If all are alive, that round changes nothing.
 func (g *Group) planRecheck(joined *kmsg.JoinGroupResponse, shards [][]int) {
 	var members []string
 	for _, member := range joined.Members {
@@ -131,7 +131,7 @@ func (g *Group) planRecheck(joined *kmsg.JoinGroupResponse, shards [][]int) {
 // randomSuffix returns the random end of a member id, which starts with the client id.
 func randomSuffix(member string) string { return member[max(0, len(member)-12):] }
 
-// encode lists, beside the data, the partitions whose offsets the member commits.
+// encode makes a member's assignment. It also lists the partitions whose offsets the member commits.
 func (g *Group) encode(h assignmentData) []byte {
 	partitions := slices.DeleteFunc(slices.Clone(g.client.layout.Load().partitions), func(p Partition) bool {
 		if g.options.ByPartition {

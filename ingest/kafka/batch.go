@@ -18,12 +18,12 @@ const (
 type Batch struct {
 	// Edges are in log order, unless the batch is Late.
 	Edges []window.Edge
-	// Late says that the edges belong before some that were sent earlier, by at most
-	// five fourths of [ReadOptions.AllowedLateness]. They are in no order. The sooner
-	// such a batch is released, the sooner the next can come.
+	// Late says that the edges are older than some that were sent earlier, by at most 5/4 of
+	// [ReadOptions.AllowedLateness]. They are in no order. The next late batch waits for this one's
+	// [Batch.Release].
 	Late bool
-	// Delays says, for each late edge that has just been read, how much older it was
-	// than the newest edge sent. It includes those that were refused for it.
+	// Delays has, for each late edge that has just been read, how much older it was than the newest
+	// edge sent. It includes the edges that were rejected as too late.
 	Delays []time.Duration
 	// Replay says that the edges only fill the window: their alerts were raised
 	// before the checkpoint, or are not wanted.
@@ -35,8 +35,8 @@ type Batch struct {
 	// Checkpoint, if set, covers this batch and all before it. It may be committed
 	// once all that they caused is safe.
 	Checkpoint *Checkpoint
-	// With a checkpoint, CaughtUp says that the replay has been read, and Standby
-	// that the checkpoint is another's, and not to be committed.
+	// These come with a checkpoint. CaughtUp says that the replay has been read. Standby says that
+	// another member wrote the checkpoint, so it must not be committed.
 	CaughtUp, Standby bool
 	// Boundary, which comes only with a checkpoint, is where a snapshot can be taken after
 	// this batch.
@@ -69,8 +69,8 @@ type Gap struct {
 	// Unread says that some of them were never matched. Otherwise they are only
 	// missing from the window.
 	Unread bool
-	// Replaced says that the partition was recreated, and is read from its start, or
-	// has lost its tail. To is then where the reading had got to.
+	// Replaced says that the partition was recreated, and is read from its start, or that it lost
+	// its newest records. To is then the offset that had been read.
 	Replaced bool
 }
 
@@ -108,7 +108,7 @@ func (b *Batch) Delete(unwanted func(edge int) bool) {
 	b.Edges, b.items = b.Edges[:kept], b.items[:kept]
 }
 
-// Release lets the reader use b and its Edges again. The rest stays valid.
+// Release lets the reader reuse b and its Edges. What its other fields point to stays valid.
 func (b *Batch) Release() {
 	if b.onRelease != nil {
 		b.onRelease()

@@ -6,9 +6,9 @@ import (
 	"github.com/weir/weir/internal/recovery"
 )
 
-// A Boundary divides a graph's edges by time, for a snapshot of the caller's state. Those
-// before Time have all been sent, and the rest are in the records from Places on. A reader
-// searches a partition that has no place by time.
+// A Boundary is a point at which the caller can take a snapshot of its state. The edges before Time
+// have all been sent, and the rest are in the records from Places on. In a partition that has no
+// place, a reader finds the offset by searching for Time.
 type Boundary struct {
 	Time   int64   `json:"time"`
 	Places []Place `json:"places,omitempty"`
@@ -23,9 +23,9 @@ type Place struct {
 	Offset    int64  `json:"offset"`
 }
 
-// Follows reports whether a reader can start from both the checkpoint and a snapshot: no
-// alert from before the boundary is still owed. With skip, those of a partition in which
-// nothing has been matched are given up, and it alerts from the boundary on.
+// Follows reports whether a reader can start from both the checkpoint and a snapshot taken at b,
+// which is so if every alert from before b has been delivered. With skip, a partition in which
+// nothing has been matched yet does not count: it will alert only from b on.
 func (c *Checkpoint) Follows(b *Boundary, skip bool) bool {
 	return !slices.ContainsFunc(c.progress, func(p recovery.Progress) bool {
 		return !p.Follows(b.Time) && (!skip || p.Time != recovery.Never)
@@ -40,7 +40,7 @@ func (c *Checkpoint) nameBoundary(b recovery.Boundary) *Boundary {
 	return named
 }
 
-// snapshotAt returns nil for a nil boundary.
+// snapshotAt converts a boundary to the checkpoint's numbering of partitions. It returns nil for nil.
 func (c *Checkpoint) snapshotAt(b *Boundary, hasWindow bool) *recovery.Snapshot {
 	if b == nil {
 		return nil

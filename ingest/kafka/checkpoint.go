@@ -14,10 +14,10 @@ var ErrCheckpoint = recovery.ErrUnusable
 // where the window before that point begins. Starting from an older one is always
 // safe.
 type Checkpoint struct {
-	// Output is the caller's: where its output stood. Of several checkpoints, the
-	// least is kept. It is 0 for a new group and after a reset.
+	// Output is stored for the caller, and says how far its output had got. If the partitions have
+	// different values, the least is loaded. It is 0 for a new group and after a reset.
 	Output uint64
-	// Bookmark is the caller's too, and is kept with Output. It has at most 64 bytes.
+	// Bookmark is a text of at most 64 bytes that is stored for the caller with Output.
 	Bookmark string
 
 	layout     *layout
@@ -28,8 +28,8 @@ type Checkpoint struct {
 
 // Offsets are the place of a checkpoint in one partition.
 type Offsets struct {
-	// Every record before Done has been matched, skipped or rejected. Every record
-	// before Seen that is rejected has been.
+	// Every record before Done has been matched, skipped or rejected. Records before Seen have been
+	// read, so their rejections have been reported.
 	Done, Seen int64
 }
 
@@ -58,8 +58,8 @@ func (c *Checkpoint) Time() int64 {
 // sends no edge to be matched, not even a late one.
 func (c *Checkpoint) Horizon() int64 { return recovery.Horizon(c.progress) }
 
-// Raises reports whether an edge, given as by [Batch.Place] and with its time, is one that
-// the group alerts on, and not from before where it was told to start.
+// Raises reports whether the group alerts on the edge with that [Batch.Place] and time. It does not
+// on edges from before where it was told to start.
 func (c *Checkpoint) Raises(partition int, offset, t int64) bool {
 	return c.progress[partition].Raises(offset, t)
 }

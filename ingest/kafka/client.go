@@ -21,11 +21,11 @@ const (
 	// before the others have left its first edges behind.
 	pollInterval = 500 * time.Millisecond
 	pollTimeout  = 5 * time.Second
-	// These versions know topics by id. They are used where the brokers have them.
+	// These versions of Metadata and Fetch name topics by id. They are used if the brokers have them.
 	metadataWithIDs = 12
 	fetchWithIDs    = 13
-	// Leader epochs can be trusted from this version of Metadata on, and checked by a
-	// consumer with these of OffsetForLeaderEpoch.
+	// Checking leader epochs needs at least this version of Metadata, and one of these versions of
+	// OffsetForLeaderEpoch.
 	metadataWithEpochs               = 9
 	minEpochVersion, maxEpochVersion = 3, 4
 )

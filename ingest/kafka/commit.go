@@ -23,16 +23,16 @@ var ErrPending = errors.New("the group is not ready")
 const (
 	// outsideGroup is the generation of a commit to a group without members.
 	outsideGroup = -1
-	// An unchanged checkpoint is still stored this often: Kafka does not fence a shard's
-	// report, so a stale member may have written over it.
+	// An unchanged checkpoint is still stored this often. Kafka lets anyone commit to a report's
+	// group (see [Group.Commit]), so a member that has lost its shard may have overwritten it.
 	recommitInterval = 5 * time.Second
 )
 
-// Commit stores the checkpoints of the graphs that a holds shards of.
+// Commit stores the checkpoints of the graphs in which the assignment has shards.
 //
-// A topic's offsets are shared by all who match it. So where there are several,
-// each reports to a group of its own, named GROUP.share-N, and the owner of shard
-// 0 commits the least of the reports.
+// A group has one offset for each partition, but every shard reads all partitions. So a member
+// without shard 0 commits its progress, as a report, to a group named GROUP.share-N. The owner of
+// shard 0 commits the least of the reports and its own progress to the real group.
 func (g *Group) Commit(ctx context.Context, a Assignment, checkpoints ...*Checkpoint) error {
 	entries := make(map[Partition]recovery.Entry)
 	for _, c := range checkpoints {
@@ -42,9 +42,9 @@ func (g *Group) Commit(ctx context.Context, a Assignment, checkpoints ...*Checkp
 	return g.noted(began, g.commit(ctx, a, entries))
 }
 
-// Confirm has the group's coordinator confirm, after the call, that a is still the member's
-// assignment, and checks that the group's checkpoint follows a boundary. If either is not so
-// for now, it returns [ErrPending]. a must have the first shard of the boundary's graph.
+// Confirm checks that the caller may save a snapshot at b. It asks the coordinator whether a is
+// still the member's assignment, and checks that the group's checkpoint follows b. If not, it
+// returns [ErrPending]. a must have the first shard of the boundary's graph.
 func (g *Group) Confirm(ctx context.Context, a Assignment, b *Boundary) error {
 	entries := make(map[Partition]recovery.Entry)
 	for _, place := range b.Places {

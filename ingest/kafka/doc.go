@@ -5,7 +5,8 @@
 // assigns shards of the work and keeps a [Checkpoint]. A [Reader] starts from a
 // checkpoint, replays the window before it, and goes on. It reads only committed
 // transactions, and every record becomes an edge, is skipped by the mapping, or is
-// handed on as a [Reject].
+// handed on as a [Reject]. A graph is the partitions whose edges are matched together:
+// all of them, or with [GroupOptions.ByPartition] those that have one number.
 //
 // A reader holds one connection and at most two fetches for each partition, so a
 // caller that stops taking batches stops the reading.

@@ -19,8 +19,8 @@ type position struct {
 	epoch  int32
 }
 
-// findCut asks a partition's leader whether its log still leads up to a position. It
-// returns nil if it does, or if the brokers are too old to say.
+// findCut asks a partition's leader whether its log was truncated before a position, and returns
+// where. It returns nil if it was not, or if the brokers are too old to say.
 func (c *Client) findCut(ctx context.Context, l *layout, p Partition, at position) (*recovery.Cut, error) {
 	current := l.states[p].epoch
 	if at.epoch == recovery.NoEpoch || current == recovery.NoEpoch || at.epoch == current {

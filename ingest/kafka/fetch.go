@@ -28,7 +28,7 @@ const (
 	readCommitted = 1
 )
 
-// started is the origin of the merge's clock.
+// started is the origin of the merge's clock. It lies in the past, since instants must be positive.
 var started = time.Now().Add(-time.Second)
 
 func now() merge.Instant { return time.Since(started) }
@@ -43,8 +43,8 @@ type fetcher struct {
 	activity  string
 	record    ingest.Record // reused
 
-	// furthest is how far the partition has been read, here or before the checkpoint.
-	// The leader of checkedEpoch has confirmed that its log leads up to there.
+	// furthest is how far the partition has been read, by this fetcher or before the checkpoint.
+	// checkedEpoch is that of the last leader which confirmed that it still has those records.
 	furthest     position
 	checkedEpoch int32
 	// throttledUntil is when a quota allows the next fetch.
@@ -160,8 +160,8 @@ func (f *fetcher) request(offset int64, maxBytes int32) *kmsg.FetchRequest {
 	return request
 }
 
-// outOfRange tells an offset that was deleted from one that the partition no
-// longer reaches.
+// outOfRange handles an offset that the partition lacks. Below its first record, that is a gap left
+// by retention. Beyond its end, the log was truncated or replaced.
 func (f *fetcher) outOfRange(ctx context.Context, offset int64) (*fetchResult, error) {
 	spans, err := f.client.spans(ctx, []Partition{f.partition})
 	switch held := spans[f.partition]; {

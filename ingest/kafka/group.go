@@ -108,7 +108,7 @@ func (g *Group) Run(ctx context.Context) error {
 			g.forget()
 		case err == nil, errors.Is(err, kafkago.RebalanceInProgress), errors.Is(err, kafkago.IllegalGeneration), errors.Is(err, kafkago.MemberIDRequired):
 		default:
-			// Members that were killed count until their sessions end.
+			// The conflict may be with members that were killed, which count until their sessions end.
 			patient := time.Since(accepted) < g.options.SessionTimeout*3/2
 			if refusal := g.refusal(err); refusal != nil && (!patient || !errors.Is(err, kafkago.InconsistentGroupProtocol)) {
 				return refusal
@@ -137,14 +137,15 @@ func (g *Group) refusal(err error) error {
 	}
 }
 
-// forget gives up the identity that the coordinator has dropped, and the shards.
+// forget gives up the member id and the shards, once the coordinator has dropped the member.
 func (g *Group) forget() {
 	g.confirmedAt.Store(0)
 	g.member, g.current = "", Assignment{Session: g.current.Session + 1}
 	offer(g.assignments, g.current)
 }
 
-// protocol names what the members must agree in. Kafka keeps out one that differs.
+// protocol returns a name made of the settings that all members must share. Kafka refuses a member
+// whose protocol has another name.
 func (g *Group) protocol() string {
 	topics := uint32(xxh3.HashString(strings.Join(slices.Sorted(slices.Values(g.client.topics)), ",")))
 	if g.options.ByPartition {
@@ -158,7 +159,7 @@ func (g *Group) join(ctx context.Context) error {
 	request := kmsg.NewPtrJoinGroupRequest()
 	request.Group, request.MemberID, request.ProtocolType = g.options.Name, g.member, "consumer"
 	request.SessionTimeoutMillis = int32(g.options.SessionTimeout.Milliseconds())
-	// The living answer a round within a heartbeat, so it need not wait out the dead.
+	// A live member joins a round within a heartbeat, so the round need not wait a whole session.
 	request.RebalanceTimeoutMillis = request.SessionTimeoutMillis / 2
 	request.Protocols = []kmsg.JoinGroupRequestProtocol{{Name: g.protocol(), Metadata: g.subscription(version, layout)}}
 	var joined *kmsg.JoinGroupResponse
@@ -204,8 +205,8 @@ func (g *Group) sync(ctx context.Context, joined *kmsg.JoinGroupResponse) (Assig
 	return a, err
 }
 
-// heartbeat sends heartbeats until there is a reason to join again. An outage is none:
-// the coordinator may well come back with the group as it was.
+// heartbeat sends heartbeats until there is a reason to join again. An outage is no reason: the
+// coordinator may well come back with the group as it was.
 func (g *Group) heartbeat(ctx context.Context) error {
 	for pause(ctx, heartbeatInterval) && !g.wantsRound() {
 		request := kmsg.NewPtrHeartbeatRequest()

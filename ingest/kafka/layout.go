@@ -20,7 +20,7 @@ import (
 // can, from the group's checkpoint.
 var ErrChanged = errors.New("the topic or the group's checkpoint has changed")
 
-// A layout is the state of the topics at one time. It is not changed.
+// A layout is the partitions and leaders of the topics at one time. It is immutable.
 type layout struct {
 	partitions []Partition         // by topic, then number: the order that breaks ties
 	topicIDs   map[string][16]byte // zero from brokers before Kafka 2.8

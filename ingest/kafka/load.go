@@ -21,9 +21,8 @@ type Start struct {
 // Load returns the checkpoint of a graph: the number of a partition with
 // [GroupOptions.ByPartition], and otherwise 0.
 //
-// Where the group has none, or its offsets were reset, a member with a shard
-// first stores one, so that all who follow start from the same place. Any other
-// gets [ErrPending].
+// If the group has none, or its offsets were reset, a member with a shard first stores one, so that
+// all members start from the same place. A member without a shard gets [ErrPending].
 func (g *Group) Load(ctx context.Context, a Assignment, graph int) (*Checkpoint, error) {
 	began := time.Now()
 	c, err := g.load(ctx, a, graph)
@@ -37,7 +36,7 @@ func (g *Group) load(ctx context.Context, a Assignment, graph int) (*Checkpoint,
 		partitions = slices.DeleteFunc(slices.Clone(partitions), func(p Partition) bool { return int(p.ID) != graph })
 	}
 	if len(partitions) == 0 {
-		return nil, ErrPending // whoever dealt it saw a new partition first
+		return nil, ErrPending // the leader assigned a new partition that we have not seen yet
 	}
 	stored, err := g.fetch(ctx, g.options.Name, partitions)
 	if err == nil && len(stored) < len(partitions) {
@@ -46,7 +45,7 @@ func (g *Group) load(ctx context.Context, a Assignment, graph int) (*Checkpoint,
 	if err != nil {
 		return nil, err
 	}
-	// The ends are read after the entries, which therefore cannot be beyond them.
+	// The ends are read after the entries, so an entry beyond its end means that records were lost.
 	needed := g.needed(l, partitions, stored)
 	spans, err := g.client.spans(ctx, needed)
 	if err != nil {
@@ -91,8 +90,9 @@ func (g *Group) begin(ctx context.Context, a Assignment, fresh, stored map[Parti
 	return nil
 }
 
-// needed returns the partitions of a graph, and all those of a topic that is new
-// to the group: a partition without an offset beside others with one is new itself.
+// needed returns the partitions to load: those of the graph, and all of any topic that is new to
+// the group. Those get their first entries together, since later a partition without one is taken
+// for a partition that was added.
 func (g *Group) needed(l *layout, graph []Partition, stored map[Partition]recovery.Entry) []Partition {
 	known := make(map[string]bool)
 	for p := range stored {

@@ -13,8 +13,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
-// The replica ids with which a client may ask for offsets. A consumer's latest offset is
-// the high watermark; the other's is the end of the leader's log.
+// The replica ids with which a client may ask for offsets. As the latest offset, consumerReplica
+// gets the high watermark, and debuggingReplica the end of the leader's log.
 const (
 	consumerReplica  = -1
 	debuggingReplica = -2
@@ -28,10 +28,10 @@ type offsetQuery struct {
 
 var (
 	logStart = offsetQuery{consumerReplica, -2}
-	// highWatermark counts open transactions.
+	// highWatermark is the end of the replicated records, including those of open transactions.
 	highWatermark = offsetQuery{consumerReplica, -1}
-	// logEnd also counts the records that wait for a follower. If that has died, they
-	// wait for seconds, while the high watermark stands still.
+	// logEnd includes the records that are not replicated yet. If a follower has died, the high
+	// watermark stands still for seconds, and the partition would wrongly seem quiet.
 	logEnd = offsetQuery{debuggingReplica, -1}
 )
 

@@ -13,7 +13,8 @@ const (
 	maxProbeGap = 100 * time.Millisecond
 )
 
-// A prober asks where the partitions' logs end, which is the evidence that they are quiet.
+// A prober asks where the partitions' logs end. That shows which have no more records, so the merge
+// need not hold edges back for them.
 type prober struct {
 	requests chan struct{}
 	answers  chan probe

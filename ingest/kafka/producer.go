@@ -166,7 +166,7 @@ func (p *Producer) send(ctx context.Context, partition int, batch []Message) err
 	return p.cluster.explain(err)
 }
 
-// withRetries calls try until it succeeds, fails for good, or patience runs out.
+// withRetries calls try until it succeeds, fails for good, or produceRetryTimeout has passed.
 func withRetries(ctx context.Context, try func() error) error {
 	for deadline := time.Now().Add(produceRetryTimeout); ; {
 		err := try()

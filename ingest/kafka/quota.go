@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// maxThrottle bounds the wait that a broker can ask for. It then asks again.
+	// maxThrottle bounds the wait that a broker can ask for. If that is too short, it will ask again.
 	maxThrottle = time.Minute
 	// throttleLogInterval separates the log lines about a quota.
 	throttleLogInterval = 5 * time.Minute

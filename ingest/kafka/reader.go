@@ -17,7 +17,7 @@ const (
 	CheckpointInterval = 500 * time.Millisecond
 	// maxHeldEdges limits the edges that wait out the lateness.
 	maxHeldEdges = 1 << 21
-	// maxLateEdges is how many late edges make a batch at once.
+	// maxLateEdges is how many late edges may gather before they are sent without further waiting.
 	maxLateEdges = 1 << 18
 	// queuedBatches lets the merge run beside the matching.
 	queuedBatches = 4
@@ -39,8 +39,8 @@ type ReadOptions struct {
 	Lookback time.Duration
 	// Snapshots makes each batch that has a checkpoint offer a [Boundary] too.
 	Snapshots bool
-	// Restored, if set, is the boundary of a snapshot that the caller has loaded, and that
-	// the checkpoint [Checkpoint.Follows]. The edges before it are not sent, unless
+	// Restored, if set, is the boundary of a snapshot that the caller has loaded;
+	// [Checkpoint.Follows] must be true of it. The edges before it are not sent, unless
 	// ReplayWindow asks for the window and the lookback all the same.
 	Restored     *Boundary
 	ReplayWindow bool
@@ -114,7 +114,7 @@ func offer[T any](c chan T, value T) {
 	c <- value
 }
 
-// run reads until reading ends, and sends until ctx does.
+// run reads until the context reading ends. It can send its last batches until ctx ends.
 func (r *Reader) run(ctx, reading context.Context, from *Checkpoint) (err error) {
 	var workers sync.WaitGroup
 	defer workers.Wait()

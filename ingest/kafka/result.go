@@ -14,7 +14,7 @@ type fetchResult struct {
 	partition      int // index in the reader
 	sent, answered merge.Instant
 	end            int64 // the high watermark
-	// endsLog says that the leader had nothing beyond end, as it has no follower to wait for.
+	// endsLog is set if the partition has no replicas, so that end is also the end of the leader's log.
 	endsLog bool
 	next    int64 // where the next fetch starts
 	epoch   int32 // the leader epoch of the record before next
@@ -61,7 +61,7 @@ var (
 	recordBuffers                 = sync.Pool{New: func() any { return new(recordBuffer) }}
 )
 
-// newRecordBuffer returns a buffer that would have held its last fetch.
+// newRecordBuffer takes a buffer from the pool, and grows it if it was too small for its last fetch.
 func newRecordBuffer() *recordBuffer {
 	b, _ := recordBuffers.Get().(*recordBuffer)
 	if b.used > len(b.records) {

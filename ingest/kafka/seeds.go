@@ -12,8 +12,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
-// seeds are the brokers that can be asked about the others: those that were configured,
-// and every one seen since, so that the client outlives the first.
+// seeds are the brokers that can be asked for metadata: those that were configured, and every one
+// seen since. So the client keeps working after the configured ones have been replaced.
 type seeds struct {
 	mu      sync.Mutex
 	learned map[int32]string // the last address of each broker, even if it is down now

@@ -9,7 +9,7 @@ import (
 	"github.com/weir/weir/internal/recovery"
 )
 
-// minBacklog is how many records a partition must be behind for its end to be looked at.
+// minBacklog is how many records a partition must be behind for lookAhead to sample it.
 const minBacklog = 16 * recovery.SampleEdges
 
 // newSamplers gives [recovery.FindWindow] the partitions to search.
@@ -44,7 +44,7 @@ func (r *Reader) lookAhead(ctx context.Context, from *Checkpoint, samplers []rec
 	if backlog < minBacklog {
 		return
 	}
-	// Without an answer the caller only does without a shortcut, and the reading reports any fault.
+	// Errors are ignored: Ahead only serves an optimization, and the reading reports any fault.
 	if f, err := r.newFetcher(from, longest); err == nil {
 		end := samplers[longest].End
 		if times, _ := f.sample(ctx, end-recovery.SampleEdges, end, o); len(times) > 0 {

@@ -24,7 +24,7 @@ type exchange struct {
 	request   kmsg.Request
 	broker    int32
 	formatter *kmsg.RequestFormatter
-	// answered takes the response, and wake ends the caller's wait for the connection.
+	// answered takes the response. wake lets the caller go on while the connection is still held.
 	answered chan kmsg.Response
 	wake     func()
 }
@@ -70,7 +70,7 @@ func (e *exchange) RawExchange(conn io.ReadWriter) (protocol.Message, error) {
 	}
 	e.answered <- response
 	if fetched, ok := response.(*kmsg.FetchResponse); ok && fetched.ThrottleMillis > 0 {
-		// The broker ignores the connection for that long, so no heartbeat may be given it.
+		// The broker ignores this connection for that long. Holding it keeps heartbeats from being sent on it.
 		e.wake()
 		time.Sleep(throttleOf(fetched))
 	}
