@@ -11,11 +11,11 @@ import (
 	"github.com/weir/weir/internal/recovery"
 )
 
-// applyCaps marks the alerts that are over their rule's cap, and puts a period's notice
-// before the first of them unless the stream has it.
+// applyCaps marks the alerts that are over their rule's cap. Before the first of those in a period,
+// it inserts a notice, unless the stream has it already.
 //
-// It runs just before each attempt to publish, when the ledgers have counted all that
-// earlier attempts and earlier owners stored.
+// It runs just before each attempt to publish, so that the counts include all that earlier attempts
+// and earlier owners of the shard have stored.
 func applyCaps(messages []*outgoing) []*outgoing {
 	if !slices.ContainsFunc(messages, hasCap) {
 		return messages
@@ -38,8 +38,8 @@ func applyCaps(messages []*outgoing) []*outgoing {
 	return withNotices
 }
 
-// rememberCounted puts an alert that uses up a cap in the ledger. Its record lasts as long
-// as the period, so it is counted once however often it is read or raised.
+// rememberCounted is remember for an alert that counts toward a cap. It stays in the ledger until
+// the period ends, so it is counted once however often it is read or raised.
 func (o *Outbox) rememberCounted(key xxh3.Uint128, r recovery.Published, period alertcap.Period) {
 	if !o.ledger.Holds(key) && period.Last >= o.horizon {
 		o.capCounts.Add(period)

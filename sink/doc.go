@@ -10,10 +10,9 @@
 // The rest is how weir run stores each alert in JetStream exactly once: it calls [Open]
 // for a [Stream], and sends the messages of each graph through an [Outbox].
 //
-// A Stream takes the stream itself as the record of what has been published. It
-// remembers the id of each message there that could be derived again, leaves such
-// messages out, and makes every publish conditional on nobody having written what
-// it has not read. So it needs neither the server's duplicate window nor a promise
-// that it is the only writer. Its memory is about 60 bytes for each alert since
-// the last checkpoint, in a current once_per period, or within a current cap.
+// A Stream uses the stream itself as the record of what has been published. Each outbox has a
+// ledger: the ids of the stored messages that a replay could produce again. Those are left out, and
+// every publish is conditional on nobody having written what the Stream has not read. So it needs
+// neither the server's duplicate window nor to be the only writer. A ledger takes about 60 bytes
+// for each alert since the last checkpoint, in a current once_per period, or within a current cap.
 package sink

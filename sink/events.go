@@ -18,7 +18,7 @@ type Notice struct {
 	Time time.Time
 	// Edge is the edge that was being matched, if there was one.
 	Edge *window.Edge
-	// Gap is the history that was lost, if any was.
+	// Gap is the records that were lost, if any were.
 	Gap *Gap
 }
 

@@ -72,7 +72,7 @@ func (s *Stream) claim(ctx context.Context, messages []*outgoing) error {
 	return nil
 }
 
-// errClaimLost is the conflict that the server would report for a publish by claim.
+// errClaimLost has the code that the server would give to a publish under a lost claim.
 var errClaimLost = &jetstream.APIError{ErrorCode: jetstream.JSErrCodeStreamWrongLastSequence, Description: "another writer has claimed the shard"}
 
 // noteClaim gives up our claim to a shard if a message from the stream is a later one.
@@ -89,8 +89,8 @@ func (s *Stream) noteClaim(m *storedMessage) {
 	}
 }
 
-// afterFailure prepares for the next round. A claim is no longer good if it has met a
-// conflict, or if a publish under it went unanswered and may yet arrive.
+// afterFailure prepares for the next attempt. It drops the claims after a conflict, and after a
+// publish that went unanswered: new claims keep that one from being stored if it still arrives.
 func (s *Stream) afterFailure(err error) {
 	s.stale = true
 	if isConflict(err) && s.settings.Load().fenceByClaim || !isRefusal(err) {

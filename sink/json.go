@@ -10,8 +10,7 @@ import (
 	"github.com/weir/weir/window"
 )
 
-// The lengths in bytes to which shortening cuts a text: at first only what no
-// person would read, and at last nearly everything.
+// The lengths in bytes to which texts are cut if a message is too large. longText is tried first.
 const (
 	longText  = 1024
 	shortText = 32

@@ -42,16 +42,16 @@ func parseBookmark(text string) (b bookmark) {
 	return b
 }
 
-// A loss is one that has been found, and has no notice in the stream yet.
+// A loss is a loss of messages that has been found, and has no notice in the stream yet.
 type loss struct {
 	id     string // the same for every writer that finds it
 	notice Notice
-	// before is a bookmark from before the loss. A notice that was stored later reports it.
+	// before is a bookmark from before the loss. Any loss notice stored after it covers this loss.
 	before bookmark
 }
 
-// checkForLoss compares the stream with what it was at the last look, and with the
-// checkpoints of new outboxes. It records any loss, for [Stream.lossNotice].
+// checkForLoss compares the stream with its last known state, and with the bookmarks that new
+// outboxes resumed from. It records any loss, for [Stream.lossNotice].
 func (s *Stream) checkForLoss(ctx context.Context, info *jetstream.StreamInfo) error {
 	bookmarks := map[bookmark]bool{s.bookmark: true}
 	for _, o := range s.outboxes {

@@ -32,9 +32,9 @@ type Message struct {
 	Known time.Time
 }
 
-// A Position is a place in the input. No restart from there derives a message from
-// an edge before Time, or rejects a record before the offset that Seen has for its
-// source.
+// A Position is a place in the input that a graph can restart from. A restart there produces no
+// message for an edge before Time, and rejects no record before the offset that Seen has for its
+// source. A source is a partition.
 type Position struct {
 	Time int64
 	Seen map[string]int64
@@ -56,7 +56,7 @@ type Outbox struct {
 	// These belong to the goroutine that publishes.
 	registered bool
 	after      uint64
-	unchecked  bookmark // the one it resumed from, until the stream has been compared with it
+	unchecked  bookmark // the bookmark that it resumed from, until checkForLoss has seen it
 	ledger     *recovery.Ledger
 	sources    []string
 	capCounts  alertcap.Counts // of the alerts in the ledger that use up a cap
@@ -108,8 +108,8 @@ func (o *Outbox) remember(key xxh3.Uint128, m recovery.Published) {
 	}
 }
 
-// advance forgets what no restart from a position needs, and returns a sequence number
-// that precedes all the rest.
+// advance drops from the ledger what a restart from the position cannot produce again. It returns a
+// sequence number before all that is left, from which that restart must read the stream.
 func (o *Outbox) advance(to Position) uint64 {
 	o.horizon = to.Time
 	o.capCounts.ForgetBefore(to.Time)

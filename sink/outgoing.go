@@ -22,8 +22,9 @@ const (
 	// matters: an edge could cause it again, or it counts toward a cap. Without the
 	// header, only the record in originHeader could cause it again.
 	untilHeader = "Weir-Until"
-	// graphHeader is the group and the graph of a message that may outlast its record.
-	// By then its source may no longer be among those of the graph.
+	// graphHeader is the group and the graph of a message that can matter for long, as with
+	// once_per. By then the graph may have other sources, so originHeader would not find its
+	// ledger.
 	graphHeader = "Weir-Graph"
 	// capHeader is the period of the rule's cap that an alert counts in.
 	capHeader = "Weir-Cap-Period"
@@ -37,14 +38,14 @@ type outgoing struct {
 	key    xxh3.Uint128 // the hash of id
 	// coveredBy holds the keys of the messages that make this one needless.
 	coveredBy []xxh3.Uint128
-	// The ledger keeps the message until this clock has passed until.
+	// The ledger keeps the message until clock, which is event time or a source's offset, passes until.
 	clock int
 	until int64
 
 	stored bool
 	// duplicateOf is the sequence number of a message that the server says has this id.
 	duplicateOf uint64
-	// qualified adds @source to the id that the server sees.
+	// qualified adds @source to the id that the server sees, since another graph has used the plain id.
 	qualified bool
 }
 
@@ -64,8 +65,8 @@ func newOutgoing(o *Outbox, m *Message) *outgoing {
 	return keptUntilOffset(o, m, id)
 }
 
-// outgoingAlert sets the ids of shadow rules apart. An alert that is over its cap keeps its
-// id, so it cannot be on both subjects.
+// outgoingAlert prefixes the ids of a shadow rule's alerts. A capped alert also goes to the shadow
+// subject, but keeps its id, so that it cannot be stored both as capped and as not.
 func outgoingAlert(o *Outbox, m *Message) *outgoing {
 	prefix := ""
 	if m.Alert.Rule.Shadow {
@@ -93,8 +94,8 @@ func keptUntilOffset(o *Outbox, m *Message, id string) *outgoing {
 	return &outgoing{Message: m, outbox: o, id: id, key: xxh3.HashString128(id), clock: o.ledger.Clock(m.Source), until: m.Offset}
 }
 
-// lastCause returns the last time at which an edge could raise an alert with this
-// id: when a match at the end of its once_per period would be due, or else its own.
+// lastCause returns the last event time at which an edge could raise an alert with this id again.
+// With once_per, that is when a match at the very end of the period would be due.
 func lastCause(a *detector.Alert) int64 {
 	if a.Rule.OncePer == 0 {
 		return alertcap.Due(a.Rule, a.End)

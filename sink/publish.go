@@ -26,8 +26,8 @@ const (
 	codeSequenceInFlight jetstream.ErrorCode = 10164
 )
 
-// maxSingleSends ends a round that sends one message at a time. That is slow, and the next
-// round may be a batch again, or find that the rest are no longer wanted.
+// maxSingleSends bounds a round that sends one message at a time, which is slow. The next round may
+// be able to use a batch again, or find that the rest are no longer wanted.
 const maxSingleSends = 32
 
 // noRetry turns off the library's own retry, which would send a reused buffer.
@@ -64,8 +64,9 @@ func (s *Stream) round(ctx context.Context, messages []*outgoing) error {
 	}
 }
 
-// beforeRepeat ends a round where a once_per alert comes again, as it can after a reload.
-// The ledger knows the first only once the server has answered.
+// beforeRepeat cuts messages off before the first repeat of a once_per alert, as can follow a
+// reload. The next round drops the repeat, since the ledger has the first copy once the server
+// confirms it.
 func beforeRepeat(messages []*outgoing) []*outgoing {
 	seen := make(map[xxh3.Uint128]bool)
 	for i, m := range messages {
@@ -177,9 +178,9 @@ func (s *Stream) confirm(m *outgoing, seq uint64, duplicate bool) {
 	s.options.OnStored(m.Message)
 }
 
-// resolveDuplicates looks at each stored message that the server took an alert for a
-// duplicate of. If it came from the same graph, the alert is stored. If not, two graphs
-// have nodes with the same names, and the alert is sent again under a qualified id.
+// resolveDuplicates handles the alerts that the server dropped as duplicates, by reading the stored
+// copy. If that came from the same graph, all is well. If not, two graphs have nodes with the same
+// names, and the alert is sent again under a qualified id.
 func (s *Stream) resolveDuplicates(ctx context.Context, messages []*outgoing) error {
 	for _, m := range messages {
 		if m.duplicateOf == 0 {
@@ -199,7 +200,7 @@ func (s *Stream) resolveDuplicates(ctx context.Context, messages []*outgoing) er
 	return nil
 }
 
-// skipOwn spares a sole writer the reading of its own messages.
+// skipOwn marks our own message as read if it is the next, so a sole writer never reads the stream back.
 func (s *Stream) skipOwn(seq uint64) {
 	if seq == s.read+1 {
 		s.read = seq

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// A longer run of unread messages than this is worth a consumer.
+	// More unread messages than this are read with a consumer, and fewer one by one.
 	maxSingleReads = 32
 	fetchMessages  = 4096
 	cursorLife     = 5 * time.Second
@@ -36,7 +36,7 @@ func (m *storedMessage) origin() (source, offset string) {
 	return origin[:max(colon, 0)], origin[colon+1:]
 }
 
-// take learns all that a message from the stream says.
+// take updates the ledgers, claims and losses from a message that was read back.
 func (s *Stream) take(m *storedMessage) {
 	s.rememberRead(m)
 	s.noteClaim(m)
@@ -68,9 +68,9 @@ func (s *Stream) readUpTo(ctx context.Context, last uint64) error {
 	if len(s.outboxes) == 0 {
 		s.read = last
 	}
-	// A consumer is fast, but may lose its place, be on a replica that is behind, or not be
-	// allowed. So it is used for as long as it gets further, and single reads are tried between
-	// its failures, more each time. Only those can tell that there is nothing more.
+	// A consumer is fast, but may lose its place, be on a replica that is behind, or be forbidden.
+	// So it is used while it makes progress. After each failure come single reads, twice as many
+	// each time. Only those can tell for certain that there are no more messages.
 	for singles := maxSingleReads; s.read < last; singles *= 2 {
 		for before := uint64(math.MaxUint64); s.read != before && last > s.read+maxSingleReads; {
 			before = s.read
@@ -108,8 +108,8 @@ type cursor struct {
 	used      time.Time
 }
 
-// consume keeps its cursor while others write steadily, since making one is work for a
-// whole cluster. One that is left behind expires.
+// consume reads up to last with a consumer. It reuses a recent one, since making one is work for
+// the whole cluster. The server deletes a consumer that has been idle for cursorLife.
 func (s *Stream) consume(ctx context.Context, last uint64) error {
 	c := s.cursor
 	s.cursor = nil

@@ -29,7 +29,7 @@ const (
 	apiLevelKey = "_nats.level"
 )
 
-// settings is what publishing has to know of the stream. It is not changed.
+// settings is what publishing has to know of the stream. It is immutable.
 type settings struct {
 	config  jetstream.StreamConfig
 	created time.Time
@@ -101,7 +101,7 @@ func (s *Stream) create(ctx context.Context) (jetstream.Stream, error) {
 	}
 }
 
-// unsuitable names the setting that would break the promise, or returns "".
+// unsuitable names a setting under which alerts could be lost or repeated, or returns "".
 func (s *Stream) unsuitable(c *jetstream.StreamConfig) string {
 	switch {
 	case c.Retention != jetstream.LimitsPolicy:

@@ -64,7 +64,7 @@ type Stream struct {
 	outboxes map[string]*Outbox // by source
 	// read is the sequence number up to which every message has been seen.
 	read uint64
-	// expected is one that the stream has reached, unless it has lost messages.
+	// expected is a sequence number that the stream once reached. If it ends before, it has lost messages.
 	expected uint64
 	// stale is set when the stream must be looked at again before a publish.
 	stale  bool
@@ -164,14 +164,14 @@ func (s *Stream) deliver(ctx context.Context, submissions []submission) {
 		return
 	}
 	for _, p := range submissions {
-		// An outbox that has ended may have had messages dropped.
+		// An ended outbox gets no answer, since some of its messages may have been dropped.
 		if p.position != nil && !p.outbox.ended() {
 			p.done(min(s.read, p.outbox.advance(*p.position)))
 		}
 	}
 }
 
-// publish returns true once no message is wanted any more, and false if ctx ends.
+// publish retries until each message is stored or no longer ours. It returns false if ctx ends first.
 func (s *Stream) publish(ctx context.Context, pending []*outgoing) bool {
 	const firstWait = 10 * time.Millisecond
 	for wait := firstWait; ctx.Err() == nil; {
@@ -202,7 +202,7 @@ func (s *Stream) publish(ctx context.Context, pending []*outgoing) bool {
 	return false
 }
 
-// wanted drops the messages that are stored, or are another's to publish now.
+// wanted leaves out the messages that are stored already, or whose shard we no longer own.
 func (s *Stream) wanted(messages []*outgoing) []*outgoing {
 	kept := make([]*outgoing, 0, len(messages))
 	for _, m := range messages {
@@ -218,7 +218,7 @@ func (s *Stream) wanted(messages []*outgoing) []*outgoing {
 	return kept
 }
 
-// follow reads the stream's settings, and all that it has gained.
+// follow reads the stream's settings, and the messages that it has gained.
 func (s *Stream) follow(ctx context.Context) error {
 	maps.DeleteFunc(s.outboxes, func(_ string, o *Outbox) bool { return o.ended() })
 	last, err := s.refresh(ctx)
