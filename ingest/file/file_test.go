@@ -38,6 +38,13 @@ func checkSound(t *testing.T, content string, o file.Options) {
 	}
 }
 
+func TestAHeaderMayHaveOneColumn(t *testing.T) {
+	r := read(t, "time\n1,2,3\nx\n7\n", file.Options{Mapping: ingest.Mapping{Src: "1", Dst: "1"}})
+	if r.err != nil || !slices.Equal(r.ids, []string{"4"}) || len(r.badRows) != 2 {
+		t.Errorf("got the ids %q and the bad rows %q (%v)", r.ids, r.badRows, r.err)
+	}
+}
+
 func TestBadRowsAreSkippedAndPlaced(t *testing.T) {
 	long := strings.Repeat("x", ingest.MaxRecordBytes+1)
 	for name, c := range map[string]struct {

@@ -216,7 +216,7 @@ func (t *table) hasNumericTime(cells []string) bool {
 
 // repeatsHeader spots the header of another export that has been appended.
 func (t *table) repeatsHeader(cells []string) bool {
-	return len(cells) == len(t.Header) && cells[1] == t.Header[1] && slices.Equal(cells[2:], t.Header[2:])
+	return len(cells) > 1 && len(cells) == len(t.Header) && cells[1] == t.Header[1] && slices.Equal(cells[2:], t.Header[2:])
 }
 
 // movesColumns spots the header of an appended export whose rows would be misread.
