@@ -99,6 +99,10 @@ func TestClusterChaos(t *testing.T) {
 	var ready, killing sync.WaitGroup
 	// With the default allowed_lateness, minutes would pass before a record could be deleted.
 	scenarios := slices.DeleteFunc(slices.Clone(scenarios), func(s scenario) bool { return s.history })
+	// A scenario mostly waits for its group, so a long run goes faster with several copies of each.
+	copies, err := strconv.Atoi(cmp.Or(os.Getenv("WEIR_CHAOS_COPIES"), "1"))
+	harness.Check(t, err)
+	scenarios = slices.Repeat(scenarios, copies)
 	ready.Add(len(scenarios))
 	killing.Go(func() {
 		ready.Wait() // a topic can be created only while all brokers run
