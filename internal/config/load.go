@@ -2,17 +2,17 @@ package config
 
 import (
 	"fmt"
-	"io"
-	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/weir/weir/internal/yamlfile"
 )
 
-// maxFileBytes bounds the configuration file and each file of a secret.
+// maxFileBytes bounds the configuration file, and each secret or certificate that it names.
 const maxFileBytes = 1 << 20
 
 // An Override sets one key from outside the file.
@@ -37,7 +37,7 @@ func Load(file string, getenv func(string) string, overrides ...Override) (*Conf
 
 	d.variable("nats.url", "NATS_URL")
 	if file != "" {
-		text, err := readFile(file)
+		text, err := yamlfile.ReadFile(file, maxFileBytes)
 		if err != nil {
 			return nil, fmt.Errorf("reading the configuration: %w", err)
 		}
@@ -70,19 +70,6 @@ func Load(file string, getenv func(string) string, overrides ...Override) (*Conf
 // flag: WEIR_KAFKA_TOPIC for kafka.topic.
 func Variable(name string) string {
 	return "WEIR_" + strings.ToUpper(strings.NewReplacer(".", "_", "-", "_").Replace(name))
-}
-
-func readFile(path string) ([]byte, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	text, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
-	if len(text) > maxFileBytes {
-		return nil, fmt.Errorf("%s is larger than the limit of 1 MiB", path)
-	}
-	return text, err
 }
 
 func (d *decoder) variable(key, name string) {

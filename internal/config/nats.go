@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nkeys"
 
+	"github.com/weir/weir/internal/yamlfile"
 	"github.com/weir/weir/sink"
 )
 
@@ -106,7 +107,7 @@ func (n *NATS) checkCredentials(r *report) {
 	if n.CredsFile == "" {
 		return
 	}
-	if text, err := readFile(string(n.CredsFile)); err != nil {
+	if text, err := yamlfile.ReadFile(string(n.CredsFile), maxFileBytes); err != nil {
 		r.errorf("creds_file", "%v", err)
 	} else if _, err := nkeys.ParseDecoratedUserNKey(text); err != nil {
 		r.errorf("creds_file", "%s is not a credentials file: it holds no user's seed", n.CredsFile)

@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/weir/weir/internal/yamlfile"
 )
 
 // A Secret is a password, token or key. It is written as a value, usually
@@ -44,7 +46,7 @@ func (s Secret) current() (string, error) {
 	if s.file == "" {
 		return s.Reveal(), nil
 	}
-	text, err := readFile(string(s.file))
+	text, err := yamlfile.ReadFile(string(s.file), maxFileBytes)
 	// Editors add a line break, and some a byte order mark.
 	return strings.TrimRight(strings.TrimPrefix(string(text), "\ufeff"), "\r\n"), err
 }

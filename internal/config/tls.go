@@ -4,6 +4,8 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"fmt"
+
+	"github.com/weir/weir/internal/yamlfile"
 )
 
 // TLS configures the client side of a connection. Setting any key turns it on,
@@ -51,7 +53,7 @@ func (t *TLS) roots() (*x509.CertPool, error) {
 	if t.CAFile == "" {
 		return nil, nil
 	}
-	text, err := readFile(string(t.CAFile))
+	text, err := yamlfile.ReadFile(string(t.CAFile), maxFileBytes)
 	if err != nil {
 		return nil, err
 	}

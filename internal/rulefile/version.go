@@ -1,13 +1,13 @@
 package rulefile
 
 import (
-	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"time"
 
 	"github.com/zeebo/xxh3"
+
+	"github.com/weir/weir/internal/yamlfile"
 )
 
 const (
@@ -27,19 +27,8 @@ type version struct {
 }
 
 func readVersion(file string) ([]byte, version, error) {
-	f, err := os.Open(file)
-	if err != nil {
-		return nil, version{}, err
-	}
-	defer f.Close()
-	info, err := f.Stat()
-	if err != nil {
-		return nil, version{}, err
-	}
-	text, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
-	if len(text) > maxFileBytes {
-		err = fmt.Errorf("%s is larger than the limit of 256 MiB", file)
-	}
+	info, _ := os.Stat(file) // before reading, so that a write in between shows as a change
+	text, err := yamlfile.ReadFile(file, maxFileBytes)
 	if err != nil {
 		return nil, version{}, err
 	}

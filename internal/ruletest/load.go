@@ -3,7 +3,6 @@ package ruletest
 import (
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -26,7 +25,7 @@ type reader struct {
 
 // load reads a test file and the rules that it tests.
 func load(path string) ([]*detector.Rule, []test, error) {
-	text, err := readFile(path)
+	text, err := yamlfile.ReadFile(path, maxFileBytes)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -54,19 +53,6 @@ func load(path string) ([]*detector.Rule, []test, error) {
 		return nil, nil, errors.Join(rulesErr, r.Sorted())
 	}
 	return withoutUntested(r.rules, tests), tests, rulesErr
-}
-
-func readFile(path string) ([]byte, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	text, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
-	if len(text) > maxFileBytes {
-		return nil, fmt.Errorf("%s: the file is larger than the limit of 16 MiB", path)
-	}
-	return text, err
 }
 
 // keep puts a value aside, for it to be read later.

@@ -8,6 +8,8 @@ package yamlfile
 import (
 	"cmp"
 	"fmt"
+	"io"
+	"os"
 	"slices"
 	"strings"
 
@@ -16,6 +18,20 @@ import (
 
 // MaxProblems is the number of problems after which a file is read no further.
 const MaxProblems = 100
+
+// ReadFile is [os.ReadFile] with a limit, which is a whole number of MiB.
+func ReadFile(path string, maxBytes int) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	text, err := io.ReadAll(io.LimitReader(f, int64(maxBytes)+1))
+	if len(text) > maxBytes {
+		return nil, fmt.Errorf("%s is larger than the limit of %d MiB", path, maxBytes>>20)
+	}
+	return text, err
+}
 
 // A File is a file that is being read.
 type File struct {
