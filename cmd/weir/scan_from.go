@@ -3,7 +3,7 @@ package main
 import (
 	"time"
 
-	"github.com/weir/weir/internal/config"
+	"github.com/weir/weir/internal/units"
 )
 
 // A timeValue is a flag that takes a date or an RFC 3339 time. It is zero if not given.
@@ -19,7 +19,7 @@ func (v *timeValue) String() string {
 }
 
 func (v *timeValue) Set(text string) (err error) {
-	v.Time, err = config.ParseTime(text)
+	v.Time, err = units.ParseTime(text)
 	return err
 }
 

@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/weir/weir/internal/cases"
-	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/tail"
 	"github.com/weir/weir/internal/units"
 )
@@ -88,7 +87,7 @@ func (s *sinceValue) Set(text string) error {
 		*s = sinceValue(time.Now().Add(-d))
 		return nil
 	}
-	t, err := config.ParseTime(text)
+	t, err := units.ParseTime(text)
 	if err != nil {
 		return errors.New("want a duration such as 1h, or a time such as 2026-03-01T09:30:00Z")
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/weir/weir/ingest/kafka"
+	"github.com/weir/weir/internal/units"
 )
 
 // Kafka says where edges come from.
@@ -83,7 +84,7 @@ func (f *From) UnmarshalText(text []byte) error {
 		*f = From{Latest: word == "latest"}
 		return nil
 	}
-	t, err := ParseTime(string(text))
+	t, err := units.ParseTime(string(text))
 	if err != nil {
 		return fmt.Errorf("want earliest, latest or a time such as 2026-03-01T09:30:00Z, not %q", text)
 	}

@@ -98,7 +98,7 @@ func spellTime(t int64) string {
 	if offset := time.Duration(t); offset >= 0 && offset < 365*24*time.Hour {
 		return units.FormatDuration(offset)
 	}
-	return time.Unix(0, t).UTC().Format(time.RFC3339Nano)
+	return units.FormatTime(t)
 }
 
 // pairOff pairs as many expectations as it can with alerts, and returns the rest

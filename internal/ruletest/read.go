@@ -8,7 +8,6 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/weir/weir/detector"
-	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/spelling"
 	"github.com/weir/weir/internal/units"
 	"github.com/weir/weir/internal/yamlfile"
@@ -77,7 +76,7 @@ func (r *reader) time(n *yaml.Node) int64 {
 			return int64(offset)
 		}
 	}
-	t, err := config.ParseTime(n.Value)
+	t, err := units.ParseTime(n.Value)
 	if err != nil || !time.Unix(0, t.UnixNano()).Equal(t) {
 		r.Report(n, "", "want an offset such as 90s, 1h30m or 2d, or a time such as 2026-03-01T09:30:00Z, not %q", n.Value)
 	}

@@ -1,5 +1,5 @@
-// Package units reads and writes durations and sizes, so that rules, rule tests, the
-// configuration and flags all spell them alike.
+// Package units reads and writes times, durations and sizes, so that rules, rule tests,
+// the configuration and flags all spell them alike.
 package units
 
 import (
