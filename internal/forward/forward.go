@@ -42,7 +42,7 @@ type Forwarder struct {
 	webhook *webhook
 	timing  timing
 	log     *slog.Logger
-	metrics *metrics
+	metrics *forwardMetrics
 
 	// from is where the consumer starts if it has to be created.
 	from  config.From

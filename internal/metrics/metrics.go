@@ -1,11 +1,11 @@
-// Package metrics defines what the service exports to Prometheus.
+// Package metrics defines the service's counters, and serves metrics and probes.
 //
 // Counters are added to once for each batch, checkpoint or message, never for each
-// edge. [Gauges] are read at each scrape. Labels are bounded by the
-// configuration: none comes from a record.
+// edge. Labels are bounded by the configuration: none comes from a record.
 package metrics
 
 import (
+	"fmt"
 	"net/http"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -23,16 +23,16 @@ type Metrics struct {
 	Latency, Lateness prometheus.Histogram
 	Checkpoint        prometheus.Gauge
 
-	registry *prometheus.Registry
+	Registry *prometheus.Registry
 }
 
 // LatenessBuckets are the bounds, in seconds, of the histogram of late edges.
 var LatenessBuckets = []float64{.1, 1, 5, 15, 60, 300, 900, 3600, 86400}
 
-// New returns metrics that call gauges at each scrape.
-func New(gauges func() Gauges) *Metrics {
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(collector(gauges), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+// New registers the counters, and a collector of what is read at each scrape.
+func New(gauges prometheus.Collector) *Metrics {
+	registry := NewRegistry()
+	registry.MustRegister(gauges)
 	factory := promauto.With(registry)
 	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
 		return factory.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, labels)
@@ -67,11 +67,29 @@ func New(gauges func() Gauges) *Metrics {
 		Checkpoint: factory.NewGauge(prometheus.GaugeOpts{
 			Name: "weir_checkpoint_timestamp_seconds", Help: "When the group's checkpoint was last stored, or read by a standby.",
 		}),
-		registry: registry,
+		Registry: registry,
 	}
 }
 
-// Handler serves the metrics.
-func (m *Metrics) Handler() http.Handler {
-	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{})
+// NewRegistry returns a registry with the metrics of the process and the Go runtime.
+func NewRegistry() *prometheus.Registry {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return registry
+}
+
+// Handler serves /metrics, /healthz and /readyz. The last fails while whyNotReady
+// returns a reason.
+func Handler(registry *prometheus.Registry, whyNotReady func() string) http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
+	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
+	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
+		if reason := whyNotReady(); reason != "" {
+			http.Error(w, reason, http.StatusServiceUnavailable)
+			return
+		}
+		fmt.Fprintln(w, "ok")
+	})
+	return mux
 }

@@ -24,6 +24,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/http"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -75,7 +76,7 @@ func New(o Options) (*Service, error) {
 	for _, reason := range ingest.Reasons() {
 		s.rejected[reason] = new(atomic.Int64)
 	}
-	s.metrics = metrics.New(s.gauges)
+	s.metrics = metrics.New(statusCollector{s})
 	s.lateness = newLatenessCounter(o.Config.AllowedLateness, s.metrics)
 	var errs [4]error
 	s.cluster, errs[0] = o.Config.Kafka.Cluster()
@@ -88,7 +89,7 @@ func New(o Options) (*Service, error) {
 	if err := CheckMappings(s.config, s.rules.current().rules); err != nil {
 		return nil, err
 	}
-	s.snapshots = &snapshots{store: newSnapshotStore(s.config, s.server, s.log), metrics: s.metrics, newest: make(map[int]metrics.Saved)}
+	s.snapshots = &snapshots{store: newSnapshotStore(s.config, s.server, s.log), metrics: s.metrics, newest: make(map[int]savedSnapshot)}
 	declareSeries(s.metrics)
 	return s, nil
 }
@@ -115,6 +116,12 @@ func (s *Service) Run(ctx context.Context) error {
 	s.log.Info("connected", "kafka", s.cluster.String(), "topics", s.topics(), "group", s.config.Kafka.Group,
 		"nats", s.server.String(), "stream", s.config.NATS.Stream, "rules", len(s.rules.current().rules))
 	return sv.run(ctx)
+}
+
+// Handler serves /metrics, /healthz and /readyz. An instance that waits for a broker
+// is healthy, since a restart would not help it, but not ready.
+func (s *Service) Handler() http.Handler {
+	return metrics.Handler(s.metrics.Registry, func() string { return s.Status().Waiting })
 }
 
 // Reload asks the service to read its rule files again.

@@ -50,8 +50,13 @@ type snapshots struct {
 	metrics *metrics.Metrics
 
 	mu      sync.Mutex
-	newest  map[int]metrics.Saved // by graph
+	newest  map[int]savedSnapshot // by graph
 	failure string
+}
+
+type savedSnapshot struct {
+	at    time.Time
+	bytes int64
 }
 
 func newSnapshotStore(cfg *config.Config, server sink.Server, log *slog.Logger) *snapshot.Store {
@@ -71,7 +76,7 @@ func snapshotGraph(cfg *config.Config, graph int) snapshot.Graph {
 func (s *snapshots) noteNewest(graph int, at time.Time, bytes int64) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.newest[graph] = metrics.Saved{At: at, Bytes: bytes}
+	s.newest[graph] = savedSnapshot{at, bytes}
 }
 
 func (s *snapshots) noteSaved(graph int, at time.Time, bytes int64) {
@@ -90,11 +95,11 @@ func (s *snapshots) noteFailure(operation string, err error) {
 }
 
 // newestOf returns the newest snapshot of each of the graphs that has one.
-func (s *snapshots) newestOf(graphs []GraphStatus) map[int]metrics.Saved {
+func (s *snapshots) newestOf(graphs []GraphStatus) map[int]savedSnapshot {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	newest := maps.Clone(s.newest)
-	maps.DeleteFunc(newest, func(id int, _ metrics.Saved) bool {
+	maps.DeleteFunc(newest, func(id int, _ savedSnapshot) bool {
 		return !slices.ContainsFunc(graphs, func(g GraphStatus) bool { return g.ID == id })
 	})
 	return newest
@@ -103,8 +108,8 @@ func (s *snapshots) newestOf(graphs []GraphStatus) map[int]metrics.Saved {
 func (s *snapshots) status(enabled bool, graphs []GraphStatus) SnapshotStatus {
 	status := SnapshotStatus{Enabled: enabled}
 	for _, saved := range s.newestOf(graphs) {
-		if status.Bytes += saved.Bytes; status.Saved.IsZero() || saved.At.Before(status.Saved) {
-			status.Saved = saved.At
+		if status.Bytes += saved.bytes; status.Saved.IsZero() || saved.at.Before(status.Saved) {
+			status.Saved = saved.at
 		}
 	}
 	s.mu.Lock()
