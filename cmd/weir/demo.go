@@ -18,6 +18,7 @@ import (
 	"github.com/weir/weir/internal/embedded"
 	"github.com/weir/weir/internal/service"
 	"github.com/weir/weir/internal/tail"
+	"github.com/weir/weir/internal/wait"
 )
 
 const (
@@ -195,13 +196,8 @@ func printDemoBanner(cmd *cobra.Command, cfg *config.Config, source string, rule
 func keepShowing(cmd *cobra.Command, line string) (stop func()) {
 	ctx, stop := context.WithCancel(cmd.Context())
 	go func() {
-		for tick := time.Tick(10 * time.Second); ; {
-			select {
-			case <-ctx.Done():
-				return
-			case <-tick:
-				cmd.PrintErrln(line)
-			}
+		for wait.Sleep(ctx, 10*time.Second) == nil {
+			cmd.PrintErrln(line)
 		}
 	}()
 	return stop

@@ -12,6 +12,7 @@ import (
 
 	"github.com/weir/weir/ingest"
 	"github.com/weir/weir/ingest/kafka"
+	"github.com/weir/weir/internal/wait"
 	"github.com/weir/weir/window"
 )
 
@@ -108,11 +109,9 @@ func (f *feeder) feed(ctx context.Context, edges []window.Edge) error {
 		f.started, f.origin = time.Now(), time.Unix(0, edges[0].Time)
 	}
 	for len(edges) > 0 {
-		if wait := f.untilDue(&edges[0]); wait > 0 {
-			select {
-			case <-time.After(min(wait, redrawEvery)):
-			case <-ctx.Done():
-				return ctx.Err()
+		if delay := f.untilDue(&edges[0]); delay > 0 {
+			if err := wait.Sleep(ctx, min(delay, redrawEvery)); err != nil {
+				return err
 			}
 		}
 		for f.messages = f.messages[:0]; len(edges) > 0 && f.untilDue(&edges[0]) <= 0; edges = edges[1:] {

@@ -15,6 +15,7 @@ import (
 	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/forward"
+	"github.com/weir/weir/internal/wait"
 	"github.com/weir/weir/sink"
 )
 
@@ -76,12 +77,13 @@ func (f *forwardFlags) run(cmd *cobra.Command, _ []string) error {
 	case cfg.Forward.URL.Reveal() == "" && !f.undelivered:
 		return usagef("name the webhook with --url, WEIR_FORWARD_URL or forward.url")
 	}
-	ctx, log, exits := cmd.Context(), newLogger(cmd, cfg), f.undelivered || f.resend
-	at, disconnect, err := connectToAlerts(&cfg.NATS, log)
-	if err != nil && !exits {
-		if at, disconnect, err = awaitNATS(ctx, &cfg.NATS, log, err); ctx.Err() != nil {
-			return nil
-		}
+	ctx, log := cmd.Context(), newLogger(cmd, cfg)
+	var at alertstream.Location
+	var disconnect func()
+	if f.undelivered || f.resend {
+		at, disconnect, err = connectToAlerts(&cfg.NATS, log)
+	} else if at, disconnect, err = awaitNATS(ctx, &cfg.NATS, log); ctx.Err() != nil {
+		return nil // interrupted while waiting, which is a clean stop
 	}
 	if err != nil {
 		return err
@@ -108,20 +110,20 @@ func (f *forwardFlags) run(cmd *cobra.Command, _ []string) error {
 	return forwarder.Run(ctx)
 }
 
-// awaitNATS goes on after a first failure to connect, until NATS is up or refuses us.
-func awaitNATS(ctx context.Context, c *config.NATS, log *slog.Logger, failure error) (at alertstream.Location, disconnect func(), err error) {
-	if err = failure; !errors.Is(err, sink.ErrDenied) {
-		log.Warn("waiting for NATS", "error", err)
-	}
-	for err != nil && !errors.Is(err, sink.ErrDenied) {
-		select {
-		case <-ctx.Done():
-			return at, nil, ctx.Err()
-		case <-time.After(500 * time.Millisecond):
-			at, disconnect, err = connectToAlerts(c, log)
+// awaitNATS is [connectToAlerts], but tries again until NATS is up or refuses us.
+func awaitNATS(ctx context.Context, c *config.NATS, log *slog.Logger) (alertstream.Location, func(), error) {
+	for attempt := 1; ; attempt++ {
+		at, disconnect, err := connectToAlerts(c, log)
+		if err == nil || errors.Is(err, sink.ErrDenied) {
+			return at, disconnect, err
+		}
+		if attempt == 1 {
+			log.Warn("waiting for NATS", "error", err)
+		}
+		if err := wait.Sleep(ctx, 500*time.Millisecond); err != nil {
+			return at, nil, err
 		}
 	}
-	return at, disconnect, err
 }
 
 func resend(cmd *cobra.Command, forwarder *forward.Forwarder) error {

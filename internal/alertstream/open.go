@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/weir/weir/internal/subject"
+	"github.com/weir/weir/internal/wait"
 )
 
 const (
@@ -64,10 +65,8 @@ func (l Location) Await(ctx context.Context, log *slog.Logger) (stream jetstream
 			logged = reason
 			log.Info(reason, "stream", l.Stream)
 		}
-		select {
-		case <-ctx.Done():
-			return nil, wasMissing, ctx.Err()
-		case <-time.After(retryInterval):
+		if err := wait.Sleep(ctx, retryInterval); err != nil {
+			return nil, wasMissing, err
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/weir/weir/internal/service"
+	"github.com/weir/weir/internal/wait"
 )
 
 const (
@@ -41,13 +42,8 @@ func sampleOf(status service.Status, at time.Time) sample {
 }
 
 func (rates *sampler) follow(ctx context.Context, svc Service) {
-	for tick := time.Tick(sampleEvery); ; {
-		select {
-		case <-ctx.Done():
-			return
-		case now := <-tick:
-			rates.add(sampleOf(svc.Status(), now))
-		}
+	for wait.Sleep(ctx, sampleEvery) == nil {
+		rates.add(sampleOf(svc.Status(), time.Now()))
 	}
 }
 

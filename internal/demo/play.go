@@ -3,6 +3,8 @@ package demo
 import (
 	"context"
 	"time"
+
+	"github.com/weir/weir/internal/wait"
 )
 
 const (
@@ -38,10 +40,7 @@ func Play(ctx context.Context, seed uint64, send func([]Payment) error) error {
 			}
 		}
 		if len(batch) < maxBatch {
-			select {
-			case <-ctx.Done():
-			case <-time.After(pause):
-			}
+			_ = wait.Sleep(ctx, pause)
 		}
 	}
 	return ctx.Err()

@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/weir/weir/internal/wait"
 )
 
 // An outcome is what an answer means for the event and for those behind it.
@@ -73,12 +75,12 @@ func (f *Forwarder) deliver(ctx context.Context, stream jetstream.Stream, e *eve
 			return false, f.storeUndelivered(ctx, stream, e, a)
 		}
 		// Jitter keeps forwarders that failed together from returning together.
-		wait := max(backoff/2+rand.N(backoff/2), a.retryAfter)
+		delay := max(backoff/2+rand.N(backoff/2), a.retryAfter)
 		if f.metrics.retries.Inc(); attempt == 1 {
 			f.metrics.failingSince.SetToCurrentTime()
 		}
-		f.log.Warn("the receiver did not take an event", "id", e.ID, "cause", a.reason, "attempt", attempt, "next_in", wait.Round(time.Millisecond))
-		if err := sleep(ctx, wait); err != nil {
+		f.log.Warn("the receiver did not take an event", "id", e.ID, "cause", a.reason, "attempt", attempt, "next_in", delay.Round(time.Millisecond))
+		if err := wait.Sleep(ctx, delay); err != nil {
 			return false, err
 		}
 	}

@@ -20,6 +20,7 @@ import (
 	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/subject"
+	"github.com/weir/weir/internal/wait"
 	"github.com/weir/weir/sink"
 )
 
@@ -78,7 +79,7 @@ func (f *Forwarder) Run(ctx context.Context) error {
 			return err
 		}
 		f.log.Warn("trying NATS again", "error", err)
-		_ = sleep(ctx, f.timing.firstRetry)
+		_ = wait.Sleep(ctx, f.timing.firstRetry)
 	}
 }
 
@@ -223,13 +224,4 @@ func (f *Forwarder) acknowledge(ctx context.Context, msg jetstream.Msg) error {
 		return f.natsError("acknowledging a message", err)
 	}
 	return nil
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(d):
-		return nil
-	}
 }

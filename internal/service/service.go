@@ -37,6 +37,7 @@ import (
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/metrics"
 	"github.com/weir/weir/internal/needs"
+	"github.com/weir/weir/internal/wait"
 	"github.com/weir/weir/sink"
 )
 
@@ -138,10 +139,7 @@ func (s *Service) waitFor(ctx context.Context, what need, connect func(context.C
 		if s.health.set(what, err); err == nil {
 			return nil
 		}
-		select {
-		case <-time.After(reconnectWait):
-		case <-ctx.Done():
-		}
+		_ = wait.Sleep(ctx, reconnectWait)
 	}
 }
 

@@ -18,6 +18,7 @@ import (
 
 	"github.com/weir/weir/internal/alertstream"
 	"github.com/weir/weir/internal/cases"
+	"github.com/weir/weir/internal/wait"
 	"github.com/weir/weir/sink"
 )
 
@@ -56,9 +57,7 @@ func Follow(ctx context.Context, at alertstream.Location, o Options, printer *si
 	err := f.follow(ctx)
 	for ctx.Err() == nil && !f.NoFollow && (errors.Is(err, errReplaced) || alertstream.MayPass(err)) {
 		f.Logger.Warn("reading the stream anew", "stream", at.Stream, "cause", err)
-		select {
-		case <-ctx.Done():
-		case <-time.After(checkInterval / 4):
+		if wait.Sleep(ctx, checkInterval/4) == nil {
 			err = f.follow(ctx)
 		}
 	}
@@ -199,12 +198,7 @@ func (f *follower) next(messages jetstream.MessagesContext) (jetstream.Msg, erro
 // awaitReplacement returns errReplaced once the stream has been deleted, or has gone back
 // to an earlier state. The consumer would otherwise wait for a sequence beyond its end.
 func (f *follower) awaitReplacement(ctx context.Context, last *jetstream.StreamInfo) error {
-	for {
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(checkInterval):
-		}
+	for wait.Sleep(ctx, checkInterval) == nil {
 		stream, err := f.at.Open(ctx)
 		if errors.Is(err, jetstream.ErrStreamNotFound) {
 			return errReplaced
@@ -218,4 +212,5 @@ func (f *follower) awaitReplacement(ctx context.Context, last *jetstream.StreamI
 		}
 		last = info
 	}
+	return ctx.Err()
 }
