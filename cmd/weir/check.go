@@ -50,7 +50,7 @@ func runCheck(cmd *cobra.Command, paths []string, strict, verbose bool) error {
 	if len(paths) == 0 || cmd.Flag("rules").Changed {
 		paths = append(paths, cfg.RulePaths()...)
 	}
-	if len(paths) == 0 && cmd.Flag("config").Value.String() == "" {
+	if len(paths) == 0 && flagText(cmd, "config") == "" {
 		return usagef("nothing to check: name rule files or folders, or a configuration with --config")
 	}
 	set := new(rulefile.Set)
@@ -68,14 +68,14 @@ func runCheck(cmd *cobra.Command, paths []string, strict, verbose bool) error {
 		return err
 	}
 	if strict && warnings > 0 {
-		return fmt.Errorf("%s, and --strict allows none", counted(int64(warnings), "warning"))
+		return fmt.Errorf("%s, and --strict allows none", counted(warnings, "warning"))
 	}
 	summary := "the configuration is valid; it names no rules, so weir run needs --rules"
 	if len(paths) > 0 {
-		summary = fmt.Sprintf("%s in %s, %s", counted(int64(len(set.Rules)), "rule"), counted(int64(len(set.Files)), "file"), counted(int64(warnings), "warning"))
+		summary = fmt.Sprintf("%s in %s, %s", counted(len(set.Rules), "rule"), counted(len(set.Files), "file"), counted(warnings, "warning"))
 	}
 	if len(set.Disabled) > 0 {
-		summary += "; " + counted(int64(len(set.Disabled)), "rule") + " disabled"
+		summary += "; " + counted(len(set.Disabled), "rule") + " disabled"
 	}
 	if verbose {
 		listRules(cmd.OutOrStdout(), set)

@@ -104,7 +104,7 @@ func (f *demoFlags) run(cmd *cobra.Command, paths []string) error {
 	}
 
 	options := service.Options{Config: cfg, Rules: rules, Logger: newLogger(cmd, cfg)}
-	if len(cfg.Rules) > 0 && cmd.Flag("match").Value.String() == "" {
+	if len(cfg.Rules) > 0 && flagText(cmd, "match") == "" {
 		options.Rules = nil // so that it watches their files
 	}
 	svc, err := service.New(options)
@@ -135,7 +135,7 @@ func checkPort(cmd *cobra.Command, name, address string) error {
 
 // demoRules returns the rules that the flags ask for, or else the pack.
 func demoRules(cmd *cobra.Command, cfg *config.Config) ([]*detector.Rule, error) {
-	if len(cfg.Rules) > 0 || slices.ContainsFunc(ruleKeys[:], func(key string) bool { return cmd.Flag(key).Value.String() != "" }) {
+	if len(cfg.Rules) > 0 || slices.ContainsFunc(ruleKeys[:], func(key string) bool { return flagText(cmd, key) != "" }) {
 		return rulesFromFlags(cmd, cfg)
 	}
 	return configs.Pack()
@@ -184,7 +184,7 @@ func (f *demoFlags) play(cmd *cobra.Command, cfg *config.Config, svc *service.Se
 
 func printDemoBanner(cmd *cobra.Command, cfg *config.Config, source string, rules int, consoleURL string) {
 	broker := cfg.Kafka.Brokers[0]
-	cmd.PrintErrf("Weir is running %s on %s. Ctrl+C ends it.\n\n", counted(int64(rules), "rule"), source)
+	cmd.PrintErrf("Weir is running %s on %s. Ctrl+C ends it.\n\n", counted(rules, "rule"), source)
 	if consoleURL != "" {
 		cmd.PrintErrf("  Console  %s\n", consoleURL)
 	}

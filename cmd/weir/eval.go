@@ -74,11 +74,7 @@ func (f *evalFlags) run(cmd *cobra.Command, paths []string) error {
 	if err := f.check(); err != nil {
 		return err
 	}
-	cfg, err := loadConfig(cmd)
-	if err != nil {
-		return err
-	}
-	rules, err := rulesFromFlags(cmd, cfg)
+	cfg, rules, err := loadConfigAndRules(cmd)
 	if err != nil {
 		return err
 	}
@@ -133,7 +129,7 @@ func (f *evalFlags) runJudge(cmd *cobra.Command, paths []string, reading file.Op
 		return d.Append(edges...)
 	})
 	if errors.Is(err, detector.ErrStopped) {
-		return errors.New("interrupted")
+		return errInterrupted
 	} else if err != nil {
 		return err
 	}
@@ -149,7 +145,7 @@ func (f *evalFlags) print(cmd *cobra.Command, r *eval.Report) error {
 	if r.False = append([]eval.FalseAlert{}, r.False...); !slices.Contains(f.list, "false") {
 		r.False = nil
 	}
-	if cmd.Flag("output").Value.String() == "json" {
+	if flagText(cmd, "output") == "json" {
 		return json.NewEncoder(cmd.OutOrStdout()).Encode(r)
 	}
 	return r.WriteText(cmd.OutOrStdout())

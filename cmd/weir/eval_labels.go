@@ -124,7 +124,7 @@ func (s *labelSource) finish(report *readReport) error {
 	case !s.found:
 		return fmt.Errorf("no edge is labelled 1, true or yes in %q", s.columns.Label)
 	case unmet > 0:
-		report.say(fmt.Sprintf("warning: left out %s in %s, for want of an edge with that id.", counted(int64(unmet), "label"), s.path))
+		report.say(fmt.Sprintf("warning: left out %s in %s, for want of an edge with that id.", counted(unmet, "label"), s.path))
 	}
 	return nil
 }

@@ -45,11 +45,7 @@ those ids.`,
 }
 
 func (f *explainFlags) run(cmd *cobra.Command, paths []string) error {
-	cfg, err := loadConfig(cmd)
-	if err != nil {
-		return err
-	}
-	rules, err := rulesFromFlags(cmd, cfg)
+	cfg, rules, err := loadConfigAndRules(cmd)
 	if err != nil {
 		return err
 	}

@@ -66,13 +66,13 @@ func writeFeatures(cmd *cobra.Command, input *inputFlags, paths []string) error 
 	report.terminal = report.terminal && isRegularFile(cmd.OutOrStdout()) // progress would run into the rows
 	summary, err := readEdges(cmd, paths, reading, report, func(edges []window.Edge) error {
 		err := enricher.Append(edges, table.writeRow)
-		report.working("Writing", table.rows, func() string { return counted(int64(len(set.Computed)), "feature") })
+		report.working("Writing", table.rows, func() string { return counted(len(set.Computed), "feature") })
 		return cmp.Or(err, table.out.Flush())
 	})
 	if err != nil {
 		return err
 	}
-	report.summarize("Read", summary, ": "+counted(int64(len(set.Computed)), "feature")+" for each")
+	report.summarize("Read", summary, ": "+counted(len(set.Computed), "feature")+" for each")
 	if enricher.Duplicates > 0 {
 		report.say("Dropped " + counted(enricher.Duplicates, "repeat") + " of an edge's id, ends and time.")
 	}

@@ -88,7 +88,7 @@ func (f *feedFlags) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
-	feeder.report.summarize("Fed", summary, fmt.Sprintf(" to %s, which has %s", topics[0].Name, counted(int64(producer.Partitions()), "partition")))
+	feeder.report.summarize("Fed", summary, fmt.Sprintf(" to %s, which has %s", topics[0].Name, counted(producer.Partitions(), "partition")))
 	return nil
 }
 
@@ -137,17 +137,8 @@ func (f *feeder) untilDue(e *window.Edge) time.Duration {
 
 func (f *feeder) message(e *window.Edge) kafka.Message {
 	r := ingest.Encode(*e)
-	switch f.flags.key {
-	case "":
-	case "src":
-		r.Key = []byte(e.Src)
-	case "dst":
-		r.Key = []byte(e.Dst)
-	default:
-		r.Key = r.Key[:0] // edges without the attribute share a partition
-		if i := slices.IndexFunc(e.Attrs, func(a window.Attr) bool { return a.Name == f.flags.key }); i >= 0 {
-			r.Key = append(r.Key, e.Attrs[i].Value...)
-		}
+	if f.flags.key != "" {
+		r.Key = append(r.Key[:0], fieldOf(e, f.flags.key)...) // edges without the attribute share a partition
 	}
 	return kafka.Message{Key: r.Key, Value: r.Value, Headers: r.Headers}
 }

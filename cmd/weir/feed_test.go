@@ -19,7 +19,7 @@ func feedAndFetch(t *testing.T, rows string, count int, flags ...string) []*kgo.
 	}
 	defer broker.Stop()
 	res := execute(t, rows, append([]string{"feed", "-", "--kafka", broker.Addrs()[0], "--topic", "fed", "--partitions", "4"}, flags...)...)
-	if res.code != 0 || !strings.Contains(res.stderr, "Fed "+counted(int64(count), "edge")) {
+	if res.code != 0 || !strings.Contains(res.stderr, "Fed "+counted(count, "edge")) {
 		t.Fatalf("got %+v", res)
 	}
 	client, err := kgo.NewClient(kgo.SeedBrokers(broker.Addrs()...), kgo.ConsumeTopics("fed"), kgo.FetchMaxWait(50*time.Millisecond))

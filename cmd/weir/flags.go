@@ -44,6 +44,9 @@ func addLogFlags(root *cobra.Command) {
 	completeWith(root, "log-format", "text", "json")
 }
 
+// flagText returns the value of a flag that cmd has, as text.
+func flagText(cmd *cobra.Command, name string) string { return cmd.Flag(name).Value.String() }
+
 // bindFlag adds a flag that sets a key of the configuration. [loadConfig] reads
 // and checks its value, as it would in the file.
 func bindFlag(cmd *cobra.Command, name, key, usage string) {

@@ -96,7 +96,7 @@ func (f *forwardFlags) run(cmd *cobra.Command, _ []string) error {
 	case f.undelivered:
 		count, err := forwarder.PrintUndelivered(ctx, sink.NewPrinter(cmd.OutOrStdout(), sink.Style{}))
 		if err == nil {
-			cmd.PrintErrf("%s has %s.\n", cfg.Forward.Name, counted(int64(count), "undelivered event"))
+			cmd.PrintErrf("%s has %s.\n", cfg.Forward.Name, counted(count, "undelivered event"))
 		}
 		return err
 	case f.resend:
@@ -129,7 +129,7 @@ func awaitNATS(ctx context.Context, c *config.NATS, log *slog.Logger) (alertstre
 func resend(cmd *cobra.Command, forwarder *forward.Forwarder) error {
 	taken, refused, err := forwarder.Resend(cmd.Context())
 	if err == nil || taken+refused > 0 {
-		cmd.PrintErrf("The receiver took %s, and refused %d again.\n", counted(int64(taken), "event"), refused)
+		cmd.PrintErrf("The receiver took %s, and refused %d again.\n", counted(taken, "event"), refused)
 	}
 	if err == nil && refused > 0 {
 		return errReported

@@ -163,8 +163,8 @@ func (r *readReport) summarize(verb string, s file.Summary, outcome string) {
 func utcTime(ns int64) string { return time.Unix(0, ns).UTC().Format(time.DateTime) }
 
 // counted returns a phrase such as 1 edge or 12,345 edges.
-func counted(n int64, noun string) string {
-	digits := strconv.FormatInt(n, 10)
+func counted[N int | int64](n N, noun string) string {
+	digits := strconv.FormatInt(int64(n), 10)
 	for i := len(digits) - 3; i > 0; i -= 3 {
 		digits = digits[:i] + "," + digits[i:]
 	}

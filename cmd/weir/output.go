@@ -23,7 +23,7 @@ func addOutputFlags(cmd *cobra.Command) {
 // of [addOutputFlags] ask for.
 func newPrinter(cmd *cobra.Command) *sink.Printer {
 	w := cmd.OutOrStdout()
-	output, color := cmd.Flag("output").Value.String(), cmd.Flag("color").Value.String()
+	output, color := flagText(cmd, "output"), flagText(cmd, "color")
 	style := sink.Style{
 		Text:  output == "text" || output == autoChoice && isTerminal(w),
 		Color: color == "always" || color == autoChoice && wantsColor(w),

@@ -70,11 +70,7 @@ func (f *scanFlags) run(cmd *cobra.Command, paths []string) error {
 	if f.workers < 1 {
 		return usagef("--workers must be at least 1")
 	}
-	cfg, err := loadConfig(cmd)
-	if err != nil {
-		return err
-	}
-	rules, err := rulesFromFlags(cmd, cfg)
+	cfg, rules, err := loadConfigAndRules(cmd)
 	if err != nil {
 		return err
 	}

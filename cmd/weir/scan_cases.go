@@ -32,7 +32,7 @@ func (s *scanCases) print(printer *sink.Printer) (string, error) {
 			return "", err
 		}
 	}
-	printed := counted(int64(len(ids)), "case")
+	printed := counted(len(ids), "case")
 	if s.shadow > 0 {
 		printed += ", leaving out " + counted(s.shadow, "shadow alert")
 	}

@@ -67,7 +67,7 @@ func runTail(cmd *cobra.Command, o tail.Options) error {
 	}
 	defer disconnect()
 
-	o.Filter.MinSeverity = cmd.Flag("severity").Value.String()
+	o.Filter.MinSeverity = flagText(cmd, "severity")
 	o.All = o.All || o.NoFollow && o.Since.IsZero()
 	o.Notices = o.Notices || printer.Style().Text && !cmd.Flag("notices").Changed
 	if !o.All && o.Since.IsZero() && isTerminal(cmd.ErrOrStderr()) {

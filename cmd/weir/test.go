@@ -59,7 +59,7 @@ func runRuleTests(out io.Writer, paths []string, verbose bool) error {
 	}
 	fmt.Fprintf(out, "\n%d passed, %d failed", ran-failed, failed)
 	if broken > 0 {
-		fmt.Fprintf(out, ", %s could not be run", counted(int64(broken), "file"))
+		fmt.Fprintf(out, ", %s could not be run", counted(broken, "file"))
 	}
 	fmt.Fprintln(out)
 	if failed+broken > 0 {
@@ -84,7 +84,7 @@ func reportRuleTests(out io.Writer, file string, results []ruletest.Result, verb
 		}
 	}
 	if failed == 0 && !verbose {
-		fmt.Fprintf(out, "ok    %s  %s\n", file, counted(int64(len(results)), "test"))
+		fmt.Fprintf(out, "ok    %s  %s\n", file, counted(len(results), "test"))
 	}
 	return failed
 }

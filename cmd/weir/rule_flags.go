@@ -28,11 +28,21 @@ func addRuleFlags(cmd *cobra.Command) {
 	cmd.MarkFlagsMutuallyExclusive("rules", "match")
 }
 
+// loadConfigAndRules is the start of a command that has the flags of [addRuleFlags].
+func loadConfigAndRules(cmd *cobra.Command) (*config.Config, []*detector.Rule, error) {
+	cfg, err := loadConfig(cmd)
+	if err != nil {
+		return nil, nil, err
+	}
+	rules, err := rulesFromFlags(cmd, cfg)
+	return cfg, rules, err
+}
+
 // rulesFromFlags returns the rule that --match gives, or else those of the rule files.
 func rulesFromFlags(cmd *cobra.Command, cfg *config.Config) ([]*detector.Rule, error) {
 	var keys, texts []string
 	for _, key := range ruleKeys {
-		if text := strings.TrimSpace(cmd.Flag(key).Value.String()); text != "" {
+		if text := strings.TrimSpace(flagText(cmd, key)); text != "" {
 			keys, texts = append(keys, key), append(texts, oneLine(text))
 		}
 	}
