@@ -7,14 +7,12 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/spelling"
-	"github.com/weir/weir/internal/units"
 	"github.com/weir/weir/internal/yamlfile"
 )
 
@@ -124,50 +122,6 @@ func setFlagsFromEnvironment(cmd *cobra.Command) error {
 		}
 	})
 	return errors.Join(errs...)
-}
-
-// durationFlag adds a flag that takes days too. Its default is *d.
-func durationFlag(cmd *cobra.Command, d *time.Duration, name, usage string) {
-	cmd.Flags().Var((*durationValue)(d), name, usage)
-}
-
-type durationValue time.Duration
-
-func (d *durationValue) Type() string { return "duration" }
-
-func (d *durationValue) String() string {
-	if *d == 0 {
-		return "0"
-	}
-	return time.Duration(*d).String()
-}
-
-func (d *durationValue) Set(text string) error {
-	parsed, err := units.ParseDuration(text)
-	*d = durationValue(parsed)
-	return err
-}
-
-// choiceFlag adds a flag that takes one of a few words. The first is its default.
-func choiceFlag(cmd *cobra.Command, name, shorthand, usage string, choices ...string) {
-	cmd.Flags().VarP(&choiceValue{choices[0], choices}, name, shorthand, usage)
-	completeWith(cmd, name, choices...)
-}
-
-type choiceValue struct {
-	chosen  string
-	choices []string
-}
-
-func (c *choiceValue) String() string { return c.chosen }
-func (c *choiceValue) Type() string   { return "string" }
-
-func (c *choiceValue) Set(text string) error {
-	if !slices.Contains(c.choices, text) {
-		return fmt.Errorf("want one of %s", strings.Join(c.choices, ", "))
-	}
-	c.chosen = text
-	return nil
 }
 
 // completeWith tells shells which words a flag takes.

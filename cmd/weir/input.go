@@ -1,12 +1,9 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"maps"
-	"strconv"
 	"strings"
 	_ "time/tzdata" // so that a zone's name means the same on every machine
 
@@ -17,7 +14,6 @@ import (
 	"github.com/weir/weir/ingest/file"
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/needs"
-	"github.com/weir/weir/internal/units"
 	"github.com/weir/weir/window"
 )
 
@@ -162,33 +158,4 @@ func readEdges(cmd *cobra.Command, paths []string, o file.Options, report *readR
 		err = errInterrupted
 	}
 	return summary, err
-}
-
-// A latenessValue turns streaming on, also when it is 0.
-type latenessValue struct{ options *file.Options }
-
-func (latenessValue) Type() string   { return "duration" }
-func (latenessValue) String() string { return "" }
-
-func (v latenessValue) Set(text string) (err error) {
-	v.options.Stream = true
-	v.options.Lateness, err = units.ParseDuration(text)
-	return err
-}
-
-// A sizeValue is a number of bytes, of at least 1 MiB.
-type sizeValue int
-
-func (*sizeValue) Type() string     { return "size" }
-func (v *sizeValue) String() string { return fmt.Sprintf("%dMiB", *v>>20) }
-
-func (v *sizeValue) Set(text string) error {
-	digits := strings.TrimRight(text, "KMGkmgiBb ")
-	unit := cmp.Or(strings.ToUpper(strings.TrimRight(strings.TrimSpace(text[len(digits):]), "iBb")), "B")
-	n, err := strconv.ParseUint(digits, 10, 32)
-	shift, known := map[string]int{"B": 0, "K": 10, "M": 20, "G": 30}[unit]
-	if *v = sizeValue(n << shift); err != nil || !known || *v < 1<<20 {
-		return errors.New("want a size of at least 1MiB, such as 512MiB or 2GiB")
-	}
-	return nil
 }

@@ -1,14 +1,10 @@
 package main
 
 import (
-	"errors"
-	"time"
-
 	"github.com/spf13/cobra"
 
 	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/internal/tail"
-	"github.com/weir/weir/internal/units"
 )
 
 func newTailCommand() *cobra.Command {
@@ -74,23 +70,4 @@ func runTail(cmd *cobra.Command, o tail.Options) error {
 		cmd.PrintErrf("Waiting for new alerts in %s at %s. --all shows the stored ones too.\n\n", at.Stream, at.JetStream.Conn().ConnectedAddr())
 	}
 	return tail.Follow(cmd.Context(), at, o, printer)
-}
-
-// A sinceValue is a time, given as such or as a duration before now.
-type sinceValue time.Time
-
-func (*sinceValue) Type() string   { return "time" }
-func (*sinceValue) String() string { return "" }
-
-func (s *sinceValue) Set(text string) error {
-	if d, err := units.ParseDuration(text); err == nil {
-		*s = sinceValue(time.Now().Add(-d))
-		return nil
-	}
-	t, err := units.ParseTime(text)
-	if err != nil {
-		return errors.New("want a duration such as 1h, or a time such as 2026-03-01T09:30:00Z")
-	}
-	*s = sinceValue(t)
-	return nil
 }
