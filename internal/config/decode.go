@@ -148,7 +148,6 @@ func parseScalar(text string, v reflect.Value) error {
 	if u, ok := reflect.TypeAssert[encoding.TextUnmarshaler](v.Addr()); ok {
 		return u.UnmarshalText([]byte(text))
 	}
-	digits := strings.ReplaceAll(strings.TrimSpace(text), "_", "")
 	switch {
 	case v.Type() == reflect.TypeFor[time.Duration]():
 		duration, err := units.ParseDuration(text)
@@ -158,18 +157,10 @@ func parseScalar(text string, v reflect.Value) error {
 		b, err := parseBool(text)
 		v.SetBool(b)
 		return err
-	case v.CanInt():
-		i, err := strconv.ParseInt(digits, 10, v.Type().Bits())
-		v.SetInt(i)
-		return numberError(err, text, "a whole number")
-	case v.CanUint():
-		u, err := strconv.ParseUint(digits, 10, v.Type().Bits())
-		v.SetUint(u)
-		return numberError(err, text, "a whole number that is not negative")
-	case v.CanFloat():
-		f, err := strconv.ParseFloat(digits, v.Type().Bits())
-		v.SetFloat(f)
-		return numberError(err, text, "a number")
+	case v.Kind() == reflect.Int:
+		i, err := parseInt(text)
+		v.SetInt(int64(i))
+		return err
 	default:
 		v.SetString(text)
 		return nil
@@ -186,14 +177,14 @@ func parseBool(text string) (bool, error) {
 	return false, fmt.Errorf("want true or false, not %q", text)
 }
 
-func numberError(err error, text, want string) error {
-	switch {
-	case err == nil:
-		return nil
+func parseInt(text string) (int, error) {
+	switch i, err := strconv.Atoi(strings.ReplaceAll(strings.TrimSpace(text), "_", "")); {
 	case errors.Is(err, strconv.ErrRange):
-		return fmt.Errorf("%s is out of range", text)
+		return i, fmt.Errorf("%s is out of range", text)
+	case err != nil:
+		return i, fmt.Errorf("want a whole number, not %q", text)
 	default:
-		return fmt.Errorf("want %s, not %q", want, text)
+		return i, nil
 	}
 }
 

@@ -16,7 +16,7 @@ import (
 type Key struct {
 	// Name is a dotted path, such as "kafka.topic".
 	Name string
-	// Type is string, bool, int, number, duration or path.
+	// Type is string, bool, int, duration or path.
 	Type         string
 	List, Secret bool
 	// Default is "" for a zero value.
@@ -58,7 +58,7 @@ func spell(v reflect.Value) string {
 }
 
 func typeName(t reflect.Type) string {
-	switch zero := reflect.Zero(t); {
+	switch {
 	case t == reflect.TypeFor[Path]():
 		return "path"
 	case t == reflect.TypeFor[time.Duration]():
@@ -67,10 +67,8 @@ func typeName(t reflect.Type) string {
 		return "string"
 	case t.Kind() == reflect.Bool:
 		return "bool"
-	case zero.CanInt() || zero.CanUint():
+	case t.Kind() == reflect.Int:
 		return "int"
-	case zero.CanFloat():
-		return "number"
 	default:
 		return "string"
 	}

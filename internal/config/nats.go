@@ -48,7 +48,7 @@ func (n *NATS) Server() (sink.Server, error) {
 	}, nil
 }
 
-// maxNameLen bounds the stream's name and the prefix of its subjects.
+// maxNameLen bounds the names and prefixes that are given to NATS.
 const maxNameLen = 200
 
 var (
@@ -57,11 +57,14 @@ var (
 	apiPrefix     = regexp.MustCompile(`^[\w$-]+(\.[\w$-]+){0,7}\.?$`)
 )
 
+// isNATSName reports whether text can name a stream, a domain or a bucket.
+func isNATSName(text string) bool { return streamName.MatchString(text) && len(text) <= maxNameLen }
+
 func (n *NATS) check(r *report) {
 	if slices.ContainsFunc(strings.Split(n.URL, ","), isBadNATSURL) {
 		r.errorf("url", "want a URL such as nats://localhost:4222, or several separated by commas")
 	}
-	if !streamName.MatchString(n.Stream) || len(n.Stream) > maxNameLen {
+	if !isNATSName(n.Stream) {
 		r.errorf("stream", "a stream's name is 1 to 200 letters, digits, - and _, not %q", n.Stream)
 	}
 	if !subjectPrefix.MatchString(n.Prefix) || len(n.Prefix) > maxNameLen {
@@ -84,7 +87,7 @@ func (n *NATS) checkAPI(r *report) {
 	switch {
 	case n.Domain != "" && n.APIPrefix != "":
 		r.errorf("api_prefix", "cannot be used with domain, which stands for the prefix $JS.DOMAIN.API")
-	case n.Domain != "" && (!streamName.MatchString(n.Domain) || len(n.Domain) > maxNameLen):
+	case n.Domain != "" && !isNATSName(n.Domain):
 		r.errorf("domain", "a domain is 1 to 200 letters, digits, - and _, not %q", n.Domain)
 	case n.APIPrefix != "" && (!apiPrefix.MatchString(n.APIPrefix) || len(n.APIPrefix) > maxNameLen):
 		r.errorf("api_prefix", "want a subject with no wildcards, such as JS.fraud.API, not %q", n.APIPrefix)

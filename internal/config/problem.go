@@ -70,22 +70,14 @@ func (r *report) oneOf(key, value string, choices ...string) {
 	}
 }
 
-// checkAll runs the checks of v and of everything in it.
+// checkAll runs the checks of a section, and of the sections and lists in it.
 func (d *decoder) checkAll(v reflect.Value, key string) {
-	switch {
-	case v.Kind() == reflect.Pointer && !v.IsNil():
-		d.checkAll(v.Elem(), key)
-	case v.Kind() == reflect.Slice:
+	switch v.Kind() {
+	case reflect.Slice:
 		for i := range v.Len() {
 			d.checkAll(v.Index(i), fmt.Sprintf("%s[%d]", key, i))
 		}
-	case v.Kind() == reflect.Map:
-		for name, item := range v.Seq2() {
-			addressable := reflect.New(item.Type()).Elem()
-			addressable.Set(item)
-			d.checkAll(addressable, join(key, name.String()))
-		}
-	case v.Kind() == reflect.Struct:
+	case reflect.Struct:
 		d.checkSection(v, key)
 		for f, value := range v.Fields() {
 			if tag := f.Tag.Get("yaml"); tag != "" && tag != "-" && f.IsExported() {

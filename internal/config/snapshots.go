@@ -30,7 +30,7 @@ func (s *Snapshots) check(r *report) {
 	if s.Interval < time.Second {
 		r.errorf("interval", "want at least 1s, not %v", s.Interval)
 	}
-	if s.Bucket != "" && (!streamName.MatchString(s.Bucket) || len(s.Bucket) > maxNameLen) {
+	if s.Bucket != "" && !isNATSName(s.Bucket) {
 		r.errorf("bucket", "a bucket's name is 1 to 200 letters, digits, - and _, not %q", s.Bucket)
 	}
 }
