@@ -85,7 +85,7 @@ func (v Value) IsNumber() bool {
 	if parts == nil {
 		return false
 	}
-	whole := strings.TrimPrefix(parts[1], "-")
+	whole := parts[1]
 	return cmp.Or(cmp.Compare(len(whole), len(maxExact)), strings.Compare(whole, maxExact)) <= 0
 }
 

@@ -1,6 +1,7 @@
 package cases
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 	"strings"
@@ -103,8 +104,5 @@ func unionOfAttrs(a, b []window.Attr) []window.Attr {
 }
 
 func compareAttrs(a, b window.Attr) int {
-	if a.Name != b.Name {
-		return strings.Compare(a.Name, b.Name)
-	}
-	return strings.Compare(a.Value, b.Value)
+	return cmp.Or(strings.Compare(a.Name, b.Name), strings.Compare(a.Value, b.Value))
 }

@@ -31,7 +31,7 @@ func (x *Index) totalsAsOf(newest alertRef) *totals {
 	if t := x.totals[c]; t != nil && x.cases[c].newest == newest {
 		return t
 	}
-	t := &totals{start: math.MaxInt64, end: math.MinInt64, degrees: map[accountRef]uint32{}}
+	t := &totals{start: math.MaxInt64, end: math.MinInt64, money: money{}, degrees: map[accountRef]uint32{}}
 	for a := range x.alertsAsOf(newest) {
 		t.add(x, a)
 	}
