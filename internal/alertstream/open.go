@@ -1,11 +1,12 @@
 // Package alertstream holds what the commands that read the stream of alerts have in
-// common: finding the stream, choosing among its alerts, and following their cases.
+// common: finding the stream, reading what it has stored, and following cases.
 package alertstream
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"log/slog"
 	"strings"
 	"time"
@@ -93,6 +94,23 @@ func (l Location) Explain(err error) error {
 // [Location.Explain].
 func MayPass(err error) bool {
 	return errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, errNoJetStream) || errors.Is(err, errNoAnswer)
+}
+
+// Stored yields a subject's messages with sequences from first to last, or an error and
+// then no more. It makes a request for each message, and needs no consumer.
+func Stored(ctx context.Context, s jetstream.Stream, subject string, first, last uint64) iter.Seq2[*jetstream.RawStreamMsg, error] {
+	return func(yield func(*jetstream.RawStreamMsg, error) bool) {
+		for seq := first; seq <= last; {
+			m, err := s.GetMsg(ctx, seq, jetstream.WithGetMsgSubject(subject))
+			if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && m.Sequence > last {
+				return
+			}
+			if !yield(m, err) || err != nil {
+				return
+			}
+			seq = m.Sequence + 1
+		}
+	}
 }
 
 // Kind returns the token of a subject that follows the prefix, such as "alerts".

@@ -3,13 +3,14 @@ package console
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"net/http"
 	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/weir/weir/internal/alertstream"
 )
 
 const (
@@ -103,18 +104,16 @@ type hit[T any] struct {
 // readRange reads from start up to end. It gives up, with reads beyond
 // maxRangeReads, if there is more than that to read.
 func (q search[T]) readRange(ctx context.Context, s jetstream.Stream, start, end uint64) (hits []hit[T], reads int, err error) {
-	for ; start < end && reads <= maxRangeReads; reads++ {
-		m, err := s.GetMsg(ctx, start, jetstream.WithGetMsgSubject(q.subject))
-		if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && m.Sequence >= end {
-			break
-		}
+	for m, err := range alertstream.Stored(ctx, s, q.subject, start, end-1) {
 		if err != nil {
 			return nil, 0, err
 		}
 		if item, ok := q.pick(m); ok {
 			hits = append(hits, hit[T]{m.Sequence, item})
 		}
-		start = m.Sequence + 1
+		if reads++; reads > maxRangeReads {
+			break
+		}
 	}
 	return hits, reads, nil
 }

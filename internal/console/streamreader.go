@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/weir/weir/internal/alertstream"
 )
 
 const (
@@ -203,16 +205,11 @@ func (r *streamReader) apply(m message) {
 }
 
 func (r *streamReader) readDirectly(ctx context.Context, s jetstream.Stream, from, last uint64) error {
-	for from <= last {
-		m, err := s.GetMsg(ctx, from, jetstream.WithGetMsgSubject(r.subject))
-		if errors.Is(err, jetstream.ErrMsgNotFound) {
-			return nil
-		}
+	for m, err := range alertstream.Stored(ctx, s, r.subject, from, last) {
 		if err != nil {
 			return err
 		}
 		r.apply(message{m.Sequence, m.Time, m.Data})
-		from = m.Sequence + 1
 	}
 	return nil
 }

@@ -4,11 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/go-json-experiment/json"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/weir/weir/internal/alertstream"
 	"github.com/weir/weir/sink"
 )
 
@@ -142,15 +144,10 @@ func (f *Forwarder) PrintUndelivered(ctx context.Context, printer *sink.Printer)
 	case !errors.Is(err, jetstream.ErrConsumerNotFound):
 		return 0, f.at.Explain(err)
 	}
-	for seq := resent + 1; ; {
-		msg, err := stream.GetMsg(ctx, seq, jetstream.WithGetMsgSubject(f.undeliveredSubject()))
-		if errors.Is(err, jetstream.ErrMsgNotFound) {
-			return count, printer.Flush()
-		}
+	for msg, err := range alertstream.Stored(ctx, stream, f.undeliveredSubject(), resent+1, math.MaxUint64) {
 		if err != nil {
 			return count, f.at.Explain(err)
 		}
-		seq = msg.Sequence + 1
 		if _, err := decodeUndelivered(msg.Data); err != nil {
 			f.log.Warn("skipping a message that cannot be read", "sequence", msg.Sequence, "error", err)
 			continue
@@ -160,4 +157,5 @@ func (f *Forwarder) PrintUndelivered(ctx context.Context, printer *sink.Printer)
 		}
 		count++
 	}
+	return count, printer.Flush()
 }
