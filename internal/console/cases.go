@@ -97,11 +97,7 @@ type caseView struct {
 }
 
 func (c *console) getCase(r *http.Request) (view caseView, err error) {
-	err = c.cases.read(r.Context(), func(f freshness) error {
-		id, err := c.cases.resolve(r, f)
-		if err != nil {
-			return err
-		}
+	err = c.cases.readCase(r, func(id cases.ID, f freshness) error {
 		index, log := c.cases.index, &c.cases.verdictLog
 		view.Case, _ = index.Case(id, maxShownEdges)
 		view.caseState, view.Verdicts, view.Index = stateOf(&view.Summary, log.Reviews(index)), log.OfCase(index, id), f
@@ -116,11 +112,7 @@ func (c *console) getCase(r *http.Request) (view caseView, err error) {
 
 // getCaseSummary is cheap whatever the case's size, so an open page can poll it.
 func (c *console) getCaseSummary(r *http.Request) (item caseItem, err error) {
-	err = c.cases.read(r.Context(), func(f freshness) error {
-		id, err := c.cases.resolve(r, f)
-		if err != nil {
-			return err
-		}
+	err = c.cases.readCase(r, func(id cases.ID, _ freshness) error {
 		item.Summary, _ = c.cases.index.Summary(id)
 		item.caseState = stateOf(&item.Summary, c.cases.verdictLog.Reviews(c.cases.index))
 		return nil

@@ -94,24 +94,24 @@ func (f freshness) complete() error {
 	return f.verdictsErr
 }
 
-// resolve returns the present id of the case that a request's path names. The caller
-// is inside [caseStore.read].
-func (s *caseStore) resolve(r *http.Request, f freshness) (cases.ID, error) {
-	wanted, err := cases.ParseID(r.PathValue("id"))
-	if err != nil {
-		return wanted, failf(http.StatusBadRequest, "%w", err)
-	}
-	id, ok := s.index.Resolve(wanted)
-	switch {
-	case ok:
-		return id, nil
-	case !f.Current:
-		return id, f.complete()
-	case s.index.Stats().Dropped > 0:
-		return id, failf(http.StatusNotFound, "there is no such case among those that fit in http.case_memory_mib")
-	default:
-		return id, failf(http.StatusNotFound, "there is no such case; its alerts may have passed the stream's maximum age")
-	}
+// readCase is read for the case that a request's path names. answer gets its present id.
+func (s *caseStore) readCase(r *http.Request, answer func(cases.ID, freshness) error) error {
+	return s.read(r.Context(), func(f freshness) error {
+		wanted, err := cases.ParseID(r.PathValue("id"))
+		if err != nil {
+			return failf(http.StatusBadRequest, "%w", err)
+		}
+		switch id, ok := s.index.Resolve(wanted); {
+		case ok:
+			return answer(id, f)
+		case !f.Current:
+			return f.complete()
+		case s.index.Stats().Dropped > 0:
+			return failf(http.StatusNotFound, "there is no such case among those that fit in http.case_memory_mib")
+		default:
+			return failf(http.StatusNotFound, "there is no such case; its alerts may have passed the stream's maximum age")
+		}
+	})
 }
 
 func (s *caseStore) hasAccount(name string) bool {

@@ -1,8 +1,8 @@
 package console
 
 import (
-	"bufio"
 	"cmp"
+	"io"
 	"maps"
 	"net/http"
 	"regexp"
@@ -17,13 +17,12 @@ import (
 // exportCase writes a row for every edge of a case.
 func (c *console) exportCase(w http.ResponseWriter, r *http.Request) {
 	var whole cases.Case
-	err := c.cases.read(r.Context(), func(f freshness) error {
-		id, err := c.cases.resolve(r, f)
-		if err == nil && !f.Current {
+	err := c.cases.readCase(r, func(id cases.ID, f freshness) error {
+		if !f.Current {
 			return f.complete()
 		}
 		whole, _ = c.cases.index.Case(id, 0)
-		return err
+		return nil
 	})
 	if err != nil {
 		writeError(w, err)
@@ -42,9 +41,8 @@ func (c *console) exportCase(w http.ResponseWriter, r *http.Request) {
 		}
 		header = append(header, textCell(name))
 	}
-	file := newCSVFile(w, "case-"+whole.ID.String()[:8]+".csv")
-	defer file.flush()
-	file.row(header...)
+	startCSV(w, "case-"+whole.ID.String()[:8]+".csv")
+	writeRow(w, header...)
 	for _, e := range whole.Edges {
 		row := []string{
 			textCell(e.ID), textCell(e.Src), textCell(e.Dst), e.Time.Format(time.RFC3339Nano),
@@ -53,7 +51,7 @@ func (c *console) exportCase(w http.ResponseWriter, r *http.Request) {
 		for _, name := range attrs {
 			row = append(row, valueCell(e.Attrs[name]))
 		}
-		file.row(row...)
+		writeRow(w, row...)
 	}
 }
 
@@ -68,9 +66,8 @@ func (c *console) exportLabels(w http.ResponseWriter, r *http.Request) {
 		writeError(w, err)
 		return
 	}
-	file := newCSVFile(w, "labels.csv")
-	defer file.flush()
-	file.row("id", "label", "case")
+	startCSV(w, "labels.csv")
+	writeRow(w, "id", "label", "case")
 	for _, l := range labels {
 		// A label is matched to its edge by id, so an id is changed only if it must be.
 		id, label := l.EdgeID, "0"
@@ -80,7 +77,7 @@ func (c *console) exportLabels(w http.ResponseWriter, r *http.Request) {
 		if l.Confirmed {
 			label = "1"
 		}
-		file.row(id, label, l.Case.String())
+		writeRow(w, id, label, l.Case.String())
 	}
 }
 
@@ -107,16 +104,14 @@ func valueCell(v cases.Value) string {
 	return textCell(string(v))
 }
 
-// A csvFile is a download. It takes cells that are quoted already, since encoding/csv
-// cannot be made to quote every text. Writing fails only if the client has gone.
-type csvFile struct{ w *bufio.Writer }
-
-func newCSVFile(w http.ResponseWriter, name string) csvFile {
+// startCSV makes the response a download.
+func startCSV(w http.ResponseWriter, name string) {
 	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
 	w.Header().Set("Content-Disposition", `attachment; filename="`+name+`"`)
-	return csvFile{bufio.NewWriter(w)}
 }
 
-func (f csvFile) row(cells ...string) { _, _ = f.w.WriteString(strings.Join(cells, ",") + "\r\n") }
-
-func (f csvFile) flush() { _ = f.w.Flush() }
+// writeRow takes cells that are quoted already, since encoding/csv cannot be made to
+// quote every text.
+func writeRow(w io.Writer, cells ...string) {
+	_, _ = io.WriteString(w, strings.Join(cells, ",")+"\r\n") // it fails only if the client has gone
+}

@@ -144,7 +144,7 @@ func viewGraph(g *service.GraphStatus) graphView {
 		v.Window.Oldest, v.Window.Newest = time.Unix(0, stats.Oldest).UTC(), time.Unix(0, stats.Newest).UTC()
 	}
 	for _, p := range g.Partitions {
-		v.Partitions = append(v.Partitions, partitionView{p.Topic, p.Partition, p.Offset, p.End, p.Lag})
+		v.Partitions = append(v.Partitions, partitionView(p))
 	}
 	return v
 }

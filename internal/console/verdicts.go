@@ -92,9 +92,8 @@ func (c *console) readVerdictRequest(r *http.Request) (verdictRequest, error) {
 // checkVerdict returns the verdict to store, unless that would replace one that its
 // author has not seen. The check holds while last is the last verdict stored.
 func (s *caseStore) checkVerdict(r *http.Request, request *verdictRequest) (v verdict.Verdict, last uint64, err error) {
-	err = s.read(r.Context(), func(f freshness) error {
-		id, err := s.resolve(r, f)
-		if err = cmp.Or(err, f.complete(), s.unreadable); err != nil {
+	err = s.readCase(r, func(id cases.ID, f freshness) error {
+		if err := cmp.Or(f.complete(), s.unreadable); err != nil {
 			return err
 		}
 		summary, _ := s.index.Summary(id)
