@@ -1,7 +1,9 @@
 package main
 
 import (
+	"fmt"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -44,6 +46,29 @@ func TestExplainEdges(t *testing.T) {
 	for _, args := range [][]string{{"--match", "(a)-->(b)", "--within", "1h"}, {"-", "--rules", "../../configs/rules"}} {
 		if res := execute(t, input, append([]string{"explain", "--edges", "x"}, args...)...); res.code != exitUsage {
 			t.Errorf("for %s: %+v", args, res)
+		}
+	}
+}
+
+func TestExplainEdgesStopsReadingOnceItHasItsAnswer(t *testing.T) {
+	rules := filepath.Join(t.TempDir(), "rules.yaml")
+	const rule = `rules: [{name: unanswered, match: "(a)-->(b)", within: 1s, unless: [{match: "(b)-->(a)", after: 15000s}]}]`
+	if err := os.WriteFile(rules, []byte(rule), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	var input strings.Builder
+	input.WriteString("id,src,dst,time\nx,ann,bob,1\ny,cy,di,1\n")
+	for second := 2; second < 60_000; second++ {
+		if second == 14_000 {
+			fmt.Fprintf(&input, "reply,bob,ann,%d\n", second)
+		}
+		fmt.Fprintf(&input, "e%d,payer,shop,%[1]d\n", second)
+	}
+	input.WriteString("bad,payer,shop,soon\n")
+	for id, says := range map[string]string{"x": "FAIL  unless", "y": "It alerts"} {
+		res := execute(t, input.String(), "explain", "-", "--rules", rules, "--lateness", "0s", "--strict", "--edges", id)
+		if res.code != 0 || !strings.Contains(res.stdout, says) {
+			t.Errorf("for %s: %+v", id, res)
 		}
 	}
 }
