@@ -190,6 +190,8 @@ rules:
 		"where paid is 0 and y.seen is 2026-03-01 09:00:01 / 2026-03-01 09:00:03. |"+
 		"2 edges of 70 to 1,200 around ann (a), bob (b) and cy (c) fitted the pattern in 2s. ")
 	b.await(`texts("tbody tr:last-child td:nth-last-child(2)")`, "2026-03-01 09:00:03")
+	b.open(f.url + "/#/alerts?rule=split")
+	b.await(`texts(".alert tbody tr:last-child td:nth-last-child(2)")`, "2026-03-01 09:00:03")
 
 	b.open(f.url + "/#/account?name=bob")
 	b.await(`texts(".history tbody td:nth-child(-n+3)")`, "paid|0|edge to zed|paid|0|edge from ann|seen|2026-03-01 09:00:01|edge to zed")

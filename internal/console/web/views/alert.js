@@ -6,15 +6,16 @@ import { card, copyLink, facts, linkToAccount, note, severity, tag } from "../pa
 import { drawings, edgeTable, highlight } from "./edges.js";
 import { explainedScores, scoreFeatures } from "./scores.js";
 
-/** @import { Alert } from "../api.js" */
+/** @import { Alert, Rule } from "../api.js" */
 /** @import { Child } from "../dom.js" */
 
 /**
  * @param {Alert} alert
+ * @param {Rule[]} rules They say which attributes are histories.
  * @param {string} [link] Its own address, if it has one.
  * @returns {HTMLElement}
  */
-export function describeAlert(alert, link) {
+export function describeAlert(alert, rules, link) {
   const graph = graphOfEdges(alert);
   const scores = explainedScores(alert.edges);
   const shown = `It lists the newest ${count(alert.edges.length)} of its ${plural(alert.edge_count ?? 0, "edge")}.`;
@@ -37,7 +38,7 @@ export function describeAlert(alert, link) {
     summary(alert),
     alert.truncated && note("warning", `This alert was shortened. ${shown}`),
     scores.length > 0 && card("What weighed most", html("div", { class: "scores" }, ...scores.map(scoreFeatures))),
-    ...(graph.steps.length ? [...drawings(graph), card("Edges", edgeTable(alert, graph))] : []),
+    ...(graph.steps.length ? [...drawings(graph), card("Edges", edgeTable(alert, graph, rules))] : []),
     html(
       "footer",
       {},

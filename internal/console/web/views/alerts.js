@@ -7,7 +7,7 @@ import { feed } from "./feed.js";
 import { filterForm } from "./filters.js";
 import { markChosen, onKey } from "./keys.js";
 
-/** @import { Alert, Summary } from "../api.js" */
+/** @import { Alert, Rule, Summary } from "../api.js" */
 /** @import { Route, View } from "../main.js" */
 
 /**
@@ -68,7 +68,10 @@ function showAlert(detail, id, seq, signal) {
   attempt(
     signal,
     async () => {
-      fill(detail, describeAlert(/** @type {Alert} */ (await get(path, signal)), link));
+      const [alert, { rules }] = /** @type {[Alert, { rules: Rule[] }]} */ (
+        await Promise.all([get(path, signal), get("rules", signal)])
+      );
+      fill(detail, describeAlert(alert, rules, link));
       detail.scrollTop = 0;
     },
     (trouble) => trouble && fill(detail, empty("This alert cannot be shown", trouble)),

@@ -68,10 +68,10 @@ function caption({ steps }) {
 /**
  * @param {Subject} subject
  * @param {Graph} graph
- * @param {Rule[]} [rules] They say which attributes are histories.
+ * @param {Rule[]} rules They say which attributes are histories.
  * @returns {HTMLElement}
  */
-export function edgeTable(subject, graph, rules = []) {
+export function edgeTable(subject, graph, rules) {
   const definitions = new Map(rules.flatMap((rule) => rule.computed.map((c) => [c.name, c.definition])));
   const names = new Set(subject.edges.flatMap((edge) => Object.keys(edge.attrs ?? {})));
   const attributes = [...names].filter((name) => !names.has(modelExplainedBy(name)));

@@ -8,7 +8,7 @@ import { describeAlert } from "./alert.js";
 import { keepDraft, keptDraft } from "./draft.js";
 import { editor } from "./editor.js";
 
-/** @import { Alert, Check, Outcome, Rule, DraftResult } from "../api.js" */
+/** @import { Alert, Check, Rule, DraftResult } from "../api.js" */
 /** @import { View } from "../main.js" */
 /** @import { Finding } from "./editor.js" */
 
@@ -54,7 +54,7 @@ export function tryView(signal) {
   run.addEventListener("click", async () => {
     if (results.ariaBusy) return;
     results.ariaBusy = "true";
-    await attempt(signal, async () => fill(results, ...outcomeOf((await send("try")).outcome)), trouble.report);
+    await attempt(signal, async () => fill(results, ...outcomeOf(await send("try"))), trouble.report);
     results.ariaBusy = null;
   });
   check();
@@ -98,10 +98,10 @@ function preview(rule) {
 }
 
 /**
- * @param {Outcome | undefined} outcome
+ * @param {DraftResult} result
  * @returns {HTMLElement[]}
  */
-function outcomeOf(outcome) {
+function outcomeOf({ outcome, rules }) {
   if (!outcome) return [empty("The draft has errors", "They are underlined in the text, and explained below it.")];
   const figures = card(
     "Result",
@@ -114,7 +114,7 @@ function outcomeOf(outcome) {
     ]),
     ...outcome.notes.map((text) => note("warning", text)),
   );
-  if (outcome.alerts.length) return [figures, ...browser(outcome.alerts)];
+  if (outcome.alerts.length) return [figures, ...browser(outcome.alerts, rules)];
   if (outcome.window_edges === 0) return [figures, empty("The window is empty", "Try again once edges have arrived.")];
   return [figures, empty("No match", "Lower a threshold, lengthen within, or relax the order.")];
 }
@@ -122,9 +122,10 @@ function outcomeOf(outcome) {
 /**
  * Shows one of the alerts at a time.
  * @param {Alert[]} alerts
+ * @param {Rule[]} rules
  * @returns {HTMLElement[]}
  */
-function browser(alerts) {
+function browser(alerts, rules) {
   const position = html("span", { role: "status" });
   const shown = html("div");
   let index = 0;
@@ -132,7 +133,7 @@ function browser(alerts) {
   const move = (by) => {
     index = (index + by + alerts.length) % alerts.length;
     fill(position, `${index + 1} of the newest ${alerts.length}`);
-    fill(shown, describeAlert(alerts[index]));
+    fill(shown, describeAlert(alerts[index], rules));
   };
   const [newer, older] = ["Newer", "Older"].map((label) =>
     html("button", { type: "button", disabled: alerts.length < 2 }, label),
