@@ -23,7 +23,7 @@ import (
 
 const (
 	demoPartitions = 4
-	// demoLateness leaves room for a record that someone stamps to the second.
+	// demoLateness accepts a record that is typed by hand, with its time in whole seconds.
 	demoLateness = 2 * time.Second
 )
 
@@ -105,7 +105,7 @@ func (f *demoFlags) run(cmd *cobra.Command, paths []string) error {
 
 	options := service.Options{Config: cfg, Rules: rules, Logger: newLogger(cmd, cfg)}
 	if len(cfg.Rules) > 0 && flagText(cmd, "match") == "" {
-		options.Rules = nil // so that it watches their files
+		options.Rules = nil // the service then loads them itself, and reloads them when they change
 	}
 	svc, err := service.New(options)
 	if err != nil {

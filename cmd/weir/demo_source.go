@@ -39,6 +39,7 @@ func (s demoSource) run(ctx context.Context, cfg *config.Config) error {
 	return s.produce(ctx, producer)
 }
 
+// addFileFlags adds the flags for replaying files, and notes their names in f.fileFlags.
 func (f *demoFlags) addFileFlags(cmd *cobra.Command) {
 	others := pflag.NewFlagSet("", pflag.ContinueOnError)
 	others.AddFlagSet(cmd.Flags())

@@ -101,7 +101,7 @@ func (f *evalFlags) run(cmd *cobra.Command, paths []string) error {
 func (f *evalFlags) runJudge(cmd *cobra.Command, paths []string, reading file.Options, rules []*detector.Rule, labels *labelSource, judge *eval.Judge) error {
 	report, noticed := newReadReport(cmd), map[noticeKey]bool{}
 	if !labels.columns.NeedCase {
-		report.expected = fmt.Sprintf("there is no field %q for an attribute", defaultCaseColumn)
+		report.ignored = fmt.Sprintf("there is no field %q for an attribute", defaultCaseColumn)
 	}
 	reading.Workers = runtime.GOMAXPROCS(0)
 	d := detector.New(rules, detector.Options{
@@ -139,6 +139,7 @@ func (f *evalFlags) runJudge(cmd *cobra.Command, paths []string, reading file.Op
 }
 
 func (f *evalFlags) print(cmd *cobra.Command, r *eval.Report) error {
+	// JSON leaves out a nil list, and shows an empty one that was asked for as [].
 	if r.Missed = append([]eval.MissedCase{}, r.Missed...); !slices.Contains(f.list, "missed") {
 		r.Missed = nil
 	}

@@ -33,7 +33,7 @@ func (f *labelFlags) register(cmd *cobra.Command) {
 type labelSource struct {
 	columns eval.Columns
 	path    string
-	// byID holds the labels of the second file, and met those that an edge has taken.
+	// byID holds the second file's labels of fraud, and met the ids of those whose edge has come.
 	byID map[string]eval.Label
 	met  map[string]bool
 	// found is set once an edge is labelled as fraud.
@@ -48,7 +48,7 @@ func (f *labelFlags) open(cmd *cobra.Command, rules []*detector.Rule, reading *f
 	s := &labelSource{path: f.path, columns: eval.Columns{
 		ID: reading.Mapping.ID, Label: f.label, Case: cmp.Or(f.caseName, defaultCaseColumn), NeedCase: f.caseName != "",
 	}}
-	if err := s.refuseReaders(rules, reading.Mapping.Attributes); err != nil {
+	if err := s.checkNoLeak(rules, reading.Mapping.Attributes); err != nil {
 		return nil, err
 	}
 	if f.path == "" {
@@ -75,9 +75,9 @@ func (f *labelFlags) open(cmd *cobra.Command, rules []*detector.Rule, reading *f
 	return s, nil
 }
 
-// refuseReaders fails if anything reads the label or the case, under any name that the
-// mapping gives it.
-func (s *labelSource) refuseReaders(rules []*detector.Rule, renames map[string]string) error {
+// checkNoLeak fails if a rule or a history reads the label or the case, under any name
+// that the mapping gives it. It would be judged on answers that it has seen.
+func (s *labelSource) checkNoLeak(rules []*detector.Rule, renames map[string]string) error {
 	check := func(reader string, attributes []string) error {
 		for _, name := range attributes {
 			for _, answer := range [...]string{s.columns.Label, s.columns.Case} {
@@ -116,7 +116,7 @@ func (s *labelSource) of(e *window.Edge) (label eval.Label, err error) {
 	return label, nil
 }
 
-// finish fails if no edge was fraud, and tells of labels that no edge took.
+// finish fails if no edge was fraud, and warns of labels whose id no edge had.
 func (s *labelSource) finish(report *readReport) error {
 	switch unmet := len(s.byID) - len(s.met); {
 	case unmet > 0 && !s.found:

@@ -79,7 +79,7 @@ func writeFeatures(cmd *cobra.Command, input *inputFlags, paths []string) error 
 	return table.out.Flush()
 }
 
-// A featureTable writes the CSV. It spells rows itself, since encoding/csv would need a
+// A featureTable writes the CSV. It formats rows itself, since encoding/csv would need a
 // string for each of their many cells.
 type featureTable struct {
 	out *bufio.Writer

@@ -98,7 +98,7 @@ type feeder struct {
 	producer *kafka.Producer
 	report   *readReport
 
-	// The replay began at started, with an edge of the time origin.
+	// started is when the replay began by the clock, and origin is the time of its first edge.
 	started, origin time.Time
 	messages        []kafka.Message
 	sent, newest    int64

@@ -76,7 +76,7 @@ func (v *timeValue) Set(text string) (err error) {
 	return err
 }
 
-// isAfter compares it with the time of an edge.
+// isAfter reports whether the flag's time is later than an edge's.
 func (v *timeValue) isAfter(edgeTime int64) bool { return v.After(time.Unix(0, edgeTime)) }
 
 // A sinceValue is a time, given as such or as a duration before now.
@@ -98,7 +98,7 @@ func (s *sinceValue) Set(text string) error {
 	return nil
 }
 
-// A latenessValue turns streaming on, also when it is 0.
+// A latenessValue is the flag --lateness. Any value, even 0, streams the input unsorted.
 type latenessValue struct{ options *file.Options }
 
 func (latenessValue) Type() string   { return "duration" }

@@ -84,8 +84,8 @@ func (v *keyValue) Set(text string) error {
 	return nil
 }
 
-// loadConfig reads the file that --config names, under the variables and the
-// flags of cmd. Its results are those of [config.Load].
+// loadConfig reads the file that --config names, and lets variables and the flags of cmd
+// override it. Like [config.Load], it may return a configuration beside an error.
 func loadConfig(cmd *cobra.Command) (*config.Config, error) {
 	var overrides []config.Override
 	cmd.Flags().VisitAll(func(f *pflag.Flag) {

@@ -41,8 +41,8 @@ is itself a secret, as Slack's are, belongs in WEIR_FORWARD_URL.`,
 		Args: cobra.NoArgs,
 		RunE: f.run,
 	}
-	// No flag shares its name, and so its variable, with a flag of weir run that means
-	// something else: hence --start and --listen, and not --from and --http.
+	// These are --start and --listen, not --from and --http as in weir run. A flag's name
+	// gives its variable, and WEIR_FROM set for the service must not affect a forwarder.
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	bindFlag(cmd, "name", "forward.name", "the `name` under which the forwarder's place is kept")

@@ -30,7 +30,7 @@ type inputFlags struct {
 	reading file.Options
 }
 
-// A mappingFlag sets one text of a mapping.
+// A mappingFlag sets one string field of a mapping.
 type mappingFlag struct {
 	name, usage string
 	text        *string
@@ -80,8 +80,8 @@ func (in *inputFlags) register(cmd *cobra.Command) {
 	completeWith(cmd, "envelope", "none", "debezium")
 }
 
-// options returns the configuration's mapping with the flags over it, for the
-// attributes that the rules read.
+// options says how to read files: by the configuration's mapping, overridden by the flags,
+// and with the attributes that the rules read.
 func (in *inputFlags) options(cmd *cobra.Command, cfg *config.Config, rules []*detector.Rule) (file.Options, error) {
 	o := in.reading
 	o.Mapping, o.Keep, o.Stdin = cfg.Mapping, cfg.Keep, cmd.InOrStdin()

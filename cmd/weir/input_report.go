@@ -26,8 +26,8 @@ const (
 // A readReport writes to standard error while files are read. On a terminal it
 // keeps a line of progress below its messages. It is safe for concurrent use.
 type readReport struct {
-	// expected, if set, is part of a note that is no news to the user.
-	expected string
+	// ignored, if set, suppresses the messages that contain it.
+	ignored  string
 	w        io.Writer
 	terminal bool
 	started  time.Time
@@ -35,7 +35,7 @@ type readReport struct {
 
 	mu   sync.Mutex
 	read file.Summary
-	// delivering is set once edges flow, whose progress then says more than that of reading.
+	// delivering is set by the first call of working. The line then no longer shows the reading.
 	delivering bool
 	// progress and slowRule make up the line of progress. width is 0 if that is not showing.
 	progress, slowRule string
@@ -49,7 +49,7 @@ func newReadReport(cmd *cobra.Command) *readReport {
 }
 
 func (r *readReport) say(message string) {
-	if r.expected != "" && strings.Contains(message, r.expected) {
+	if r.ignored != "" && strings.Contains(message, r.ignored) {
 		return
 	}
 	r.mu.Lock()
@@ -100,7 +100,7 @@ func (r *readReport) showSlowRule(name string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.slowRule = name; !r.delivering && r.read.Bytes >= r.read.Size {
-		r.progress = "Matching" // the first batch is still in hand
+		r.progress = "Matching" // the first batch has not been matched yet
 	}
 	if r.terminal {
 		r.draw()

@@ -89,7 +89,7 @@ func (f *scanFlags) run(cmd *cobra.Command, paths []string) error {
 	} else if selector := detector.NewSelector(rules); selector != nil {
 		reading.Select = selector.Selects
 	}
-	if reading.Select == nil { // else the window gets only what rules can use anyway
+	if reading.Select == nil { // with a selector, the edges that Recent would keep never arrive
 		s.options.Recent = cfg.Recent
 	}
 	s.start()
@@ -156,7 +156,7 @@ func (f *scanFlags) finish(cmd *cobra.Command, s *scan, read file.Summary) error
 	return nil
 }
 
-// reportUndecided tells of the matches that the input ended too soon for.
+// reportUndecided counts the matches that an unless could still have cancelled when the input ended.
 func reportUndecided(report *readReport, d *detector.Detector) {
 	for _, r := range d.Stats().Rules {
 		if n := d.Undecided(r.Rule.Name); n > 0 {

@@ -16,14 +16,18 @@ import (
 const (
 	// shownNotices is how many notices of one kind are shown for a rule. The rest are only counted.
 	shownNotices = 3
-	// printedTogether is how many alerts are printed at once, with the clock of the matching stopped.
+	// printedTogether is how many alerts are gathered before they are printed.
 	printedTogether = 1024
-	// maxWithheld is how many edges the alerts may list that wait for the input to prove in
-	// order. Beyond it, the matching waits too.
+	// maxWithheld bounds the edges in alerts that are held back until the input is known to be
+	// in time order. At the bound, the matching waits for that too.
 	maxWithheld = 1 << 16
 )
 
 // A scan passes edges to a detector, and prints what it finds.
+//
+// To save time it may match while the files are still being read, guessing that they are in
+// time order. It holds its alerts back until that is known. If the guess was wrong, it drops
+// them and starts again on the sorted edges.
 type scan struct {
 	ctx     context.Context
 	flags   *scanFlags
@@ -36,9 +40,9 @@ type scan struct {
 	sharesScreen bool
 	printErr     error
 
-	// order gets whether the input is in time order, if it is matched on that guess.
+	// order receives, once, whether the guess was right.
 	order chan bool
-	// abandon is set from when that guess fails until the scan starts again.
+	// abandon stops the detector's searches, from a wrong guess until the scan starts again.
 	abandon atomic.Bool
 	scanState
 }
@@ -48,8 +52,8 @@ type scanState struct {
 	detector *detector.Detector
 	cases    *scanCases // nil without --cases
 	caps     scanCaps
-	// guessing is set until the order of the input is known, and void if the guess was wrong.
-	guessing, void bool
+	// guessing is set until the order of the input is known.
+	guessing, guessedWrong bool
 
 	edges    int64
 	matching time.Duration
@@ -110,7 +114,7 @@ func (s *scan) matchLate(edges []window.Edge) error {
 
 // timed runs the matching of some edges, and prints their alerts if it may.
 func (s *scan) timed(edges []window.Edge, match func() error) error {
-	if s.void {
+	if s.guessedWrong {
 		return nil
 	}
 	start := time.Now()
@@ -121,7 +125,7 @@ func (s *scan) timed(edges []window.Edge, match func() error) error {
 	s.matching += time.Since(start)
 	s.edges += int64(len(edges))
 	s.slow.matched(len(edges))
-	if s.void {
+	if s.guessedWrong {
 		return nil
 	}
 	if !s.guessing {
@@ -137,17 +141,17 @@ func (s *scan) alert(a detector.Alert) {
 	}
 }
 
-// print writes the pending alerts, once it is known that they stand. It takes its time
-// off that of the matching.
+// print writes the pending alerts. While guessing, it first waits to learn whether the guess
+// was right. The time that it takes does not count as matching.
 func (s *scan) print() {
 	if !s.guessing && len(s.pending) == 0 {
 		return
 	}
 	start := time.Now()
 	if s.guessing {
-		s.guessing, s.void = false, !<-s.order
+		s.guessing, s.guessedWrong = false, !<-s.order
 	}
-	if !s.void && len(s.pending) > 0 && s.ctx.Err() == nil {
+	if !s.guessedWrong && len(s.pending) > 0 && s.ctx.Err() == nil {
 		if s.sharesScreen {
 			s.report.clear()
 		}
@@ -157,7 +161,7 @@ func (s *scan) print() {
 	s.matching -= time.Since(start)
 }
 
-// printRest is for the end of the input, which may be what has decided its order.
+// printRest prints the alerts that are still pending at the end of the input.
 func (s *scan) printRest() error {
 	if matching := s.matching; !s.guessing || len(s.order) > 0 { // else reading failed before it began
 		s.print()
@@ -172,8 +176,9 @@ func (s *scan) notice(n detector.Notice) {
 		return
 	}
 	s.print()
-	// An edge is only left out if it has every attribute, so none of them is misspelt.
-	if s.void || n.Kind == detector.MissingAttribute && s.report.summary().Unused > 0 {
+	// The reader skips an edge as unused only if it has every attribute that rules read. If it
+	// has skipped any, the attribute does exist, and a warning that it is missing would mislead.
+	if s.guessedWrong || n.Kind == detector.MissingAttribute && s.report.summary().Unused > 0 {
 		return
 	}
 	_ = s.writer.wait() // the next write repeats the error

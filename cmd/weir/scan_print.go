@@ -19,7 +19,8 @@ type alertWriter struct {
 	err      error
 }
 
-// write takes over a batch, and returns an empty one. Its error may be that of the batch before.
+// write keeps the batch, and returns an empty slice for the caller to fill next. In the
+// background, a failure to print is returned by the following call.
 func (w *alertWriter) write(batch []detector.Alert) (empty []detector.Alert, err error) {
 	if err := w.wait(); err != nil {
 		return batch[:0], err

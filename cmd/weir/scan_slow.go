@@ -13,15 +13,15 @@ const (
 	// slowRate edges a second are matched.
 	slowPeriod = time.Second
 	slowRate   = 50_000
-	// busyPolls is how often the detector must have polled in that time. With fewer, it
-	// has mostly been waiting for input.
+	// The detector polls every few milliseconds while it searches. With fewer than busyPolls
+	// a second, it has mostly been waiting for input, and no rule is to blame.
 	busyPolls = 5
 )
 
 // slowRules tells the user which rule holds up a scan. It is safe for concurrent use.
 type slowRules struct {
 	mu sync.Mutex
-	// polls counts, by rule, the detector's polls since start, and edges those matched.
+	// Since start, the detector has polled so often for each rule, and matched so many edges.
 	start time.Time
 	polls map[string]int
 	edges int

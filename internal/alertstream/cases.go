@@ -37,7 +37,7 @@ type Selected struct {
 	Former []cases.ID
 }
 
-// NewCases returns an empty set, whose index drops the longest quiet cases at maxBytes.
+// NewCases returns an empty set, which at maxBytes drops the cases that grew least recently.
 func NewCases(filter cases.Filter, maxBytes int64) *Cases {
 	return &Cases{Index: cases.NewIndex(maxBytes), filter: filter, selected: make(map[cases.ID]*Selected)}
 }

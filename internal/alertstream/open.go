@@ -51,11 +51,11 @@ func (l Location) Open(ctx context.Context) (jetstream.Stream, error) {
 	return stream, nil
 }
 
-// Await opens the stream, and waits out every failure that [MayPass]. It reports whether
+// Await opens the stream, and retries while [IsTemporary] holds. It reports whether
 // the stream was missing at first, in which case all that it holds is new.
 func (l Location) Await(ctx context.Context, log *slog.Logger) (stream jetstream.Stream, wasMissing bool, err error) {
 	for logged := ""; ; {
-		if stream, err = l.Open(ctx); err == nil || !MayPass(err) {
+		if stream, err = l.Open(ctx); err == nil || !IsTemporary(err) {
 			return stream, wasMissing, err
 		}
 		reason := "waiting: " + err.Error()
@@ -90,9 +90,9 @@ func (l Location) Explain(err error) error {
 	}
 }
 
-// MayPass reports whether waiting may cure an error from [Location.Open] or
+// IsTemporary reports whether waiting may cure an error from [Location.Open] or
 // [Location.Explain].
-func MayPass(err error) bool {
+func IsTemporary(err error) bool {
 	return errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, errNoJetStream) || errors.Is(err, errNoAnswer)
 }
 

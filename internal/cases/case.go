@@ -137,7 +137,7 @@ func (x *Index) AlertCount(id ID) int {
 	return 0
 }
 
-// Summary sums up a case. It takes no longer for a flood than for a few hundred edges.
+// Summary sums up a case. Large cases keep running totals, so it is quick at any size.
 func (x *Index) Summary(id ID) (Summary, bool) {
 	c, ok := x.find(id)
 	if !ok {

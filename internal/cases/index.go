@@ -31,8 +31,8 @@ type alertRecord struct {
 	seq  uint64
 	end  int64
 	rule versionSet
-	// firstEdge starts the run of edges that this alert was the first to list. The
-	// next alert's firstEdge ends it.
+	// The edges that this alert was the first to list are in Index.edges, from firstEdge
+	// up to the firstEdge of the following alert.
 	firstEdge edgeRef
 	next      alertRef
 	size      uint32

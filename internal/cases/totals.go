@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// A case keeps its totals once it has this many alerts and edges together.
+	// largeCase is the number of alerts plus edges from which a case keeps running totals.
 	largeCase = 256
 	// busiestAccounts is how many accounts a summary names.
 	busiestAccounts = 4

@@ -46,8 +46,8 @@ func (x *Index) Expire(firstSeq uint64) {
 
 func (x *Index) isLive(c *caseRecord) bool { return int(c.newest) >= x.expired }
 
-// trim replaces the index by a copy with only the cases that fit in maxBytes. The
-// tables are never freed in part, which keeps them simple and compact.
+// trim replaces the index by a copy with only the cases that fit in maxBytes. Copying
+// spares the tables any free lists, and leaves them compact.
 func (x *Index) trim(maxBytes int64) {
 	keep, dropped := x.casesThatFit(maxBytes)
 	fresh := NewIndex(x.maxBytes)

@@ -21,7 +21,8 @@ import (
 // that file; in a flag or a variable, to the working directory.
 type Path string
 
-// A decoder lays YAML nodes over a Config.
+// A decoder sets the fields of a Config from YAML nodes. Flags and variables are turned into
+// nodes too, so that all three are read alike.
 type decoder struct {
 	config *Config
 	getenv func(string) string
@@ -117,7 +118,7 @@ func (d *decoder) list(n *yaml.Node, v reflect.Value, key string) {
 }
 
 // text returns a scalar with its variables expanded. It reports false after an
-// error, and where variables came to nothing, which leaves the key unset.
+// error, and for a value made only of empty variables, which leaves the key unset.
 func (d *decoder) text(n *yaml.Node, key string) (string, bool) {
 	if n.Kind != yaml.ScalarNode {
 		d.errorf(n, key, "want one value, not %s", describe(n))

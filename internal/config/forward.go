@@ -19,7 +19,7 @@ const (
 // Forward says what weir forward sends, and where.
 type Forward struct {
 	Name string `yaml:"name"`
-	// URL is a secret because many, such as Slack's, are all that it takes to post.
+	// URL is a secret, since anyone who has a URL such as Slack's can post to it.
 	URL     Secret `yaml:"url"`
 	Payload string `yaml:"payload"`
 	Start   From   `yaml:"start"`

@@ -25,7 +25,8 @@ func (d *decoder) errorf(n *yaml.Node, key, format string, args ...any) {
 	d.report(d.originOf(n), key, fmt.Sprintf(format, args...))
 }
 
-// report names the key too, unless a flag or a variable has set it and so names it already.
+// report adds a problem. Its message starts with the key, unless the value came from a flag
+// or a variable, whose name says enough.
 func (d *decoder) report(at origin, key, message string) {
 	if key != "" && (at.line > 0 || at.source == "") {
 		message = key + ": " + message

@@ -58,7 +58,7 @@ func (s *SASL) mechanism() (sasl.Mechanism, error) {
 		algorithm = scram.SHA512
 	}
 	m, err := scram.Mechanism(algorithm, s.Username, s.Password.Reveal())
-	if err != nil { // it quotes the password
+	if err != nil { // err is not passed on, since it quotes the password
 		return nil, errors.New("the user name or password has a character that SCRAM does not allow")
 	}
 	return m, nil

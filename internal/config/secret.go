@@ -13,7 +13,7 @@ import (
 // ${VARIABLE}, or as {file: PATH}. No verb of fmt, no logger and no encoder
 // shows it.
 type Secret struct {
-	value *string // fmt shows a nested pointer as an address
+	value *string // a pointer, so that even %#v prints only an address
 	file  Path
 }
 

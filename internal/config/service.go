@@ -11,7 +11,7 @@ const (
 	GraphPartition = "partition"
 )
 
-// maxShards is far above what pays: every instance still reads every edge.
+// maxShards is far more than is useful, since every instance still reads every edge.
 const maxShards = 256
 
 // Service says how the running service orders edges and divides its work.

@@ -83,8 +83,8 @@ type activity struct {
 	Steps         int64         `json:"steps"`
 	StepsPerEdge  float64       `json:"steps_per_edge"`
 	LimitsReached limitsReached `json:"limits_reached"`
-	// Waiting counts the edges that the rule is behind with. Throttled is set while it is
-	// held to a budget, and Unsearched is what it missed the last time that it was.
+	// Waiting counts the edges that the rule has yet to search. Throttled is set while its
+	// search is cut short for being too costly. Unsearched is what it missed when it last was.
 	Waiting    int64   `json:"waiting"`
 	Throttled  bool    `json:"throttled"`
 	Unsearched gapView `json:"unsearched,omitzero"`

@@ -78,8 +78,8 @@ func summarize(seq uint64, a *detector.Alert) alertSummary {
 }
 
 // getAlert finds an alert at once if the request says where it is, and
-// otherwise searches for it. The id decides, since a stream that was made anew
-// uses the same sequences for other alerts.
+// otherwise searches for it. The id is checked either way, since a recreated stream
+// gives the same sequences to other alerts.
 func (c *console) getAlert(r *http.Request) (json.RawMessage, error) {
 	seq, err := uintParameter(r, "seq")
 	if err != nil {

@@ -62,7 +62,7 @@ func TestPagesHoldEachAlertOnceAmidFloods(t *testing.T) {
 	model := sink.AppendAlert(nil, &f.raised[0], 0)
 	random := rand.New(rand.NewPCG(1, 1))
 	want, seq := []uint64{1}, uint64(1)
-	// Runs of alerts lie between runs of rejects, both longer than a stretch.
+	// Runs of alerts lie between runs of rejects, both longer than one range of a search.
 	for run := range 8 {
 		for range random.IntN(3 * maxRangeReads) {
 			subject := "weir.rejected.late"

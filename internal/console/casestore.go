@@ -54,7 +54,7 @@ type freshness struct {
 // read catches up with the streams, and calls answer with the store locked. It
 // fails only if there is nothing to show.
 func (s *caseStore) read(ctx context.Context, answer func(freshness) error) error {
-	// In this order, the alerts that the verdicts refer to are read too.
+	// Verdicts are read first, so that every alert that they refer to is read as well.
 	verdicts := s.verdicts.catchUp(ctx)
 	alerts := s.alerts.catchUp(ctx)
 	if alerts.err != nil && alerts.position == 0 {

@@ -33,7 +33,7 @@ type console struct {
 	stream  *stream
 	cases   *caseStore
 	rates   sampler
-	// trying holds a token while a draft is being tried.
+	// trying is a semaphore that lets one draft run at a time.
 	trying chan struct{}
 }
 

@@ -54,7 +54,7 @@ func (c *console) compileDraft(r *http.Request) ([]*detector.Rule, draftView, er
 	if running := c.service.Status().Rules; len(running) > 0 {
 		shared = running[0].Rule.Set()
 	}
-	// Without ReadList, a draft can read no file.
+	// The source has no ReadList, so a draft cannot read the server's files.
 	rules, err := shared.CompileDraft(detector.Source{Name: "draft", Text: []byte(body.Draft)})
 	if problems, ok := errors.AsType[detector.Problems](err); ok {
 		return nil, draftView{Problems: viewProblems(problems), Rules: []ruleView{}}, nil

@@ -45,7 +45,7 @@ func (g guard) warning() string {
 }
 
 var safetyHeaders = map[string]string{
-	// The pages build their elements one by one, so they need no sink for markup.
+	// The pages never use innerHTML or the like, so trusted types can forbid those.
 	"Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; " +
 		"frame-ancestors 'none'; object-src 'none'; require-trusted-types-for 'script'",
 	"Cross-Origin-Resource-Policy": "same-origin",
@@ -76,8 +76,8 @@ func (g guard) protect(next http.Handler) http.Handler {
 	})
 }
 
-// answersTo keeps out a page whose own name has been pointed at this machine.
-// An IP address cannot be pointed anywhere, so any will do.
+// answersTo prevents DNS rebinding, in which another site points its own name at this
+// machine. That needs a name, so any IP address is accepted.
 func (g guard) answersTo(host string) bool {
 	known := func(name string) bool { return strings.EqualFold(name, strings.TrimSuffix(host, ".")) }
 	return net.ParseIP(host) != nil || host != "" && slices.ContainsFunc(g.hosts, known)
@@ -85,7 +85,7 @@ func (g guard) answersTo(host string) bool {
 
 func (g guard) authenticates(r *http.Request) bool {
 	username, password, _ := r.BasicAuth()
-	// Hashes have one length, so the comparison takes one time.
+	// Comparing hashes keeps the time taken from revealing the password's length.
 	got := sha256.Sum256([]byte(username + ":" + password))
 	want := sha256.Sum256([]byte(g.config.Auth.Username + ":" + g.config.Auth.Password.Reveal()))
 	return subtle.ConstantTimeCompare(got[:], want[:]) == 1

@@ -23,8 +23,8 @@ type historyValue struct {
 	Time  time.Time   `json:"time"`
 }
 
-// historyValues reads each history from an account's latest edge out, and its latest
-// edge in. edges is newest first.
+// historyValues returns each history's value on an account's latest outgoing edge, and on
+// its latest incoming one. edges is newest first.
 func historyValues(account string, edges []window.Edge, rules []service.RuleStatus) []historyValue {
 	latest := map[string]int{
 		"src": slices.IndexFunc(edges, func(e window.Edge) bool { return e.Src == account }),

@@ -18,8 +18,8 @@ import (
 
 const (
 	maxHops = 3
-	// The live detector copies at most so many edges for the account itself, and for
-	// each other account that is followed.
+	// These bound the edges that are copied from the live window: for the account itself, and
+	// for each other account that is followed.
 	maxOwnEdges, maxNeighbourEdges = 5000, 500
 	// A neighbour with more peers than hubPeers is a hub. Nearly everyone deals with
 	// it, so its peers say nothing about the account, and it is not followed.
@@ -36,7 +36,7 @@ type neighbourhood struct {
 	// Accounts starts with the account itself.
 	Accounts []neighbour `json:"accounts"`
 	Flows    []shownFlow `json:"flows"`
-	// Edges holds the account's latest edges, of EdgeCount.
+	// Edges holds the latest of the account's EdgeCount edges.
 	Edges     []cases.Edge   `json:"edges"`
 	EdgeCount int            `json:"edge_count"`
 	History   []historyValue `json:"history"`

@@ -28,7 +28,7 @@ type page[T any] struct {
 	Items []T `json:"items"`
 	// Next is the value of before that continues the page, or 0 at the end.
 	Next uint64 `json:"next"`
-	// Last is the stream's newest sequence: as after, it asks for what is new.
+	// Last is the stream's newest sequence. A client passes it as after, to get only what is new.
 	Last uint64 `json:"last"`
 }
 

@@ -17,10 +17,10 @@ const (
 	// A request waits until the stream has been read to its end, but only until that
 	// read has run for maxPassWait. It is then answered from what has been read so far.
 	maxPassWait = 2 * time.Second
-	// maxRetryWait takes its place after a pass has failed, as the next probably will.
+	// maxRetryWait is that limit after a read has failed, since the next will probably fail too.
 	maxRetryWait = 100 * time.Millisecond
-	// A gap of up to maxDirectReads messages is read by one request for each, which
-	// is cheaper than making a consumer.
+	// Up to maxDirectReads new messages are read by one request each, which is cheaper
+	// than making a consumer.
 	maxDirectReads = 64
 	// maxBufferedBytes bounds what a consumer reads ahead.
 	maxBufferedBytes = 8 << 20

@@ -90,7 +90,8 @@ func (c *console) readVerdictRequest(r *http.Request) (verdictRequest, error) {
 }
 
 // checkVerdict returns the verdict to store, unless that would replace one that its
-// author has not seen. The check holds while last is the last verdict stored.
+// author has not seen. last is the newest verdict that the check knew of, so the write must
+// fail if there is a later one.
 func (s *caseStore) checkVerdict(r *http.Request, request *verdictRequest) (v verdict.Verdict, last uint64, err error) {
 	err = s.readCase(r, func(id cases.ID, f freshness) error {
 		if err := cmp.Or(f.complete(), s.unreadable); err != nil {
@@ -127,7 +128,7 @@ type talliesView struct {
 	Rules map[string]verdict.Tally `json:"rules"`
 }
 
-// getTallies needs no alerts, so it does not start the index.
+// getTallies reads only the verdicts, and so spares reading the whole alert stream.
 func (c *console) getTallies(r *http.Request) (talliesView, error) {
 	if read := c.cases.verdicts.catchUp(r.Context()); !read.current {
 		return talliesView{}, cmp.Or(read.err, errors.New("the verdicts are still being read"))

@@ -10,8 +10,9 @@ const (
 	// pastSpan is how far back ordinary payments go. The past holds only a sample of them,
 	// so a longer one would make honest accounts look dormant.
 	pastSpan = 85 * day
-	// dormantAccounts last for a day of the demo. Their payments open the stream,
-	// dormantSince ago, which is long enough for every history of the pack to warm up.
+	// Each dormant-account scheme uses up one of dormantAccounts, which is enough for a day of
+	// the demo. Their last payments open the stream, dormantSince ago, which is long enough for
+	// every history of the pack to warm up.
 	dormantAccounts = 2000
 	dormantSince    = 92 * day
 )
@@ -33,8 +34,8 @@ func (e *economy) past(n int, end time.Time) []Payment {
 	return payments
 }
 
-// acquainted has each payment of a scheme follow a token one between the same accounts. They
-// are then no strangers, so the scheme raises only the alert that it was made for.
+// acquainted puts a payment of 1 euro before each of a scheme's, between the same accounts.
+// The rules about strangers then ignore the scheme, and it raises only its own alert.
 func acquainted(kind typology) typology {
 	legs := kind.legs
 	kind.legs = func(e *economy) (all []Payment) {

@@ -44,7 +44,7 @@ func StartNATS(o NATSOptions) (*NATS, error) {
 			return nil, fmt.Errorf("starting the embedded NATS server: %w", err)
 		}
 	}
-	// Only starting tells whether the port is ours: one found free may be taken next.
+	// The port is not probed first, since a free one could be taken before the server starts.
 	if o.Port == 0 || n.start() != nil {
 		n.Stop()
 		n.options.Port = server.RANDOM_PORT

@@ -52,7 +52,7 @@ type alert struct {
 // NewJudge returns a judge that leaves out the alerts before a time, and the cases that
 // end before it. The zero time leaves out nothing.
 func NewJudge(rules []*detector.Rule, from time.Time) *Judge {
-	// Sub stops at the ends of the range, where UnixNano wraps.
+	// Sub saturates for a time outside the range of int64, such as zero; UnixNano would wrap.
 	return &Judge{rules: rules, from: int64(from.Sub(time.Unix(0, 0))), first: math.MaxInt64, numbers: map[string]int{}}
 }
 
@@ -115,8 +115,8 @@ func (j *Judge) Report() Report {
 	return r
 }
 
-// days is the span of the edges that count. It is at least 1, so that a short file does
-// not give a rate that it never saw.
+// days is the span of the edges that count. It is at least 1, so that the alerts of a
+// few minutes are not scaled up to a day.
 func (j *Judge) days() float64 {
 	if j.edges == 0 {
 		return 1

@@ -112,7 +112,7 @@ func (r *caseReader) fetch(ctx context.Context, stream jetstream.Stream) (more b
 			return false, errOtherStream
 		}
 		r.lastSeq, r.lastStored, more = position.Sequence.Stream, position.Timestamp, position.NumPending > 0
-		// What is not an alert is reported when the durable consumer comes to it.
+		// A message that cannot be decoded is logged later, when the durable consumer delivers it.
 		if alert, err := sink.DecodeAlert(msg.Data()); err == nil {
 			r.all.Add(&alert, r.lastSeq)
 		}

@@ -19,8 +19,8 @@ const (
 	maxCaseBytes = 256 << 10
 )
 
-// caseEvent returns what an alert calls for when cases are sent: an event, a time after
-// which to look at the alert again, or neither.
+// caseEvent decides what to do about an alert when cases are sent. It returns an event to
+// send, a delay after which to look at the alert again, or neither.
 //
 // A case opens with the first of its alerts that the filter selects. Its last alert is left
 // unacknowledged, and JetStream delivers it again after the quiet period. If it is then

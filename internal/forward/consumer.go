@@ -46,7 +46,7 @@ func (f *Forwarder) openDurable(ctx context.Context, stream jetstream.Stream, wa
 		consumer, err = stream.CreateConsumer(ctx, want)
 	}
 	// Another forwarder of this name may have created it first.
-	if err != nil && (alertstream.MayPass(f.at.Explain(err)) || errors.Is(err, jetstream.ErrConsumerExists)) {
+	if err != nil && (alertstream.IsTemporary(f.at.Explain(err)) || errors.Is(err, jetstream.ErrConsumerExists)) {
 		return nil, f.natsError("opening the consumer "+want.Durable, err)
 	}
 	if err != nil {

@@ -12,16 +12,16 @@ import (
 	"github.com/weir/weir/internal/wait"
 )
 
-// An outcome is what an answer means for the event and for those behind it.
+// An outcome is what the receiver's answer means for an event.
 type outcome int
 
 const (
 	accepted outcome = iota
-	// unavailable says nothing about the event, so it is tried for as long as it takes.
+	// unavailable means that the receiver is down or busy. The event is retried without end.
 	unavailable
-	// failing may be the event's fault, so it is tried for a limited time.
+	// failing is a server error that the event may have caused. It is retried for retry_for.
 	failing
-	// refused will not change by itself.
+	// refused is not retried: the event is stored as undelivered.
 	refused
 	// gone asks us to send nothing more.
 	gone
@@ -45,8 +45,8 @@ func classify(status int) outcome {
 	}
 }
 
-// deliver sends an event until the receiver takes it, which it reports, or refuses it for
-// good. It returns without an error only if the event has been taken or stored.
+// deliver sends an event until the receiver takes it or refuses it for good, and reports
+// whether it was taken. Without an error, an event that was not has been stored as undelivered.
 func (f *Forwarder) deliver(ctx context.Context, stream jetstream.Stream, e *event) (bool, error) {
 	body, err := f.webhook.body(e)
 	if err != nil {

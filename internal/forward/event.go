@@ -39,7 +39,8 @@ type event struct {
 
 // alertEvent passes an alert on as it was published, so that no member is lost.
 func alertEvent(a *detector.Alert, msg jetstream.Msg, position *jetstream.MsgMetadata) *event {
-	// The graphs of two partitions can raise different alerts with one id.
+	// The graphs of two partitions can raise different alerts with one id, so the event's id
+	// includes a hash of the partition.
 	origin := msg.Headers().Get("Weir-Origin")
 	partition := origin[:max(strings.LastIndexByte(origin, ':'), 0)]
 	id := cases.AlertID(a.ID)

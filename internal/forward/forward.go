@@ -1,8 +1,8 @@
 // Package forward delivers alerts or cases from the stream to a webhook, at least once.
 //
 // A forwarder keeps nothing of its own. Its place is a durable JetStream consumer, and it
-// acknowledges an alert only when the receiver has taken what the alert caused, or that
-// has been stored on the subject of undelivered events. Whatever a crash interrupts,
+// acknowledges an alert only when the receiver has taken the alert's event, or the event
+// has been stored on the subject of undelivered ones. Whatever a crash interrupts,
 // JetStream delivers again, and it is sent with the same webhook-id.
 package forward
 
@@ -75,7 +75,7 @@ func (f *Forwarder) Run(ctx context.Context) error {
 		if ctx.Err() != nil {
 			return nil
 		}
-		if _, passing := errors.AsType[natsError](err); !passing {
+		if _, temporary := errors.AsType[temporaryError](err); !temporary {
 			return err
 		}
 		f.log.Warn("trying NATS again", "error", err)
@@ -83,12 +83,12 @@ func (f *Forwarder) Run(ctx context.Context) error {
 	}
 }
 
-// A natsError is a failure of NATS that may pass. The forwarder then opens its consumer
+// A temporaryError is a failure of NATS that may pass. The forwarder then opens its consumer
 // again, and is given again what it has not acknowledged.
-type natsError struct{ error }
+type temporaryError struct{ error }
 
 func (f *Forwarder) natsError(doing string, err error) error {
-	return natsError{fmt.Errorf("%s: %w", doing, f.at.Explain(err))}
+	return temporaryError{fmt.Errorf("%s: %w", doing, f.at.Explain(err))}
 }
 
 // consume opens the consumer, and handles its messages until something fails.
@@ -124,7 +124,7 @@ func (f *Forwarder) consume(ctx context.Context) error {
 	}
 }
 
-// checkSubjects fails if the stream would not keep what the receiver refuses.
+// checkSubjects fails if the stream does not take the subject of undelivered events.
 func (f *Forwarder) checkSubjects(stream jetstream.Stream) error {
 	if c := &stream.CachedInfo().Config; !subject.Covered(f.undeliveredSubject(), c.Subjects) {
 		return fmt.Errorf("the stream %s has the subjects %v, which leave out %s; give it %s.>", c.Name, c.Subjects, f.undeliveredSubject(), f.at.Prefix)
@@ -169,7 +169,7 @@ func (f *Forwarder) whileInProgress(msg jetstream.Msg, work func() error) error 
 	return err
 }
 
-// handle sends what an alert calls for, and then acknowledges or postpones it.
+// handle sends an alert's event, if it has one, and then acknowledges or postpones the alert.
 func (f *Forwarder) handle(ctx context.Context, stream jetstream.Stream, msg jetstream.Msg) error {
 	position, err := msg.Metadata()
 	if err != nil {

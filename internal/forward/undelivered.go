@@ -16,14 +16,14 @@ import (
 
 const (
 	undeliveredVersion = 1
-	// recordRoom is kept free in a message for all of an undelivered record but its data.
+	// recordRoom is the most that an undelivered record takes besides its event's data.
 	recordRoom = 1024
-	// resendConsumer starts the name of the consumer whose place says what has been sent again.
+	// resendConsumer is the prefix of the durable consumer that tracks which records have been resent.
 	resendConsumer = "weir-resend-"
 )
 
 // An undelivered record holds an event that the receiver refused for good. It has the event
-// and not the request, so that it is sent again with the format and the secrets of that day.
+// and not the request, so that it is sent again with the format and secrets then in force.
 type undelivered struct {
 	Version int `json:"weir"`
 	// Time is that of the last attempt, and Status and Reason are the answer to it.

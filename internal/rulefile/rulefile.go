@@ -41,8 +41,8 @@ func Load(paths ...string) (*Set, error) {
 	return s, err
 }
 
-// LoadForFiles is [Load] for a caller that reads files of edges. It takes a model's unknown
-// features for columns, which reading the files will check.
+// LoadForFiles is [Load] for a caller that reads files of edges. A model's feature that no
+// rule file defines is no error here: it may be a column, and reading the files checks that.
 func LoadForFiles(paths ...string) (*Set, error) { return load(paths, true) }
 
 // LoadDefinitions is [LoadForFiles] for a caller that can do without rules.

@@ -71,7 +71,7 @@ type outline struct {
 }
 
 type definition struct {
-	// owner is lists or tables, or "" for an attribute.
+	// owner is the word that rules put before the name: lists or tables, or "" for an attribute.
 	owner, name string
 }
 

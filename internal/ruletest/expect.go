@@ -102,7 +102,8 @@ func spellTime(t int64) string {
 }
 
 // pairOff pairs as many expectations as it can with alerts, and returns the rest
-// of each. A vague expectation gives up its alert to one that needs it.
+// of each. It is a bipartite matching: an expectation that fits several alerts moves to
+// another, if that frees the only one that fits a stricter expectation.
 func pairOff(expected []expectation, raised []detector.Alert) (missing []expectation, extra []detector.Alert) {
 	partners := make([]*expectation, len(raised))
 	var pair func(e *expectation, tried []bool) bool

@@ -84,7 +84,8 @@ func (b *Backfill) Save(ctx context.Context) (snapshot.Object, error) {
 func hashEnds(e *window.Edge) uint64 { return xxh3.HashStringSeed(e.Dst, xxh3.HashString(e.Src)) }
 
 // An overlap is the edges of an export's last instant, which the topic may have too. The
-// detector tells those by their ids. Records without an id can be told only by their ends.
+// detector drops such a repeat by its id. A record without an id is named after its partition
+// and offset, unlike its row in the export, so it is recognised here by its two nodes.
 type overlap struct {
 	time int64
 	left map[uint64]int // by hashEnds

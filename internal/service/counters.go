@@ -39,7 +39,7 @@ func declareRuleSeries(m *metrics.Metrics, rules []*detector.Rule) {
 	}
 }
 
-// A report is what a pipeline shows of itself to other goroutines. It is not changed.
+// A report is an immutable copy of a pipeline's state, for other goroutines.
 type report struct {
 	at         time.Time
 	checkpoint *kafka.Checkpoint

@@ -10,22 +10,22 @@ import (
 	"github.com/weir/weir/sink"
 )
 
-// A need is something that the service waits for when it is away.
-type need int
+// A dependency is a server that the service waits for while it is down.
+type dependency int
 
 const (
-	needKafka need = iota
-	needNATS
-	needRegistry
+	depKafka dependency = iota
+	depNATS
+	depRegistry
 )
 
-var needNames = [...]string{"Kafka", "NATS", "the schema registry"}
+var dependencyNames = [...]string{"Kafka", "NATS", "the schema registry"}
 
 // health knows what the service is waiting for, and says so once for each outage.
 type health struct {
 	log     *slog.Logger
 	mu      sync.Mutex
-	outages [len(needNames)]outage
+	outages [len(dependencyNames)]outage
 }
 
 type outage struct {
@@ -36,24 +36,24 @@ type outage struct {
 
 func newHealth(log *slog.Logger) *health { return &health{log: log} }
 
-func (h *health) set(what need, err error) {
+func (h *health) set(what dependency, err error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	o := &h.outages[what]
 	switch {
 	case err == nil && o.err != nil:
-		h.log.Info("no longer waiting for "+needNames[what], "waited", time.Since(o.since).Round(time.Millisecond))
+		h.log.Info("no longer waiting for "+dependencyNames[what], "waited", time.Since(o.since).Round(time.Millisecond))
 	case err != nil && o.err == nil:
 		o.since, o.said = time.Now(), make(map[error]bool)
 	}
 	if o.err = err; err != nil && !o.said[kindOf(err)] {
 		o.said[kindOf(err)] = true
-		h.log.Warn("waiting for "+needNames[what], "cause", err)
+		h.log.Warn("waiting for "+dependencyNames[what], "cause", err)
 	}
 }
 
-// kindOf tells apart the causes that need an operator. For a mere outage, whose
-// symptoms vary from one attempt to the next, it returns nil.
+// kindOf returns the kind of an error that needs an operator. It returns nil for all others,
+// so that an outage whose symptoms vary is logged only once.
 func kindOf(err error) error {
 	for _, kind := range []error{kafka.ErrDenied, kafka.ErrNoTopic, sink.ErrDenied, sink.ErrSettings} {
 		if errors.Is(err, kind) {

@@ -26,8 +26,8 @@ const (
 )
 
 const (
-	// Each rule gets noticeBurst notices of a kind in each quietPeriod, and one log
-	// line. So does each reason for a reject, in the log.
+	// In each quietPeriod, a rule publishes at most noticeBurst notices of one kind, and logs
+	// the first. Rejects are all published, and the first of each reason is logged.
 	noticeBurst = 10
 	quietPeriod = time.Minute
 )
@@ -68,7 +68,7 @@ func (pl *pipeline) onNotice(n detector.Notice) {
 	pl.metrics.Notices.WithLabelValues(notice.Kind).Inc()
 	t := pl.throttles.of(notice.Kind + " " + notice.Rule)
 	heldBack, ok := t.pass(time.Now(), noticeBurst)
-	budget := n.Kind == detector.RuleBudget // each names a span that only a scan can fill
+	budget := n.Kind == detector.RuleBudget // never held back: each names a span of time to scan again
 	if !ok && !budget {
 		return
 	}
@@ -112,8 +112,9 @@ type unsentNotice struct {
 	at int64 // the checkpoint's time when it arose
 }
 
-// sendNotices keeps a standby's notices for as long as they speak of its window. With
-// one graph every instance starts as a standby, so they are those of a restart too.
+// sendNotices publishes the unsent notices if the pipeline owns a shard. A standby keeps its
+// notices for when it takes over, until they are older than its window. That also covers a
+// restart, since with graph: topic every instance starts as a standby.
 func (pl *pipeline) sendNotices() {
 	now := pl.checkpoints.marked.Time()
 	pl.unsent = slices.DeleteFunc(pl.unsent, func(n unsentNotice) bool {
@@ -149,8 +150,8 @@ func (pl *pipeline) onGap(g *kafka.Gap) {
 	pl.announce(notice, g.Partition, g.To)
 }
 
-// checkRetention warns if Kafka would not have the window for a restart. The owner of
-// shard 0 speaks for the group.
+// checkRetention warns if Kafka would not have the window for a restart. Only the owner
+// of shard 0 does, so that the group warns once.
 func (pl *pipeline) checkRetention(ctx context.Context) {
 	if pl.owned[0] != 0 {
 		return
@@ -182,9 +183,9 @@ func (pl *pipeline) retentionProblem(retention time.Duration) string {
 	}
 }
 
-// onReject publishes a record that was refused. Every instance sees the same ones as
-// unreadable, so the owner of shard 0 reports those. What is untimely depends on when
-// it was read, so each instance reports what its own shards have missed.
+// onReject publishes a record that was refused. All instances find the same records
+// unreadable, so only the owner of shard 0 reports those. Whether a record is late or in the
+// future depends on when an instance read it, so each reports those itself.
 func (pl *pipeline) onReject(r *kafka.Reject) {
 	record := &r.Record
 	p := kafka.Partition{Topic: record.Topic, ID: record.Partition}
@@ -206,7 +207,7 @@ func (pl *pipeline) onReject(r *kafka.Reject) {
 	}})
 }
 
-// firstReject is kept in case no record turns out to be readable.
+// A firstReject is the first record that was refused. It is logged if no record can be read at all.
 type firstReject struct {
 	at    time.Time
 	cause string

@@ -30,7 +30,7 @@ type restoration struct {
 	newest string
 	// unusable says what was wrong with each newer snapshot.
 	unusable []string
-	// ahead is the oldest boundary that was passed over because the checkpoint was behind it.
+	// ahead is the boundary of the oldest snapshot that was skipped for being ahead of the checkpoint.
 	ahead *kafka.Boundary
 	// err is set if the store could not be read.
 	err error
@@ -91,8 +91,9 @@ func isStoreFailure(err error) bool {
 	return errors.Is(err, snapshot.ErrUnavailable) || errors.Is(err, sink.ErrDenied)
 }
 
-// canStartFrom reports whether a snapshot fits a checkpoint. A group that is new, or was
-// reset, gives up the alerts before the snapshot rather than the histories in it.
+// canStartFrom reports whether a snapshot can be used with a checkpoint, which must have
+// passed it. A group that is new or was reset uses it anyway if rules have histories: it
+// loses the alerts before the snapshot, but keeps the histories.
 func (pl *pipeline) canStartFrom(c *kafka.Checkpoint, b *kafka.Boundary) bool {
 	return c.Follows(b, pl.running.hasHistory)
 }

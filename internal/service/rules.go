@@ -29,7 +29,8 @@ type loadedRules struct {
 	// reads to fill a history that no snapshot has.
 	window, lookback      time.Duration
 	hasHistory, snapshots bool
-	// addsFirstHistory is set if they replaced rules without any, so no snapshot is missed.
+	// addsFirstHistory is set if the rules before a reload had no history. It is then no fault
+	// that the store has no snapshot.
 	addsFirstHistory bool
 	// digest is the same on instances that raise the same alerts.
 	digest string

@@ -21,8 +21,8 @@ const (
 	// lastSaveTimeout bounds the save of a pipeline that is ending. It leaves room for the
 	// rest of a stop in the 30 s that Kubernetes allows by default.
 	lastSaveTimeout = 20 * time.Second
-	// A snapshot that has been written waits this long for the group's checkpoint to pass it:
-	// lastConfirmTimeout if its pipeline is ending.
+	// A snapshot that has been written waits up to confirmTimeout for the group's checkpoint to
+	// pass it, or up to lastConfirmTimeout if its pipeline is ending.
 	confirmTimeout, lastConfirmTimeout = time.Minute, 3 * time.Second
 	confirmInterval                    = 100 * time.Millisecond
 )
@@ -39,9 +39,9 @@ type saver struct {
 	boundary *kafka.Boundary
 	// savedUpTo is the time of the boundary of the last snapshot.
 	savedUpTo int64
-	// blind is set if the store could not be read at the start. A save could then displace
-	// histories that the pipeline has never seen.
-	blind bool
+	// storeUnread is set if the store could not be read at the start. A save could then
+	// replace snapshots whose histories the pipeline lacks.
+	storeUnread bool
 	// open is being written by another goroutine, which sends its outcome on finished.
 	open     *detector.Snapshot
 	finished chan saveOutcome
@@ -55,14 +55,14 @@ type saveOutcome struct {
 
 // newSaver makes the first snapshot due at once, unless a complete one was loaded.
 func newSaver(r *restoration, interval time.Duration) saver {
-	s := saver{savedUpTo: recovery.Never, blind: r.err != nil, finished: make(chan saveOutcome, 1)}
+	s := saver{savedUpTo: recovery.Never, storeUnread: r.err != nil, finished: make(chan saveOutcome, 1)}
 	if r.header != nil && r.HasWindow {
 		s.due = r.header.Saved.Add(interval)
 	}
 	return s
 }
 
-// ownsGraph reports whether the pipeline speaks for its graph, as the owner of its first shard.
+// ownsGraph reports whether the pipeline has its graph's first shard, whose owner saves the snapshots.
 func (pl *pipeline) ownsGraph() bool { return slices.Contains(pl.shards(), pl.groupShard(0)) }
 
 // beginSave takes a snapshot if there is something new to save, and writes it in the background.
@@ -84,10 +84,11 @@ func (pl *pipeline) beginSave(ctx context.Context) {
 	}()
 }
 
-// save runs beside the pipeline's goroutine, which must serve calls until it has returned.
+// save runs on a goroutine of its own. It reads the detector through pl.calls, so the
+// pipeline's goroutine must keep serving those until it returns.
 func (pl *pipeline) save(ctx context.Context, header *snapshot.Header, state *detector.Snapshot) (snapshot.Object, error) {
 	store, graph := pl.snapshots.store, snapshotGraph(pl.config, pl.graph)
-	if pl.saver.blind {
+	if pl.saver.storeUnread {
 		if err := checkNoneReadable(ctx, store, graph); err != nil {
 			return snapshot.Object{}, err
 		}
@@ -160,7 +161,7 @@ func (pl *pipeline) endSave(ctx context.Context, o saveOutcome) {
 	}
 	switch {
 	case o.err == nil:
-		s.due, s.savedUpTo, s.blind = time.Now().Add(interval), o.header.Boundary.Time, false
+		s.due, s.savedUpTo, s.storeUnread = time.Now().Add(interval), o.header.Boundary.Time, false
 		pl.snapshots.noteSaved(pl.graph, o.header.Saved, o.object.Bytes)
 		pl.log.Info("snapshot saved", "snapshot", o.object.Name, "bytes", o.object.Bytes, "up_to", units.FormatTime(s.savedUpTo),
 			"took", time.Since(o.header.Saved).Round(time.Millisecond))
@@ -179,7 +180,7 @@ func (pl *pipeline) endSave(ctx context.Context, o saveOutcome) {
 	}
 }
 
-// awaitSave serves the snapshot that is being written, if there is one, until it is done.
+// awaitSave waits for the save that is under way, if any, and serves its calls meanwhile.
 func (pl *pipeline) awaitSave(ctx context.Context) {
 	for pl.saver.open != nil {
 		select {

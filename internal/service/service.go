@@ -5,17 +5,17 @@
 //
 //   - Kafka is the store. A checkpoint is committed only when JetStream has
 //     confirmed all that came before it, and a window is a replay up to there.
-//   - The stream is the record of what was published. What is derived again after a
-//     checkpoint is left out if the stream holds it: see [sink.Stream].
+//   - The stream is the record of what was published. An alert that is found again
+//     after a restart is left out if the stream holds it: see [sink.Stream].
 //   - The consumer group deals out shards. It only divides the work: if two instances
 //     both believe that they own one, the stream still takes each alert once.
 //
-// A [supervisor] owns the group's side, and starts a [pipeline] for each graph that the
-// instance holds. A pipeline that cannot go on, as when the topic has changed, ends,
+// A [supervisor] deals with the consumer group, and starts a [pipeline] for each graph that
+// the instance holds. A pipeline that cannot go on, as when the topic has changed, ends,
 // and the supervisor starts another from the checkpoint: the same path as after a crash.
 //
 // Histories reach further back than the topic. For them a pipeline saves snapshots, and
-// begins by loading one. A snapshot only stands in for the replay before its boundary.
+// begins by loading one. It replaces the replay up to its boundary, the time that it covers.
 package service
 
 import (
@@ -102,8 +102,8 @@ func (s *Service) Run(ctx context.Context) error {
 	sv := newSupervisor(s)
 	defer sv.close()
 	connecting, connectCtx := errgroup.WithContext(ctx)
-	connecting.Go(func() error { return s.waitFor(connectCtx, needKafka, sv.connectKafka) })
-	connecting.Go(func() error { return s.waitFor(connectCtx, needNATS, sv.connectNATS) })
+	connecting.Go(func() error { return s.waitFor(connectCtx, depKafka, sv.connectKafka) })
+	connecting.Go(func() error { return s.waitFor(connectCtx, depNATS, sv.connectNATS) })
 	if err := connecting.Wait(); err != nil {
 		if ctx.Err() != nil {
 			return nil
@@ -130,7 +130,7 @@ func (s *Service) Reload() { s.rules.request() }
 
 // waitFor tries to connect until it succeeds or is refused. A topic that is missing
 // may be about to be created, so that is no refusal.
-func (s *Service) waitFor(ctx context.Context, what need, connect func(context.Context) error) error {
+func (s *Service) waitFor(ctx context.Context, what dependency, connect func(context.Context) error) error {
 	for {
 		err := connect(ctx)
 		if ctx.Err() != nil || errors.Is(err, kafka.ErrDenied) || errors.Is(err, sink.ErrDenied) || errors.Is(err, sink.ErrSettings) {

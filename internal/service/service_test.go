@@ -155,12 +155,12 @@ func TestAnOutageIsLoggedOnceUnlessItsCauseNeedsAnOperator(t *testing.T) {
 	var log bytes.Buffer
 	h := newHealth(slog.New(slog.NewTextHandler(&log, nil)))
 	for _, err := range []error{nil, io.EOF, context.DeadlineExceeded, kafka.ErrNoTopic, io.EOF, kafka.ErrNoTopic} {
-		h.set(needKafka, err)
+		h.set(depKafka, err)
 	}
 	if strings.Count(log.String(), "\n") != 2 || h.waiting() != kafka.ErrNoTopic.Error() {
 		t.Fatalf("waiting for %q, and logged:\n%s", h.waiting(), &log)
 	}
-	if h.set(needKafka, nil); !strings.Contains(log.String(), "no longer waiting for Kafka") || h.waiting() != "" {
+	if h.set(depKafka, nil); !strings.Contains(log.String(), "no longer waiting for Kafka") || h.waiting() != "" {
 		t.Errorf("waiting for %q, and logged:\n%s", h.waiting(), &log)
 	}
 }

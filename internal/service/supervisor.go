@@ -23,8 +23,8 @@ const (
 	healthInterval = 100 * time.Millisecond
 )
 
-// A supervisor is the instance's part in its group. One goroutine runs it: it keeps the
-// pipelines in line with the assignment, and commits their checkpoints.
+// A supervisor starts and stops pipelines to follow the shards that the consumer group
+// assigns, and commits their checkpoints. One goroutine runs it.
 type supervisor struct {
 	*Service
 	client *kafka.Client
@@ -57,7 +57,7 @@ func newSupervisor(s *Service) *supervisor {
 		Service: s, pipelines: make(map[int]*pipeline), preparing: make(map[int]*pipeline), storeAwaySince: make(map[int]time.Time),
 		wake: make(chan struct{}, 1), confirmations: make(chan confirmation),
 	}
-	sv.show()
+	sv.publishView()
 	return sv
 }
 
@@ -139,8 +139,9 @@ func (sv *supervisor) run(ctx context.Context) error {
 	}
 }
 
-// assign takes a new assignment. A pipeline goes on only if it gains nothing, or is a
-// standby: any other is already past the checkpoint of the shards that it gains.
+// assign takes a new assignment. A pipeline that is matching and gains shards must start
+// again, since it has already read past their checkpoint. One that only loses some goes on,
+// and so does a standby, which never reads past the checkpoint.
 func (sv *supervisor) assign(a kafka.Assignment) {
 	old := sv.assignment
 	sv.assignment = a
@@ -149,7 +150,7 @@ func (sv *supervisor) assign(a kafka.Assignment) {
 		switch gains := slices.ContainsFunc(has, func(s int) bool { return !slices.Contains(had, s) }); {
 		case len(had) == 0:
 		case a.Session == old.Session && gains && sv.draining && slices.Contains(has, had[0]):
-			pl.outdated = true // its last snapshot is still good
+			pl.outdated = true // it may still save its last snapshot, but commits no more
 		case a.Session != old.Session, len(has) == 0, gains:
 			pl.abort()
 			delete(sv.pipelines, graph)
@@ -202,7 +203,7 @@ func (sv *supervisor) shardsOf(graph int) []int {
 // reconcile starts the pipelines that are missing, and brings a standby up to the group's
 // checkpoint. What fails for now is tried again on the next turn.
 func (sv *supervisor) reconcile(ctx, background context.Context) error {
-	defer sv.show()
+	defer sv.publishView()
 	if err := sv.reap(ctx); err != nil {
 		return err
 	}
@@ -249,8 +250,8 @@ func (sv *supervisor) prepareOrStart(ctx context.Context, graph int, from *kafka
 	sv.pipelines[graph] = pl
 }
 
-// reap removes the pipelines that have ended, once their successors can start from where
-// they stopped.
+// reap removes the pipelines that have ended. It first commits their last checkpoints, so
+// that their successors start where they stopped.
 func (sv *supervisor) reap(ctx context.Context) error {
 	for graph, pl := range sv.pipelines {
 		if !pl.ended() {
@@ -270,7 +271,7 @@ func (sv *supervisor) reap(ctx context.Context) error {
 }
 
 // commit stores what the pipelines have confirmed. A failure needs no handling: the client
-// reports it, and an older checkpoint is as safe.
+// reports it, and a restart from an older checkpoint loses nothing.
 func (sv *supervisor) commit(ctx context.Context) error {
 	var checkpoints []*kafka.Checkpoint
 	for _, pl := range sv.pipelines {
@@ -360,7 +361,7 @@ func (sv *supervisor) isWorthWaiting(waited time.Duration) bool {
 	return false
 }
 
-func (sv *supervisor) show() {
+func (sv *supervisor) publishView() {
 	sv.view.Store(&view{assignment: sv.assignment, pipelines: maps.Clone(sv.pipelines), graphs: sv.graphs(), loading: len(sv.preparing) > 0})
 }
 
@@ -369,10 +370,10 @@ func (sv *supervisor) watchHealth(ctx, background context.Context) {
 	ticker := time.NewTicker(healthInterval)
 	defer ticker.Stop()
 	for ctx.Err() == nil && background.Err() == nil {
-		sv.health.set(needKafka, sv.client.Err())
-		sv.health.set(needNATS, sv.stream.Err())
+		sv.health.set(depKafka, sv.client.Err())
+		sv.health.set(depNATS, sv.stream.Err())
 		if sv.registry != nil {
-			sv.health.set(needRegistry, sv.registry.Err())
+			sv.health.set(depRegistry, sv.registry.Err())
 		}
 		<-ticker.C
 	}

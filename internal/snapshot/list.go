@@ -19,8 +19,8 @@ import (
 const (
 	// kept is how many snapshots of a graph stay: the newest, and one to fall back on.
 	kept = 2
-	// abandonedAfter is how long chunks without an object must have lain, to be those of a
-	// writer that died. It exceeds the time that a writer waits to be confirmed.
+	// Chunks that belong to no object are removed after abandonedAfter, since their writer has
+	// died. It exceeds the time that a live writer waits to be confirmed.
 	abandonedAfter = 2 * time.Minute
 )
 
@@ -41,7 +41,7 @@ type Object struct {
 	Bytes int64
 
 	number int64
-	// chunks is the subject of its content, of which the store should have length messages.
+	// Its content is length messages on the subject chunks. It is torn if some are missing.
 	chunks string
 	length uint64
 	torn   bool
@@ -130,7 +130,8 @@ func (c *session) listOnce(ctx context.Context, graph Graph) (l listing, err err
 	return l, nil
 }
 
-// describe claims an object's chunks in the listing. It returns nil for one that was deleted.
+// describe looks up an object, and takes its chunks out of l.unclaimed. It returns nil for
+// one that was deleted.
 func (c *session) describe(ctx context.Context, name string, l *listing) (*Object, error) {
 	info, err := c.objects.GetInfo(ctx, name, jetstream.GetObjectInfoShowDeleted())
 	switch {
@@ -173,8 +174,8 @@ func (c *session) prune(ctx context.Context, l *listing) error {
 	return nil
 }
 
-// remove leaves nothing, where the object store's Delete leaves a marker for good and needs
-// room for it.
+// remove purges an object's subjects. The object store's Delete would leave a marker for
+// good, and fail in a full store for want of room for it.
 func (c *session) remove(ctx context.Context, o *Object) error {
 	err := c.stream.Purge(ctx, jetstream.WithPurgeSubject(c.infoPrefix()+base64.URLEncoding.EncodeToString([]byte(o.Name))))
 	if err == nil && o.chunks != "" {

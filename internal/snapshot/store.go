@@ -59,8 +59,8 @@ type session struct {
 	stream  jetstream.Stream
 }
 
-// connected runs an operation. Its context ends as soon as the server refuses a subject,
-// which the server does not answer in any other way.
+// connected runs an operation on a new connection. NATS never answers a request that lacks
+// permission, and only reports it on the side, so that report ends the operation's context.
 func (s *Store) connected(ctx context.Context, operation func(context.Context, *session) error) error {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)

@@ -29,7 +29,7 @@ func (s *Store) Save(ctx context.Context, graph Graph, h *Header, write func(io.
 		}
 		l, err := c.list(ctx, graph)
 		if err == nil {
-			err = c.prune(ctx, &l) // a full store may have only rubbish too many
+			err = c.prune(ctx, &l) // first, since it may make room in a full store
 		}
 		if err != nil {
 			return err

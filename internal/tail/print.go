@@ -12,7 +12,8 @@ import (
 // take prints a message if it is wanted, or adds it to its case. It returns only errors
 // of writing, and errLimit.
 func (f *follower) take(msg jetstream.Msg, position *jetstream.MsgMetadata) error {
-	// The servers' clocks may disagree, so all that follows a new message is new too.
+	// Once one message is at or after f.from, all later ones count as new too. Their timestamps
+	// could go back, since the clocks of a cluster's servers may differ.
 	if f.reachedNew = f.reachedNew || !position.Timestamp.Before(f.from); f.reachedNew {
 		f.from = position.Timestamp.Add(1)
 	}

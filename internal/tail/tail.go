@@ -42,7 +42,7 @@ type Options struct {
 	Cases  bool
 	Filter cases.Filter
 
-	// Logger hears of waits, and of messages that cannot be read. It may be nil.
+	// Logger reports waits, and messages that cannot be read. It may be nil.
 	Logger *slog.Logger
 }
 
@@ -55,7 +55,7 @@ func Follow(ctx context.Context, at alertstream.Location, o Options, printer *si
 	}
 	f := &follower{Options: o, at: at, printer: printer}
 	err := f.follow(ctx)
-	for ctx.Err() == nil && !f.NoFollow && (errors.Is(err, errReplaced) || alertstream.MayPass(err)) {
+	for ctx.Err() == nil && !f.NoFollow && (errors.Is(err, errReplaced) || alertstream.IsTemporary(err)) {
 		f.Logger.Warn("reading the stream anew", "stream", at.Stream, "cause", err)
 		if wait.Sleep(ctx, checkInterval/4) == nil {
 			err = f.follow(ctx)
@@ -77,8 +77,8 @@ type follower struct {
 	at      alertstream.Location
 	printer *sink.Printer
 	printed int
-	// from is the time of storing from which messages have yet to be printed. Unlike a
-	// sequence number, it keeps its meaning if the stream is replaced.
+	// Messages that were stored at or after from have yet to be printed. It is a time and not
+	// a sequence number, so that it keeps its meaning if the stream is replaced.
 	from time.Time
 	// started says that from has been set, and reachedNew that the consumer has passed it.
 	started, reachedNew bool

@@ -20,7 +20,7 @@ import (
 type typo struct {
 	pattern       *regexp.Regexp
 	message, hint string
-	// symptoms holds parts of the errors that the parser gives for it. "" is part of any.
+	// The typo is looked for if the parser's error contains one of symptoms. "" fits any error.
 	symptoms []string
 }
 

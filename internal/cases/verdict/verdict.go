@@ -30,7 +30,7 @@ const (
 func (s Status) IsValid() bool { return s == Open || s == Confirmed || s == False }
 
 // version is that of the stored form. It changes only if older releases would
-// misread a verdict; members may be added without it.
+// misread a verdict, and not for a new field.
 const version = 1
 
 // A Verdict is one entry of the log.
@@ -96,7 +96,7 @@ func (l *Log) closes(v *Verdict) bool { return v.Status != Open && !l.replaced[v
 
 // A Review says how far a case has been judged.
 type Review struct {
-	// Status is that of the latest verdict that stands.
+	// Status is that of the latest verdict that has not been replaced.
 	Status Status `json:"status"`
 	// NewAlerts counts the alerts of a closed case that no verdict has judged.
 	NewAlerts int `json:"new_alerts"`
