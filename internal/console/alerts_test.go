@@ -72,8 +72,8 @@ func TestPagesHoldEachAlertOnceAmidFloods(t *testing.T) {
 			_, err := f.js.PublishAsync(subject, model)
 			must(t, err)
 		}
+		<-f.js.PublishAsyncComplete() // the client fails if too many are unconfirmed
 	}
-	<-f.js.PublishAsyncComplete()
 	must(t, f.stream.DeleteMsg(t.Context(), want[10]))
 	want = slices.Delete(want, 10, 11)
 	slices.Reverse(want)

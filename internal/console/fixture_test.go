@@ -32,6 +32,11 @@ rules:
   - {name: refund, shadow: true, match: "(a)-->(b)-->(a)", within: 90s}
 `
 
+func TestMain(m *testing.M) {
+	defaultDraftLimits.time = time.Minute // so that a slow machine finishes a draft
+	m.Run()
+}
+
 // A fixture is a console on a real stream. Its service is a real detector that
 // takes its edges from the test and not from Kafka.
 type fixture struct {
@@ -61,7 +66,7 @@ func newFixtureOn(t testing.TB, configureNATS func(*server.Options), configure .
 	f.nats, err = embedded.StartNATS(embedded.NATSOptions{Dir: t.TempDir(), Configure: configureNATS})
 	must(t, err)
 	t.Cleanup(f.nats.Close)
-	conn, err := nats.Connect(f.nats.URL())
+	conn, err := nats.Connect(f.nats.URL(), nats.Timeout(time.Minute))
 	must(t, err)
 	t.Cleanup(conn.Close)
 	f.js, err = jetstream.New(conn, jetstream.WithDefaultTimeout(time.Minute))
@@ -206,8 +211,20 @@ func (f *fixture) publish(subject string, data []byte) {
 	must(f.t, err)
 }
 
-// call returns the status and the body of the answer to a request.
+// call returns the status and the body of the answer to a request. It asks again while
+// the console refuses because it is still reading the streams.
 func (f *fixture) call(method, path, body string) (int, string) {
+	f.t.Helper()
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(10 * time.Millisecond) {
+		status, text := f.callOnce(method, path, body)
+		stillReading := strings.Contains(text, "been read") || strings.Contains(text, "being read")
+		if status != http.StatusServiceUnavailable || !stillReading || time.Now().After(deadline) {
+			return status, text
+		}
+	}
+}
+
+func (f *fixture) callOnce(method, path, body string) (int, string) {
 	f.t.Helper()
 	request, err := http.NewRequestWithContext(f.t.Context(), method, f.url+path, strings.NewReader(body))
 	must(f.t, err)

@@ -11,7 +11,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go/jetstream"
@@ -20,14 +19,8 @@ import (
 	"github.com/weir/weir/internal/config"
 )
 
-// tryVerdict posts a verdict, again if the console was still reading the streams.
 func (f *fixture) tryVerdict(id, members string) (int, string) {
-	for deadline := time.Now().Add(time.Minute); ; time.Sleep(10 * time.Millisecond) {
-		status, body := f.call(http.MethodPost, "/api/v1/cases/"+id+"/verdicts", "{"+members+"}")
-		if !strings.Contains(body, "been read") && !strings.Contains(body, "being read") || time.Now().After(deadline) {
-			return status, body
-		}
-	}
+	return f.call(http.MethodPost, "/api/v1/cases/"+id+"/verdicts", "{"+members+"}")
 }
 
 func (f *fixture) judge(id, members string) {

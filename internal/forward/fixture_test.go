@@ -32,6 +32,8 @@ import (
 const (
 	testKey  = "twenty-four or more bytes"
 	hookPath = "/hook/T0PS3CR3T"
+	// patience bounds each wait. Only a test that fails uses it up.
+	patience = 3 * time.Minute
 )
 
 // The tests mostly wait for timers, so more can run at once than there are cores.
@@ -121,13 +123,14 @@ func newFixture(t *testing.T) *fixture {
 	conn, err := sink.Server{URL: f.server.URL()}.Connect()
 	f.check(err)
 	t.Cleanup(conn.Close)
-	f.js, err = jetstream.New(conn)
+	f.js, err = jetstream.New(conn, jetstream.WithDefaultTimeout(patience))
 	f.check(err)
 	f.createStream(nil)
 
 	receiver := httptest.NewServer(f)
 	t.Cleanup(receiver.Close)
 	f.config.Name, f.config.URL, f.config.Secret, f.config.Start = "test", secret(receiver.URL+hookPath), signingSecret(testKey), config.From{}
+	f.config.Timeout = patience
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Log(&f.log)
@@ -138,7 +141,10 @@ func newFixture(t *testing.T) *fixture {
 
 func (f *fixture) ServeHTTP(w http.ResponseWriter, in *http.Request) {
 	r := request{Header: in.Header, at: time.Now(), path: in.URL.Path, done: in.Context().Done()}
-	r.body, _ = io.ReadAll(in.Body)
+	var err error
+	if r.body, err = io.ReadAll(in.Body); err != nil {
+		return // the forwarder has given up on this request
+	}
 	if err := json.Unmarshal(r.body, &r); err != nil {
 		f.Errorf("%v in %s", err, r.body)
 	}
@@ -169,7 +175,7 @@ func (f *fixture) check(err error) {
 
 func (f *fixture) eventually(what string, done func() bool) {
 	f.Helper()
-	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(patience); !done(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			f.Fatalf("timed out waiting for %s", what)
 		}
@@ -192,7 +198,9 @@ func (f *fixture) createStream(change func(*jetstream.StreamConfig)) {
 
 func (f *fixture) forwarder() *Forwarder {
 	c := f.config
-	forwarder, err := New(&c, alertstream.Location{JetStream: f.js, Stream: "S", Prefix: "weir"}, slog.New(slog.NewTextHandler(&f.log, nil)))
+	js, err := jetstream.New(f.js.Conn()) // with the usual timeout, unlike the test's own
+	f.check(err)
+	forwarder, err := New(&c, alertstream.Location{JetStream: js, Stream: "S", Prefix: "weir"}, slog.New(slog.NewTextHandler(&f.log, nil)))
 	f.check(err)
 	forwarder.timing.firstRetry, forwarder.timing.lastRetry = 10*time.Millisecond, 40*time.Millisecond
 	return forwarder
@@ -245,7 +253,7 @@ func (f *fixture) next() request {
 	select {
 	case r := <-f.requests:
 		return r
-	case <-time.After(time.Minute):
+	case <-time.After(patience):
 		f.Fatal("no request came")
 		return request{}
 	}

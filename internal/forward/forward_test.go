@@ -1,6 +1,7 @@
 package forward
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"os"
@@ -82,15 +83,26 @@ func TestANewNameStartsWithTheNextAlertAndAnOldOneWhereItStopped(t *testing.T) {
 	f.expectNoMore()
 }
 
-func TestAReceiverThatFailsOrHangsIsRetriedInOrder(t *testing.T) {
+func TestAReceiverThatHangsIsRetried(t *testing.T) {
 	f := newFixture(t)
 	f.config.Timeout = time.Second
+	f.answer(func(_ http.ResponseWriter, r request) { <-r.done })
+	f.alert("1", ring)
+	f.alert("2", ring)
+	f.start()
+	f.expect("1", "1")
+	if strings.Contains(f.log.String(), hookPath) {
+		t.Error("the log names the URL")
+	}
+}
+
+func TestAReceiverThatFailsIsRetriedInOrder(t *testing.T) {
+	f := newFixture(t)
 	status := func(code int) func(http.ResponseWriter, request) {
 		return func(w http.ResponseWriter, _ request) { w.WriteHeader(code) }
 	}
 	failures := []func(http.ResponseWriter, request){
 		status(500), status(503), status(408),
-		func(_ http.ResponseWriter, r request) { <-r.done },
 		func(http.ResponseWriter, request) { panic(http.ErrAbortHandler) },
 		func(w http.ResponseWriter, _ request) {
 			w.Header().Set("Retry-After", "1")
@@ -127,16 +139,20 @@ func TestAReceiverThatFailsOrHangsIsRetriedInOrder(t *testing.T) {
 
 func TestAnAlertThatIsBeingRetriedIsNotGivenToAnotherForwarder(t *testing.T) {
 	f := newFixture(t)
-	release := make(chan struct{})
-	f.answer(func(http.ResponseWriter, request) { <-release })
+	inProgress, err := f.js.Conn().SubscribeSync("$JS.ACK.>")
+	f.check(err)
+	held, release := context.WithCancel(t.Context())
+	defer release()
+	f.answer(func(http.ResponseWriter, request) { <-held.Done() })
 	f.alert("1", ring)
-	for range 2 {
-		forwarder := f.forwarder()
-		forwarder.timing.ackWait = 2 * time.Second
-		f.run(forwarder)
-	}
+	f.start()
+	f.start()
 	f.expect("1")
-	time.AfterFunc(3*time.Second, func() { close(release) })
+	for range 5 { // four come in each ackWait, so the alert would have been given out again by then
+		_, err := inProgress.NextMsg(patience)
+		f.check(err)
+	}
+	release()
 	f.expectNoMore()
 }
 
@@ -154,7 +170,7 @@ func TestRetryAfter(t *testing.T) {
 
 func TestWhatIsRefusedCanBeSeenAndSentAgain(t *testing.T) {
 	f := newFixture(t)
-	f.config.RetryFor = 50 * time.Millisecond
+	f.config.RetryFor = time.Second
 	f.answer(func(w http.ResponseWriter, r request) {
 		if status, err := strconv.Atoi(r.Data.ID); err == nil {
 			w.Header().Set("Location", "/elsewhere")

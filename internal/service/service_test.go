@@ -71,7 +71,8 @@ func newService(t *testing.T, rules []*detector.Rule, records ...string) *Servic
 	check(t, producer.Produce(t.Context(), messages))
 
 	cfg := config.Default()
-	cfg.AllowedLateness = 0 // so that edges leave the window at once
+	cfg.Kafka.SessionTimeout = time.Minute // a stall must not cause a replay, which would change the counts
+	cfg.AllowedLateness = 0                // so that edges leave the window at once
 	cfg.Kafka.Brokers, cfg.NATS.URL, cfg.Lateness, cfg.Mapping.Filter = broker.Addrs(), server.URL(), 0, `src != "test"`
 	s, err := New(Options{Config: cfg, Rules: rules, Logger: slog.New(slog.DiscardHandler)})
 	check(t, err)

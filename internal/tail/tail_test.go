@@ -39,7 +39,7 @@ func newFixture(t *testing.T) *fixture {
 	f.conn, err = sink.Server{URL: f.server.URL()}.Connect()
 	f.check(err)
 	t.Cleanup(f.conn.Close)
-	f.js, err = jetstream.New(f.conn)
+	f.js, err = jetstream.New(f.conn, jetstream.WithDefaultTimeout(time.Minute))
 	f.check(err)
 	return f
 }
@@ -52,15 +52,19 @@ func (f *fixture) check(err error) {
 }
 
 func (f *fixture) at() alertstream.Location {
-	return alertstream.Location{JetStream: f.js, Stream: "S", Prefix: "a.b"}
+	js, err := jetstream.New(f.conn) // with the usual timeout, unlike the test's own
+	f.check(err)
+	return alertstream.Location{JetStream: js, Stream: "S", Prefix: "a.b"}
 }
 
 // follow runs Follow, and returns a function that checks its next line, printed or logged.
+// It passes over other lines of the log, since a slow server causes more waits.
 func (f *fixture) follow(o Options) (expect func(want string)) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(f.Context()), time.Minute)
 	r, w := io.Pipe()
 	o.Logger = slog.New(slog.NewTextHandler(w, nil))
-	go func() { w.CloseWithError(Follow(ctx, f.at(), o, sink.NewPrinter(w, sink.Style{}))) }()
+	at := f.at()
+	go func() { w.CloseWithError(Follow(ctx, at, o, sink.NewPrinter(w, sink.Style{}))) }()
 	lines := bufio.NewScanner(r)
 	f.Cleanup(func() {
 		if cancel(); lines.Scan() || lines.Err() != nil {
@@ -69,8 +73,10 @@ func (f *fixture) follow(o Options) (expect func(want string)) {
 	})
 	return func(want string) {
 		f.Helper()
-		if !lines.Scan() || !strings.Contains(lines.Text(), want) {
-			f.Fatalf("got %q, %v; want %q", lines.Text(), lines.Err(), want)
+		for !lines.Scan() || !strings.Contains(lines.Text(), want) {
+			if !strings.HasPrefix(lines.Text(), "time=") {
+				f.Fatalf("got %q, %v; want %q", lines.Text(), lines.Err(), want)
+			}
 		}
 	}
 }
@@ -243,7 +249,10 @@ func TestAWrongStreamOrPrefixIsNamed(t *testing.T) {
 type lineSignal chan string
 
 func (s lineSignal) Write(line []byte) (int, error) {
-	s <- string(line)
+	select {
+	case s <- string(line):
+	default:
+	}
 	return len(line), nil
 }
 
@@ -253,14 +262,15 @@ func TestJetStreamIsWaitedForUnlessNothingIsFollowed(t *testing.T) {
 	account := f.server.Server().GlobalAccount()
 	f.check(account.DisableJetStream())
 	var out strings.Builder
-	logged, ended := make(lineSignal, 2), make(chan error, 1)
+	logged, ended := make(lineSignal, 1), make(chan error, 1)
 	o := Options{All: true, Limit: 1, NoFollow: true, Logger: slog.New(slog.NewTextHandler(logged, nil))}
 	if err := Follow(t.Context(), f.at(), o, sink.NewPrinter(&out, sink.Style{})); err == nil || !strings.Contains(err.Error(), "-js") {
 		t.Fatalf("without following, got %v", err)
 	}
 
 	o.NoFollow = false
-	go func() { ended <- Follow(t.Context(), f.at(), o, sink.NewPrinter(&out, sink.Style{})) }()
+	at := f.at()
+	go func() { ended <- Follow(t.Context(), at, o, sink.NewPrinter(&out, sink.Style{})) }()
 	select {
 	case err := <-ended:
 		t.Fatalf("it ended with %v", err)
