@@ -10,7 +10,6 @@ import (
 
 	"github.com/weir/weir/detector"
 	"github.com/weir/weir/internal/service"
-	"github.com/weir/weir/internal/units"
 	"github.com/weir/weir/sink"
 )
 
@@ -163,7 +162,7 @@ func (dr *draftRun) noteDifferences() {
 	}
 	for _, rule := range dr.rules {
 		if rule.Within > longest {
-			dr.notef("The window covers at most %s, so longer matches of %s cannot show.", units.FormatDuration(longest), rule.Name)
+			dr.notef("The window covers at most %s, so longer matches of %s cannot show.", formatDuration(longest), rule.Name)
 		}
 		if slices.ContainsFunc(rule.Unless, func(u detector.Unless) bool { return u.After > 0 }) {
 			dr.notef("The newest matches of %s are not counted, since an edge of its unless may still cancel them.", rule.Name)

@@ -1,11 +1,12 @@
 package console
 
 import (
+	"fmt"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/weir/weir/detector"
-	"github.com/weir/weir/internal/units"
 )
 
 type ruleView struct {
@@ -90,10 +91,10 @@ func (c *console) listRules(*http.Request) (rulesView, error) {
 func viewRule(r *detector.Rule) ruleView {
 	v := ruleView{
 		Name: r.Name, Description: r.Description, Severity: r.Severity, Shadow: r.Shadow, Tags: notNil(r.Tags), Hash: r.Hash,
-		Match: r.Match, Order: r.Order, Within: units.FormatDuration(r.Within), Where: r.Where,
-		By: notNil(r.By), Having: r.Having, OncePer: optionalDuration(r.OncePer), AgainIf: notNil(r.AgainIf),
+		Match: r.Match, Order: r.Order, Within: formatDuration(r.Within), Where: r.Where,
+		By: notNil(r.By), Having: r.Having, OncePer: formatDuration(r.OncePer), AgainIf: notNil(r.AgainIf),
 		Plan: r.Explain(), Warnings: viewProblems(r.Warnings),
-		Cap: capView{r.Cap.Alerts, optionalDuration(r.Cap.Per)}, Computed: []computedView{},
+		Cap: capView{r.Cap.Alerts, formatDuration(r.Cap.Per)}, Computed: []computedView{},
 		Free: notNil(r.Free), Unless: []unlessView{},
 	}
 	for _, c := range r.Computed {
@@ -103,7 +104,7 @@ func viewRule(r *detector.Rule) ruleView {
 		v.Links = append(v.Links, linkView(link))
 	}
 	for _, u := range r.Unless {
-		v.Unless = append(v.Unless, unlessView{u.Match, u.Where, linkView(u.Link), u.Between, optionalDuration(u.Before), optionalDuration(u.After)})
+		v.Unless = append(v.Unless, unlessView{u.Match, u.Where, linkView(u.Link), u.Between, formatDuration(u.Before), formatDuration(u.After)})
 	}
 	return v
 }
@@ -116,10 +117,18 @@ func viewProblems(problems detector.Problems) []problemView {
 	return views
 }
 
-// optionalDuration spells a key of a rule, or returns "" if the rule does not have it.
-func optionalDuration(d time.Duration) string {
-	if d == 0 {
-		return ""
+// formatDuration writes a duration as a rule would, and zero as nothing. The API has always
+// spelled 36 hours as 1d12h, which units.FormatDuration does not.
+func formatDuration(d time.Duration) string {
+	var text strings.Builder
+	for _, unit := range []struct {
+		name string
+		size time.Duration
+	}{{"d", 24 * time.Hour}, {"h", time.Hour}, {"m", time.Minute}, {"s", time.Second}, {"ms", time.Millisecond}, {"ns", 1}} {
+		if d >= unit.size {
+			fmt.Fprintf(&text, "%d%s", d/unit.size, unit.name)
+			d %= unit.size
+		}
 	}
-	return units.FormatDuration(d)
+	return text.String()
 }
