@@ -1,6 +1,7 @@
 package detector
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -28,6 +29,8 @@ type Diagnosis struct {
 // Diagnose runs the rule on the edges that feed passes to add, in log order, and says
 // what becomes of those with the given ids: the edges of one match, or with having any
 // that belong to one group. Of edges with the same id it takes the first.
+//
+// Once no further edge can change the answer, add returns an error, which feed must pass on.
 func (r *Rule) Diagnose(ids []string, feed func(add func([]window.Edge) error) error) (Diagnosis, error) {
 	if len(ids) == 0 || len(ids) > maxDiagnosed {
 		return Diagnosis{}, fmt.Errorf("name 1 to %d edges, not %d", maxDiagnosed, len(ids))
@@ -37,7 +40,7 @@ func (r *Rule) Diagnose(ids []string, feed func(add func([]window.Edge) error) e
 		q.missing[id] = true
 	}
 	q.detector = New([]*Rule{r}, Options{OnAlert: q.noteAlert, OnNotice: q.noteNotice})
-	if err := feed(q.add); err != nil {
+	if err := feed(q.add); err != nil && !errors.Is(err, errDecided) {
 		return Diagnosis{}, err
 	}
 	if len(q.missing) > 0 {
@@ -50,6 +53,8 @@ func (r *Rule) Diagnose(ids []string, feed func(add func([]window.Edge) error) e
 	}
 	return q.diagnosis(), nil
 }
+
+var errDecided = errors.New("no further edge can change the answer")
 
 // An inquiry follows some edges through a detector.
 type inquiry struct {
@@ -84,6 +89,9 @@ func (q *inquiry) add(edges []window.Edge) error {
 			return err
 		}
 		edges = edges[n+1:]
+	}
+	if q.decided {
+		return errDecided
 	}
 	return nil
 }

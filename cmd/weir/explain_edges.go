@@ -1,11 +1,9 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -36,9 +34,7 @@ func (f *explainFlags) diagnose(cmd *cobra.Command, cfg *config.Config, rules []
 				rejected[row.ID] = row
 			}
 		}
-		if summary, err = file.Read(cmd.Context(), paths, reading, untilDecided(rule, f.ids, add)); errors.Is(err, errDecided) {
-			return nil
-		}
+		summary, err = file.Read(cmd.Context(), paths, reading, add)
 		return err
 	})
 	if err != nil {
@@ -52,32 +48,6 @@ func (f *explainFlags) diagnose(cmd *cobra.Command, cfg *config.Config, rules []
 		parts = append(parts, describeDelivery(rule))
 	}
 	return writeLines(cmd.OutOrStdout(), strings.Join(parts, ""))
-}
-
-var errDecided = errors.New("no further edge can change the answer")
-
-// untilDecided passes edges on to add. It returns errDecided once it has passed those with
-// the ids, and then one that is late enough to end the wait of the rule's unless.
-func untilDecided(rule *detector.Rule, ids []string, add func([]window.Edge) error) func([]window.Edge) error {
-	unseen := map[string]bool{}
-	for _, id := range ids {
-		unseen[id] = true
-	}
-	var decidedAt time.Time
-	return func(edges []window.Edge) error {
-		if err := add(edges); err != nil {
-			return err
-		}
-		for i := range edges {
-			if at := time.Unix(0, edges[i].Time); unseen[edges[i].ID] {
-				delete(unseen, edges[i].ID)
-				decidedAt = at.Add(rule.Delay())
-			} else if len(unseen) == 0 && !at.Before(decidedAt) {
-				return errDecided
-			}
-		}
-		return nil
-	}
 }
 
 func describeMissing(id string, rejection error, read file.Summary) string {

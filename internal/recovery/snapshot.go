@@ -23,16 +23,6 @@ type Snapshot struct {
 // of them can raise another alert.
 func (p *Progress) Follows(snapshot int64) bool { return snapshot <= max(p.Horizon, p.From) }
 
-// Follows reports whether every partition of a checkpoint does: see [Progress.Follows].
-func Follows(checkpoint []Progress, snapshot int64) bool {
-	for i := range checkpoint {
-		if !checkpoint[i].Follows(snapshot) {
-			return false
-		}
-	}
-	return true
-}
-
 // adjust makes a partition in which nothing has been matched begin at the snapshot, since
 // histories cannot be taken back. s may be nil.
 func (s *Snapshot) adjust(p Progress) Progress {

@@ -181,9 +181,6 @@ func (t *Tracker) Release(at int64, replay bool) {
 // checkpoint.
 func (t *Tracker) Last(p int) int64 { return max(t.last, t.cursors[p].from.Time) }
 
-// Released returns the time of the newest edge that has been released here.
-func (t *Tracker) Released() int64 { return t.last }
-
 // Replaying reports whether edges that the checkpoint covers are still to be released,
 // given the time of the oldest edge that waits. A late edge must wait for them, or the
 // matches that they complete with it would be missed.

@@ -93,7 +93,7 @@ func (in *instance) restore(from []recovery.Progress) *recovery.Snapshot {
 		return nil
 	}
 	s := in.saved[max(0, len(in.saved)-1-in.IntN(4))]
-	if !recovery.Follows(from, s.Time) && in.sabotage != restoreAhead {
+	if slices.ContainsFunc(from, func(p recovery.Progress) bool { return !p.Follows(s.Time) }) && in.sabotage != restoreAhead {
 		return nil
 	}
 	in.counts["restores"]++
