@@ -25,7 +25,7 @@ func (l *readLoop) scheduleLate(due *time.Timer) {
 		l.lateSince = now()
 	}
 	if wait := max(l.lateSince+min(l.options.Lateness, maxLateGather), time.Duration(l.nextLate.Load())) - now(); wait > 0 {
-		due.Reset(min(wait, maxProbeGap)) // the caller may bring nextLate forward
+		due.Reset(min(wait, maxPollGap)) // the caller may bring nextLate forward
 	} else if l.sendLate() {
 		l.step()
 	}

@@ -29,7 +29,7 @@ type readLoop struct {
 	turns    []chan struct{} // by partition: its last result has been used up
 	unread   []*fetchResult  // by partition
 
-	prober prober
+	poller poller
 	// lateSince is when the late edges that now wait began to, or 0.
 	lateSince merge.Instant
 	// nextLate is the earliest instant for another late batch. The caller's goroutine sets it.
@@ -43,7 +43,7 @@ func newReadLoop(ctx context.Context, r *Reader, from *Checkpoint, m *merge.Merg
 	l := &readLoop{
 		Reader: r, sending: ctx, from: from, merge: m, batch: newBatch(from.partitions),
 		results: make(chan *fetchResult, n), failures: make(chan error, n), unread: make([]*fetchResult, n),
-		prober: prober{requests: make(chan struct{}, 1), answers: make(chan probe, 1)},
+		poller: poller{requests: make(chan struct{}, 1), answers: make(chan poll, 1)},
 	}
 	for range n {
 		turn := make(chan struct{}, 1)
@@ -77,20 +77,20 @@ func (l *readLoop) fetch(ctx context.Context, partition int, f *fetcher, offset 
 func (l *readLoop) run(ctx context.Context) (err error) {
 	checkpoints := time.NewTicker(CheckpointInterval)
 	defer checkpoints.Stop()
-	probeDue, lateDue := time.NewTimer(CheckpointInterval), time.NewTimer(CheckpointInterval)
-	defer probeDue.Stop()
+	pollDue, lateDue := time.NewTimer(CheckpointInterval), time.NewTimer(CheckpointInterval)
+	defer pollDue.Stop()
 	defer lateDue.Stop()
 	for caughtUp := false; err == nil; {
 		select {
 		case result := <-l.results:
 			l.receive(result)
-		case answer := <-l.prober.answers:
+		case answer := <-l.poller.answers:
 			l.observe(answer)
 		case r := <-l.resumes:
 			err = l.resume(r)
 		case <-checkpoints.C:
 			l.checkpointDue = true
-		case <-probeDue.C:
+		case <-pollDue.C:
 		case <-lateDue.C:
 		case err = <-l.failures:
 		case <-ctx.Done():
@@ -102,7 +102,7 @@ func (l *readLoop) run(ctx context.Context) (err error) {
 		if err == nil {
 			l.step()
 			l.scheduleLate(lateDue)
-			l.scheduleProbe(probeDue)
+			l.schedulePoll(pollDue)
 		}
 		if !caughtUp && l.merge.Tracker.CaughtUp() {
 			caughtUp, l.checkpointDue = true, true

@@ -141,7 +141,7 @@ func (r *Reader) run(ctx, reading context.Context, from *Checkpoint) (err error)
 		starts[i] = loop.merge.Tracker.Next(i)
 		workers.Go(func() { loop.fetch(reading, i, f, starts[i]) })
 	}
-	workers.Go(func() { loop.probe(reading) })
+	workers.Go(func() { loop.pollLogEnds(reading) })
 	if r.options.LookAhead {
 		workers.Go(func() { r.lookAhead(reading, from, samplers, starts, options) })
 	}

@@ -108,7 +108,7 @@ func (m *Merge) Resume(from []recovery.Progress, standby bool) bool {
 	for p := range from {
 		part := &m.parts[p]
 		if part.end = max(part.end, from[p].Seen); m.Tracker.Next(p) < from[p].Seen {
-			part.quiet, part.probes = 0, nil // it is not quiet: the checkpoint has seen records that we have not
+			part.quiet, part.logEnds = 0, nil // it is not quiet: the checkpoint has seen records that we have not
 		}
 	}
 	m.due = dueBound{time: recovery.Never}
@@ -242,9 +242,9 @@ func (m *Merge) Wants(p int) int64 {
 	}
 }
 
-// ProbeAt returns when to ask where the partitions' logs end, since an answer could then release
+// NextPoll returns when to ask where the partitions' logs end, since an answer could then release
 // the oldest edge. It returns false if only more records can release it.
-func (m *Merge) ProbeAt() (Instant, bool) {
+func (m *Merge) NextPoll() (Instant, bool) {
 	if m.held.length == 0 || m.Tracker.Withholds(int(m.held.heap[0].Partition), m.held.heap[0].time) {
 		return 0, false
 	}

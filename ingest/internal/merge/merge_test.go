@@ -77,8 +77,8 @@ func TestAnEmptyPartitionStallsNothingAndTheLastEdgeIsReleased(t *testing.T) {
 	s.fetch(1, 10, 0)
 	s.fetch(0, 11, 0)
 	s.expect()
-	if at, ok := s.ProbeAt(); at != 11 || !ok {
-		t.Fatalf("ProbeAt() = %v, %v; want the lateness after the edge was known", at, ok)
+	if at, ok := s.NextPoll(); at != 11 || !ok {
+		t.Fatalf("NextPoll() = %v, %v; want the lateness after the edge was known", at, ok)
 	}
 	s.fetch(1, 11, 0)
 	s.expect(100)
@@ -90,8 +90,8 @@ func TestAPartitionWithABacklogIsNeverQuiet(t *testing.T) {
 	s.fetch(0, 900, 0)
 	s.fetch(1, 900, 1) // an open transaction looks like this too
 	s.expect()
-	if _, ok := s.ProbeAt(); ok {
-		t.Fatal("a probe is asked for, though only records can help")
+	if _, ok := s.NextPoll(); ok {
+		t.Fatal("a poll is asked for, though only records can help")
 	}
 	s.fetch(1, 901, 0, 50)
 	s.fetch(0, 910, 0)
@@ -230,8 +230,8 @@ func TestAPartitionWhoseRecordsWaitForAFollowerIsNotQuiet(t *testing.T) {
 	s.ObserveWatermark(1, 0, 50)
 	s.ObserveLogEnd(1, 2, 50)
 	s.expect()
-	if _, ok := s.ProbeAt(); !ok {
-		t.Error("no probe is asked for, though a new leader may drop those records")
+	if _, ok := s.NextPoll(); !ok {
+		t.Error("no poll is asked for, though a new leader may drop those records")
 	}
 	s.ObserveLogEnd(1, 0, 60)
 	s.expect(100)
@@ -245,8 +245,8 @@ func TestAnEdgeAheadOfTheClockWaitsForIt(t *testing.T) {
 	s.fetch(0, 50, 0, 149)
 	s.fetch(0, 60, 0)
 	s.expect(100, 149)
-	if at, _ := s.ProbeAt(); at != 810 {
-		t.Errorf("ProbeAt() = %d, want the lateness after the clock reaches the edge", at)
+	if at, _ := s.NextPoll(); at != 810 {
+		t.Errorf("NextPoll() = %d, want the lateness after the clock reaches the edge", at)
 	}
 	s.fetch(0, 810, 0)
 	s.expect(900)

@@ -1,6 +1,6 @@
 package merge
 
-// maxObservations bounds a partition's watermarks and its probes. Dropping one only delays edges.
+// maxObservations bounds a partition's watermarks and its log ends. Dropping one only delays edges.
 const maxObservations = 1024
 
 // A partition is what the merge knows of the timing of one input.
@@ -10,7 +10,7 @@ type partition struct {
 
 	end        int64         // the highest watermark observed
 	watermarks []observation // when the records before each were first known to exist
-	probes     []observation // the log ends that the reading has yet to reach, and when each was asked for
+	logEnds    []observation // the log ends that the reading has yet to reach, and when each was asked for
 	// quiet is the latest instant such that every record written by then has been read.
 	quiet Instant
 }
@@ -30,18 +30,18 @@ func (p *partition) observeWatermark(end int64, at Instant) {
 // observeLogEnd also drops earlier observations of an end that is no lower. A new leader discards
 // records that were never replicated, so the reading might never reach those.
 func (p *partition) observeLogEnd(end int64, sent Instant) {
-	n := min(len(p.probes), maxObservations-1)
-	for n > 0 && p.probes[n-1].end >= end && p.probes[n-1].at <= sent {
+	n := min(len(p.logEnds), maxObservations-1)
+	for n > 0 && p.logEnds[n-1].end >= end && p.logEnds[n-1].at <= sent {
 		n--
 	}
-	p.probes = append(p.probes[:n], observation{end, sent})
+	p.logEnds = append(p.logEnds[:n], observation{end, sent})
 }
 
 // advance notes that the records before next have been read.
 func (p *partition) advance(next int64) {
 	p.knownAt(next)
-	for len(p.probes) > 0 && p.probes[0].end <= next {
-		p.quiet, p.probes = max(p.quiet, p.probes[0].at), p.probes[1:]
+	for len(p.logEnds) > 0 && p.logEnds[0].end <= next {
+		p.quiet, p.logEnds = max(p.quiet, p.logEnds[0].at), p.logEnds[1:]
 	}
 }
 
