@@ -27,9 +27,13 @@ func truthOf(b bool) truth {
 
 func parseTruth(text string) truth {
 	switch {
-	case text == "1" || strings.EqualFold(text, "true"):
+	case text == "true", text == "1": // the usual spellings first, since folding case is slow
 		return yes
-	case text == "0" || strings.EqualFold(text, "false"):
+	case text == "false", text == "0":
+		return no
+	case strings.EqualFold(text, "true"):
+		return yes
+	case strings.EqualFold(text, "false"):
 		return no
 	default:
 		return unknown

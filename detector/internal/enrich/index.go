@@ -62,10 +62,15 @@ type home struct {
 
 func (x *index) home(k key) home { return home{x.directory[x.place(k)].buckets, k.bucket()} }
 
-// prefetchHomes loads each home's bucket and the next, and returns a sum of what it read.
+// prefetchHomes loads each home's bucket, and then the next one if a search may have to go on
+// to it. It returns a sum of what it read.
 func prefetchHomes(homes []home) (sum uint32) {
 	for _, h := range homes {
-		sum += uint32(h.buckets[h.at].tags[0] + h.buckets[h.at+1].tags[0])
+		sum += uint32(h.buckets[h.at].tags[0])
+	}
+	for _, h := range homes {
+		// A bucket fills from the start, so one whose last place is taken is likely to be full.
+		sum += uint32(h.buckets[h.at+min(h.buckets[h.at].tags[bucketLen-1], 1)].tags[0])
 	}
 	return sum
 }
