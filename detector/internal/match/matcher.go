@@ -84,6 +84,10 @@ type Matcher struct {
 	// floor is at or before the oldest edge that the next match can have, and oldest the
 	// oldest that can cancel it.
 	floor, oldest window.Seq
+	// matched counts the candidates.
+	matched int64
+	// prefetched keeps the compiler from dropping the loads of a prefetch.
+	prefetched window.Value
 
 	// The rest concerns the edge in hand.
 	searcher    *search.Searcher
@@ -128,6 +132,9 @@ func (m *Matcher) Run(s *search.Searcher, candidates []Candidate, quota, throttl
 		limit = min(limit, throttle)
 	}
 	for done < len(candidates) && s.Steps-start < quota && !s.Stopped && (done == 0 || m.alerts == 0 || !m.out.Full()) {
+		if done%prefetchedTogether == 0 {
+			m.prefetch(candidates[done:min(done+prefetchedTogether, len(candidates))])
+		}
 		c := &candidates[done]
 		if done++; m.match(c, limit) || s.Stopped {
 			continue
@@ -139,6 +146,7 @@ func (m *Matcher) Run(s *search.Searcher, candidates []Candidate, quota, throttl
 		}
 	}
 	m.Counts.Steps += s.Steps - start
+	m.matched += int64(done)
 	return done
 }
 

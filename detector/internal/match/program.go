@@ -38,6 +38,8 @@ type Program struct {
 	Anchors   []*plan.Anchor
 	Shapes    uint32
 	UsesPairs bool
+	// firstChains has a bit for each chain that a search may begin with, at the new edge.
+	firstChains plan.Shape
 	// Patience is for [search.Searcher]. Tests lower it, so that small graphs have indexes too.
 	Patience int
 }
@@ -66,6 +68,9 @@ func Compile(name string, q plan.Query, again []plan.Query, having *cond.Having,
 		p.Anchors, p.UsesPairs = p.Aggregation.Anchors(), p.Aggregation.UsesPairs()
 	}
 	p.Shapes = plan.FittingShapes(p.Anchors)
+	for _, a := range p.Anchors {
+		p.firstChains |= a.Needs
+	}
 	return p
 }
 
