@@ -169,7 +169,7 @@ func newChaos(t *testing.T, s scenario, kafka *harness.Broker, random *rand.Rand
 		viaProxy = "nats://" + c.proxies[0].Addr
 	}
 	c.rig = newRigBetween(t, kafka, url, chaosPartitions, s.ruleText(), s.flags...)
-	if c.env = append(c.env, "WEIR_SNAPSHOTS_INTERVAL=1s"); s.stragglers {
+	if c.env = []string{"WEIR_KAFKA_SESSION_TIMEOUT=1500ms", "WEIR_SNAPSHOTS_INTERVAL=1s"}; s.stragglers {
 		c.straggle = chaosStraggle
 	}
 	c.rig.flags = append(c.rig.flags, "--nats", viaProxy, "--http", "off", "--lateness", chaosLateness.String())

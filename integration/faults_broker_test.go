@@ -119,7 +119,7 @@ func (d *deployment) expectThrottling(seconds float64) {
 
 func TestAnInstanceWithOtherRulesSaysThatTheyDoNotRun(t *testing.T) {
 	t.Parallel()
-	r := newRig(t, 1, pairRule).calm()
+	r := newRig(t, 1, pairRule)
 	first := r.start().ready()
 	r.flags[1] = harness.WriteFile(t, "other.yaml", refundRule)
 	second := r.start()

@@ -42,7 +42,7 @@ func TestTopicsOfThreeFormatsAreOneGraph(t *testing.T) {
 
 	r := newRig(t, 1, `rules:
   - {name: ring, match: "(a)-[x]->(b)-[y]->(c)-[z]->(a)", within: 1h, where: x.amount > 1200 && y.amount < z.amount}
-`).calm()
+`)
 	avro, protobuf, rows := r.topic, r.kafka.Topic(t, 1), r.kafka.Topic(t, 1)
 	for topic, value := range map[string]string{avro: samples.Topics["avro"][0].Value, protobuf: samples.Topics["protobuf"][1].Value} {
 		framed, _ := hex.DecodeString(value)
@@ -74,7 +74,7 @@ func TestTheDebeziumExampleAlertsWhenAPaymentSettles(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, 1, `rules:
   - {name: there-and-back, match: "(a)-[x]->(b)-[y]->(a)", within: 1h, where: y.amount >= 100}
-`, "--config", "../configs/debezium.yaml").calm()
+`, "--config", "../configs/debezium.yaml")
 	change := func(minute int, op string, id int, from, to, before, after string) string {
 		row := func(status string) string {
 			if status == "" {

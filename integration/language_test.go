@@ -42,7 +42,7 @@ models: {risk: risk.txt}
 rules:
   - {name: risky, match: "(a)-[e]->(b)", within: 1s, where: e.risk > 0.5, unless: [{match: "(b)-->(a)", after: 10m}]}
 `
-	r := newRig(t, 2, rules, "--shards", "2").calm()
+	r := newRig(t, 2, rules, "--shards", "2")
 	setModel := func(text string) {
 		path := filepath.Join(filepath.Dir(r.rules), "risk.txt")
 		harness.Check(t, os.WriteFile(path+".new", []byte(text), 0o600))
@@ -85,7 +85,7 @@ rules:
 func TestACapHoldsThroughAKill(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, 1, `rules: [{name: all, match: "(a)-->(b)", within: 1s, cap: {alerts: 2, per: 1h}}]`)
-	weir := r.start()
+	weir := r.startToKill()
 	r.step("e1 a b 1m")
 	r.step("e2 a b 20m")
 	r.step("e3 a b 30m")

@@ -62,7 +62,7 @@ func TestTheInstalledNATSServerKeepsEachAlertOnceAcrossAKill(t *testing.T) {
 		a, at := fmt.Sprint("a", i), time.Duration(2*i)*time.Second
 		records = append(records, edgeRecord(a+"-out", a, "shop", at, 1), edgeRecord(a+"-back", "shop", a, at+time.Second, 1))
 	}
-	first := r.start().ready()
+	first := r.startToKill().ready()
 	r.kafka.Produce(t, r.topic, 0, records...)
 	harness.WaitMessages(t, r.nats, "weir.alerts.>", 1)
 	first.Kill()

@@ -38,7 +38,7 @@ func TestAGeneratedFileGivesTheAlertsOfAScan(t *testing.T) {
 // feedAndCompare sends a file through four partitions, and checks that the stream has
 // the alerts of weir scan, in the same order.
 func feedAndCompare(t *testing.T, path string) tally {
-	r := newRigOn(t, harness.NATS(t).URL(), 4, triangleRule).calm()
+	r := newRigOn(t, harness.NATS(t).URL(), 4, triangleRule)
 	harness.Run(t, "feed", path, "--kafka", r.kafka.Addr, "--topic", r.topic)
 	weir := r.start()
 	r.settle()

@@ -59,7 +59,7 @@ func TestAMatchThatStraddlesAKillIsFoundFromTheWindowAlone(t *testing.T) {
 	r := newRig(t, 2, pairRule)
 	r.sendHistory(2, 10)
 	r.send(0, "e1 a b 1m", "e2 b a 2m", "e3 c d 3m")
-	first := r.start()
+	first := r.startToKill()
 	r.expect("weir.alerts.>", "pair e1 e2")
 	first.Kill()
 
@@ -104,7 +104,7 @@ func TestAKeyAlertsOnceInAPeriodThatOutlastsTheWindowAndTheProcess(t *testing.T)
   - {name: fan, match: "(a)-->(b)", within: 10m, by: [b], having: count(a) >= 2, once_per: 24h}
 `)
 	r.send(0, "e1 a x 1m", "e2 b x 2m", "e3 a y 5h")
-	first := r.start()
+	first := r.startToKill()
 	r.expect("weir.alerts.>", "fan e1 e2")
 	first.Kill()
 
@@ -172,7 +172,7 @@ func TestRejectsAreReportedOnceAcrossAKill(t *testing.T) {
 	r := newRig(t, 1, pairRule)
 	r.send(0, "e1 a b 10m")
 	r.kafka.Produce(t, r.topic, 0, "junk")
-	first := r.start()
+	first := r.startToKill()
 	r.settle()
 	r.send(0, "late x y 1m")
 	r.settle()
@@ -205,7 +205,7 @@ func TestSeveralTopicsMakeOneGraph(t *testing.T) {
 	r.send(0, "t1 a b 1m", "t2 b a 2m")
 	card("c1", "c", "d", 3*time.Minute)
 	r.send(1, "t3 d c 4m")
-	first := r.start()
+	first := r.startToKill()
 	r.expect("weir.alerts.>", "refund c1 t3")
 	first.Kill()
 

@@ -34,7 +34,7 @@ func TestANewRuleSeesTheWindowAndAlertsFromTheNextEdge(t *testing.T) {
 			r.send(0, "old p q -49h")
 			r.sendHistory(1, 2)
 			r.send(0, "e1 a b 1m", "e2 b a 2m", "e3 x y 3m 7", "e4 y z 4m 7")
-			weir := r.start()
+			weir := r.startToKill()
 			r.settle()
 
 			r.setRules(pairRule + c.rule)

@@ -29,8 +29,15 @@ type rig struct {
 	stream jetstream.StreamConfig
 }
 
-// newRig returns a rig whose sessions are short, and whose stream has next to no
-// duplicate window to hide a repeat.
+// A member that is killed keeps its place in the group until its session ends, so those that
+// are to be killed get short sessions. A busy machine can end one of those by itself, which makes
+// the instance replay its window, so all others get long ones.
+const (
+	shortSession = "WEIR_KAFKA_SESSION_TIMEOUT=3s"
+	longSession  = "WEIR_KAFKA_SESSION_TIMEOUT=1m"
+)
+
+// newRig returns a rig whose stream has next to no duplicate window to hide a repeat.
 func newRig(t testing.TB, partitions int, rules string, flags ...string) *rig {
 	t.Helper()
 	r := newRigOn(t, harness.NATS(t).URL(), partitions, rules, flags...)
@@ -47,7 +54,7 @@ func newRigBetween(t testing.TB, kafka *harness.Broker, natsURL string, partitio
 	t.Helper()
 	r := &rig{t: t, kafka: kafka, nats: natsURL, rules: harness.WriteFile(t, "rules.yaml", rules)}
 	r.topic = r.kafka.Topic(t, partitions)
-	r.env = []string{"WEIR_KAFKA_SESSION_TIMEOUT=1500ms"}
+	r.env = []string{longSession}
 	r.flags = append([]string{
 		"--rules", r.rules, "--topic", r.topic, "--group", r.topic, "--lateness", "100ms",
 	}, flags...)
@@ -75,6 +82,14 @@ func (r *rig) start(flags ...string) *instance {
 	r.t.Helper()
 	env := append([]string{"WEIR_KAFKA_BROKERS=" + r.kafka.Addr, "WEIR_NATS_URL=" + r.nats}, r.env...)
 	return &instance{harness.StartBinary(r.t, cmp.Or(r.binary, harness.Binary(r.t)), slices.Concat(env, []string{"run", "--http", "127.0.0.1:0"}, r.flags, flags)...), r.t}
+}
+
+// startToKill starts an instance that the group will not wait long for.
+func (r *rig) startToKill(flags ...string) *instance {
+	r.t.Helper()
+	brief := *r
+	brief.env = append(slices.Clone(r.env), shortSession)
+	return brief.start(flags...)
 }
 
 func (i *instance) ready() *instance {

@@ -34,7 +34,7 @@ func BenchmarkScaling(b *testing.B) {
   - {name: chain, match: "(a)-[p]->{4}(b)", within: 3s, where: sum(p.amount) == 2000 && avg(p.amount) * max(p.amount) == 250500}
 `
 	run := func(b *testing.B, instances int, flags ...string) time.Duration {
-		r := newRig(b, partitions, rule).calm()
+		r := newRig(b, partitions, rule)
 		byPartition, shares := len(flags) > 0, instances
 		if byPartition {
 			shares = partitions
@@ -82,7 +82,7 @@ func BenchmarkPartitionMemory(b *testing.B) {
 	const partitions, edges = 4, 6_000_000
 	r := newRig(b, partitions, `rules:
   - {name: pair, match: "(a)-[e]->(b)-->(a)", within: 365d, where: e.amount < 0}
-`, "--graph", "partition").calm()
+`, "--graph", "partition")
 	r.fillWithPayments(partitions, edges)
 	measure := func(instances int) (window, resident float64) {
 		for _, i := range r.startTeam(instances, partitions) {

@@ -20,15 +20,9 @@ func (r *rig) sendPairs(partition, minute, n int) (alerts []string) {
 	return alerts
 }
 
-// calm gives sessions that a loaded machine does not end, for tests that count replays.
-func (r *rig) calm() *rig {
-	r.env = []string{"WEIR_KAFKA_SESSION_TIMEOUT=1m"}
-	return r
-}
-
 func TestAStandbyTakesOverWithTheWindowThatItHas(t *testing.T) {
 	t.Parallel()
-	r := newRig(t, 2, pairRule).calm()
+	r := newRig(t, 2, pairRule)
 	active := r.start().ready()
 	standby := r.start().ready()
 	r.send(0, "e1 a b 1m", "e2 c d 2m", "e3 d c 3m")
@@ -62,7 +56,7 @@ func TestInstancesThatDieWhileJoiningHoldNoShareForLong(t *testing.T) {
 
 func TestOneRuleSpreadsOverTheShares(t *testing.T) {
 	t.Parallel()
-	r := newRig(t, 1, pairRule, "--shards", "2").calm()
+	r := newRig(t, 1, pairRule, "--shards", "2")
 	instances := []*instance{r.start(), r.start()}
 	for _, i := range instances {
 		i.waitMetric(2, "weir_group_members")
@@ -83,7 +77,7 @@ func TestOneRuleSpreadsOverTheShares(t *testing.T) {
 
 func TestPartitionsAreGraphsOfTheirOwn(t *testing.T) {
 	t.Parallel()
-	r := newRig(t, 4, pairRule, "--graph", "partition").calm()
+	r := newRig(t, 4, pairRule, "--graph", "partition")
 	instances := []*instance{r.start(), r.start()}
 	for _, i := range instances {
 		i.waitMetric(2, "weir_share_owned")
@@ -107,6 +101,7 @@ func TestPartitionsAreGraphsOfTheirOwn(t *testing.T) {
 func TestAChangeOfLayoutIsRefusedInARunningGroupAndCarriedOverInAStoppedOne(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, 2, pairRule)
+	r.env = []string{shortSession} // an instance waits out a session before it takes a refusal as final
 	want := r.sendPairs(0, 1, 20)
 	r.send(1, "e1 a b 2m")
 	weir := r.start()
@@ -128,7 +123,7 @@ func TestAChangeOfLayoutIsRefusedInARunningGroupAndCarriedOverInAStoppedOne(t *t
 
 func TestARollingUpdateLosesNothingForTheRulesInCommon(t *testing.T) {
 	t.Parallel()
-	r := newRig(t, 1, pairRule, "--shards", "2").calm()
+	r := newRig(t, 1, pairRule, "--shards", "2")
 	old := r.start()
 	want := r.sendPairs(0, 1, 50)
 	r.flags[1] = harness.WriteFile(t, "new.yaml", pairRule+`  - {name: loop, match: "(a)-->(a)", within: 2h}`)

@@ -24,7 +24,7 @@ var historyEdges = flag.Int("history", 50_000_000, "the edges of history in Benc
 func BenchmarkSnapshots(b *testing.B) {
 	const partitions, span = 4, 80 * 24 * time.Hour
 	edges, random := *historyEdges, rand.New(rand.NewPCG(1, 1))
-	r := newRig(b, partitions, paidHistory+probeRule+"  - {name: new, match: '(a)-[e]->(b)', within: 1h, where: e.paid == 0 && e.amount > 1e9}\n").calm()
+	r := newRig(b, partitions, paidHistory+probeRule+"  - {name: new, match: '(a)-[e]->(b)', within: 1h, where: e.paid == 0 && e.amount > 1e9}\n")
 	r.fill(partitions, edges, func(i int) []byte {
 		pair, at := random.IntN(edges/5), epoch.Add(span/time.Duration(edges)*time.Duration(i)-span)
 		return fmt.Appendf(nil, `{"id":"p%d","src":"a%d","dst":"a%d","time":%d,"amount":%d}`, i, pair/4, edges+pair%99991, at.UnixMilli(), 1+i%500)

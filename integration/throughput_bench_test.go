@@ -251,7 +251,7 @@ func BenchmarkPublishing(b *testing.B) {
 			cluster, err := embedded.StartNATSCluster(b.TempDir())
 			harness.Check(b, err)
 			b.Cleanup(cluster.Close)
-			r := newRigOn(b, cluster.URL(), 1, `rules: [{name: all, match: "(a)-->(b)", within: 1s}]`).calm()
+			r := newRigOn(b, cluster.URL(), 1, `rules: [{name: all, match: "(a)-->(b)", within: 1s}]`)
 			r.stream.Replicas, r.stream.AllowAtomicPublish, r.stream.Duplicates = c.replicas, c.atomic, 0
 			r.createStream()
 			r.fillWithPayments(1, c.alerts)
