@@ -201,3 +201,13 @@ One edge may cause 1000 alerts and 10000000 steps; an alert lists 1000 edges.
 		t.Errorf("got:\n%s", got)
 	}
 }
+
+func TestExplainGivesTheSpansOfUnless(t *testing.T) {
+	rules := oneRule(t, `match: '(a)-->(b)', within: 1d, unless: [{match: '(b)-->(a)', before: 2d}, {match: '(b)-->(a)', after: 14d}]`)
+	got := record(rules, detector.Options{}).Explain("r")
+	for _, want := range []string{"less than 2d before it", "less than 14d after it", "reaches back 17d"} {
+		if !strings.Contains(got, want) {
+			t.Errorf("%q is missing from:\n%s", want, got)
+		}
+	}
+}

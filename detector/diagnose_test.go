@@ -43,7 +43,7 @@ func TestDiagnoseNamesTheFirstThingThatFails(t *testing.T) {
 		{relay, "db bc", "order", "db (1970-01-01T00:00:30Z) must come before bc"},
 		{"match: '(b)-->(c), (b)-->(d)', within: 1m", "bc bd", "order", "order: loose allows that"},
 		{"match: '(a)-->(b)-->(c)', within: 40s", "ab be", "within", "be is 40s after ab"},
-		{"match: '(a)-->(b), (c)-->(d)', within: 1s", "ab xy", "within", "1h23m20s after"},
+		{"match: '(a)-->(b), (c)-->(d)', within: 1h", "ab xy", "within", "1h23m20s after ab, and that must be less than 1h\n"},
 		{relay + ", where: y.amount >= 0.9 * x.amount", "ab bd", "where", "is false: y.amount is 50, x.amount is 100"},
 		{relay + ", where: x.amount > 0 && y.fee > 0", "db be", "where", "y.fee > 0 is unknown: y.fee has no value"},
 		{"match: '(a)-[p]->{3}(a)', within: 1m, where: p.amount > prev(p).amount - 5", "ab bc ca", "where", "at bc: p.amount is 95, prev(p).amount is 100"},

@@ -55,6 +55,9 @@ func (r *Rule) explain(counts []plan.StageCount) string {
 		fmt.Fprintf(&b, "Once %s has alerted in a period of %s, stop where the key is known.\n", key, units.FormatDuration(r.OncePer))
 	}
 	fmt.Fprintf(&b, "Every edge of a match is less than %s before the new one.\n", units.FormatDuration(r.Within))
+	if r.Reach() > r.Within {
+		fmt.Fprintf(&b, "With unless, the rule reaches back %s.\n", units.FormatDuration(r.Reach()))
+	}
 	if slices.ContainsFunc(r.plan.Selections(), func(terms []*cond.Term) bool { return len(terms) == 0 }) {
 		b.WriteString("The rule can use any edge, so the window keeps them all for that long.\n")
 	} else {

@@ -168,7 +168,8 @@ func (x *examiner) withinFaults() []string {
 	if span < x.Within {
 		return nil
 	}
-	return []string{fmt.Sprintf("%s is %v after %s, and that must be less than %v", Show(last.ID), span, Show(first.ID), x.Within)}
+	return []string{fmt.Sprintf("%s is %s after %s, and that must be less than %s",
+		Show(last.ID), units.FormatDuration(span), Show(first.ID), units.FormatDuration(x.Within))}
 }
 
 // bindEnv gives terms the edges and nodes that the pattern is laid on now.

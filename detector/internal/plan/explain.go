@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/weir/weir/detector/internal/cond"
+	"github.com/weir/weir/internal/units"
 	"github.com/weir/weir/window"
 )
 
@@ -113,9 +114,9 @@ func (e *explainer) step(step *Step, index int) {
 func (e *explainer) absence(a *Absence) {
 	span := "between " + e.placeLabel(cond.Tip(a.Between[0], window.Src)) + " and " + e.placeLabel(cond.Tip(a.Between[1], window.Src))
 	if a.Unless.Before > 0 {
-		span = "less than " + a.Unless.Before.String() + " before it"
+		span = "less than " + units.FormatDuration(a.Unless.Before) + " before it"
 	} else if a.Unless.After > 0 {
-		span = "less than " + a.Unless.After.String() + " after it, once that time has passed"
+		span = "less than " + units.FormatDuration(a.Unless.After) + " after it, once that time has passed"
 	}
 	e.line("", "Drop a match if an edge fits %s %s.", a.Pattern.LinkLabel(a.Step.Link), span)
 	for _, line := range e.probe(a.Probe) {
