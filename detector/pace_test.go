@@ -112,3 +112,30 @@ func TestPollStopsASearchThatWouldNotEnd(t *testing.T) {
 		t.Errorf("got %v after %v", err, polled)
 	}
 }
+
+// The queue of the short rule remembers how far back the long one reaches, and by the time that
+// it is worked off, the window no longer does.
+func TestARuleThatIsBehindReadsNoEdgeThatHasLeftTheWindow(t *testing.T) {
+	rules := compile(t, `
+rules:
+  - {name: long, match: '(a)-->(a)', within: 12h}
+  - {name: short, match: '(a)-[p]->{7}(a)', order: any, within: 5m, where: sum(p.amount) % 100000007 == 17, limits: {steps: 8000}}`)
+	g := newGenerator(1)
+	edges := payments(70_000, func(i int) (src, dst any) {
+		switch {
+		case i < 50_000 || i >= 52_000:
+			return fmt.Sprint("from", i), fmt.Sprint("to", i)
+		case i%5 == 0: // it turns round an edge that is nearly 12 hours old
+			return fmt.Sprint("to", i-43_000), fmt.Sprint("from", i-43_000)
+		default:
+			return g.IntN(12), g.IntN(12)
+		}
+	})
+	r := record(rules, detector.Options{Pace: true, Shares: 2}).feed(t, edges, 1000)
+	before, _ := r.Behind()
+	r.SetActive("short", 1, false) // which makes the rule forget where its last search began
+	err := r.CatchUp()
+	if after, _ := r.Behind(); err != nil || before < 15_000 || after >= before {
+		t.Errorf("the rule was %d edges behind, and then %d, with error %v", before, after, err)
+	}
+}

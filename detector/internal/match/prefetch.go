@@ -29,7 +29,7 @@ func (m *Matcher) prefetch(candidates []Candidate) {
 	log, walks := m.Log.Log, room[:0]
 	for i := range candidates {
 		c := &candidates[i]
-		slot, floor := log.Slot(c.Seq), max(m.floor, c.Seq-window.Seq(c.Span))
+		slot, floor := log.Slot(c.Seq), max(m.floor, log.Tail(), c.Seq-window.Seq(c.Span))
 		for link := range window.End(4) {
 			if s := c.Seq - slot.Back(link>>1, link&1); m.firstChains>>link&1 != 0 && s >= floor {
 				walks = append(walks, walk{s, floor, link & 1})
