@@ -2,6 +2,7 @@ package detector
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"sort"
 
@@ -26,13 +27,14 @@ type lateEdge struct {
 // edge goes after those with the same time.
 //
 // If an edge is older than the newest by more than [Options.AllowedLateness], Insert
-// changes nothing and returns an error that wraps [window.ErrOutOfOrder].
+// changes nothing and returns an error that wraps [window.ErrOutOfOrder]. One that belongs
+// among those that [Options.MaxEdges] has pushed out is dropped, with a [WindowCap] notice.
 func (d *Detector) Insert(edges []window.Edge, origins []Origin) error {
 	late, err := d.sortLate(edges, origins)
 	if err != nil {
 		return err
 	}
-	if late = d.place(late, origins != nil); len(late) == 0 {
+	if late = d.place(d.dropCapped(late), origins != nil); len(late) == 0 {
 		return nil
 	}
 	defer d.evict()
@@ -55,6 +57,20 @@ func (d *Detector) sortLate(edges []window.Edge, origins []Origin) ([]lateEdge, 
 	}
 	slices.SortStableFunc(late, func(a, b lateEdge) int { return cmp.Or(cmp.Compare(a.Time, b.Time), a.origin.compare(b.origin)) })
 	return late, nil
+}
+
+// dropCapped drops the edges that are older than all of a window that is at its cap.
+func (d *Detector) dropCapped(late []lateEdge) []lateEdge {
+	if d.main.Head()-d.main.Tail() < d.cap.edges {
+		return late
+	}
+	oldest := d.main.Time(d.main.Tail())
+	n := sort.Search(len(late), func(i int) bool { return late[i].Time >= oldest })
+	if n > 0 && d.cap.evict(int64(n), d.newest(), d.options.AllowedLateness) {
+		d.options.OnNotice(Notice{Kind: WindowCap, Edge: late[0].Edge, Trigger: -1, Origin: late[0].origin, Message: fmt.Sprintf(
+			"a late edge is older than all %d that the cap allows, so it was not matched and alerts may be missing; raise the cap", d.cap.edges)})
+	}
+	return late[n:]
 }
 
 // place finds the position of each edge, and drops the repeats.

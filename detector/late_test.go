@@ -158,3 +158,37 @@ func TestALongRuleKeepsOnlyItsOwnEdges(t *testing.T) {
 		t.Errorf("the reloaded rule raised %v", r.alerts)
 	}
 }
+func TestAnEdgeFromBeforeTheCapDoesNotStopInsert(t *testing.T) {
+	rules := oneRule(t, "match: '(a)-[x]->(b)-[y]->(a)', within: 30d, where: x.amount >= 5000 && y.amount >= 5000")
+	edges, large := payments(100, chain), []window.Attr{{Name: "amount", Value: "9000"}}
+	edges[50].Attrs = large
+	r := record(rules, detector.Options{MaxEdges: 10, Recent: time.Hour, AllowedLateness: 5 * time.Minute}).feed(t, edges, 10)
+	if err := r.Insert([]window.Edge{{ID: "late", Src: "x", Dst: "y", Time: edges[20].Time, Attrs: large}}, nil); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestAnEdgeFromBeforeTheCapKeepsTheHistories(t *testing.T) {
+	rules := compile(t, `
+history: {n: {of: "(src)-[h]->(*)", within: 30s, value: count(h)}}
+rules: [{name: forgotten, match: '(a)-[e]->(b)', within: 1h, where: e.id == "t100" && e.n != 29}]`)
+	edges := payments(101, func(i int) (src, dst any) { return "a", i })
+	r := record(rules, detector.Options{MaxEdges: 10, AllowedLateness: 5 * time.Minute}).feed(t, edges[:100], 10)
+	if err := r.Insert([]window.Edge{{ID: "late", Src: "x", Dst: "y", Time: edges[20].Time}}, nil); err != nil {
+		t.Fatal(err)
+	}
+	for _, a := range r.feed(t, edges[100:], 1).alerts {
+		t.Errorf("29 payments are within 30s, but the history has %v", a.Edges[0].Attrs)
+	}
+}
+
+func TestALateEdgeThatTheCapLeavesNoPlaceForIsReported(t *testing.T) {
+	edges := payments(100, chain)
+	r := record(oneRule(t, "match: '(a)-->(b)-->(a)', within: 5s"), detector.Options{MaxEdges: 10, AllowedLateness: 5 * time.Minute}).feed(t, edges, 10)
+	if err := r.Insert([]window.Edge{{ID: "late", Src: "21", Dst: "20", Time: edges[21].Time}}, nil); err != nil {
+		t.Fatal(err)
+	}
+	if len(r.notices) != 1 || r.notices[0].Kind != detector.WindowCap || r.notices[0].Edge.ID != "late" || r.Stats().CapEvicted != 1 {
+		t.Errorf("%d edges were pushed out, with the notices %+v", r.Stats().CapEvicted, r.notices)
+	}
+}

@@ -90,6 +90,15 @@ type capWatch struct {
 	noticed int64
 }
 
+// evict counts edges, and reports whether a notice is due: there is one in each interval.
+func (c *capWatch) evict(edges, now int64, interval time.Duration) (due bool) {
+	c.evicted += edges
+	if due = c.noticed == math.MinInt64 || time.Duration(now-c.noticed) >= interval; due {
+		c.noticed = now
+	}
+	return due
+}
+
 // inspectCap notices if the edges of a log from first on push others out before their time.
 func (d *Detector) inspectCap(log *store.Log, first window.Seq) {
 	c := &d.cap
@@ -99,8 +108,7 @@ func (d *Detector) inspectCap(log *store.Log, first window.Seq) {
 		if age < 0 || age >= log.Reach { // a negative age has overflowed
 			continue
 		}
-		if c.evicted++; c.noticed == math.MinInt64 || time.Duration(now-c.noticed) >= log.Reach {
-			c.noticed = now
+		if c.evict(1, now, log.Reach) {
 			d.notify(log.Position(s), Notice{Kind: WindowCap, Message: fmt.Sprintf(
 				"the cap of %d edges has shortened the window from %s to %s, so alerts may be missing; raise the cap or shorten within",
 				c.edges, units.FormatDuration(log.Reach), units.FormatDuration(age))})
