@@ -140,7 +140,7 @@ func (b *Builder) node(role Role, prefix string) (string, error) {
 		return "", b.missing(role)
 	case !isText(name):
 		return "", b.notText(role.String(), name)
-	case MayBeMangled(name):
+	case b.sampling || MayBeMangled(name):
 		b.warnOfName(name)
 	}
 	if prefix == "" || b.options.PrefixOnce && strings.HasPrefix(name, prefix) {
@@ -172,14 +172,17 @@ const zeroAddress = "0x0000000000000000000000000000000000000000"
 var placeholders = []string{
 	"n/a", "na", "n.a.", "nan", "none", "null", "nil", "unknown", "undefined", "not available", "notprovided", "not provided",
 	"redacted", "-", "--", "-1", "?", "<na>", "<null>", "(null)", "(empty)", "(blank)", "#n/a", "#value!", "#ref!", zeroAddress,
+	"missing", "empty", "not applicable", "n/d", "unk", "tbd", "xxx", "---", "<nil>", "[object object]", "00000000-0000-0000-0000-000000000000",
 }
 
 func isPlaceholder(name string) bool {
+	name = strings.ReplaceAll(name, "_", " ")
 	return len(name) >= len("0000") && strings.Trim(name, "0") == "" ||
 		slices.ContainsFunc(placeholders, func(p string) bool { return len(p) == len(name) && strings.EqualFold(p, name) })
 }
 
-// MayBeMangled is a quick test that is true of every name that warnOfName warns of, and of few others.
+// MayBeMangled is a quick test that is true of the commonest names that warnOfName warns of, and of
+// few others. While the input is being sampled, warnOfName sees every name.
 func MayBeMangled(name string) bool {
 	n := len(name)
 	if last := name[n-1]; last-'0' > 9 {
@@ -204,8 +207,8 @@ func (b *Builder) warnOfName(name string) {
 }
 
 // IsRounded reports whether text looks like 4.81013E+18, which is what a
-// spreadsheet makes of a long number.
+// spreadsheet or a data frame makes of a long number.
 func IsRounded(text string) bool {
 	n := len(text)
-	return n >= len("1.2E+11") && text[n-3] == '+' && text[n-4] == 'E' && (text[1] == '.' || text[1] == ',') && value.IsPlain(text[2:n-4])
+	return n >= len("1.2E+11") && text[n-3] == '+' && (text[n-4] == 'E' || text[n-4] == 'e') && (text[1] == '.' || text[1] == ',') && value.IsPlain(text[2:n-4])
 }

@@ -45,7 +45,7 @@ func (b *Builder) Normalize(want int, text string) string {
 // identifyPlain is a shortcut for a row in which identify would find nothing to join,
 // change, warn of or refuse. It reports false for any other.
 func (b *Builder) identifyPlain(e *window.Edge) (timeText string, ok bool) {
-	if b.plain == nil || b.IDElement > 0 || b.has(b.times.date) || b.has(b.times.zone) {
+	if b.plain == nil || b.sampling || b.IDElement > 0 || b.has(b.times.date) || b.has(b.times.zone) {
 		return "", false
 	}
 	src, dst, time, id := &b.Values[b.plain[Src]], &b.Values[b.plain[Dst]], &b.Values[b.plain[Time]], &b.Values[b.plain[ID]]
