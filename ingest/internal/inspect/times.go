@@ -17,6 +17,8 @@ var (
 	startOfFuture  = time.Now().AddDate(5, 0, 0).UnixNano()
 )
 
+var startOf2000 = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC).UnixNano()
+
 // A compactDate is a way to write dates without separators, which could be misread as counts of unit.
 type compactDate struct {
 	layout, format, unit string
@@ -57,6 +59,8 @@ type timeSample struct {
 	// These count the suspect numeric times, by what they may really be. A serial is a spreadsheet's date.
 	serial, fractionalSerial, early, future, rounded, besideDate timeCount
 	compact                                                      [len(compactDates)]timeCount
+	// hasRecent is set if some time is in 2000 or later.
+	hasRecent bool
 
 	// resolution indexes the coarsest of resolutions that divides every time so far, counted from origin.
 	resolution int
@@ -81,6 +85,7 @@ func (t *timeCount) addIf(isOne bool, text string) {
 
 func (t *timeSample) add(b *assemble.Builder, ns int64, text string) {
 	t.count++
+	t.hasRecent = t.hasRecent || ns >= startOf2000
 	t.addResolution(b, ns, text)
 	isEarly, isFuture := ns < endOfSeventies, ns > startOfFuture
 	if (isEarly || isFuture || len(text) == 10 && text[0] == '2' || assemble.IsRounded(text)) && b.TimeParser.IsCount(text) {
@@ -164,5 +169,8 @@ func (s *Source) checkNumbers(b *assemble.Builder) {
 		}
 		s.reportOnce(assemble.NumericTimes, severity, fmt.Sprintf("times such as %s were read as a count from 1970, which puts them before 1980; if they count days or hours, set %s to d or h, and if they are dates, set %s",
 			t.early.example, b.Setting("time_unit"), b.Setting("time_format")))
+	case t.early.count > 0 && t.hasRecent:
+		s.warn(assemble.NumericTimes, fmt.Sprintf("the time %s was read as a count from 1970, which puts it decades before the others; write all times in one way, or leave out such rows with %s",
+			t.early.example, b.Setting("filter")))
 	}
 }
