@@ -208,6 +208,8 @@ func TestTimesAndNames(t *testing.T) {
 		"yymmdd":               {m{}, "", times("260301"), anyEdges, "time-format %y%m%d"},
 		"one among real times": {m{}, "", times(`"2026-03-01T09:30:01Z"`, `"2026-03-01T09:30:02Z"`, "20260301"), anyEdges, "time 20260301 was read as a count"},
 		"a count past 1980":    {m{}, "", times("400000001", "400000002", "5"), anyEdges, ""},
+		"ddmmyy":               {m{}, "", times(`"020326"`), anyEdges, "time-format %d%m%y"},
+		"mmddyyyy":             {m{}, "", times(`"03022026"`), anyEdges, "time-format %m%d%Y"},
 		"day numbers":          {m{}, "", times("20513"), anyEdges, "time-unit to d or h"},
 		"ticks":                {m{}, "", times("639079542000000000"), nil, "time-format ticks"},
 		"stated unit":          {m{TimeUnit: "s"}, "", times("20260301"), []string{"@ a>b 1970-08-23T11:51:41Z"}, ""},

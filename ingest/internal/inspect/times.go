@@ -31,6 +31,8 @@ var compactDates = [...]compactDate{
 	{"2006010215", "%Y%m%d%H", "s", true},
 	{"200601021504", "%Y%m%d%H%M", "ms", true},
 	{"060102", "%y%m%d", "s", false},
+	{"020106", "%d%m%y", "s", false},
+	{"010206", "%m%d%y", "s", false},
 	{"0601021504", "%y%m%d%H%M", "s", false},
 	{"060102150405", "%y%m%d%H%M%S", "ms", false},
 	{"02012006", "%d%m%Y", "s", false},
@@ -150,8 +152,14 @@ func (s *Source) checkNumbers(b *assemble.Builder) {
 		if !date.isDistinct {
 			refusal = Warning
 		}
+		var formats []string // all that fit, since 020326 is a date in three orders
+		for i, kind := range t.compact {
+			if most(kind) {
+				formats = append(formats, b.Example("time_format", compactDates[i].format))
+			}
+		}
 		s.reportOnce(assemble.NumericTimes, refusal, fmt.Sprintf("times such as %s could be dates or counts since 1970; set %s or %s",
-			t.compact[compact].example, b.Example("time_format", date.format), b.Example("time_unit", date.unit)))
+			t.compact[compact].example, strings.Join(formats, " or "), b.Example("time_unit", date.unit)))
 	case t.serial.count == t.count && t.fractionalSerial.count > 0:
 		s.reportOnce(assemble.NumericTimes, refusal, fmt.Sprintf("times such as %s could be a spreadsheet's dates or seconds; set %s or %s",
 			t.fractionalSerial.example, b.Example("time_format", "excel"), b.Example("time_unit", "s")))
