@@ -47,7 +47,7 @@ func (b *Builder) Bind(header []string) (*Columns, error) {
 		}
 		c.Index[i] = NoColumn
 		switch {
-		case len(fitting) == 1:
+		case len(fitting) == 1, len(fitting) > 1 && (w.Role == Zone || w.Role == Currency): // either of tz and utc_offset will do
 			c.Index[i], c.Fields[i] = fitting[0], Field{Path: cmp.Or(header[fitting[0]], w.Name), Rank: rank}
 		case len(fitting) > 1 && w.Role == Date && c.Index[b.parts[Time][0]] == NoColumn:
 			faults = append(faults, b.ambiguity(b.Wanted[b.parts[Time][0]], header, fitting))

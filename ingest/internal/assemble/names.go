@@ -135,8 +135,8 @@ var usualNames = [Currency + 1]nameSet{
 var rareNames = [Currency + 1]nameSet{
 	Time:     {events, "time timestamp datetime dateandtime transdatetranstime ts at dt", timeEndings + " gmt"},
 	Date:     {events, "date day on", timeEndings + " gmt"},
-	Zone:     {"offset"},
-	Currency: {"asset denom tokensymbol tokenaddress assetsymbol assetcode"},
+	Zone:     {"offset zone"},
+	Currency: {" source src sender from original iso", "currency currencycode cur asset denom tokensymbol tokenaddress assetsymbol assetcode"},
 }
 
 // IsAmount reports whether an attribute's name suggests money.

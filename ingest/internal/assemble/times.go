@@ -103,8 +103,9 @@ func (b *Builder) parseTime(text string) (t int64, err error) {
 
 // parseInZone reads a time whose row has a field for its zone.
 func (b *Builder) parseInZone(text, name string) (int64, error) {
-	if isOffset := len(name) == len("+01:00") && name[3] == ':' || name == "Z"; !isOffset && b.Format.FieldOf(b.times.zone).Rank == RareName {
-		return b.TimeParser.Parse(text) // a field that is only called offset may be anything
+	isRare := b.Format.FieldOf(b.times.zone).Rank == RareName // a field that is only called offset or zone may be anything
+	if isOffset := len(name) == len("+01:00") && name[3] == ':' || name == "Z"; isRare && !isOffset && !strings.Contains(name, "/") {
+		return b.TimeParser.Parse(text)
 	}
 	zone, known := b.times.zones[name]
 	if !known {
@@ -114,7 +115,9 @@ func (b *Builder) parseInZone(text, name string) (int64, error) {
 		if zone = value.ZoneOf(name); len(name) < 100 {
 			b.times.zones[strings.Clone(name)] = zone
 		}
-		b.explainZone(text, name, zone)
+		if zone != nil || !isRare {
+			b.explainZone(text, name, zone)
+		}
 	}
 	clock := b.TimeParser
 	clock.Zone = zone

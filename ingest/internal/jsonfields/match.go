@@ -73,6 +73,7 @@ func (x *Extractor) checkAmbiguity() error {
 		w := &x.wants[i]
 		canDoWithout := w.Role == assemble.Attribute || m.rank == assemble.RareName || w.IsOptional() && (w.Role != assemble.ID || m.rank == assemble.UsualName)
 		switch {
+		case w.Role == assemble.Zone || w.Role == assemble.Currency: // either of tz and utc_offset will do
 		case m.isTie && canDoWithout:
 			x.Values[i], *m = assemble.Value{}, match{}
 		case m.isTie, w.Usual && !w.IsOptional() && !assemble.HasOwnNames(x.wants, x.FieldOf):
