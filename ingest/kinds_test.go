@@ -133,6 +133,7 @@ func TestSeveralEdgesInARecord(t *testing.T) {
 
 		"product too large": {m{Each: []string{"from", "to"}}, "", []string{`{"time":1,"from":` + many + `,"to":` + many + `}`}, nil, "limit of 100000 edges"},
 		"no each":           {m{}, "", []string{`{"batch":{"payments":[` + ab + `]}}`}, nil, "each batch.payments"},
+		"two batches":       {m{}, "", []string{`{"sent":[` + ab + `],"received":[` + bc + `]}`}, nil, `leaves out "received"`},
 		"array as an end":   {m{}, "", []string{`{"from":"a","to":["b","c"],"time":1}`}, nil, "each to"},
 		"path through one":  {m{Dst: "outputs.to"}, "", []string{`{"from":"a","outputs":[{"to":"b"}],"time":1}`}, nil, "each outputs"},
 		"misspelt each":     {m{Each: []string{"date"}}, "", []string{`{"data":[` + ab + `]}`}, nil, `has no "date"`},

@@ -56,7 +56,12 @@ func (r *Reader) Advise(w assemble.WantedField) string {
 		}
 	}
 	if path := holderOf(w, names); path != "" && !slices.Contains(b.Mapping().Each, path) {
-		return fmt.Sprintf("; it seems to lie in %s, so for an edge from each object there, set %s", assemble.Quote(path), b.Example("each", path))
+		advice := fmt.Sprintf("; it seems to lie in %s, so for an edge from each object there, set %s", assemble.Quote(path), b.Example("each", path))
+		outside := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return strings.HasPrefix(name, path+".") })
+		if other := holderOf(w, outside); other != "" {
+			advice += fmt.Sprintf(". That leaves out %s; if it holds edges too, put them all in one array first", assemble.Quote(other))
+		}
+		return advice
 	}
 	if bytes.Contains(r.document, []byte(`"eyJ`)) { // how {" begins in base64
 		return "; a field seems to hold JSON in base64, which has to be decoded before Weir reads it"
