@@ -153,6 +153,7 @@ func TestWrappedValues(t *testing.T) {
 		"encoded twice": {m{}, "", []string{fmt.Sprintf("%q", ab)}, want, ""},
 		"in a string":   {m{}, "x.amount", append(with(`"x":"{\"amount\":5}"`), with(`"x":"{\"amount\":5,"`)...), []string{want[0] + " x.amount=5", want[0]}, ""},
 		"in a cell":     {m{Format: "delimited", Columns: []string{"who", "to", "ts"}, Src: "who.id"}, "", []string{`"{""id"":""a""}",b,1772357400`}, []string{"@ a>b" + at}, ""},
+		"all in a cell": {m{Format: "delimited", Columns: []string{"id", "body"}, Src: "body.from", Dst: "body.to", Time: "body.time"}, "", []string{`p,"` + strings.ReplaceAll(ab, `"`, `""`) + `"`}, want, ""},
 		"unions": {m{Src: "payer.id", Filter: "s == ok"}, "n n.long", []string{`{"payer":{"org.bank.Party":{"id":{"string":"a"}}},"to":{"string":"b"},"time":{"long":1772357400},"s":{"org.bank.State":"ok"},"n":{"long":4}}`},
 			[]string{"@ a>b" + at + " n=4 n.long=4"}, ""},
 		"not a union":     {m{}, "n", with(`"n":{"long":4,"lat":5}`), []string{want[0] + ` n={"long":4,"lat":5}`}, ""},

@@ -21,6 +21,8 @@ const (
 	sampleRows = 100
 	// minWidth is the cells that an edge takes: two ends and a time.
 	minWidth = 3
+	// separators lists those that are looked for, from the least likely to be inside a value.
+	separators = "\t|;,"
 	// fieldsMark starts the comment that is the header in the logs of Zeek and of web servers.
 	fieldsMark = "#fields"
 )
@@ -74,7 +76,10 @@ func Detect(s *text.Scanner, m *assemble.Mapping, isHeader func(cells []string) 
 		l.Separator = findSeparator(s, l.Quote)
 	}
 	rows := sample(s.Sample(), l.Separator, l.Quote)
-	switch l.Width, _ = commonWidth(rows); {
+	if l.Width, _ = commonWidth(rows); l.Width < minWidth && l.findJSONColumn(s, m.Src) {
+		return l, nil
+	}
+	switch {
 	case l.Width < minWidth && len(rows) >= sampleRows:
 		return l, fmt.Errorf("%w in the first %d lines, and at most %d may stand above the header", errNoTable, sampleRows, sampleRows-1)
 	case l.Width < minWidth:
@@ -98,6 +103,23 @@ func Detect(s *text.Scanner, m *assemble.Mapping, isHeader func(cells []string) 
 	}
 	l.AllTrail = !slices.ContainsFunc(rows[data:], func(r row) bool { return !r.marked && len(r.cells) == l.Width })
 	return l, nil
+}
+
+// findJSONColumn sets the layout of a table that is too narrow for an edge, if its first row has
+// the column that the path src leads into, as id,body has for body.from.
+func (l *Layout) findJSONColumn(s *text.Scanner, src string) bool {
+	column, _, isPath := strings.Cut(src, ".")
+	isColumn := func(cell string) bool { return isPath && assemble.Canonical(cell) == assemble.Canonical(column) }
+	for _, separator := range append([]byte(separators), l.Separator) {
+		rows := sample(s.Sample(), separator, l.Quote)
+		if len(rows) < 2 || !slices.ContainsFunc(rows[0].cells, isColumn) {
+			continue
+		}
+		l.Separator, l.Header, l.Preamble, l.FirstRow = separator, rows[0].cells, rows[0].last, rows[1].cells
+		l.Width, l.UsualCells = len(l.Header), len(l.Header)
+		return true
+	}
+	return false
 }
 
 // statedSeparator reads the line by which a file tells Excel its separator.
@@ -132,7 +154,7 @@ func hasSingleQuotes(s *text.Scanner) bool {
 // the one that is less likely to be inside values wins.
 func findSeparator(s *text.Scanner, quote delimited.Quoting) byte {
 	best, bestFraction := byte(delimited.Blanks), 0.0
-	for _, separator := range []byte("\t|;,") {
+	for _, separator := range []byte(separators) {
 		if width, fraction := commonWidth(sample(s.Sample(), separator, quote)); width >= minWidth && fraction > bestFraction {
 			best, bestFraction = separator, fraction
 		}
