@@ -71,6 +71,7 @@ func ordinaryForms(t testing.TB) map[string]string {
 		"padded cells":      replace(cleanCSV, ",", " ,\u00a0", "\n", " \n"),
 		"all quoted":        `"` + strings.TrimSuffix(replace(cleanCSV, ",", `", "`, "\n", "\"\n\""), `"`),
 		"single quotes":     header + "'" + strings.TrimSuffix(replace(row1+row2, ",", "','", "\n", "'\n'"), "'"),
+		"Hive":              replace(header+row1+row2, ",", "\x01"),
 		"Zeek":              "#separator \\x09\n#fields\t" + replace(header, ",", "\t") + "#types\taddr\taddr\ttime\tcount\n" + replace(row1+row2, ",", "\t") + "#close\t2026-03-26\n",
 		"web server log":    "#Version: 1.0\n#Fields: " + replace(cleanCSV, ",", " "),
 		"a header like ORC": "ORCID," + header + "1," + row1 + "2," + row2,

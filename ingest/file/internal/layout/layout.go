@@ -21,8 +21,9 @@ const (
 	sampleRows = 100
 	// minWidth is the cells that an edge takes: two ends and a time.
 	minWidth = 3
-	// separators lists those that are looked for, from the least likely to be inside a value.
-	separators = "\t|;,"
+	// separators lists those that are looked for, from the least likely to be inside a value. Hive
+	// writes \x01.
+	separators = "\x01\t|;,"
 	// fieldsMark starts the comment that is the header in the logs of Zeek and of web servers.
 	fieldsMark = "#fields"
 )
