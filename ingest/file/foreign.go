@@ -68,7 +68,7 @@ var foreignTexts = []foreignFormat{
 	{`OFXHEADER:`, "an OFX statement; convert it to CSV"},
 	{`<(\?xml|!--|[A-Za-z][\w:.-]*(\s+[\w:.-]+=|>\s*<))`, "XML; convert it to JSON, as with yq -p xml -o json, and name its list of entries with --each"},
 	{`(\{1:F\d\d|:20:.*\s+:2[15]:)`, "a SWIFT MT message; convert it to CSV"},
-	{`(INSERT INTO|CREATE TABLE|[-\s]+(MySQL|MariaDB|PostgreSQL database) dump)\b`, "SQL; load it into a database, and " + toCSV},
+	{`(--.*\s+)*(INSERT INTO|CREATE TABLE|[-\s]+(MySQL|MariaDB|PostgreSQL database) dump)\b`, "SQL; load it into a database, and " + toCSV},
 	{"```", "in a Markdown fence; remove the first and the last line"},
 	{`-----BEGIN PGP`, "encrypted with PGP; pipe it in through gpg --decrypt"},
 	{`(---\s+)?- \w+: `, "YAML; convert it to JSON, as with yq -o json"},

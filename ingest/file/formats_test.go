@@ -118,18 +118,19 @@ func TestOtherFormatsAreNamed(t *testing.T) {
 	for content, want := range map[string]string{
 		parquetOf(t, []edge{{1, 2, 3}}, parquet.Compression(&hadoopLZ4{})): "Hadoop's LZ4",
 
-		"ORC\x08\x00\x01":                        "an ORC file",
-		"ARROW1\x00\x00":                         "Arrow",
-		"SQLite format 3\x00":                    "SQLite",
-		"%PDF-1.7\n":                             "PDF",
-		"\ufeff<?xml version=\"1.0\"?>\n<a/>":    "is XML",
-		"<Document>\n  <Entry>a, b, c</Entry>\n": "is XML",
-		"<html><table>":                          "is HTML",
-		"{'src': 1, 'dst': 2, 'time': 3}":        "Python",
-		gzipped("Obj\x01\x04"):                   "Avro",
-		zipOf("edges.csv"):                       "unzip -p",
-		zipOf("content.xml"):                     "OpenDocument",
-		strings.Repeat("title\n", 100) + row1:    "at most 99 may stand above the header",
+		"ORC\x08\x00\x01":                              "an ORC file",
+		"ARROW1\x00\x00":                               "Arrow",
+		"SQLite format 3\x00":                          "SQLite",
+		"%PDF-1.7\n":                                   "PDF",
+		"\ufeff<?xml version=\"1.0\"?>\n<a/>":          "is XML",
+		"-- payments\nINSERT INTO t VALUES (1,2,3);\n": "is SQL",
+		"<Document>\n  <Entry>a, b, c</Entry>\n":       "is XML",
+		"<html><table>":                                "is HTML",
+		"{'src': 1, 'dst': 2, 'time': 3}":              "Python",
+		gzipped("Obj\x01\x04"):                         "Avro",
+		zipOf("edges.csv"):                             "unzip -p",
+		zipOf("content.xml"):                           "OpenDocument",
+		strings.Repeat("title\n", 100) + row1:          "at most 99 may stand above the header",
 	} {
 		if r := read(t, content, file.Options{}); !strings.Contains(fmt.Sprint(r.err), want) || strings.Contains(fmt.Sprint(r.err), "damaged") {
 			t.Errorf("%.30q gives %v, want %s", content, r.err, want)
