@@ -55,6 +55,9 @@ func describeMissing(id string, rejection error, read file.Summary) string {
 		return fmt.Sprintf("%q was rejected: %s", id, strings.ReplaceAll(rejection.Error(), "\n", " "))
 	}
 	text := fmt.Sprintf("none of %s has the id %q; without an id column, an edge's id is its line number", counted(read.Edges, "edge"), id)
+	if bare := strings.TrimLeft(id, "# "); bare != id && bare != "" { // alerts show an id as #tx-2
+		text = fmt.Sprintf("none of %s has the id %q; try %q", counted(read.Edges, "edge"), id, bare)
+	}
 	if read.BadRows > 0 {
 		text += "; it may be among " + counted(read.BadRows, "bad row")
 	}

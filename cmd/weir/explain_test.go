@@ -37,6 +37,7 @@ func TestExplainEdges(t *testing.T) {
 		"x,y":  "It alerts",
 		"y":    "FAIL  shape",
 		"y,z":  `"z" was rejected: `,
+		"x,#y": `has the id "#y"; try "y"`,
 		"y,zz": `none of 2 edges has the id "zz"`,
 	} {
 		if res := execute(t, input, "explain", "-", "--match", "(a)-->(b)-->(c)", "--within", "1h", "--edges", ids); res.code != 0 || !strings.Contains(res.stdout, says) {
