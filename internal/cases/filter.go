@@ -19,8 +19,9 @@ func atLeast(severity, floor string) bool {
 type Filter struct {
 	// Rules and Tags each want any one of those listed.
 	Rules, Tags []string
-	MinSeverity string
-	Account     string
+	// MinSeverity is met by any higher severity too, and Severity only by itself.
+	MinSeverity, Severity string
+	Account               string
 }
 
 // Selects reports whether the filter takes an alert.
@@ -29,7 +30,7 @@ func (f Filter) Selects(a *detector.Alert) bool {
 }
 
 func (f Filter) selectsRules(names, tags []string, severity string) bool {
-	return wantsOneOf(f.Rules, names) && wantsOneOf(f.Tags, tags) && atLeast(severity, f.MinSeverity)
+	return wantsOneOf(f.Rules, names) && wantsOneOf(f.Tags, tags) && atLeast(severity, f.MinSeverity) && (f.Severity == "" || f.Severity == severity)
 }
 
 func wantsOneOf(wanted, has []string) bool {

@@ -46,14 +46,14 @@ func (c *console) listAlerts(r *http.Request) (page[alertSummary], error) {
 	if err := cmp.Or(errSeverity, errLeast); err != nil {
 		return page[alertSummary]{}, err
 	}
-	filter := cases.Filter{Tags: nonEmpty(query["tag"]), MinSeverity: least, Account: query.Get("node")}
+	filter := cases.Filter{Tags: nonEmpty(query["tag"]), MinSeverity: least, Severity: severity, Account: query.Get("node")}
 	subject := "alerts."
 	if query.Get("shadow") == "true" {
 		subject = "shadow."
 	}
 	return searchFor(r, c.stream, subject+cmp.Or(rule, "*"), func(m *jetstream.RawStreamMsg) (alertSummary, bool) {
 		a, err := sink.DecodeAlert(m.Data)
-		if err != nil || severity != "" && a.Rule.Severity != severity || !filter.Selects(&a) {
+		if err != nil || !filter.Selects(&a) {
 			return alertSummary{}, false
 		}
 		return summarize(m.Sequence, &a), true

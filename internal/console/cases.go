@@ -82,8 +82,10 @@ func hasStatus(review verdict.Review, wanted verdict.Status) bool {
 
 func caseFilter(r *http.Request) (cases.Filter, error) {
 	query := r.URL.Query()
-	least, err := severityParameter(r, "min_severity")
-	return cases.Filter{Rules: nonEmpty(query["rule"]), Tags: nonEmpty(query["tag"]), MinSeverity: least, Account: query.Get("account")}, err
+	least, errLeast := severityParameter(r, "min_severity")
+	severity, errSeverity := severityParameter(r, "severity")
+	filter := cases.Filter{Rules: nonEmpty(query["rule"]), Tags: nonEmpty(query["tag"]), MinSeverity: least, Severity: severity, Account: query.Get("account")}
+	return filter, cmp.Or(errLeast, errSeverity)
 }
 
 // A caseView is all that a case's page shows.

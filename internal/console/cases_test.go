@@ -76,6 +76,7 @@ func TestCasesAreListedAndFiltered(t *testing.T) {
 		"tag=aml":             "two-a:3 one-a:3",
 		"min_severity=medium": "two-a:3 one-a:3",
 		"min_severity=low":    "two-a:3 y:1 one-a:3",
+		"severity=low":        "y:1",
 		"account=z":           "y:1",
 		"account=buyer":       "",
 		"status=confirmed":    "",
