@@ -81,6 +81,11 @@ func (k *recordKey) whole(b *assemble.Builder, role assemble.Role) (string, erro
 		return text, nil
 	case text[0] == '"' || text[0] == '{' || strings.HasPrefix(text, structStart):
 		if scalar, ok := jsonfields.Scalar(k.object(nil)); ok {
+			if text[0] == '{' && (strings.HasPrefix(scalar, "{") || strings.HasPrefix(scalar, `"`)) { // Debezium encodes MongoDB's id again
+				if inner, ok := jsonfields.Scalar([]byte(scalar)); ok {
+					return inner, nil
+				}
+			}
 			return scalar, nil
 		}
 		if text[0] != '"' && role != assemble.Attribute && !b.HasWarned(assemble.CompositeKey) {

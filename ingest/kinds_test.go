@@ -298,6 +298,8 @@ func TestKeysAndHeaders(t *testing.T) {
 		{"", "kafka.key", `{"account":101}`, "101"},
 		{"", "kafka.key", `{"schema":{"type":"string"},"payload":"k"}`, "k"},
 		{"", "kafka.key", "Struct{account=101}", "101"},
+		{"", "kafka.key", `{"id":"{\"$oid\":\"f0\"}"}`, "f0"},
+		{"", "kafka.key", `{"id":"\"k\""}`, "k"},
 		{"", "kafka.key", `{"bank":1,"account":2}`, `{"bank":1,"account":2}`},
 		{"", "kafka.key.account", "Struct{bank=7,account=101}", "101"},
 		{"", "kafka.key.account", `{"schema":null,"payload":{"account":101}}`, "101"},
