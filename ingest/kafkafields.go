@@ -125,8 +125,10 @@ func (k *kafkaFields) text(f *kafkaField, r *Record) string {
 		return r.Topic
 	case "headers":
 		value, _ := r.header(f.path)
-		if bytes.HasPrefix(value, []byte(`"`)) && f.role != assemble.ID { // as Spring and Kafka Connect's JSON write a string
-			if text, ok := jsonfields.Scalar(value); ok {
+		isString := bytes.HasPrefix(value, []byte(`"`)) && f.role != assemble.ID // as Spring and Kafka Connect's JSON write one
+		if isString || f.role < assemble.ID && bytes.HasSuffix(value, []byte("}")) {
+			wrapped := recordKey{text: value} // a header is wrapped in the ways that a key is
+			if text, ok := jsonfields.Scalar(wrapped.object(nil)); ok {
 				return text
 			}
 		}

@@ -233,6 +233,7 @@ func TestTimesAndNames(t *testing.T) {
 		"rounded":          {m{}, "", []string{pay("p", "a", "1.234567890123457e+18")}, anyEdges, "rounded"},
 		"missing":          {m{}, "", []string{pay("p", "a", "Missing")}, anyEdges, "ignore-node"},
 		"underscore":       {m{}, "", []string{pay("p", "a", "NOT_APPLICABLE")}, anyEdges, "ignore-node"},
+		"binary":           {m{}, "", []string{`{"from":"\u0000\u0000\u0000e","to":"b","time":1772357400}`}, anyEdges, "is binary"},
 		"all zeros":        {m{}, "", []string{pay("p", "a", "00000000")}, anyEdges, "ignore-node"},
 		"more folds": {m{Fold: []string{"unicode", "dashes", "quotes", "zeros"}}, "", []string{pay("p", "“-1-2\u200b”", "0x"+strings.Repeat("0", 63)+"1")},
 			[]string{"p -12>0x" + strings.Repeat("0", 39) + "1" + at}, ""},
@@ -308,6 +309,8 @@ func TestKeysAndHeaders(t *testing.T) {
 		{"int64", "kafka.key", "\x00\x00\x00\x01\x00\x00\x00\x00", "4294967296"},
 		{"uuid", "kafka.key", "0123456789abcdef", "30313233-3435-3637-3839-616263646566"},
 		{"", "kafka.headers.payer", "", "k"},
+		{"", "kafka.headers.object", "", "101"},
+		{"", "kafka.headers.struct", "", "101"},
 
 		{"", "kafka.key", "\x00\x00\x00\x65", "if the key is 101, set mapping.key_format to int32"},
 		{"", "kafka.key", "\x00\x00\x00\x00\x00\x00\x00\x65", "if the key is 101, set mapping.key_format to int64"},
@@ -315,7 +318,9 @@ func TestKeysAndHeaders(t *testing.T) {
 		{"int32", "kafka.key", "101", "it has 3 bytes, and mapping.key_format int32 needs 4"},
 	} {
 		r := record(`{"dst":"b","time":1772357400}`)
-		r.Key, r.Headers = []byte(c.key), []ingest.Header{{Key: "payer", Value: []byte(`"k"`)}}
+		r.Key, r.Headers = []byte(c.key), []ingest.Header{
+			{Key: "payer", Value: []byte(`"k"`)}, {Key: "object", Value: []byte(`{"id":101}`)}, {Key: "struct", Value: []byte("Struct{id=101}")},
+		}
 		e, err := newDecoder(t, ingest.Mapping{Src: c.src, KeyFormat: c.format}).Decode(t.Context(), r)
 		if e.Src != c.want && !strings.HasSuffix(fmt.Sprint(err), c.want) {
 			t.Errorf("%+q gives %s", c, outcome(e, err))

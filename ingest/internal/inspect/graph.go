@@ -54,6 +54,9 @@ func (g *graphSample) add(s *Source, b *assemble.Builder, e *window.Edge) {
 		n, known := g.nodes[key]
 		switch {
 		case !known:
+			if !IsPrintable(name) {
+				s.warn(assemble.BinaryValue, fmt.Sprintf("the node %s is binary, so it is not the node that the same number spells in text; have the producer write it as text", assemble.Quote(name)))
+			}
 			if n.name = strings.Clone(name); strings.Contains(name, "***") || strings.Contains(name, "XXXX") {
 				s.warn(assemble.MaskedName, fmt.Sprintf("the node %s looks like a masked number, so different accounts may have become one; use a field that tells them apart", assemble.Quote(name)))
 			}
