@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"log/slog"
 	"strconv"
+	"strings"
 
 	"github.com/weir/weir/ingest/internal/assemble"
 	"github.com/weir/weir/ingest/internal/delimited"
@@ -134,7 +135,26 @@ func (d *Decoder) AppendEdges(ctx context.Context, dst []window.Edge, r *Record)
 	case d.badRows > 1:
 		return edges, reject(fmt.Errorf("%w; %d more of the record's edges are bad too", d.fault, d.badRows-1))
 	}
-	return edges, reject(cmp.Or(err, d.fault))
+	if err = cmp.Or(err, d.fault); errors.Is(err, jsonfields.ErrSyntax) {
+		err = fmt.Errorf("%w%s", err, formatAdvice(r.Value))
+	}
+	return edges, reject(err)
+}
+
+// formatAdvice names the likely format of a value that is not JSON, with what to do, or returns "".
+func formatAdvice(value []byte) string {
+	start := string(bytes.TrimSpace(value[:min(len(value), 256)]))
+	switch {
+	case strings.HasPrefix(start, "\x1f\x8b"):
+		return "; it is compressed with gzip, so have the producer set compression.type instead"
+	case strings.HasPrefix(start, "\xff\xfe"), strings.HasPrefix(start, "\xfe\xff"), strings.HasPrefix(start, "{\x00"):
+		return "; it is UTF-16, so have the producer write UTF-8"
+	case strings.HasPrefix(start, "<"):
+		return "; it looks like XML, so convert it to JSON before the topic"
+	case !strings.ContainsAny(start, "{[") && inspect.IsPrintable(start) && strings.ContainsAny(start, ",;|\t"):
+		return "; if it is a row of cells, set mapping.format to delimited"
+	}
+	return ""
 }
 
 // Decode is [Decoder.AppendEdges] for a record that holds one edge. It rejects one that holds more.
