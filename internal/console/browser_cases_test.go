@@ -174,6 +174,13 @@ func tangleScene(b *browser, f *fixture) {
 	b.screenshot("hub")
 }
 
+func currencyScene(b *browser, f *fixture) {
+	b.open(f.url)
+	b.eval(`import("./views/reason.js").then(({reason}) => window.said = reason({start: "2026-03-01", end: "2026-03-01", edges: [
+		{src: "ann", dst: "bob", attrs: {amount: 100, currency: "EUR"}}, {src: "bob", dst: "ann", attrs: {amount: 96, currency: "JPY"}}]}))`)
+	b.await(`window.said`, "100 EUR left ann, and 96 JPY came back through bob, at one time.")
+}
+
 func historyScene(b *browser, f *fixture) {
 	f.run(`
 history:

@@ -38,6 +38,7 @@ func TestInABrowser(t *testing.T) {
 		{"rules show patterns and counts", rulesScene},
 		{"free nodes, undirected edges and unless are drawn, and can be tried", languageScene},
 		{"history values read as words and dates", historyScene},
+		{"one currency is no share of another", currencyScene},
 		{"a score shows the features that weighed most", scoreScene},
 		{"a draft shows errors, then matches", draftScene},
 		{"late edges, histories, a costly rule and a cap show", strainScene},

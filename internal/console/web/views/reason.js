@@ -122,8 +122,12 @@ function route(alert, took) {
   if (!sent || !arrived)
     return `${plural(hops.length, "edge")} led from ${from} ${through} ${closes ? "and back" : `to ${to}`}, ${took}`;
   const ratio = numberOf(last.attrs?.amount) / numberOf(first.attrs?.amount);
+  const [sentIn, arrivedIn] = [first, last].map((edge) => short(spell(edge.attrs?.currency ?? "")));
   const share = ratio > 0 && Number.isFinite(ratio) ? ` (${count(100 * ratio)}%)` : "";
-  return `${sent} left ${from}, and ${arrived}${share} ${closes ? "came back" : `reached ${to}`} ${through}, ${took}`;
+  // One currency is no share of another.
+  const [out, back] =
+    sentIn === arrivedIn ? [sent, arrived + share] : [`${sent} ${sentIn}`.trim(), `${arrived} ${arrivedIn}`.trim()];
+  return `${out} left ${from}, and ${back} ${closes ? "came back" : `reached ${to}`} ${through}, ${took}`;
 }
 
 /**
