@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -15,9 +16,11 @@ import (
 	"time"
 
 	"github.com/weir/weir/ingest/kafka"
+	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/internal/config"
 	"github.com/weir/weir/internal/embedded"
 	"github.com/weir/weir/internal/service"
+	"github.com/weir/weir/window"
 )
 
 // wholePath runs the real service, between real brokers.
@@ -175,10 +178,24 @@ func tangleScene(b *browser, f *fixture) {
 }
 
 func currencyScene(b *browser, f *fixture) {
+	f.run(`rules: [{name: twice, match: "(a)-[x]->(b), (a)-[y]->(b)", within: 1h, where: x.amount < y.amount}]`)
+	f.pay("5", "ann", "bob")
+	f.pay("7", "ann", "bob")
 	b.open(f.url)
 	b.eval(`import("./views/reason.js").then(({reason}) => window.said = reason({start: "2026-03-01", end: "2026-03-01", edges: [
 		{src: "ann", dst: "bob", attrs: {amount: 100, currency: "EUR"}}, {src: "bob", dst: "ann", attrs: {amount: 96, currency: "JPY"}}]}))`)
 	b.await(`window.said`, "100 EUR left ann, and 96 JPY came back through bob, at one time.")
+
+	b.await(`texts(".graph .caption")`, "1,2Σ 12")
+	mixed := f.raised[0]
+	mixed.ID, mixed.Edges = "mixed", slices.Clone(mixed.Edges)
+	for i, currency := range []string{"EUR", "JPY"} {
+		e := &mixed.Edges[i]
+		e.ID, e.Src, e.Attrs = currency, "cy", append(slices.Clone(e.Attrs), window.Attr{Name: "currency", Value: currency})
+	}
+	f.publishAlert(mixed)
+	b.open(f.url + "/#/cases/" + cases.AlertID(mixed.ID).String())
+	b.await(`texts(".graph .vertex").includes("cy") + " " + texts(".graph .caption")`, "true 1,2")
 }
 
 func historyScene(b *browser, f *fixture) {

@@ -25,6 +25,7 @@ import { plural, short, visible } from "../format.js";
  * @property {string} as
  * @property {number} time In milliseconds.
  * @property {number} amount NaN where it has none.
+ * @property {unknown} [currency]
  * @property {boolean} [undirected] In a pattern: it may point either way.
  * @property {boolean} [absent] In a pattern: it is an entry of unless, which must not happen.
  */
@@ -136,6 +137,7 @@ function stepsOf(subject) {
     as: edge.as ?? "",
     time: Date.parse(edge.time),
     amount: numberOf(edge.attrs?.[attribute]),
+    currency: edge.attrs?.currency,
   }));
 }
 

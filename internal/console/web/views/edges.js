@@ -60,7 +60,7 @@ function fitted(draw) {
  * @returns {Caption}
  */
 function caption({ steps }) {
-  const sum = total(steps);
+  const sum = steps.every((step) => step.currency === steps[0].currency) ? total(steps) : NaN;
   const badge = steps.length <= 3 ? steps.map((step) => step.order).join(",") : plural(steps.length, "edge");
   return { badge, text: Number.isNaN(sum) ? "" : (steps.length > 1 ? "Σ " : "") + amount(sum) };
 }
