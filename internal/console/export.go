@@ -12,6 +12,7 @@ import (
 
 	"github.com/weir/weir/internal/cases"
 	"github.com/weir/weir/internal/cases/verdict"
+	"github.com/weir/weir/internal/spreadsheet"
 )
 
 // exportCase writes a row for every edge of a case.
@@ -81,20 +82,12 @@ func (c *console) exportLabels(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-var (
-	plainID = regexp.MustCompile(`^[\w-]+$`)
-	// formulaStart matches what a spreadsheet may take for a formula, also after white
-	// space and in the full-width forms.
-	formulaStart = regexp.MustCompile(`^([\t\r\n]|[\s\p{Z}\p{C}]*[-=+@－＝＋＠])`)
-)
+var plainID = regexp.MustCompile(`^[\w-]+$`)
 
 // textCell writes text so that a spreadsheet shows it and does not run it. The
 // quotes are always there, since some spreadsheets split at semicolons or tabs.
 func textCell(text string) string {
-	if formulaStart.MatchString(text) {
-		text = "'" + text
-	}
-	return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+	return `"` + strings.ReplaceAll(spreadsheet.Escape(text), `"`, `""`) + `"`
 }
 
 func valueCell(v cases.Value) string {

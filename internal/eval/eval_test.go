@@ -51,3 +51,10 @@ func TestABadFileOfLabelsIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestIDsThatTheConsoleEscapedAreReadAsTheyWere(t *testing.T) {
+	labels, err := eval.ReadLabels(strings.NewReader("id,label\n\"'+r0\",1\n'tis,1\n"), eval.Columns{Label: "label", Case: "case"})
+	if err != nil || !labels["+r0"].Fraud || !labels["'tis"].Fraud {
+		t.Errorf("got %v, with error %v", labels, err)
+	}
+}

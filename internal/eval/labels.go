@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/weir/weir/internal/spreadsheet"
 )
 
 // A Label says what an edge is known to be.
@@ -84,7 +86,7 @@ func ReadLabels(r io.Reader, columns Columns) (map[string]Label, error) {
 			return nil, fmt.Errorf("line %d: %w", line, err)
 		}
 		if l.Fraud {
-			labels[strings.TrimSpace(row[id])] = l
+			labels[spreadsheet.Unescape(strings.TrimSpace(row[id]))] = l // the console escapes the ids that it exports
 		}
 	}
 }
