@@ -51,6 +51,9 @@ func rulesFromFlags(cmd *cobra.Command, cfg *config.Config) ([]*detector.Rule, e
 		return nil, usagef("give rules with --rules, or a pattern with --match and --within")
 	case len(keys) == 0:
 		set, err := rulefile.LoadForFiles(cfg.RulePaths()...)
+		if err == nil && len(set.Rules) == 0 {
+			cmd.PrintErrln("warning: no rule is enabled, so nothing can alert.")
+		}
 		return set.Rules, err
 	case keys[0] != "match":
 		return nil, usagef("--%s needs --match", keys[0])

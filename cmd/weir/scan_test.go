@@ -127,3 +127,10 @@ func TestScanFailures(t *testing.T) {
 		}
 	}
 }
+
+func TestScanWarnsIfNoRuleIsEnabled(t *testing.T) {
+	rules := scanFile(t, "rules.yaml", `rules: [{name: off, enabled: false, match: (a)-->(b), within: 1s}]`)
+	if res := execute(t, "a b 0\n", "scan", "-", "--rules", rules); res.code != 0 || !strings.Contains(res.stderr, "no rule is enabled") {
+		t.Errorf("got %+v", res)
+	}
+}
