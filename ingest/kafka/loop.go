@@ -12,6 +12,7 @@ import (
 	"github.com/weir/weir/ingest"
 	"github.com/weir/weir/ingest/internal/merge"
 	"github.com/weir/weir/internal/recovery"
+	"github.com/weir/weir/internal/units"
 	"github.com/weir/weir/window"
 )
 
@@ -212,7 +213,7 @@ func (l *readLoop) addEdges(p int, record *kgo.Record, edges []window.Edge, cloc
 }
 
 func (l *readLoop) untimely(class recovery.Class, t int64, behind time.Duration) *ingest.Rejection {
-	text := time.Unix(0, t).UTC().Format(time.RFC3339Nano)
+	text := units.FormatTime(t)
 	switch {
 	case class == recovery.Future:
 		return &ingest.Rejection{Reason: ingest.Future, Message: fmt.Sprintf(
