@@ -8,15 +8,15 @@ import (
 // A Suffix holds the edges that [Log.Cut] has taken out, under the positions that they had.
 // It refers to the log's nodes and texts, so it holds only until the log next evicts.
 type Suffix struct {
-	// First and End are the position of its first edge, and the one after its last.
-	First, End Seq
-	chunks     []*chunk // from the one that held First on
+	// First is the position of its first edge.
+	First  Seq
+	chunks []*chunk // from the one that held First on
 }
 
 // Cut takes out the edges from a position on, as if they had never been appended. That
 // makes room for an edge that has arrived late.
 func (l *Log) Cut(head Seq) *Suffix {
-	taken := &Suffix{First: min(max(head, l.tail), l.head), End: l.head}
+	taken := &Suffix{First: min(max(head, l.tail), l.head)}
 	if head = taken.First; head == l.head {
 		return taken
 	}

@@ -142,14 +142,14 @@ func TestEdgesAreRestoredAroundALateOne(t *testing.T) {
 			mustAppend(t, log, all[len(all)-1])
 		}
 		log.Evict(log.Head() - window.Seq(length+500))
-		cut := log.Head() - window.Seq(length)
+		cut, end := log.Head()-window.Seq(length), log.Head()
 		taken, middle := log.Cut(cut), cut+window.Seq(rng.IntN(length))
 		if err := log.Restore(taken, taken.First, middle); err != nil {
 			t.Fatal(err)
 		}
 		all = slices.Insert(all, int(middle), edge(all[middle].Time))
 		mustAppend(t, log, all[middle])
-		if err := log.Restore(taken, middle, taken.End); err != nil {
+		if err := log.Restore(taken, middle, end); err != nil {
 			t.Fatal(err)
 		}
 		log.Evict(log.Tail())
@@ -165,7 +165,7 @@ func TestARestoredEdgeKeepsTheIDOfItsOldPosition(t *testing.T) {
 	mustAppend(t, log, window.Edge{Src: "a", Dst: "b", Time: 2})
 	taken := log.Cut(0)
 	mustAppend(t, log, window.Edge{ID: "late", Src: "b", Dst: "c", Time: 1})
-	if err := log.Restore(taken, taken.First, taken.End); err != nil || string(log.ID(1)) != "1" {
+	if err := log.Restore(taken, taken.First, 1); err != nil || string(log.ID(1)) != "1" {
 		t.Errorf("its id is %s, with error %v; want 1", log.ID(1), err)
 	}
 }
